@@ -1,0 +1,3 @@
+//! Digests into cumulants, the variance-time curve, the Hurst parameter and the laws of flows.
+
+pub mod hurst;

@@ -1,0 +1,5 @@
+//! Files, tables and interfaces into packets.
+
+mod packet;
+
+pub use packet::{Ip, Packet, Ports, Protocol, TcpFlags};

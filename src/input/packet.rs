@@ -1,0 +1,77 @@
+//! What ebbd keeps of a packet.
+
+use std::net::IpAddr;
+
+use crate::units::Timestamp;
+
+/// One frame of a capture, or one row of a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Packet {
+    /// When it arrived; `None` where the file gives no usable time.
+    pub time: Option<Timestamp>,
+    /// The frame's original length, however much of it was captured.
+    pub bytes: u64,
+    /// The outermost VLAN identifier.
+    pub vlan: Option<u16>,
+    /// The outermost IP header. Tunnels are not entered.
+    pub ip: Option<Ip>,
+}
+
+impl Packet {
+    /// A packet of which only the time and the length are known.
+    pub fn bare(time: Timestamp, bytes: u64) -> Self {
+        Self {
+            time: Some(time),
+            bytes,
+            vlan: None,
+            ip: None,
+        }
+    }
+}
+
+/// The fields of the network and transport headers that classes and flows go by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ip {
+    pub source: IpAddr,
+    pub destination: IpAddr,
+    /// The protocol after any IPv6 hop-by-hop, routing, fragment and destination headers.
+    pub protocol: Protocol,
+    pub dscp: u8,
+    /// Absent on later fragments, on protocols without ports, and where the capture was cut short.
+    pub ports: Option<Ports>,
+    /// Empty unless this is TCP and the flags were captured.
+    pub tcp_flags: TcpFlags,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ports {
+    pub source: u16,
+    pub destination: u16,
+}
+
+/// An IP protocol number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Protocol(pub u8);
+
+impl Protocol {
+    pub const ICMP: Self = Self(1);
+    pub const TCP: Self = Self(6);
+    pub const UDP: Self = Self(17);
+    pub const ICMP_V6: Self = Self(58);
+    pub const SCTP: Self = Self(132);
+}
+
+/// The flags byte of a TCP header.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TcpFlags(pub u8);
+
+impl TcpFlags {
+    pub const FIN: Self = Self(0x01);
+    pub const SYN: Self = Self(0x02);
+    pub const RST: Self = Self(0x04);
+    pub const ACK: Self = Self(0x10);
+
+    pub fn has(self, flag: Self) -> bool {
+        self.0 & flag.0 != 0
+    }
+}

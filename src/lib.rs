@@ -1,0 +1,15 @@
+//! How much capacity a link needs, how likely its queue is to overflow, and whether a new flow
+//! may come in, from measured traffic.
+//!
+//! Programs use ebbd through its command line, its JSON, its metrics and its HTTP routes. The
+//! library's stable surface is [`main`], the whole command line, and [`units`], which reads and
+//! writes quantities as ebbd does.
+
+mod cli;
+mod estimate;
+mod input;
+mod synth;
+mod theory;
+pub mod units;
+
+pub use cli::main;

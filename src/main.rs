@@ -1,0 +1,5 @@
+//! The `ebbd` command.
+
+fn main() -> std::process::ExitCode {
+    ebbd::main()
+}

@@ -1,0 +1,1 @@
+//! The mathematics of queues as pure functions. Knows no packets.

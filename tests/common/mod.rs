@@ -1,0 +1,72 @@
+//! Runs the built command as a user would.
+#![allow(dead_code, reason = "each test program uses its own part")]
+
+use std::{
+    ffi::OsStr,
+    io::Write,
+    path::{Path, PathBuf},
+    process::{Command, Output},
+};
+
+use serde_json::Value;
+
+pub fn command() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_ebbd"))
+}
+
+pub fn ebbd(args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Output {
+    command().args(args).output().expect("ebbd starts")
+}
+
+/// Standard output of a command that must succeed.
+pub fn stdout(args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
+    let output = ebbd(args);
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).expect("output is UTF-8")
+}
+
+/// The result of a command that must succeed, run with `--json`.
+pub fn json<'a>(args: impl IntoIterator<Item = &'a str>) -> Value {
+    serde_json::from_str(&stdout(args.into_iter().chain(["--json"]))).expect("output is JSON")
+}
+
+/// Standard error of a command that must exit with `status`.
+pub fn failure(status: i32, args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
+    let output = ebbd(args);
+    let message = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert_eq!(output.status.code(), Some(status), "{message}");
+    message
+}
+
+/// A file of this repository.
+pub fn project(path: &str) -> String {
+    format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A file of the public data under `EBBD_TEST_DATA`; says so and gives `None` where that is not set.
+pub fn public_data(path: &str) -> Option<String> {
+    let Some(folder) = std::env::var_os("EBBD_TEST_DATA") else {
+        skip(&format!("{path}: EBBD_TEST_DATA is not set"));
+        return None;
+    };
+    Some(text(&PathBuf::from(folder).join(path)))
+}
+
+/// Says that a test was skipped, past the test runner's capture of `eprintln!`.
+pub fn skip(reason: &str) {
+    writeln!(std::io::stderr(), "skipped: {reason}").expect("standard error is open");
+}
+
+pub fn text(path: &Path) -> String {
+    path.to_str().expect("the path is UTF-8").to_owned()
+}
+
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+}
+
+#[track_caller]
+pub fn assert_near(actual: f64, expected: f64, share: f64) {
+    assert!((actual - expected).abs() <= share * expected.abs(), "{actual} is not within {share} of {expected}");
+}
