@@ -1,0 +1,158 @@
+//! H by Abry and Veitch's method: the variance of wavelet coefficients grows by 2^{2H−1} an octave.
+//!
+//! The coefficients are nearly independent, so each octave's mean square is χ², with a logarithm of
+//! known bias and variance. The regression starts at the finest octave from which the power law
+//! passes a χ² test: packet spacing, round trips and video frames shape the octaves below.
+
+use std::f64::consts::LN_2;
+
+use statrs::function::gamma::digamma;
+
+use super::fit::{self, Fit, NEGLIGIBLE, STEP, dot};
+
+const TAPS: usize = 6;
+
+/// Daubechies' filters with three vanishing moments: trends up to a parabola leave no trace.
+const SMOOTH: [f64; TAPS] = [
+    0.332_670_552_950_082_63,
+    0.806_891_509_311_092_5,
+    0.459_877_502_118_491_54,
+    -0.135_011_020_010_254_58,
+    -0.085_441_273_882_026_66,
+    0.035_226_291_885_709_53,
+];
+const DETAIL: [f64; TAPS] = [
+    SMOOTH[5], -SMOOTH[4], SMOOTH[3], -SMOOTH[2], SMOOTH[1], -SMOOTH[0],
+];
+
+/// With fewer, the logarithm of their mean square is far from normal.
+const FEWEST_COEFFICIENTS: usize = 4;
+
+/// Two for the line, and two to test it by.
+const FEWEST_OCTAVES: usize = 4;
+
+/// Binning bends the finest octaves of fGn off the line, by less than 0.1% after this many.
+const BENT_OCTAVES: usize = 5;
+
+/// The power law that holds at the coarse scales.
+#[derive(Clone, Copy, Debug)]
+pub struct Scaling {
+    /// The octaves left out; the law holds from about 2 to this power bins.
+    pub finest_octave: usize,
+    pub fit: Fit,
+}
+
+/// The longest run of coarse octaves that fits a power law; the shortest where none does.
+pub fn scaling(series: &[f64]) -> Option<Scaling> {
+    let octaves = octaves(series)?;
+    let last = octaves.len().checked_sub(FEWEST_OCTAVES)?;
+    let from = |finest_octave| {
+        let fit = regression(&octaves, finest_octave)?;
+        Some(Scaling { finest_octave, fit })
+    };
+    let onset = (0..last)
+        .filter_map(from)
+        .find(|scaling| scaling.fit.holds());
+    match onset {
+        Some(scaling) if scaling.finest_octave == 0 => Some(scaling),
+        // The first octave to pass still carries as much of the bend as the test can miss.
+        Some(scaling) => from(scaling.finest_octave + 1),
+        None => from(last),
+    }
+}
+
+struct Octave {
+    /// The logarithm of the coefficients' variance, without bias.
+    level: f64,
+    /// One over the variance of `level`.
+    weight: f64,
+}
+
+/// Finest first, from the coefficients that do not touch either end of the series. `None` if an
+/// octave is empty, as with an exact ramp or alternation.
+fn octaves(series: &[f64]) -> Option<Vec<Octave>> {
+    let mut octaves = Vec::new();
+    let mut smooth = series.to_vec();
+    while smooth.len() >= TAPS + 2 * (FEWEST_COEFFICIENTS - 1) {
+        let mut energy = 0.0;
+        let split = |at: usize| {
+            let window = &smooth[2 * at..2 * at + TAPS];
+            let detail = apply(&DETAIL, window);
+            energy += detail * detail;
+            apply(&SMOOTH, window)
+        };
+        smooth = (0..=(smooth.len() - TAPS) / 2).map(split).collect();
+        let variance = energy / smooth.len() as f64;
+        if variance < NEGLIGIBLE {
+            return None;
+        }
+        let half = smooth.len() as f64 / 2.0;
+        let trigamma = 1.0 / half + 0.5 / half.powi(2) + 1.0 / (6.0 * half.powi(3));
+        octaves.push(Octave {
+            level: variance.ln() - (digamma(half) - half.ln()),
+            weight: trigamma.recip(),
+        });
+    }
+    Some(octaves)
+}
+
+fn apply(filter: &[f64; TAPS], window: &[f64]) -> f64 {
+    dot(filter, window.iter().copied())
+}
+
+fn regression(octaves: &[Octave], finest: usize) -> Option<Fit> {
+    let used = &octaves[finest..];
+    let weights: Vec<f64> = used.iter().map(|octave| octave.weight).collect();
+    let factors = fit::slope_factors(&weights);
+    let residuals = |hurst| {
+        let expected = fgn_levels(hurst).skip(finest);
+        expected.zip(used).map(|(level, seen)| level - seen.level)
+    };
+    let tilt = |hurst| dot(&factors, residuals(hurst));
+    let hurst = fit::solve(tilt)?;
+    let gain = (tilt(hurst + STEP) - tilt(hurst)) / STEP;
+    let offset = dot(&weights, residuals(hurst)) / weights.iter().sum::<f64>();
+    let slope_variance: f64 = factors.iter().zip(&weights).map(|(f, w)| f * f / w).sum();
+    Some(Fit {
+        hurst,
+        variance: slope_variance / (gain * gain),
+        misfit: dot(&weights, residuals(hurst).map(|r| (r - offset).powi(2))),
+        octaves: used.len(),
+    })
+}
+
+/// The logarithm of the coefficients' variance for fGn, octave after octave: exact where binning
+/// bends it, by passing the autocovariance through the same filters, and straight from there.
+fn fgn_levels(hurst: f64) -> impl Iterator<Item = f64> {
+    let lags = (TAPS - 1) << BENT_OCTAVES;
+    let powers: Vec<f64> = (-1..=lags as i32)
+        .map(|lag| f64::from(lag.abs()).powf(2.0 * hurst))
+        .collect();
+    let mut covariance: Vec<f64> = powers
+        .windows(3)
+        .map(|p| p[0] - 2.0 * p[1] + p[2])
+        .collect();
+    let (smooth, detail) = (autocorrelation(&SMOOTH), autocorrelation(&DETAIL));
+    let mut level = 0.0;
+    (0..).map(move |octave| {
+        if octave < BENT_OCTAVES {
+            level = filtered(&covariance, &detail, 0).ln();
+            covariance = (0..=(covariance.len() - TAPS) / 2)
+                .map(|lag| filtered(&covariance, &smooth, 2 * lag))
+                .collect();
+        } else {
+            level += (2.0 * hurst - 1.0) * LN_2;
+        }
+        level
+    })
+}
+
+fn autocorrelation(filter: &[f64; TAPS]) -> [f64; TAPS] {
+    std::array::from_fn(|shift| apply(filter, &filter[shift..]))
+}
+
+/// The covariance at `lag` after a filter with this autocorrelation.
+fn filtered(covariance: &[f64], autocorrelation: &[f64; TAPS], lag: usize) -> f64 {
+    let both_sides = |shift| covariance[lag + shift] + covariance[lag.abs_diff(shift)];
+    autocorrelation[0] * covariance[lag] + dot(&autocorrelation[1..], (1..).map(both_sides))
+}
