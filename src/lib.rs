@@ -8,6 +8,7 @@
 mod cli;
 mod estimate;
 mod input;
+mod measure;
 mod synth;
 mod theory;
 pub mod units;

@@ -1,0 +1,43 @@
+//! What is kept of a step.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Coverage, Sample, need::Needs, scale_slots};
+use crate::units::Span;
+
+/// One or more steps of one series of traffic, in some 40 kB whatever the traffic was.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Digest {
+    pub slots: u64,
+    pub bytes: f64,
+    /// Of the whole link, also in a class's digest.
+    pub coverage: Coverage,
+    pub needs: Needs,
+    /// The bytes in windows of each of [`scale_slots`].
+    pub scales: Vec<Sample>,
+}
+
+impl Digest {
+    pub(super) fn merged(&self, later: &Self) -> Self {
+        Self {
+            slots: self.slots + later.slots,
+            bytes: self.bytes + later.bytes,
+            coverage: self.coverage.plus(later.coverage),
+            needs: self.needs.merged(&later.needs),
+            scales: self
+                .scales
+                .iter()
+                .zip(&later.scales)
+                .map(|(a, b)| Sample::merged([a, b].into_iter()))
+                .collect(),
+        }
+    }
+
+    pub(super) fn is_sound(&self, slot: Span) -> bool {
+        (0.0..1e100).contains(&self.bytes)
+            && self.slots < 1 << 52
+            && self.needs.is_sound(slot, self.slots)
+            && self.scales.len() == scale_slots().count()
+            && self.scales.iter().all(Sample::is_sound)
+    }
+}

@@ -1,0 +1,327 @@
+//! Packets into slots, and slots into steps.
+//!
+//! Slots count from the first packet or tick. A step closes once time has moved `lateness` past
+//! its end, and until then takes its packets in any order. Time is what *two* packets in a row
+//! agree on, so one wrong timestamp closes nothing.
+//!
+//! A packet that fits no open slot is held. If the packets after it fit again, it was a stray and
+//! stays out of the slots. If none of them do, time itself has jumped: the slots end there and
+//! start anew, at no cost however long the jump.
+
+use std::mem;
+
+use super::{ClassRule, Count, Coverage, Step, Totals, step::OpenSlots};
+use crate::{
+    input::Packet,
+    units::{Span, Timestamp},
+};
+
+/// This many misfits in a row are a jump of time, not strays. Capture programs interleave their
+/// interfaces in runs of some dozen packets.
+const JUMP_WITNESSES: usize = 256;
+
+#[derive(Debug)]
+pub struct Meter {
+    settings: MeterSettings,
+    totals: Totals,
+    timeline: Option<Timeline>,
+    held: Vec<Timed>,
+    link: OpenSlots,
+    classes: Vec<OpenSlots>,
+    /// Since the last step closed.
+    coverage: Coverage,
+    /// Where the last timeline ended, until the first step of the next is out.
+    broke_at: Option<Break>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct MeterSettings {
+    pub slot: Span,
+    pub step_slots: u64,
+    /// Shorter than the others where that makes a warm-up end on a step's edge.
+    pub first_step_slots: u64,
+    pub lateness: Span,
+    /// A longer gap between packets is a break in the measurement, not silence.
+    pub break_after: Span,
+    pub silence: Silence,
+    /// Bytes added to every packet.
+    pub overhead: u64,
+    /// A packet belongs to the first class that it matches.
+    pub classes: Vec<ClassRule>,
+}
+
+/// How a silence of many steps is handed on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Silence {
+    /// Step by step, for a forecast at each.
+    Stepped,
+    /// In one piece.
+    Joined,
+}
+
+/// A run of slots without a break.
+#[derive(Clone, Copy, Debug)]
+struct Timeline {
+    origin: Timestamp,
+    /// The open step, in slots from the origin.
+    start: u64,
+    end: u64,
+    /// The time of the packet before this one.
+    previous: Timestamp,
+    /// The latest packet or tick.
+    latest: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Timed {
+    time: Timestamp,
+    bytes: u64,
+    class: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Break {
+    At(Timestamp),
+    Untimed,
+}
+
+impl Meter {
+    pub fn new(settings: MeterSettings) -> Self {
+        let classes = if settings.classes.is_empty() {
+            0
+        } else {
+            settings.classes.len() + 1
+        };
+        Self {
+            settings,
+            totals: Totals {
+                classes: vec![Count::default(); classes],
+                ..Totals::default()
+            },
+            timeline: None,
+            held: Vec::new(),
+            link: OpenSlots::default(),
+            classes: (0..classes).map(|_| OpenSlots::default()).collect(),
+            coverage: Coverage::default(),
+            broke_at: None,
+        }
+    }
+
+    pub fn totals(&self) -> &Totals {
+        &self.totals
+    }
+
+    /// Counts a packet, and gives `out` the steps that its time closes.
+    #[inline]
+    pub fn packet(&mut self, packet: &Packet, out: &mut impl FnMut(Step)) {
+        let bytes = packet.bytes.saturating_add(self.settings.overhead);
+        let rules = &self.settings.classes;
+        let class = rules
+            .iter()
+            .position(|rule| rule.matches(packet))
+            .unwrap_or(rules.len());
+        self.totals.count(packet, bytes, class);
+        if let Some(time) = packet.time {
+            self.place(Timed { time, bytes, class }, out);
+        }
+    }
+
+    /// Says that the link was watched up to `now`, so that an idle link's steps close too.
+    pub fn tick(&mut self, now: Timestamp, out: &mut impl FnMut(Step)) {
+        if self.timeline.is_none() {
+            match self.held.is_empty() {
+                true => self.begin(now),
+                false => self.follow_jump(out),
+            }
+        }
+        if let Some(timeline) = &mut self.timeline {
+            timeline.latest = timeline.latest.max(now);
+        }
+        self.close_due(now, out);
+    }
+
+    /// Records packets that the capture missed.
+    pub fn lost(&mut self, packets: u64) {
+        self.coverage.lost += packets;
+        self.totals.lost += packets;
+    }
+
+    /// Closes every slot: the input has ended, or the link can no longer be watched. The next
+    /// packet or tick starts anew, after a break.
+    pub fn finish(&mut self, out: &mut impl FnMut(Step)) {
+        while let Some(first) = self.held.first() {
+            let merely_late = self.timeline.is_some_and(|timeline| {
+                first.time < timeline.latest
+                    && timeline.latest.since(first.time) <= self.settings.break_after
+            });
+            if merely_late {
+                self.held.remove(0);
+                self.totals.misplaced += 1;
+            } else {
+                self.follow_jump(out);
+            }
+        }
+        self.end_timeline(out);
+    }
+
+    /// As [`finish`](Self::finish), where times before and after cannot be compared: the break
+    /// has no length, and the caller accounts for the time that really passed.
+    pub fn interrupt(&mut self, out: &mut impl FnMut(Step)) {
+        self.finish(out);
+        self.broke_at = self.broke_at.map(|_| Break::Untimed);
+    }
+
+    #[inline]
+    fn place(&mut self, packet: Timed, out: &mut impl FnMut(Step)) {
+        let Some((slot, agreed)) = self.enter(packet.time) else {
+            self.held.push(packet);
+            if self.held.len() >= JUMP_WITNESSES {
+                self.follow_jump(out);
+            }
+            return;
+        };
+        self.totals.misplaced += self.held.len() as u64;
+        self.held.clear();
+        self.coverage.seen += 1;
+        self.link.add(slot, packet.bytes as f64);
+        if let Some(class) = self.classes.get_mut(packet.class) {
+            class.add(slot, packet.bytes as f64);
+        }
+        self.close_due(agreed, out);
+    }
+
+    /// The open slot for `time`, if there is one, and the time that it and the packet before have
+    /// both reached.
+    #[inline]
+    fn enter(&mut self, time: Timestamp) -> Option<(u64, Timestamp)> {
+        let MeterSettings {
+            slot,
+            lateness,
+            break_after,
+            ..
+        } = self.settings;
+        let timeline = self.timeline.as_mut()?;
+        if time < timeline.origin {
+            if timeline.start > 0 || timeline.latest.since(time) > lateness {
+                return None;
+            }
+            let more = timeline.origin.since(time).nanos().div_ceil(slot.nanos());
+            timeline.origin = timeline.origin - slot * more;
+            self.classes
+                .iter_mut()
+                .chain([&mut self.link])
+                .for_each(|open| open.shift(more));
+        }
+        let index = time.since(timeline.origin).nanos() / slot.nanos();
+        if index < timeline.start || time.since(timeline.latest) > break_after {
+            return None;
+        }
+        timeline.latest = timeline.latest.max(time);
+        Some((index, time.min(mem::replace(&mut timeline.previous, time))))
+    }
+
+    /// Starts a timeline at the held packets, and places those that fit it.
+    #[cold]
+    fn follow_jump(&mut self, out: &mut impl FnMut(Step)) {
+        let held = mem::take(&mut self.held);
+        let Some(first) = held.first().map(|packet| packet.time) else {
+            return;
+        };
+        if let Some(Timeline { latest, .. }) = self.timeline {
+            self.totals.jumps += 1;
+            self.totals.longest_jump = self
+                .totals
+                .longest_jump
+                .max(first.since(latest))
+                .max(latest.since(first));
+        }
+        self.end_timeline(out);
+        let near = held
+            .iter()
+            .map(|packet| packet.time)
+            .filter(|&time| first.since(time) <= self.settings.lateness);
+        self.begin(near.min().unwrap_or(first));
+        if let Some(timeline) = &mut self.timeline {
+            timeline.latest = first;
+        }
+        for packet in held {
+            self.place(packet, out);
+        }
+    }
+
+    fn begin(&mut self, origin: Timestamp) {
+        let end = self.settings.first_step_slots;
+        self.timeline = Some(Timeline {
+            origin,
+            start: 0,
+            end,
+            previous: origin,
+            latest: origin,
+        });
+    }
+
+    fn end_timeline(&mut self, out: &mut impl FnMut(Step)) {
+        let Some(Timeline { origin, latest, .. }) = self.timeline else {
+            return;
+        };
+        let slots = latest.since(origin).nanos() / self.settings.slot.nanos() + 1;
+        while self.timeline.is_some_and(|timeline| timeline.start < slots) {
+            self.close_step(slots, out);
+        }
+        self.timeline = None;
+        self.broke_at = Some(Break::At(latest));
+    }
+
+    #[inline]
+    fn close_due(&mut self, now: Timestamp, out: &mut impl FnMut(Step)) {
+        let MeterSettings { slot, lateness, .. } = self.settings;
+        while let Some(Timeline { origin, end, .. }) = &self.timeline {
+            let settled = (now - lateness).since(*origin);
+            if settled < slot * *end {
+                break;
+            }
+            let whole_steps = (settled.nanos() / slot.nanos() - end) / self.settings.step_slots;
+            self.close_step(end + whole_steps * self.settings.step_slots, out);
+        }
+    }
+
+    /// Closes the open step, but no slot from `limit` on.
+    #[cold]
+    fn close_step(&mut self, limit: u64, out: &mut impl FnMut(Step)) {
+        let MeterSettings {
+            slot,
+            step_slots,
+            silence,
+            ..
+        } = self.settings;
+        let Some(timeline) = &mut self.timeline else {
+            return;
+        };
+        let (start, mut end) = (timeline.start, timeline.end);
+        if silence == Silence::Joined {
+            let silent_until = self.link.first().unwrap_or(limit).min(limit);
+            end += silent_until.saturating_sub(end) / step_slots * step_slots;
+        }
+        end = end.min(limit);
+        (timeline.start, timeline.end) = (end, end + step_slots);
+        let starts_at = timeline.origin + slot * start;
+        out(Step {
+            start: starts_at,
+            length: slot * (end - start),
+            break_before: self.broke_at.take().map(|broke| match broke {
+                Break::At(time) => starts_at.since(time),
+                Break::Untimed => Span::ZERO,
+            }),
+            coverage: mem::take(&mut self.coverage),
+            link: self.link.close(start, end),
+            classes: self
+                .classes
+                .iter_mut()
+                .map(|class| class.close(start, end))
+                .collect(),
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,302 @@
+//! The need: the capacity below which the queue would be over its limit at the end of a slot.
+//!
+//! With A(t) the bytes of the last t slots, the need is max A(t) / (t + d) under a delay limit d,
+//! and max (A(t) − b) / t under a buffer b. Either is one tangent to the hull of the cumulative
+//! arrivals. The share of slots whose need exceeds C is the overflow probability at C, so one pass
+//! answers for every capacity and target. It is measured for a ladder of limits around the
+//! configured one, which answers for every other limit too.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Arrivals, Limit, Tail,
+    hull::{Hull, Point},
+    step::Run,
+    tail::Histogram,
+};
+use crate::units::Span;
+
+/// The limits that are measured, as multiples of the configured one.
+const LADDER: [f64; 11] = [0.0, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
+
+/// The need of some slots, in bytes per slot, under limits from the tightest to the loosest.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Needs {
+    slot: Span,
+    rungs: Vec<(Limit, Tail)>,
+}
+
+impl Needs {
+    /// The need under any limit. Between two rungs the queue is taken as linear in the capacity,
+    /// which errs high as it is convex; past the last rung the need is taken to fall no further.
+    pub fn under(&self, limit: Limit) -> Tail {
+        if let Some((_, tail)) = self.rungs.iter().find(|(rung, _)| *rung == limit) {
+            return tail.clone();
+        }
+        let Some((_, tightest)) = self.rungs.first() else {
+            return Tail::default();
+        };
+        let wanted = Allowance::of(limit, self.slot);
+        let rungs: Vec<_> = self
+            .rungs
+            .iter()
+            .map(|(rung, tail)| (Allowance::of(*rung, self.slot), tail))
+            .collect();
+        tightest.with_levels(|rank| {
+            // A capacity, and by how much the queue that it leaves is within the wanted limit.
+            let mut last = (tightest.point(rank).1, 0.0);
+            for (allowed, tail) in &rungs {
+                let capacity = tail.point(rank).1;
+                let spare = wanted.queue(capacity) - allowed.queue(capacity);
+                if spare < 0.0 {
+                    return last.0 + (capacity - last.0) * last.1 / (last.1 - spare);
+                }
+                last = (capacity, spare);
+            }
+            last.0
+        })
+    }
+
+    /// The needs of both stretches, on the later one's ladder.
+    pub(super) fn merged(&self, later: &Self) -> Self {
+        let rungs = later
+            .rungs
+            .iter()
+            .map(|(limit, tail)| (*limit, Tail::merged([&self.under(*limit), tail])));
+        Self {
+            slot: later.slot,
+            rungs: rungs.collect(),
+        }
+    }
+
+    pub(super) fn is_sound(&self, slot: Span, slots: u64) -> bool {
+        let sound = |(limit, tail): &(Limit, Tail)| {
+            (0.0..1e30).contains(&Allowance::of(*limit, slot).bytes) && tail.is_sound(slots)
+        };
+        self.slot == slot && self.rungs.len() == LADDER.len() && self.rungs.iter().all(sound)
+    }
+}
+
+/// A limit in the units of slots: so many slots of service and so many bytes, one of them zero.
+#[derive(Clone, Copy, Debug)]
+struct Allowance {
+    slots: f64,
+    bytes: f64,
+}
+
+impl Allowance {
+    fn of(limit: Limit, slot: Span) -> Self {
+        match limit {
+            Limit::Delay(delay) => Self {
+                slots: delay.nanos() as f64 / slot.nanos() as f64,
+                bytes: 0.0,
+            },
+            Limit::Buffer(size) => Self {
+                slots: 0.0,
+                bytes: size.bytes(),
+            },
+        }
+    }
+
+    fn queue(self, capacity: f64) -> f64 {
+        self.slots * capacity + self.bytes
+    }
+}
+
+/// Follows the need from step to step.
+#[derive(Debug)]
+pub struct NeedTracker {
+    slot: Span,
+    rungs: Vec<Rung>,
+    /// How many slots back a backlog may have begun; `None` for no bound.
+    lookback: Option<u64>,
+    /// The length and the hull of each piece of the look-back, with the present as the origin.
+    past: VecDeque<(u64, Hull)>,
+}
+
+#[derive(Debug)]
+struct Rung {
+    limit: Limit,
+    allowance: Allowance,
+    vertex: usize,
+    histogram: Histogram,
+}
+
+impl NeedTracker {
+    pub fn new(limit: Limit, slot: Span, lookback: Option<u64>) -> Self {
+        let rungs = LADDER.map(|factor| limit.times(factor)).map(|limit| Rung {
+            limit,
+            allowance: Allowance::of(limit, slot),
+            vertex: 0,
+            histogram: Histogram::default(),
+        });
+        Self {
+            slot,
+            rungs: rungs.into(),
+            lookback,
+            past: VecDeque::new(),
+        }
+    }
+
+    /// Empties the queue, after a break.
+    pub fn restart(&mut self) {
+        self.past.clear();
+    }
+
+    pub fn follow(&mut self, arrivals: &Arrivals) -> Needs {
+        let (mut hull, mut own, mut now) = (Hull::default(), Hull::default(), Point::default());
+        self.past.iter().for_each(|(_, piece)| hull.extend(piece));
+        // A point joins the hulls as the slot after it begins, so each belongs to one piece only.
+        arrivals.for_each_run(|run| {
+            hull.push(now);
+            if self.lookback.is_some() {
+                own.push(now);
+            }
+            match run {
+                Run::Busy(bytes) => {
+                    now = Point {
+                        slots: now.slots + 1.0,
+                        bytes: now.bytes + bytes,
+                    };
+                    self.record(&hull, now, 1);
+                }
+                Run::Silent(slots) => {
+                    self.record_silence(&hull, now, slots);
+                    now.slots += slots as f64;
+                }
+            }
+        });
+        match self.lookback {
+            Some(lookback) => self.remember(arrivals.slots(), own, lookback),
+            None => self.past = [(0, hull)].into(),
+        }
+        self.past
+            .iter_mut()
+            .for_each(|(_, piece)| piece.rebase(now));
+        Needs {
+            slot: self.slot,
+            rungs: self
+                .rungs
+                .iter_mut()
+                .map(|rung| (rung.limit, rung.histogram.take()))
+                .collect(),
+        }
+    }
+
+    /// Short steps share a piece, which bounds the pieces however long the look-back.
+    fn remember(&mut self, slots: u64, hull: Hull, lookback: u64) {
+        match self.past.back_mut() {
+            Some((length, piece)) if *length < lookback / 64 => {
+                *length += slots;
+                piece.extend(&hull);
+            }
+            _ => self.past.push_back((slots, hull)),
+        }
+        while self
+            .past
+            .iter()
+            .skip(1)
+            .map(|(slots, _)| slots)
+            .sum::<u64>()
+            >= lookback.max(1)
+        {
+            self.past.pop_front();
+        }
+    }
+
+    #[inline]
+    fn record(&mut self, hull: &Hull, now: Point, slots: u64) {
+        for rung in &mut self.rungs {
+            let to = Point {
+                slots: now.slots + rung.allowance.slots,
+                bytes: now.bytes - rung.allowance.bytes,
+            };
+            rung.histogram
+                .add(hull.tangent(to, &mut rung.vertex), slots);
+        }
+    }
+
+    /// In silence the need only falls, so slots are taken in groups that grow with the time since
+    /// the last packet. The count above any level is off by 1.6% at most, either way.
+    fn record_silence(&mut self, hull: &Hull, from: Point, slots: u64) {
+        let mut done = 0;
+        while done < slots {
+            let group = (done / 32).clamp(1, slots - done);
+            let middle = from.slots + done as f64 + (group + 1) as f64 / 2.0;
+            self.record(
+                hull,
+                Point {
+                    slots: middle,
+                    ..from
+                },
+                group,
+            );
+            done += group;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        measure::testing::{SLOT, bursts, least_capacity},
+        units::Size,
+    };
+
+    const DELAY: Limit = Limit::Delay(Span::from_millis(10));
+    const BUFFER: Limit = Limit::Buffer(Size::from_bytes(30_000.0));
+
+    fn tail(series: &[f64], measured: Limit, asked: Limit) -> Tail {
+        let mut tracker = NeedTracker::new(measured, SLOT, None);
+        let steps: Vec<_> = series
+            .chunks(7000)
+            .map(|step| tracker.follow(&Arrivals::dense(step)).under(asked))
+            .collect();
+        Tail::merged(&steps)
+    }
+
+    #[test]
+    fn the_need_agrees_with_bisection_on_a_plain_queue() {
+        let series = bursts(1, 60_000);
+        for limit in [DELAY, BUFFER, DELAY.times(20.0)] {
+            let tail = tail(&series, limit, limit);
+            for target in [1e-4, 1e-3, 1e-2, 0.1] {
+                let ratio = tail.level(target) / least_capacity(&series, limit, target);
+                assert!((ratio - 1.0).abs() < 0.01, "{limit} at {target}: {ratio}");
+            }
+        }
+    }
+
+    #[test]
+    fn limits_between_the_rungs_and_of_the_other_kind_err_a_little_high() {
+        let series = bursts(2, 60_000);
+        for (measured, asked) in [
+            (DELAY, DELAY.times(3.0)),
+            (DELAY, BUFFER),
+            (BUFFER, DELAY),
+            (BUFFER, BUFFER.times(0.3)),
+        ] {
+            let ratio =
+                tail(&series, measured, asked).level(1e-3) / least_capacity(&series, asked, 1e-3);
+            assert!(
+                (0.99..1.08).contains(&ratio),
+                "{asked} from {measured}: {ratio}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_level_that_has_passed_is_forgotten_after_the_lookback() {
+        let mut tracker = NeedTracker::new(DELAY, SLOT, Some(2000));
+        let peaks = [1000.0, 10.0, 10.0, 10.0].map(|rate| {
+            tracker
+                .follow(&Arrivals::dense(&[rate; 1000]))
+                .under(DELAY)
+                .level(0.0)
+        });
+        assert!(peaks[2] > 400.0 && peaks[3] <= 10.0, "{peaks:?}");
+    }
+}

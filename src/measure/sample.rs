@@ -1,0 +1,128 @@
+//! The distribution of the bytes in windows of one length.
+
+use serde::{Deserialize, Serialize};
+
+/// Values are gathered in this many equal bins between the least and the greatest. A cumulant
+/// weighs them by e^{θx}, which varies little across such a bin at any θ that the data can support.
+const BINS: usize = 127;
+
+/// Exact moments, and the shape as weighted atoms: each bin's mean, and the greatest value itself.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Sample {
+    count: f64,
+    mean: f64,
+    /// The sum of squared deviations from the mean.
+    squares: f64,
+    /// Value and count, ascending.
+    atoms: Vec<(f32, f32)>,
+}
+
+impl Sample {
+    /// From values, each with the number of times that it occurred.
+    pub(super) fn of(values: &[(f64, f64)]) -> Self {
+        let (count, sum) = values
+            .iter()
+            .fold((0.0, 0.0), |(count, sum), (value, times)| {
+                (count + times, sum + value * times)
+            });
+        if count == 0.0 {
+            return Self::default();
+        }
+        let mean = sum / count;
+        let squares = values
+            .iter()
+            .map(|(value, times)| (value - mean) * (value - mean) * times)
+            .sum();
+        Self {
+            count,
+            mean,
+            squares,
+            atoms: gather(values.iter().copied()),
+        }
+    }
+
+    pub fn merged<'a>(parts: impl Iterator<Item = &'a Self> + Clone) -> Self {
+        let count: f64 = parts.clone().map(|part| part.count).sum();
+        if count == 0.0 {
+            return Self::default();
+        }
+        let mean = parts
+            .clone()
+            .map(|part| part.mean * part.count)
+            .sum::<f64>()
+            / count;
+        let squares = parts
+            .clone()
+            .map(|part| part.squares + part.count * (part.mean - mean).powi(2))
+            .sum();
+        Self {
+            count,
+            mean,
+            squares,
+            atoms: gather(parts.flat_map(Self::atoms)),
+        }
+    }
+
+    /// The number of windows. They overlap, so they are not independent.
+    pub fn count(&self) -> f64 {
+        self.count
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.mean
+    }
+
+    pub fn variance(&self) -> f64 {
+        self.squares / self.count.max(1.0)
+    }
+
+    /// Value and count, ascending.
+    pub fn atoms(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
+        self.atoms
+            .iter()
+            .map(|&(value, count)| (value.into(), count.into()))
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        let plausible = |number: f64| (0.0..1e100).contains(&number);
+        [self.count, self.mean, self.squares]
+            .into_iter()
+            .all(plausible)
+            && self.atoms.len() <= BINS + 1
+            && self.atoms.is_empty() == (self.count == 0.0)
+            && self
+                .atoms()
+                .all(|(value, count)| plausible(value) && plausible(count) && count > 0.0)
+    }
+}
+
+fn gather(values: impl Iterator<Item = (f64, f64)> + Clone) -> Vec<(f32, f32)> {
+    let (least, greatest) =
+        values
+            .clone()
+            .fold((f64::MAX, 0.0), |(least, greatest), (value, _)| {
+                (
+                    if value < least { value } else { least },
+                    if value > greatest { value } else { greatest },
+                )
+            });
+    let bins_per_byte = if greatest > least {
+        BINS as f64 / (greatest - least)
+    } else {
+        0.0
+    };
+    let mut bins = [(0.0, 0.0); BINS + 1];
+    values.for_each(|(value, count)| {
+        let bin = if value == greatest {
+            BINS
+        } else {
+            (((value - least) * bins_per_byte) as u32 as usize).min(BINS - 1)
+        };
+        bins[bin].0 += value * count;
+        bins[bin].1 += count;
+    });
+    bins.iter()
+        .filter(|(_, count)| *count > 0.0)
+        .map(|(sum, count)| ((sum / count) as f32, *count as f32))
+        .collect()
+}

@@ -1,0 +1,139 @@
+//! The bytes in sliding windows of 1, 2, 3, 4, 6, 8, 12, 16... slots.
+//!
+//! Level l sums the slots in blocks of 2^l, and slides windows of 4 and 6 blocks over them a block
+//! at a time. Each level has half the blocks of the one below, so all scales together cost a few
+//! operations per busy slot.
+
+use super::{Arrivals, Sample, step::sum_repeats};
+
+/// The longest window is 6 × 2²³ slots: 14 hours of 1 ms slots.
+const LEVELS: usize = 24;
+const WIDEST: u64 = 6;
+
+/// The window lengths in slots, in the order of a digest's samples.
+pub fn scale_slots() -> impl Iterator<Item = u64> + Clone {
+    (0..LEVELS).flat_map(|level| widths(level).iter().map(move |width| width << level))
+}
+
+fn widths(level: usize) -> &'static [u64] {
+    if level == 0 {
+        &[1, 2, 3, 4, WIDEST]
+    } else {
+        &[4, WIDEST]
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct ScaleTracker {
+    /// Slots since the start or the last break.
+    slots: u64,
+    /// By level, the index and the bytes of each busy block that a window has yet to leave.
+    blocks: [Vec<(u64, f64)>; LEVELS],
+}
+
+impl ScaleTracker {
+    /// For each scale, the windows that end within these arrivals.
+    pub fn follow(&mut self, arrivals: &Arrivals) -> Vec<Sample> {
+        let (before, after) = (self.slots, self.slots + arrivals.slots());
+        self.slots = after;
+        let mut fresh: Vec<_> = arrivals
+            .busy()
+            .iter()
+            .map(|&(slot, bytes)| (before + slot, bytes))
+            .collect();
+        let (mut samples, mut sums) = (Vec::new(), Vec::new());
+        for (level, blocks) in self.blocks.iter_mut().enumerate() {
+            match (blocks.last_mut(), fresh.split_first()) {
+                (Some(last), Some((first, rest))) if last.0 == first.0 => {
+                    last.1 += first.1;
+                    blocks.extend(rest);
+                }
+                _ => blocks.extend(&fresh),
+            }
+            let complete = after >> level;
+            for &width in widths(level) {
+                slide(
+                    blocks,
+                    width,
+                    (before >> level).max(width - 1)..complete,
+                    &mut sums,
+                );
+                samples.push(Sample::of(&sums));
+            }
+            *blocks =
+                blocks.split_off(blocks.partition_point(|&(block, _)| block + WIDEST <= complete));
+            fresh.iter_mut().for_each(|(block, _)| *block /= 2);
+            sum_repeats(&mut fresh);
+        }
+        samples
+    }
+}
+
+/// Fills `sums` with the total of each window of `width` blocks whose last block is in `ends`,
+/// and the number of consecutive windows that have that total.
+fn slide(
+    blocks: &[(u64, f64)],
+    width: u64,
+    ends: std::ops::Range<u64>,
+    sums: &mut Vec<(f64, f64)>,
+) {
+    sums.clear();
+    let (mut oldest, mut next, mut sum, mut end) = (0, 0, 0.0, ends.start);
+    while end < ends.end {
+        while let Some((_, bytes)) = blocks.get(next).filter(|(block, _)| *block <= end) {
+            sum += bytes;
+            next += 1;
+        }
+        while oldest < next && blocks[oldest].0 + width <= end {
+            sum -= blocks[oldest].1;
+            oldest += 1;
+        }
+        let enters = blocks.get(next).map_or(u64::MAX, |(block, _)| *block);
+        let leaves = blocks
+            .get(oldest)
+            .map_or(u64::MAX, |(block, _)| block + width);
+        let changes = enters.min(leaves).min(ends.end);
+        // Sums are exact up to 2⁵³ bytes; beyond, rounding must not leave them negative.
+        sums.push((if sum > 0.0 { sum } else { 0.0 }, (changes - end) as f64));
+        end = changes;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measure::testing::bursts;
+
+    #[test]
+    fn windows_across_steps_agree_with_summing_each_one() {
+        let (series, mut tracker) = (bursts(4, 20_000), ScaleTracker::default());
+        let steps: Vec<_> = series
+            .chunks(777)
+            .map(|step| tracker.follow(&Arrivals::dense(step)))
+            .collect();
+        for (index, scale) in scale_slots()
+            .map(|scale| scale as usize)
+            .enumerate()
+            .take(24)
+        {
+            let stride = (1 << scale.ilog2() >> 2).max(1);
+            let sums: Vec<f64> = series
+                .windows(scale)
+                .step_by(stride)
+                .map(|window| window.iter().sum())
+                .collect();
+            let mean = sums.iter().sum::<f64>() / sums.len() as f64;
+            let variance =
+                sums.iter().map(|sum| (sum - mean).powi(2)).sum::<f64>() / sums.len() as f64;
+            let sample = Sample::merged(steps.iter().map(|samples| &samples[index]));
+            assert_eq!(sample.count(), sums.len() as f64, "{scale}");
+            assert!((sample.mean() / mean - 1.0).abs() < 1e-9, "{scale}");
+            assert!((sample.variance() / variance - 1.0).abs() < 1e-9, "{scale}");
+            assert_eq!(
+                sample.atoms().last().unwrap().0,
+                sums.iter().copied().fold(0.0, f64::max),
+                "{scale}"
+            );
+        }
+    }
+}

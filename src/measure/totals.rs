@@ -1,0 +1,78 @@
+//! Running counts of everything that the meter was given.
+
+use serde::Serialize;
+
+use crate::{
+    input::{Packet, Protocol},
+    units::{Span, Timestamp},
+};
+
+/// No link carries a frame above this, jumbo frames included; the network card has joined several.
+const LARGEST_FRAME: u64 = 9_300;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Totals {
+    pub all: Count,
+    /// Ordered as [`Step::classes`](super::Step::classes). They add up to `all`.
+    pub classes: Vec<Count>,
+    pub protocols: Protocols,
+    /// The earliest and the latest time seen.
+    pub times: Option<(Timestamp, Timestamp)>,
+    /// Packets that the capture missed. They are in no other count.
+    pub lost: u64,
+    /// Packets in no slot because they have no time.
+    pub untimed: u64,
+    /// Packets in no slot because their time is too far from their neighbours'.
+    pub misplaced: u64,
+    /// IP frames that segmentation or receive offload has made out of several packets.
+    pub oversize: u64,
+    /// Jumps in the packets' times that were too long to be silence, or went backwards.
+    pub jumps: u64,
+    pub longest_jump: Span,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Count {
+    pub packets: u64,
+    pub bytes: u64,
+}
+
+/// Packets by the outermost IP header's protocol. `other` includes all that is not IP.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Protocols {
+    pub tcp: u64,
+    pub udp: u64,
+    pub icmp: u64,
+    pub other: u64,
+}
+
+impl Totals {
+    #[inline]
+    pub(super) fn count(&mut self, packet: &Packet, bytes: u64, class: usize) {
+        self.all.add(bytes);
+        if let Some(class) = self.classes.get_mut(class) {
+            class.add(bytes);
+        }
+        match packet.ip.as_ref().map(|ip| ip.protocol) {
+            Some(Protocol::TCP) => self.protocols.tcp += 1,
+            Some(Protocol::UDP) => self.protocols.udp += 1,
+            Some(Protocol::ICMP | Protocol::ICMP_V6) => self.protocols.icmp += 1,
+            _ => self.protocols.other += 1,
+        }
+        self.oversize += u64::from(packet.ip.is_some() && packet.bytes > LARGEST_FRAME);
+        match (packet.time, self.times) {
+            (Some(time), Some((first, last))) => {
+                self.times = Some((first.min(time), last.max(time)))
+            }
+            (Some(time), None) => self.times = Some((time, time)),
+            (None, _) => self.untimed += 1,
+        }
+    }
+}
+
+impl Count {
+    fn add(&mut self, bytes: u64) {
+        self.packets += 1;
+        self.bytes = self.bytes.saturating_add(bytes);
+    }
+}

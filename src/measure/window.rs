@@ -1,0 +1,263 @@
+//! The history of one series of traffic: a bounded ring of digests.
+
+use std::{collections::VecDeque, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Arrivals, Coverage, Digest, Limit, NeedTracker, Series, Step, scales::ScaleTracker};
+use crate::units::Span;
+
+/// With more digests than this, the two shortest neighbours are merged.
+const MOST_DIGESTS: usize = 128;
+
+/// Reduces each step to a digest, and keeps those within its extent.
+#[derive(Debug)]
+pub struct Window {
+    settings: WindowSettings,
+    needs: NeedTracker,
+    scales: ScaleTracker,
+    history: History,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WindowSettings {
+    pub slot: Span,
+    pub limit: Limit,
+    pub extent: Extent,
+}
+
+/// How much of the past is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// The last `length` of time, breaks included. A backlog counts towards the need for
+    /// `lookback`; without that bound a level that has passed would never be forgotten.
+    Recent {
+        length: Span,
+        lookback: Span,
+    },
+    Whole,
+}
+
+/// What a window has kept, which is also what the daemon saves. Cheap to clone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct History {
+    slot: Span,
+    blocks: VecDeque<Block>,
+    series: Series,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Block {
+    digest: Arc<Digest>,
+    /// The time from its start to the next block's, or to the present: its slots and any breaks.
+    elapsed: Span,
+}
+
+impl Window {
+    pub fn new(settings: WindowSettings) -> Self {
+        Self::resume(
+            settings,
+            History {
+                slot: settings.slot,
+                blocks: VecDeque::new(),
+                series: Series::default(),
+            },
+        )
+    }
+
+    /// Goes on from a history that was measured in the same slots, under any limit and extent.
+    pub fn resume(settings: WindowSettings, history: History) -> Self {
+        let lookback = match settings.extent {
+            Extent::Recent { lookback, .. } => Some(lookback.nanos() / settings.slot.nanos()),
+            Extent::Whole => None,
+        };
+        let needs = NeedTracker::new(settings.limit, settings.slot, lookback);
+        let mut window = Self {
+            settings,
+            needs,
+            scales: ScaleTracker::default(),
+            history,
+        };
+        window.expire();
+        window
+    }
+
+    pub fn history(&self) -> &History {
+        &self.history
+    }
+
+    /// Adds `arrivals`, which is the link or one class of `step`.
+    pub fn push(&mut self, step: &Step, arrivals: &Arrivals) {
+        if let Some(away) = step.break_before {
+            self.pause(away);
+        }
+        let digest = Digest {
+            slots: arrivals.slots(),
+            bytes: arrivals.bytes(),
+            coverage: step.coverage,
+            needs: self.needs.follow(arrivals),
+            scales: self.scales.follow(arrivals),
+        };
+        self.history.blocks.push_back(Block {
+            digest: Arc::new(digest),
+            elapsed: step.length,
+        });
+        self.expire();
+        // Enough for the Hurst estimators; a daemon pays for them at every step, a report once.
+        let most_bins = if self.settings.extent == Extent::Whole {
+            65_536
+        } else {
+            8192
+        };
+        self.history
+            .series
+            .keep_last(self.history.slots() - arrivals.slots());
+        self.history.series.extend(arrivals, most_bins);
+        self.history.compact();
+    }
+
+    /// Lets `away` pass unmeasured.
+    pub fn pause(&mut self, away: Span) {
+        self.needs.restart();
+        self.scales = ScaleTracker::default();
+        if let Some(last) = self.history.blocks.back_mut() {
+            last.elapsed = last.elapsed + away;
+        }
+        self.expire();
+        self.history.series.keep_last(self.history.slots());
+    }
+
+    /// Drops the blocks whose slots all lie outside the extent.
+    fn expire(&mut self) {
+        let Extent::Recent { length, .. } = self.settings.extent else {
+            return;
+        };
+        let blocks = &mut self.history.blocks;
+        while let Some(oldest) = blocks.front() {
+            let began = blocks
+                .iter()
+                .fold(Span::ZERO, |age, block| age + block.elapsed);
+            if began < length + self.settings.slot * oldest.digest.slots {
+                break;
+            }
+            blocks.pop_front();
+        }
+    }
+}
+
+impl History {
+    pub fn slot(&self) -> Span {
+        self.slot
+    }
+
+    /// Oldest first.
+    pub fn digests(&self) -> impl DoubleEndedIterator<Item = &Digest> + ExactSizeIterator + Clone {
+        self.blocks.iter().map(|block| &*block.digest)
+    }
+
+    pub fn series(&self) -> &Series {
+        &self.series
+    }
+
+    pub fn slots(&self) -> u64 {
+        self.digests().map(|digest| digest.slots).sum()
+    }
+
+    /// The time that was measured.
+    pub fn length(&self) -> Span {
+        self.slot * self.slots()
+    }
+
+    pub fn bytes(&self) -> f64 {
+        self.digests().fold(0.0, |sum, digest| sum + digest.bytes)
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        self.digests()
+            .fold(Coverage::default(), |sum, digest| sum.plus(digest.coverage))
+    }
+
+    /// Whether a history that was read from outside can be used without fault.
+    pub fn is_sound(&self) -> bool {
+        self.slot > Span::ZERO
+            && self.blocks.len() <= MOST_DIGESTS
+            && self.digests().all(|digest| digest.is_sound(self.slot))
+            && self.series.is_sound()
+    }
+
+    fn compact(&mut self) {
+        if self.blocks.len() <= MOST_DIGESTS {
+            return;
+        }
+        let pair_slots =
+            |&later: &usize| self.blocks[later - 1].digest.slots + self.blocks[later].digest.slots;
+        let Some(index) = (1..self.blocks.len()).min_by_key(pair_slots) else {
+            return;
+        };
+        let Some(later) = self.blocks.remove(index) else {
+            return;
+        };
+        let earlier = &mut self.blocks[index - 1];
+        *earlier = Block {
+            digest: Arc::new(earlier.digest.merged(&later.digest)),
+            elapsed: earlier.elapsed + later.elapsed,
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measure::{
+        Tail,
+        testing::{SLOT, bursts, least_capacity, window},
+    };
+
+    const LIMIT: Limit = Limit::Delay(Span::from_millis(10));
+
+    #[test]
+    fn thousands_of_steps_merge_into_the_same_answer() {
+        let series = bursts(6, 400_000);
+        let window = window(&series, 100, LIMIT, Extent::Whole);
+        let history = window.history();
+        assert_eq!(
+            (history.digests().len(), history.slots()),
+            (MOST_DIGESTS, 400_000)
+        );
+        assert_eq!(history.bytes(), series.iter().sum::<f64>());
+        assert!(history.is_sound());
+        let tails: Vec<_> = history
+            .digests()
+            .map(|digest| digest.needs.under(LIMIT))
+            .collect();
+        for target in [1e-4, 1e-2, 0.1] {
+            let ratio = Tail::merged(&tails).level(target) / least_capacity(&series, LIMIT, target);
+            assert!((ratio - 1.0).abs() < 0.015, "{target}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn a_recent_window_ages_by_steps_and_by_breaks() {
+        let extent = Extent::Recent {
+            length: Span::from_secs(5),
+            lookback: Span::from_secs(1),
+        };
+        let series = bursts(7, 20_000);
+        let mut window = window(&series, 1000, LIMIT, extent);
+        assert_eq!(
+            window.history().bytes(),
+            series[15_000..].iter().sum::<f64>()
+        );
+        assert_eq!(window.history().series().bins().len(), 5000);
+        window.pause(Span::from_secs(3));
+        assert_eq!(window.history().length(), SLOT * 2000);
+        window.pause(Span::from_secs(3));
+        assert_eq!(
+            (
+                window.history().slots(),
+                window.history().series().bins().len()
+            ),
+            (0, 0)
+        );
+    }
+}
