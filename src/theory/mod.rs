@@ -1,1 +1,40 @@
-//! The mathematics of queues as pure functions. Knows no packets.
+//! The mathematics of queues, as pure functions on plain numbers in any consistent units.
+//!
+//! Time is counted in slots. A(t) is the work that arrives in t slots, C the capacity per slot and
+//! b the buffer; the queue is Q ← max(0, Q + arrivals − C), and it *overflows* while Q > b. A
+//! target ε for the share of time spent overflowing is passed as γ = −ln ε.
+//!
+//! Every formula is written once, against [`Cumulant`] (one amount of work) and [`Process`] (the
+//! work over each time scale). Measured traffic and parametric [`Source`]s implement both.
+
+mod atoms;
+mod cumulant;
+pub mod fbm;
+pub mod gaussian;
+pub mod heavy_traffic;
+pub mod large_buffer;
+mod legendre;
+pub mod many_sources;
+mod markov;
+mod matrix;
+mod on_off;
+mod process;
+mod queue;
+mod regime;
+mod solve;
+mod source;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
+
+pub use atoms::Atoms;
+pub use cumulant::{Cumulant, Negated, Sum, Tilt, Times};
+pub use large_buffer::Decay;
+pub use legendre::{Chernoff, chernoff, entropy};
+pub use markov::Markov;
+pub use on_off::OnOff;
+pub use process::{Process, Scales};
+pub use queue::{Limit, OperatingPoint, Overflow};
+pub use regime::Regime;
+pub use source::Source;

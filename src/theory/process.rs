@@ -1,0 +1,149 @@
+//! A stationary stream of work, known through the law of A(t) at each time scale t.
+
+use super::{Cumulant, Sum, Times};
+
+/// Traffic, measured or modelled.
+pub trait Process {
+    /// Work per slot in the long run.
+    fn mean_rate(&self) -> f64;
+
+    /// The time scales at which [`Process::over`] may be asked.
+    fn scales(&self) -> Scales<'_>;
+
+    /// The law of the work that arrives in so many slots.
+    fn over(&self, slots: u64) -> impl Cumulant;
+}
+
+/// A set of time scales, in slots.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scales<'a> {
+    /// Every whole number, as for a model.
+    Every,
+    /// Those measured: ascending, and at least one.
+    Grid(&'a [u64]),
+}
+
+impl Scales<'_> {
+    /// Twelve days of microseconds.
+    const LONGEST: u64 = 1 << 40;
+
+    /// The scales of a sum. Measured parts must share one grid.
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Grid(ours), Self::Grid(theirs)) if theirs.len() < ours.len() => other,
+            (Self::Every, _) => other,
+            _ => self,
+        }
+    }
+
+    pub(super) fn shortest(self) -> u64 {
+        match self {
+            Self::Every => 1,
+            Self::Grid(grid) => grid.first().copied().unwrap_or(1),
+        }
+    }
+
+    /// The scale at which `cost` is least; the shortest of equals.
+    pub(super) fn cheapest(self, cost: impl Fn(u64) -> f64) -> u64 {
+        let Self::Grid(grid) = self else {
+            // Scan by octaves, then close in on the best by halving the stride.
+            let mut best = least((0..=Self::LONGEST.ilog2()).map(|octave| 1 << octave), &cost);
+            let mut stride = best / 2;
+            while stride > 0 {
+                best = least([best - stride, best, best + stride].into_iter(), &cost);
+                stride /= 2;
+            }
+            return best;
+        };
+        least(grid.iter().copied(), cost)
+    }
+}
+
+fn least(scales: impl Iterator<Item = u64>, cost: impl Fn(u64) -> f64) -> u64 {
+    scales
+        .map(|slots| (slots, cost(slots)))
+        .filter(|(_, cost)| !cost.is_nan())
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map_or(1, |(slots, _)| slots)
+}
+
+/// Whether the queue grows without end: the mean fills the capacity, and some slots exceed it.
+pub(super) fn overloads(traffic: &impl Process, capacity: f64) -> bool {
+    let slots = traffic.scales().shortest();
+    traffic.mean_rate() >= capacity
+        && traffic
+            .over(slots)
+            .peak()
+            .is_none_or(|peak| peak > capacity * slots as f64)
+}
+
+impl<A: Process, B: Process> Process for Sum<A, B> {
+    fn mean_rate(&self) -> f64 {
+        self.0.mean_rate() + self.1.mean_rate()
+    }
+
+    fn scales(&self) -> Scales<'_> {
+        self.0.scales().and(self.1.scales())
+    }
+
+    fn over(&self, slots: u64) -> impl Cumulant {
+        Sum(self.0.over(slots), self.1.over(slots))
+    }
+}
+
+impl<A: Process> Process for Times<A> {
+    fn mean_rate(&self) -> f64 {
+        self.0 * self.1.mean_rate()
+    }
+
+    fn scales(&self) -> Scales<'_> {
+        self.1.scales()
+    }
+
+    fn over(&self, slots: u64) -> impl Cumulant {
+        Times(self.0, self.1.over(slots))
+    }
+}
+
+impl<A: Process> Process for Vec<A> {
+    fn mean_rate(&self) -> f64 {
+        self.iter().map(A::mean_rate).sum()
+    }
+
+    fn scales(&self) -> Scales<'_> {
+        self.iter().map(A::scales).fold(Scales::Every, Scales::and)
+    }
+
+    fn over(&self, slots: u64) -> impl Cumulant {
+        self.iter().map(|part| part.over(slots)).collect::<Vec<_>>()
+    }
+}
+
+impl<A: Process> Process for &A {
+    fn mean_rate(&self) -> f64 {
+        A::mean_rate(self)
+    }
+
+    fn scales(&self) -> Scales<'_> {
+        A::scales(self)
+    }
+
+    fn over(&self, slots: u64) -> impl Cumulant {
+        A::over(self, slots)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_whole_scale_can_be_found() {
+        for best in (1..300).chain([1_000_003, 77_777_777_777]) {
+            for skew in [0.01, 1.0, 100.0] {
+                let cost = |t: u64| t.abs_diff(best) as f64 * if t > best { skew } else { 1.0 };
+                assert_eq!(Scales::Every.cheapest(cost), best);
+            }
+        }
+    }
+}
