@@ -9,8 +9,8 @@ use super::Estimate;
 const LEAST: f64 = 0.01;
 const MOST: f64 = 0.99;
 
-/// The share of true power laws that the test of fit rejects.
-const SIGNIFICANCE: f64 = 0.01;
+/// The share of true fGn series that a test may reject.
+pub const SIGNIFICANCE: f64 = 0.01;
 
 /// The step of numerical derivatives in H.
 pub const STEP: f64 = 1e-4;

@@ -6,6 +6,7 @@
 //! scales from which on a power law holds.
 
 mod fit;
+mod periodogram;
 #[cfg(test)]
 mod tests;
 mod variance_time;
@@ -26,6 +27,10 @@ pub struct Hurst {
     /// Whether the spectrum is that of fGn at every scale, as Whittle's estimator assumes.
     #[serde(skip)]
     pub is_fgn: bool,
+    /// Whether much of the variance repeats on a timer, as voice and video frames do. That leaks
+    /// into every scale, so the estimates may be off by more than their intervals.
+    #[serde(skip)]
+    pub is_periodic: bool,
 }
 
 impl Hurst {
@@ -35,13 +40,15 @@ impl Hurst {
             return Self::default();
         };
         let scaling = wavelet::scaling(&series);
-        let whittle = whittle::fit(&series);
+        let bands = periodogram::bands(&series);
+        let whittle = bands.as_deref().and_then(whittle::fit);
         let finest_octave = scaling.map_or(0, |scaling| scaling.finest_octave);
         Self {
             variance_time: variance_time::estimate(&series, finest_octave),
             wavelet: scaling.map(|scaling| scaling.fit.estimate()),
             whittle: whittle.map(fit::Fit::estimate),
             is_fgn: whittle.is_some_and(fit::Fit::holds),
+            is_periodic: bands.as_deref().is_some_and(periodogram::is_periodic),
         }
     }
 
@@ -63,11 +70,12 @@ impl Hurst {
             .find_map(|estimator| Some((estimator, self.get(estimator)?)))
     }
 
-    /// Whether no single H describes the series: two intervals have no point in common, or an
-    /// estimate ran into the end of the range. Trends, level shifts and periodic traffic do this.
+    /// Whether no single H describes the series: it is periodic, two intervals have no point in
+    /// common (trends and level shifts do that), or an estimate ran into the end of the range.
     pub fn disagree(&self) -> bool {
         let all = || Estimator::ALL.into_iter().filter_map(|e| self.get(e));
-        all().any(|one| fit::is_pinned(one.estimate) || all().any(|other| one.high < other.low))
+        let is_apart = |one: Estimate| all().any(|other| one.high < other.low);
+        self.is_periodic || all().any(|one| fit::is_pinned(one.estimate) || is_apart(one))
     }
 }
 

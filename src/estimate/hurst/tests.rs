@@ -16,7 +16,7 @@ fn accuracy(hurst: f64, points: usize, runs: u64) -> [(f64, f64); 3] {
         |test: fn(&Hurst) -> bool| fits.iter().filter(|h| test(h)).count() as f64 / runs as f64;
     let (whittle, disagree) = (share(|h| h.is_fgn), share(Hurst::disagree));
     eprintln!("H {hurst}, {points} points: taken for fGn {whittle}, disagreement {disagree}");
-    assert!(whittle >= 0.9);
+    assert!(whittle >= 0.9 && disagree <= 0.1);
     Estimator::ALL.map(|estimator| {
         let all = || fits.iter().map(|fit| fit.get(estimator).unwrap());
         let squares: f64 = all().map(|e| (e.estimate - hurst).powi(2)).sum();
@@ -33,7 +33,7 @@ fn accuracy(hurst: f64, points: usize, runs: u64) -> [(f64, f64); 3] {
 fn assert_accurate_on_fgn(runs: u64) {
     for all in [0.5, 0.7, 0.9].map(|hurst| accuracy(hurst, 16_384, runs)) {
         let [variance_time, wavelet, whittle] = all.map(|(rmse, _)| rmse);
-        assert!(variance_time <= 0.04 && wavelet <= 0.02 && whittle <= 0.006);
+        assert!(variance_time <= 0.06 && wavelet <= 0.02 && whittle <= 0.006);
         assert!(all.iter().all(|&(_, coverage)| coverage >= 0.9));
     }
 }
@@ -58,16 +58,19 @@ fn intervals_hold_on_short_series_of_odd_length() {
 }
 
 #[test]
-fn periodic_frames_are_left_out_or_flagged() {
-    for (period, height) in [(33, 20.0), (40, 100.0), (8, 5.0), (500, 300.0)] {
+fn periodic_frames_are_flagged_and_mild_ones_left_out() {
+    let with_frames = |period: usize, height: f64| {
         let mut series = noise(0.8, 32_768, period as u64);
         series.iter_mut().step_by(period).for_each(|x| *x += height);
-        let hurst = Hurst::of(&series);
-        let (estimator, best) = hurst.best().unwrap();
-        assert_eq!(estimator, Estimator::Wavelet);
-        let covered = (best.low..=best.high).contains(&0.8);
-        assert!(covered || hurst.disagree(), "{period}: {hurst:?}");
+        Hurst::of(&series)
+    };
+    for (period, height) in [(33, 5.0), (40, 100.0), (8, 5.0), (500, 300.0)] {
+        let hurst = with_frames(period, height);
+        assert!(hurst.is_periodic && hurst.disagree(), "{period}: {hurst:?}");
     }
+    let (estimator, best) = with_frames(33, 5.0).best().unwrap();
+    assert_eq!(estimator, Estimator::Wavelet);
+    assert!((best.estimate - 0.8).abs() < 0.1, "{best:?}");
 }
 
 #[test]

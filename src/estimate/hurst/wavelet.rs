@@ -1,8 +1,8 @@
 //! H by Abry and Veitch's method: the variance of wavelet coefficients grows by 2^{2H−1} an octave.
 //!
 //! The coefficients are nearly independent, so each octave's mean square is χ², with a logarithm of
-//! known bias and variance. The regression starts at the finest octave from which the power law
-//! passes a χ² test: packet spacing, round trips and video frames shape the octaves below.
+//! known bias and variance. The regression starts at the octave from which on the power law
+//! holds: packet spacing, round trips and video frames shape the octaves below.
 
 use std::f64::consts::LN_2;
 
@@ -42,7 +42,8 @@ pub struct Scaling {
     pub fit: Fit,
 }
 
-/// The longest run of coarse octaves that fits a power law; the shortest where none does.
+/// The onset is chosen by the Bayesian information criterion: an octave left out is in effect
+/// given a parameter of its own, which must gain ln n in χ².
 pub fn scaling(series: &[f64]) -> Option<Scaling> {
     let octaves = octaves(series)?;
     let last = octaves.len().checked_sub(FEWEST_OCTAVES)?;
@@ -50,14 +51,15 @@ pub fn scaling(series: &[f64]) -> Option<Scaling> {
         let fit = regression(&octaves, finest_octave)?;
         Some(Scaling { finest_octave, fit })
     };
-    let onset = (0..last)
+    let penalty = (series.len() as f64).ln();
+    let criterion = |s: &Scaling| s.fit.misfit + penalty * s.finest_octave as f64;
+    let onset = (0..=last)
         .filter_map(from)
-        .find(|scaling| scaling.fit.holds());
-    match onset {
-        Some(scaling) if scaling.finest_octave == 0 => Some(scaling),
-        // The first octave to pass still carries as much of the bend as the test can miss.
-        Some(scaling) => from(scaling.finest_octave + 1),
-        None => from(last),
+        .min_by(|a, b| criterion(a).total_cmp(&criterion(b)))?;
+    match onset.finest_octave {
+        0 => Some(onset),
+        // The first octave past a bend still carries as much of it as the criterion can miss.
+        octave => from(last.min(octave + 1)),
     }
 }
 
