@@ -3,6 +3,7 @@
 mod model;
 mod output;
 mod synth;
+mod table_args;
 
 use std::process::ExitCode;
 

@@ -1,5 +1,23 @@
 //! Files, tables and interfaces into packets.
 
+mod capture;
+mod compression;
+mod error;
+mod file;
+mod merge;
+mod origin;
 mod packet;
+mod progress;
+mod source;
+mod table;
+mod window;
 
+pub use error::InputError;
 pub use packet::{Ip, Packet, Ports, Protocol, TcpFlags};
+pub use progress::Progress;
+pub use source::{Options, Source};
+pub use table::{ColumnChoice, DateOrder, DecimalMark, TableOptions, TimeUnit};
+
+/// Packets handed on at a time: enough that waking a thread costs nothing per packet, and few
+/// enough to stay in the processor's cache.
+const BATCH: usize = 4096;

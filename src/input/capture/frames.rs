@@ -1,0 +1,102 @@
+//! Turns the frames of a capture file into packets, each by its link type.
+
+use std::collections::HashMap;
+
+use super::{
+    filter::Filter,
+    link::{Link, LinkType},
+};
+use crate::{
+    input::{Packet, error::Fault},
+    units::{Timestamp, grouped},
+};
+
+pub struct Frames {
+    filter: Option<String>,
+    links: Vec<LinkState>,
+    ids: HashMap<LinkType, LinkId>,
+}
+
+/// A link type that [`Frames`] is ready for.
+#[derive(Clone, Copy)]
+pub struct LinkId(usize);
+
+struct LinkState {
+    link_type: LinkType,
+    link: Link,
+    filter: Option<Filter>,
+    frames: u64,
+}
+
+impl Frames {
+    pub fn new(filter: Option<&str>) -> Self {
+        Self {
+            filter: filter.map(str::to_owned),
+            links: Vec::new(),
+            ids: HashMap::new(),
+        }
+    }
+
+    /// Fails if the filter has no meaning on this link type.
+    pub fn link(&mut self, link_type: LinkType) -> Result<LinkId, Fault> {
+        if let Some(&id) = self.ids.get(&link_type) {
+            return Ok(id);
+        }
+        let id = LinkId(self.links.len());
+        let filter = self.filter.as_deref();
+        self.links.push(LinkState {
+            link_type,
+            link: link_type.into(),
+            filter: filter
+                .map(|text| Filter::compile(text, link_type))
+                .transpose()?,
+            frames: 0,
+        });
+        self.ids.insert(link_type, id);
+        Ok(id)
+    }
+
+    /// Adds to `batch`, if it passes the filter, a frame that had `length` bytes on the wire.
+    #[inline]
+    pub fn add(
+        &mut self,
+        link: LinkId,
+        time: Option<Timestamp>,
+        length: u32,
+        frame: &[u8],
+        batch: &mut Vec<Packet>,
+    ) {
+        let state = &mut self.links[link.0];
+        state.frames += 1;
+        if let Some(filter) = &mut state.filter
+            && !filter.accepts(frame, length)
+        {
+            return;
+        }
+        // Decoding in place saves copying the packet.
+        let packet = batch.push_mut(Packet {
+            time,
+            bytes: length.into(),
+            vlan: None,
+            ip: None,
+        });
+        state.link.decode(frame, packet);
+    }
+
+    /// The frames seen, whether or not they passed the filter.
+    pub fn count(&self) -> u64 {
+        self.links.iter().map(|state| state.frames).sum()
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let opaque = |state: &&LinkState| state.link == Link::Opaque && state.frames > 0;
+        self.links.iter().filter(opaque).map(|state| {
+            format!(
+                "link type {} is not decoded: its {} packets count in full, but without \
+                 protocols or flows",
+                state.link_type,
+                grouped(state.frames),
+            )
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! Finds the outermost IP header behind a frame's link headers.
+//!
+//! Decoding never fails: a frame that is cut short or not understood keeps what was found so far.
+
+use std::fmt;
+
+use super::ip;
+use crate::input::Packet;
+
+pub const LOOPBACK_HEADER: usize = 4;
+
+/// A number from tcpdump.org's registry of link types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct LinkType(pub u16);
+
+/// The header that frames start with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    Ethernet,
+    LinuxSll,
+    LinuxSll2,
+    RawIp,
+    Loopback,
+    Ppp,
+    Pppoe,
+    CiscoHdlc,
+    /// Any other: its bytes count, but nothing is read from them.
+    Opaque,
+}
+
+/// The header that comes next.
+#[derive(Clone, Copy)]
+enum Layer {
+    Vlan,
+    Llc,
+    Mpls,
+    Pppoe,
+    Ppp,
+    Ip,
+}
+
+impl LinkType {
+    pub const RAW: Self = Self(101);
+}
+
+impl From<LinkType> for Link {
+    fn from(link_type: LinkType) -> Self {
+        match link_type.0 {
+            0 | 108 => Self::Loopback,
+            1 => Self::Ethernet,
+            9 | 50 => Self::Ppp,
+            // 12 and 14 are what Linux and OpenBSD call 101, and some writers store those.
+            12 | 14 | 101 | 228 | 229 => Self::RawIp,
+            51 => Self::Pppoe,
+            104 => Self::CiscoHdlc,
+            113 => Self::LinuxSll,
+            276 => Self::LinuxSll2,
+            _ => Self::Opaque,
+        }
+    }
+}
+
+/// libpcap's own number, which differs from that in files for raw IP.
+impl From<LinkType> for pcap::Linktype {
+    fn from(link_type: LinkType) -> Self {
+        match link_type.0 {
+            14 | 101 => Self(12),
+            number => Self(number.into()),
+        }
+    }
+}
+
+impl fmt::Display for LinkType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match pcap::Linktype::from(*self).get_description() {
+            Ok(name) => write!(f, "{} ({name})", self.0),
+            Err(_) => write!(f, "{}", self.0),
+        }
+    }
+}
+
+impl Link {
+    /// Sets the VLAN and the IP header of `packet`, where `frame` has them.
+    #[inline]
+    pub fn decode(self, frame: &[u8], packet: &mut Packet) {
+        let mut next = self.strip(frame);
+        // Every layer takes some bytes, so this ends.
+        while let Some((layer, bytes)) = next {
+            next = match layer {
+                Layer::Ip => return ip::decode(bytes, &mut packet.ip),
+                Layer::Vlan => {
+                    packet.vlan = packet.vlan.or(word(bytes, 0).map(|tag| tag & 0x0fff));
+                    after_ether_type(bytes, 2, 4)
+                }
+                Layer::Llc => after_llc(bytes),
+                Layer::Mpls => after_label(bytes),
+                Layer::Pppoe => bytes.get(6..).map(|rest| (Layer::Ppp, rest)),
+                Layer::Ppp => after_ppp(bytes),
+            };
+        }
+    }
+
+    #[inline]
+    fn strip(self, frame: &[u8]) -> Option<(Layer, &[u8])> {
+        match self {
+            Self::Ethernet => after_ether_type(frame, 12, 14),
+            Self::LinuxSll => after_ether_type(frame, 14, 16),
+            Self::LinuxSll2 => after_ether_type(frame, 0, 20),
+            Self::CiscoHdlc => after_ether_type(frame, 2, 4),
+            Self::RawIp => Some((Layer::Ip, frame)),
+            Self::Loopback => Some((Layer::Ip, frame.get(LOOPBACK_HEADER..)?)),
+            Self::Pppoe => Some((Layer::Pppoe, frame)),
+            Self::Ppp => match frame {
+                // Serial links that mostly speak PPP may carry Cisco's addresses too.
+                [0x0f | 0x8f, 0, ..] => after_ether_type(frame, 2, 4),
+                [0xff, 0x03, rest @ ..] | rest => Some((Layer::Ppp, rest)),
+            },
+            Self::Opaque => None,
+        }
+    }
+}
+
+/// What follows a header of `length` bytes that has an EtherType at `at`.
+#[inline]
+fn after_ether_type(header: &[u8], at: usize, length: usize) -> Option<(Layer, &[u8])> {
+    let layer = match word(header, at)? {
+        0x0800 | 0x86dd => Layer::Ip,
+        0x8100 | 0x88a8 | 0x9100 => Layer::Vlan,
+        0x8847 | 0x8848 => Layer::Mpls,
+        0x8864 => Layer::Pppoe,
+        // A length, as in IEEE 802.3; or the type for LLC in jumbo frames.
+        0..=1500 | 0x8870 => Layer::Llc,
+        _ => return None,
+    };
+    Some((layer, header.get(length..)?))
+}
+
+fn after_llc(header: &[u8]) -> Option<(Layer, &[u8])> {
+    match header {
+        // SNAP, under either of the two organisation codes that mean an EtherType follows.
+        [0xaa, 0xaa, 0x03, 0, 0, 0 | 0xf8, ..] => after_ether_type(header, 6, 8),
+        [0x06, 0x06, 0x03, rest @ ..] => Some((Layer::Ip, rest)),
+        _ => None,
+    }
+}
+
+/// MPLS does not name its payload. As routers do, take it for IP if it starts like IP.
+fn after_label(header: &[u8]) -> Option<(Layer, &[u8])> {
+    let (label, rest) = header.split_first_chunk::<4>()?;
+    let is_last = label[2] & 1 == 1;
+    Some((if is_last { Layer::Ip } else { Layer::Mpls }, rest))
+}
+
+fn after_ppp(header: &[u8]) -> Option<(Layer, &[u8])> {
+    match header {
+        // The protocol's leading zero may be compressed away.
+        [0, 0x21 | 0x57, rest @ ..] | [0x21 | 0x57, rest @ ..] => Some((Layer::Ip, rest)),
+        [0x02, 0x81 | 0x83, rest @ ..] => Some((Layer::Mpls, rest)),
+        _ => None,
+    }
+}
+
+#[inline]
+fn word(bytes: &[u8], at: usize) -> Option<u16> {
+    Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?))
+}

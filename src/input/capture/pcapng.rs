@@ -1,0 +1,211 @@
+//! The pcapng format: sections of blocks, with a link type and a clock for each interface.
+
+use super::{
+    Halt, MAX_LENGTH,
+    endian::Endian,
+    frames::{Frames, LinkId},
+    link::LinkType,
+};
+use crate::{
+    input::{Packet, error::Damage},
+    units::{Timestamp, grouped},
+};
+
+/// The type of a section header block, which reads the same in either byte order.
+pub const MAGIC: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
+const SECTION: u32 = u32::from_be_bytes(MAGIC);
+const BYTE_ORDER_MARK: u32 = 0x1a2b_3c4d;
+const INTERFACE: u32 = 1;
+const OBSOLETE_PACKET: u32 = 2;
+const SIMPLE_PACKET: u32 = 3;
+const ENHANCED_PACKET: u32 = 6;
+const OPTION_END: u16 = 0;
+const OPTION_RESOLUTION: u16 = 9;
+const OPTION_OFFSET: u16 = 14;
+
+/// As many as the obsolete packet block can number, and a bound on memory.
+const MAX_INTERFACES: usize = 1 << 16;
+const NANOS_PER_SECOND: i128 = 1_000_000_000;
+
+#[derive(Default)]
+pub struct Pcapng {
+    endian: Endian,
+    interfaces: Vec<Interface>,
+    unusable_times: u64,
+}
+
+struct Interface {
+    link: LinkId,
+    /// Zero for no limit.
+    snap_length: u32,
+    tick: Tick,
+    offset_seconds: i64,
+}
+
+/// The unit of an interface's times. The first form spares the usual clocks a division.
+#[derive(Clone, Copy)]
+enum Tick {
+    Nanos(u32),
+    PerSecond(i128),
+}
+
+impl Pcapng {
+    /// Parses the block that `bytes` starts with, and gives its length.
+    #[inline]
+    pub fn block(
+        &mut self,
+        bytes: &[u8],
+        frames: &mut Frames,
+        batch: &mut Vec<Packet>,
+    ) -> Result<usize, Halt> {
+        let header: &[u8; 12] = bytes.first_chunk().ok_or(Halt::Incomplete)?;
+        if header.starts_with(&MAGIC) {
+            let fits = |endian: &Endian| endian.u32(header, 8) == Some(BYTE_ORDER_MARK);
+            self.endian = Endian::BOTH
+                .into_iter()
+                .find(fits)
+                .ok_or(Damage::ByteOrder)?;
+        }
+        let field = |at| self.endian.u32(header, at).unwrap_or_default();
+        let (kind, length) = (field(0), field(4));
+        if !(12..=MAX_LENGTH).contains(&length) || length % 4 != 0 {
+            return Err(Damage::BlockLength(length).into());
+        }
+        let end = length as usize;
+        let trailer = self.endian.u32(bytes, end - 4).ok_or(Halt::Incomplete)?;
+        if trailer != length {
+            return Err(Damage::LengthsDiffer(length, trailer).into());
+        }
+        let body = &bytes[8..end - 4];
+        match kind {
+            ENHANCED_PACKET | OBSOLETE_PACKET => self.packet(kind, body, frames, batch)?,
+            SIMPLE_PACKET => self.simple_packet(body, frames, batch)?,
+            INTERFACE => self.describe_interface(body, frames)?,
+            SECTION => match self.endian.u16(body, 4).ok_or(Damage::ShortBlock)? {
+                1 => self.interfaces.clear(),
+                version => return Err(Damage::Version(version).into()),
+            },
+            _ => {}
+        }
+        Ok(end)
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        (self.unusable_times > 0).then(|| {
+            format!(
+                "packets dated outside the years 1678 to 2261 count as having no time ({} of them)",
+                grouped(self.unusable_times)
+            )
+        })
+    }
+
+    #[inline]
+    fn packet(
+        &mut self,
+        kind: u32,
+        body: &[u8],
+        frames: &mut Frames,
+        batch: &mut Vec<Packet>,
+    ) -> Result<(), Damage> {
+        let (header, data) = body.split_first_chunk::<20>().ok_or(Damage::ShortBlock)?;
+        let field = |at| self.endian.u32(header, at).unwrap_or_default();
+        let interface = self.interface(match kind {
+            OBSOLETE_PACKET => self.endian.u16(header, 0).unwrap_or_default().into(),
+            _ => field(0),
+        })?;
+        let time = interface.time(u64::from(field(4)) << 32 | u64::from(field(8)));
+        let (captured, length) = (field(12), believable(field(16))?);
+        let frame = data.get(..captured as usize);
+        let frame = frame.ok_or(Damage::PacketLength(captured))?;
+        frames.add(interface.link, time, length, frame, batch);
+        self.unusable_times += u64::from(time.is_none());
+        Ok(())
+    }
+
+    fn simple_packet(
+        &self,
+        body: &[u8],
+        frames: &mut Frames,
+        batch: &mut Vec<Packet>,
+    ) -> Result<(), Damage> {
+        let interface = self.interface(0)?;
+        let length = believable(self.endian.u32(body, 0).ok_or(Damage::ShortBlock)?)?;
+        let captured = match interface.snap_length {
+            0 => length,
+            limit => limit.min(length),
+        };
+        let frame = body[4..].get(..captured as usize).unwrap_or(&body[4..]);
+        frames.add(interface.link, None, length, frame, batch);
+        Ok(())
+    }
+
+    #[inline]
+    fn interface(&self, number: u32) -> Result<&Interface, Damage> {
+        let interface = self.interfaces.get(number as usize);
+        interface.ok_or(Damage::NoSuchInterface(number))
+    }
+
+    fn describe_interface(&mut self, body: &[u8], frames: &mut Frames) -> Result<(), Halt> {
+        if self.interfaces.len() == MAX_INTERFACES {
+            return Err(Damage::TooManyInterfaces(MAX_INTERFACES).into());
+        }
+        let endian = self.endian;
+        let link_type = LinkType(endian.u16(body, 0).ok_or(Damage::ShortBlock)?);
+        let mut interface = Interface {
+            snap_length: endian.u32(body, 4).ok_or(Damage::ShortBlock)?,
+            link: frames
+                .link(link_type)
+                .map_err(|fault| Halt::Failed(fault.into()))?,
+            tick: Tick::Nanos(1000),
+            offset_seconds: 0,
+        };
+        let mut at = 8;
+        while let (Some(code), Some(length)) = (endian.u16(body, at), endian.u16(body, at + 2))
+            && code != OPTION_END
+        {
+            let value = body[at + 4..]
+                .get(..length.into())
+                .ok_or(Damage::ShortBlock)?;
+            match (code, value, endian.i64(value, 0)) {
+                (OPTION_RESOLUTION, &[resolution], _) => interface.tick = Tick::new(resolution),
+                (OPTION_OFFSET, _, Some(seconds)) => interface.offset_seconds = seconds,
+                _ => {}
+            }
+            at += 4 + value.len().next_multiple_of(4);
+        }
+        self.interfaces.push(interface);
+        Ok(())
+    }
+}
+
+impl Interface {
+    #[inline]
+    fn time(&self, ticks: u64) -> Option<Timestamp> {
+        let nanos = match self.tick {
+            Tick::Nanos(nanos) => i128::from(ticks) * i128::from(nanos),
+            Tick::PerSecond(rate) => i128::from(ticks) * NANOS_PER_SECOND / rate,
+        };
+        let nanos = nanos + i128::from(self.offset_seconds) * NANOS_PER_SECOND;
+        nanos.try_into().ok().map(Timestamp::from_nanos)
+    }
+}
+
+impl Tick {
+    /// From the option's byte: a negative power of ten or, with the top bit set, of two.
+    fn new(resolution: u8) -> Self {
+        let power = u32::from(resolution & 0x7f);
+        match resolution {
+            0..=9 => Self::Nanos(10_u32.pow(9 - power)),
+            10..=0x7f => Self::PerSecond(10_i128.saturating_pow(power)),
+            0x80.. => Self::PerSecond(2_i128.saturating_pow(power)),
+        }
+    }
+}
+
+#[inline]
+fn believable(length: u32) -> Result<u32, Damage> {
+    match length {
+        0..=MAX_LENGTH => Ok(length),
+        _ => Err(Damage::PacketLength(length)),
+    }
+}

@@ -1,0 +1,120 @@
+//! Why an input could not be read.
+
+use std::io;
+
+use super::table::TableFault;
+
+/// An input that could not be read, with the file, the place in it and the cause.
+#[derive(Debug, thiserror::Error)]
+#[error("{file}: {fault}")]
+pub struct InputError {
+    file: String,
+    fault: Box<Fault>,
+}
+
+impl InputError {
+    /// Whether the command line is at fault, and not the file.
+    pub fn is_usage(&self) -> bool {
+        matches!(
+            *self.fault,
+            Fault::Filter { .. } | Fault::FilterOnTable | Fault::GivenTwice
+        )
+    }
+}
+
+/// What went wrong, before the file's name is put to it.
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("cannot open it: {0}")]
+    Open(io::Error),
+    #[error("this is a folder; name the files in it, as in FOLDER/*.pcap")]
+    Folder,
+    #[error("it is a terminal; pipe a capture or a table into ebbd, or name a file")]
+    Terminal,
+    #[error("it is given twice, which would count its traffic twice; name it once")]
+    GivenTwice,
+    #[error("cannot read on from byte {offset}: {cause}")]
+    Read { offset: u64, cause: io::Error },
+    #[error(
+        "cannot unpack its {format} data beyond byte {offset}: {cause}; \
+         test the file with `{format} -t`, and if it is sound, pipe it in through `{format} -dc`"
+    )]
+    Unpack {
+        format: &'static str,
+        offset: u64,
+        cause: io::Error,
+    },
+    #[error("the file is empty; check that the capture or export finished")]
+    Empty,
+    #[error("the file is cut short inside its header, at byte {0}; copy or capture it again")]
+    CutHeader(u64),
+    #[error(
+        "not a pcap, a pcapng or a text table: it starts with the bytes {0}; \
+         `editcap -F pcapng` converts other capture formats"
+    )]
+    Foreign(String),
+    #[error("this is {kind}, not a pcap, a pcapng or a text table; {remedy}")]
+    Unsupported {
+        kind: &'static str,
+        remedy: &'static str,
+    },
+    #[error(
+        "damaged at byte {offset}, after {packets} packets: {damage}; \
+         copy it again, or repair it with pcapfix"
+    )]
+    Damaged {
+        offset: u64,
+        packets: u64,
+        damage: Damage,
+    },
+    #[error(
+        "--filter {filter:?} is not valid for link type {link}: {cause}; see `man pcap-filter`"
+    )]
+    Filter {
+        filter: String,
+        link: String,
+        cause: String,
+    },
+    #[error("--filter needs packet headers, and this is a table; filter when you export it")]
+    FilterOnTable,
+    #[error(
+        "it overlaps in time with {0} other files, which is the limit; join them with mergecap"
+    )]
+    TooManyAtOnce(usize),
+    #[error("the thread that reads it has failed")]
+    ReaderLost,
+    #[error(transparent)]
+    Table(#[from] TableFault),
+}
+
+impl Fault {
+    pub fn in_file(self, file: &str) -> InputError {
+        InputError {
+            file: file.to_owned(),
+            fault: Box::new(self),
+        }
+    }
+}
+
+/// What no sound capture contains.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub enum Damage {
+    #[error("a packet claims a length of {0} bytes")]
+    PacketLength(u32),
+    #[error("a block claims a length of {0} bytes")]
+    BlockLength(u32),
+    #[error("a block starts with the length {0} and ends with the length {1}")]
+    LengthsDiffer(u32, u32),
+    #[error("a block is too short for its contents")]
+    ShortBlock,
+    #[error("there are only zeros where a packet should start")]
+    Zeros,
+    #[error("a section header has no byte-order mark")]
+    ByteOrder,
+    #[error("the format's version is given as {0}, which does not exist")]
+    Version(u16),
+    #[error("a packet belongs to interface {0}, which the file does not describe")]
+    NoSuchInterface(u32),
+    #[error("a section describes more than {0} interfaces")]
+    TooManyInterfaces(usize),
+}

@@ -1,0 +1,119 @@
+//! The packets of one file, whatever its format.
+
+use super::{
+    Options, Packet, Progress,
+    capture::Capture,
+    error::{Fault, InputError},
+    origin::Origin,
+    table::PacketTable,
+    window::Window,
+};
+use crate::units::Span;
+
+/// Reads one file on the caller's thread.
+pub struct PacketFile {
+    name: String,
+    format: Format,
+    /// Read while opening, so that a file that is wrong from the start fails at once.
+    first: Vec<Packet>,
+}
+
+enum Format {
+    Capture(Box<Capture>),
+    Table(Box<PacketTable>),
+}
+
+impl PacketFile {
+    pub fn open(
+        origin: &Origin,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Self, InputError> {
+        origin
+            .open(progress)
+            .and_then(|window| Self::new(&origin.name, window, origin.is_pipe(), options))
+            .map_err(|fault| fault.in_file(&origin.name))
+    }
+
+    /// Reads decompressed contents from anywhere, memory included.
+    pub fn new(
+        name: &str,
+        mut window: Window,
+        is_pipe: bool,
+        options: &Options,
+    ) -> Result<Self, Fault> {
+        let mut first = Vec::new();
+        let format = if Capture::recognises(window.peek(4)?) {
+            let mut capture = Capture::open(window, options.filter.as_deref())?;
+            capture.parse(&mut first)?;
+            Format::Capture(Box::new(capture))
+        } else {
+            let table = PacketTable::open(window, is_pipe, &options.table, &mut first)?;
+            if options.filter.is_some() {
+                return Err(Fault::FilterOnTable);
+            }
+            Format::Table(Box::new(table))
+        };
+        Ok(Self {
+            name: name.to_owned(),
+            format,
+            first,
+        })
+    }
+
+    /// Adds packets to a `batch` that is not full, and waits for input only while it has found
+    /// none. False at the end of the file.
+    pub fn read(&mut self, batch: &mut Vec<Packet>) -> Result<bool, InputError> {
+        let before = batch.len();
+        batch.extend(std::mem::take(&mut self.first));
+        let mut more = true;
+        loop {
+            self.format
+                .parse(batch)
+                .map_err(|fault| fault.in_file(&self.name))?;
+            if batch.len() > before || !more {
+                return Ok(batch.len() > before);
+            }
+            more = self
+                .format
+                .extend()
+                .map_err(|fault| fault.in_file(&self.name))?;
+        }
+    }
+
+    /// The spacing of the grid that a table's times lie on.
+    pub fn resolution(&self) -> Option<Span> {
+        match &self.format {
+            Format::Capture(_) => None,
+            Format::Table(table) => table.resolution(),
+        }
+    }
+
+    /// What was amiss in a file that has been read to its end.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let warnings = match &self.format {
+            Format::Capture(capture) => capture.warnings(),
+            Format::Table(table) => table.warnings(),
+        };
+        warnings
+            .into_iter()
+            .map(|warning| format!("{}: {warning}", self.name))
+    }
+}
+
+impl Format {
+    /// Parses what has been read, until `batch` is full. Never waits.
+    fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), Fault> {
+        match self {
+            Self::Capture(capture) => capture.parse(batch),
+            Self::Table(table) => table.parse(batch),
+        }
+    }
+
+    fn extend(&mut self) -> Result<bool, Fault> {
+        match self {
+            Self::Capture(capture) => capture.extend(),
+            Self::Table(table) => table.extend(),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Files as a stream of packets, read ahead on a thread of their own.
+
+use std::{
+    mem,
+    path::PathBuf,
+    sync::mpsc::{self, Receiver, Sender, SyncSender},
+    thread,
+};
+
+use super::{
+    Packet, Progress, TableOptions,
+    error::{Fault, InputError},
+    merge::Merge,
+    origin::Origin,
+};
+use crate::units::Span;
+
+/// Batches that the reader may be ahead by: a few milliseconds of work, to ride out scheduling.
+const AHEAD: usize = 8;
+
+/// The packets of some files, each in its own order, merged by time.
+pub struct Source {
+    /// `None` once the stream is over.
+    reader: Option<Receiver<Message>>,
+    spent: Sender<Vec<Packet>>,
+    batch: Vec<Packet>,
+    resolution: Option<Span>,
+    progress: Progress,
+    warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// A BPF expression that a packet must match.
+    pub filter: Option<String>,
+    pub table: TableOptions,
+}
+
+enum Message {
+    Batch(Vec<Packet>),
+    End { warnings: Vec<String> },
+    Failed(InputError),
+}
+
+impl Source {
+    /// Checks the start of every file. `-` is standard input.
+    pub fn open(paths: &[PathBuf], options: &Options) -> Result<Self, InputError> {
+        let origins = paths.iter().map(|path| Origin::find(path));
+        let merge = Merge::open(origins.collect::<Result<_, _>>()?, options)?;
+        let (resolution, progress) = (merge.resolution(), merge.progress().clone());
+        let (messages, reader) = mpsc::sync_channel(AHEAD);
+        let (spent, spare) = mpsc::channel();
+        // Never joined, as it may be waiting on a pipe. It ends when it finds nobody listening.
+        thread::Builder::new()
+            .name("input".to_owned())
+            .spawn(move || read_ahead(merge, &messages, &spare))
+            .map_err(|error| Fault::Open(error).in_file("the input"))?;
+        Ok(Self {
+            reader: Some(reader),
+            spent,
+            batch: Vec::new(),
+            resolution,
+            progress,
+            warnings: Vec::new(),
+        })
+    }
+
+    /// The next few thousand packets, or what a slow pipe has brought so far; never none of them.
+    pub fn next_batch(&mut self) -> Result<Option<&[Packet]>, InputError> {
+        let Some(reader) = self.reader.take() else {
+            return Ok(None);
+        };
+        match reader.recv() {
+            Ok(Message::Batch(batch)) => {
+                self.reader = Some(reader);
+                // A reader that has finished needs no buffers back.
+                self.spent.send(mem::replace(&mut self.batch, batch)).ok();
+                Ok(Some(&self.batch))
+            }
+            Ok(Message::End { warnings }) => {
+                self.warnings = warnings;
+                Ok(None)
+            }
+            Ok(Message::Failed(error)) => Err(error),
+            Err(mpsc::RecvError) => Err(Fault::ReaderLost.in_file("the input")),
+        }
+    }
+
+    /// The spacing of the grid that a table's times lie on, judged from its first rows. `None` for
+    /// captures.
+    pub fn resolution(&self) -> Option<Span> {
+        self.resolution
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.progress.clone()
+    }
+
+    /// What was amiss in the files, once [`Self::next_batch`] has given `None`.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
+    }
+}
+
+fn read_ahead(mut merge: Merge, messages: &SyncSender<Message>, spare: &Receiver<Vec<Packet>>) {
+    let last = loop {
+        let mut batch = spare.try_recv().unwrap_or_default();
+        batch.clear();
+        if let Err(error) = merge.read(&mut batch) {
+            break Message::Failed(error);
+        }
+        if batch.is_empty() {
+            let warnings = merge.into_warnings();
+            break Message::End { warnings };
+        }
+        if messages.send(Message::Batch(batch)).is_err() {
+            return;
+        }
+    };
+    messages.send(last).ok();
+}

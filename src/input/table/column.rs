@@ -1,0 +1,118 @@
+//! The columns that a reader wants, and how a header names them.
+
+use super::{ColumnChoice, TimeUnit};
+
+/// A column to look for.
+#[derive(Clone, Debug)]
+pub struct Column {
+    /// What it holds, as in "no column of times".
+    pub what: &'static str,
+    pub quantity: Quantity,
+    /// Its usual names, best first, in lower case with `_` between words and without a unit.
+    pub names: &'static [&'static str],
+    /// The flag that sets `choice`.
+    pub flag: &'static str,
+    pub choice: Option<ColumnChoice>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    /// Read as nanoseconds.
+    Time,
+    Bytes,
+}
+
+/// A cell of a header, such as `Time (ms)`, taken apart.
+pub struct Heading {
+    /// The whole cell in the form of [`Column::names`].
+    full: String,
+    /// The same without a unit at its end.
+    name: String,
+    unit: Option<Unit>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unit {
+    Time(TimeUnit),
+    Bytes,
+}
+
+impl Column {
+    /// Where this column is under `header`, going by names alone.
+    pub fn find(&self, header: &[Heading]) -> Option<usize> {
+        match &self.choice {
+            Some(ColumnChoice::Index(_)) => None,
+            Some(ColumnChoice::Name(name)) => {
+                let chosen = Heading::new(name.as_bytes());
+                header.iter().position(|cell| cell.full == chosen.full)
+            }
+            None => self.names.iter().find_map(|name| {
+                header.iter().position(|cell| {
+                    cell.full == *name || cell.name == *name && cell.measures(self.quantity)
+                })
+            }),
+        }
+    }
+
+    pub fn chosen_index(&self) -> Option<usize> {
+        match self.choice {
+            Some(ColumnChoice::Index(index)) => Some(index),
+            _ => None,
+        }
+    }
+}
+
+impl Heading {
+    pub fn new(cell: &[u8]) -> Self {
+        // A lone 0xb5 is the µ of Windows code pages.
+        let text = match str::from_utf8(cell) {
+            Ok(text) => text.to_lowercase(),
+            Err(_) => encoding_rs::WINDOWS_1252.decode(cell).0.to_lowercase(),
+        };
+        let mut words: Vec<_> = text.split(|c: char| !c.is_alphanumeric()).collect();
+        words.retain(|word| !word.is_empty());
+        let full = words.join("_");
+        let unit = words.last().and_then(|word| Unit::named(word));
+        if unit.is_some() {
+            words.pop();
+            words.pop_if(|word| *word == "in");
+        }
+        Self {
+            full,
+            name: words.join("_"),
+            unit,
+        }
+    }
+
+    pub fn time_unit(&self) -> Option<TimeUnit> {
+        match self.unit {
+            Some(Unit::Time(unit)) => Some(unit),
+            _ => None,
+        }
+    }
+
+    /// Whether the cell is blank or a bare unit of `quantity`, as in a row of units.
+    pub fn is_unit_of(&self, quantity: Quantity) -> bool {
+        self.full.is_empty() || self.name.is_empty() && self.measures(quantity)
+    }
+
+    fn measures(&self, quantity: Quantity) -> bool {
+        matches!(
+            (self.unit, quantity),
+            (Some(Unit::Time(_)), Quantity::Time) | (Some(Unit::Bytes), Quantity::Bytes)
+        )
+    }
+}
+
+impl Unit {
+    fn named(word: &str) -> Option<Self> {
+        Some(Self::Time(match word {
+            "s" | "sec" | "secs" | "seconds" => TimeUnit::Seconds,
+            "ms" | "msec" | "millis" | "milliseconds" => TimeUnit::Milliseconds,
+            "us" | "µs" | "μs" | "usec" | "micros" | "microseconds" => TimeUnit::Microseconds,
+            "ns" | "nsec" | "nanos" | "nanoseconds" => TimeUnit::Nanoseconds,
+            "b" | "byte" | "bytes" | "octets" => return Some(Self::Bytes),
+            _ => return None,
+        }))
+    }
+}

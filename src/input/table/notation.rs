@@ -1,0 +1,188 @@
+//! How one table writes its numbers and dates, and the reading of cells by that.
+//!
+//! A cell that can be read only one way settles that way for the whole table. A cell that can be
+//! read two ways, with nothing to settle it, is an error: never a guess.
+
+use super::{
+    DateOrder, DecimalMark, TableOptions, TimeUnit, date,
+    fault::Problem,
+    number::{self, Decimal},
+    sample,
+};
+
+/// A petabyte: a day of a full 100 Gbit/s link, and far from overflowing a sum.
+const MAX_BYTES: i64 = 1_000_000_000_000_000;
+
+pub struct Notation {
+    mark: Option<DecimalMark>,
+    order: Option<DateOrder>,
+    /// How many counts of bytes had a fraction.
+    pub rounded: u64,
+}
+
+/// How a column writes its times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    Number(TimeUnit),
+    Date,
+    /// With the latest time, to tell when midnight passes.
+    TimeOfDay(Option<i64>),
+}
+
+impl Notation {
+    /// Learns what it can from the first cells of the columns of `times` and of `bytes`.
+    pub fn learn(options: &TableOptions, times: &[&[u8]], bytes: &[&[u8]]) -> Self {
+        let mut notation = Self {
+            mark: options.decimal_mark,
+            order: options.date_order,
+            rounded: 0,
+        };
+        for cell in times.iter().chain(bytes) {
+            if notation.mark.is_none() {
+                notation.number(cell, Problem::NotATime).ok();
+            }
+            if notation.order.is_none() {
+                notation.date(cell).ok();
+            }
+        }
+        notation.mark = notation.mark.or_else(|| mark_of_times(times));
+        notation
+    }
+
+    #[inline]
+    pub fn bytes(&mut self, cell: &[u8]) -> Result<i64, Problem> {
+        let bytes = match number::plain(cell, None, 0) {
+            Some(bytes) => Some(bytes),
+            None => {
+                let number = self.number(cell, Problem::NotBytes)?;
+                if number.is_negative() {
+                    return Err(Problem::Negative);
+                }
+                self.rounded += u64::from(!number.is_whole());
+                number.scaled(0)
+            }
+        };
+        bytes
+            .filter(|bytes| *bytes <= MAX_BYTES)
+            .ok_or(Problem::TooManyBytes)
+    }
+
+    /// In nanoseconds.
+    #[inline]
+    pub fn time(&mut self, cell: &[u8], clock: &mut Clock) -> Result<i64, Problem> {
+        if let Clock::Number(unit) = *clock
+            && let Some(nanos) = number::plain(cell, self.mark, unit.power())
+        {
+            return Ok(nanos);
+        }
+        self.any_time(cell, clock).map_err(|problem| match problem {
+            Problem::NotATime if sample::is_value(cell) => Problem::OtherKindOfTime,
+            other => other,
+        })
+    }
+
+    fn any_time(&mut self, cell: &[u8], clock: &mut Clock) -> Result<i64, Problem> {
+        let nanos = match clock {
+            Clock::Number(unit) => self.number(cell, Problem::NotATime)?.scaled(unit.power()),
+            Clock::Date => self.date(cell)?.try_into().ok(),
+            Clock::TimeOfDay(latest) => {
+                let time = date::time_of_day(cell).ok_or(Problem::NotATime)?;
+                // On whichever day brings it nearest to the row before.
+                let behind = latest.map_or(0, |latest| latest.saturating_sub(time));
+                let days = behind
+                    .saturating_add(date::NANOS_PER_DAY / 2)
+                    .div_euclid(date::NANOS_PER_DAY);
+                *latest = days
+                    .checked_mul(date::NANOS_PER_DAY)
+                    .and_then(|day| day.checked_add(time));
+                *latest
+            }
+        };
+        nanos.ok_or(Problem::TimeOutOfRange)
+    }
+
+    fn number(&mut self, cell: &[u8], invalid: Problem) -> Result<Decimal, Problem> {
+        let problems = [invalid, Problem::OtherMark, Problem::AmbiguousMark];
+        settle(&mut self.mark, DecimalMark::BOTH, problems, |mark| {
+            Decimal::parse(cell, mark)
+        })
+    }
+
+    fn date(&mut self, cell: &[u8]) -> Result<i128, Problem> {
+        let problems = [
+            Problem::NotATime,
+            Problem::OtherOrder,
+            Problem::AmbiguousOrder,
+        ];
+        settle(&mut self.order, DateOrder::BOTH, problems, |order| {
+            date::date_time(cell, order)
+        })
+    }
+}
+
+impl Clock {
+    /// The clock of a column that starts with `cells`, and whose numbers may have a known `unit`.
+    pub fn of(cells: &[&[u8]], unit: Option<TimeUnit>) -> Self {
+        let clock = cells.iter().find_map(|cell| match sample::number(cell) {
+            Some(first) => Some(Self::Number(unit.unwrap_or_else(|| epoch_unit(first)))),
+            None if sample::is_date(cell) => Some(Self::Date),
+            None => sample::is_time_of_day(cell).then_some(Self::TimeOfDay(None)),
+        });
+        clock.unwrap_or(Self::Number(unit.unwrap_or(TimeUnit::Seconds)))
+    }
+}
+
+/// Seconds, unless `time` is too large for that and in a finer unit falls between 1990 and 2100.
+fn epoch_unit(time: Decimal) -> TimeUnit {
+    const RECENT: std::ops::Range<i64> = 631_152_000_000_000_000..4_102_444_800_000_000_000;
+    [
+        TimeUnit::Milliseconds,
+        TimeUnit::Microseconds,
+        TimeUnit::Nanoseconds,
+    ]
+    .into_iter()
+    .find(|unit| {
+        time.scaled(unit.power())
+            .is_some_and(|nanos| RECENT.contains(&nanos))
+    })
+    .unwrap_or(TimeUnit::Seconds)
+}
+
+/// The mark in times like `1.250`, which is a decimal one unless they would then run backwards, as
+/// in 600, 900, 1.200.
+fn mark_of_times(times: &[&[u8]]) -> Option<DecimalMark> {
+    let [point, comma] = DecimalMark::BOTH.map(|mark| {
+        let times = times
+            .iter()
+            .filter_map(|cell| Decimal::parse(cell, mark)?.scaled(3));
+        let times: Vec<_> = times.collect();
+        let steps_back = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        (steps_back, times)
+    });
+    match point.cmp(&comma) {
+        std::cmp::Ordering::Less => Some(DecimalMark::Point),
+        std::cmp::Ordering::Equal => None,
+        std::cmp::Ordering::Greater => Some(DecimalMark::Comma),
+    }
+}
+
+/// Reads a cell in the `known` one of two `ways`, which becomes known if only one of them works.
+fn settle<Way: Copy, Value: PartialEq>(
+    known: &mut Option<Way>,
+    ways: [Way; 2],
+    [invalid, other_way, ambiguous]: [Problem; 3],
+    read: impl Fn(Way) -> Option<Value>,
+) -> Result<Value, Problem> {
+    if let Some(value) = known.and_then(&read) {
+        return Ok(value);
+    }
+    let (way, value) = match ways.map(read) {
+        [None, None] => return Err(invalid),
+        _ if known.is_some() => return Err(other_way),
+        [Some(one), Some(other)] => return (one == other).then_some(one).ok_or(ambiguous),
+        [Some(value), None] => (ways[0], value),
+        [None, Some(value)] => (ways[1], value),
+    };
+    *known = Some(way);
+    Ok(value)
+}

@@ -1,0 +1,146 @@
+//! A table of time and bytes as packets.
+//!
+//! Wireshark's Protocol column is not used: it names the highest layer it found, such as DNS, which
+//! does not say what carried it.
+
+use super::{
+    TableOptions,
+    column::{Column, Quantity},
+    grid::Grid,
+    reader::Table,
+};
+use crate::{
+    input::{BATCH, Packet, error::Fault, window::Window},
+    units::{Span, Timestamp},
+};
+
+const TIME_NAMES: &[&str] = &[
+    "frame_time_epoch",
+    "frame_time_relative",
+    "time",
+    "timestamp",
+    "time_stamp",
+    "frame_time_utc",
+    "frame_time",
+    "ws_col_time",
+    "ws_col_cls_time",
+    "time_epoch",
+    "epoch_time",
+    "epoch",
+    "unix_time",
+    "time_utc",
+    "utc_time",
+    "arrival_time",
+    "relative_time",
+    "datetime",
+    "date_time",
+    "interval_start",
+    "ts",
+    "t",
+    "seconds",
+    "date",
+];
+const BYTES_NAMES: &[&str] = &[
+    "frame_len",
+    "bytes",
+    "length",
+    "len",
+    "size",
+    "octets",
+    "frame_length",
+    "frame_size",
+    "packet_length",
+    "packet_len",
+    "packet_size",
+    "pkt_len",
+    "pkt_size",
+    "ws_col_length",
+    "ws_col_packet_length",
+];
+
+pub struct PacketTable {
+    table: Table,
+    grid: Option<Grid>,
+    /// The first line whose time is off the grid.
+    off_grid: Option<u64>,
+    /// The first line whose time is below zero.
+    negative: Option<u64>,
+}
+
+impl PacketTable {
+    /// Also reads the first rows into `first`, to judge the grid by them.
+    pub fn open(
+        window: Window,
+        is_pipe: bool,
+        options: &TableOptions,
+        first: &mut Vec<Packet>,
+    ) -> Result<Self, Fault> {
+        let columns = [
+            Column {
+                what: "times",
+                quantity: Quantity::Time,
+                names: TIME_NAMES,
+                flag: "--time-column",
+                choice: options.time_column.clone(),
+            },
+            Column {
+                what: "bytes",
+                quantity: Quantity::Bytes,
+                names: BYTES_NAMES,
+                flag: "--bytes-column",
+                choice: options.bytes_column.clone(),
+            },
+        ];
+        let mut packets = Self {
+            table: Table::open(window, is_pipe, &columns, options)?,
+            grid: None,
+            off_grid: None,
+            negative: None,
+        };
+        packets.parse(first)?;
+        let times = first.iter().filter_map(|packet| packet.time);
+        packets.grid = Grid::through(&times.map(Timestamp::nanos).collect::<Vec<_>>());
+        Ok(packets)
+    }
+
+    /// Parses what has been read, until `batch` is full.
+    pub fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), Fault> {
+        while batch.len() < BATCH
+            && let Some([time, bytes]) = self.table.parse_row()?
+        {
+            if self.off_grid.is_none() && self.grid.is_some_and(|grid| !grid.holds(time)) {
+                self.off_grid = Some(self.table.line());
+            }
+            if time < 0 {
+                self.negative.get_or_insert(self.table.line());
+            }
+            batch.push(Packet::bare(
+                Timestamp::from_nanos(time),
+                bytes.unsigned_abs(),
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn extend(&mut self) -> Result<bool, Fault> {
+        self.table.extend()
+    }
+
+    pub fn resolution(&self) -> Option<Span> {
+        self.grid.map(Grid::spacing)
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.table.warnings();
+        if let (Some(line), Some(spacing)) = (self.off_grid, self.resolution()) {
+            warnings.push(format!(
+                "the first rows lie on a grid of {spacing}, but line {line} does not; the table \
+                 may show shorter bursts than were looked for, which a finer --slot would find"
+            ));
+        }
+        warnings.extend(self.negative.map(|line| {
+            format!("line {line} is the first with a negative time; such times are taken as given")
+        }));
+        warnings
+    }
+}

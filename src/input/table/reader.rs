@@ -1,0 +1,245 @@
+//! Reads the values of two columns, row by row.
+
+use super::{
+    TableOptions, TimeUnit,
+    column::{Column, Quantity},
+    fault::{Problem, TableFault, excerpt},
+    layout::Layout,
+    notation::{Clock, Notation},
+    records::Records,
+    sample, text,
+};
+use crate::{
+    input::{error::Fault, window::Window},
+    units::grouped,
+};
+
+/// The most text without a row, in MiB: room for the million empty rows of a whole spreadsheet.
+const MAX_BARREN_MIB: u64 = 32;
+
+/// The labels of a row that sums up the others.
+const TOTALS: [&str; 4] = ["total", "totals", "sum", "grand total"];
+
+pub struct Table {
+    window: Window,
+    records: Records,
+    layout: Layout,
+    notation: Notation,
+    /// `None` for a column of bytes.
+    clocks: [Option<Clock>; 2],
+    skip_bad_rows: bool,
+    /// The offset in the text and the line at which the latest row ended.
+    latest_row: (u64, u64),
+    /// How many rows were left out, and why the first was.
+    skipped: Option<(u64, TableFault)>,
+    ends_inside_row: bool,
+    notes: Vec<String>,
+}
+
+impl Table {
+    /// Finds `columns` in decompressed contents, from their first rows.
+    pub fn open(
+        window: Window,
+        is_pipe: bool,
+        columns: &[Column; 2],
+        options: &TableOptions,
+    ) -> Result<Self, Fault> {
+        let mut window = text::decode(window)?;
+        sample::gather(&mut window, is_pipe)?;
+        let layout = Layout::detect(&window, columns)?;
+        let mut rows = sample::rows(&window, layout.delimiter, usize::MAX)?;
+        rows.retain(|row| row.record > layout.preamble);
+
+        let (mut times, mut bytes, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+        let clocks = [0, 1].map(|which| {
+            let place = layout.places[which];
+            let index = place.date.unwrap_or(place.index);
+            let cells: Vec<_> = rows.iter().map(|row| row.cell(index)).collect();
+            if columns[which].quantity == Quantity::Bytes {
+                bytes.extend(cells);
+                return None;
+            }
+            let unit = options.time_unit.or(place.unit);
+            let clock = Clock::of(&cells, unit);
+            if let (Clock::Number(guess), None) = (clock, unit)
+                && guess != TimeUnit::Seconds
+            {
+                notes.push(format!(
+                    "its {} are taken as {} since 1970; --time-unit sets the unit",
+                    columns[which].what,
+                    guess.name(),
+                ));
+            }
+            times.extend(cells);
+            Some(clock)
+        });
+        if layout.doubtful_lines > 0 {
+            let line = rows.first().map_or(0, |row| row.line);
+            notes.push(format!(
+                "the table is taken to start on line {line}; what is above is left out"
+            ));
+        }
+        Ok(Self {
+            notation: Notation::learn(options, &times, &bytes),
+            records: Records::new(layout.delimiter),
+            window,
+            layout,
+            clocks,
+            skip_bad_rows: options.skip_bad_rows,
+            latest_row: (0, 0),
+            skipped: None,
+            ends_inside_row: false,
+            notes,
+        })
+    }
+
+    /// The next row's nanoseconds or bytes; `None` when the text read so far has no more.
+    #[inline]
+    pub fn parse_row(&mut self) -> Result<Option<[i64; 2]>, TableFault> {
+        loop {
+            let is_last = self.window.view().is_empty();
+            if is_last && (!self.window.has_ended() || self.window.was_cut()) {
+                return Ok(None);
+            }
+            let (taken, complete) = self.records.feed(self.window.view())?;
+            self.window.advance(taken);
+            if !complete && is_last {
+                return Ok(None);
+            }
+            if complete && self.records.count() > self.layout.preamble {
+                match self.values() {
+                    Ok(values) => {
+                        self.latest_row = (self.window.offset(), self.records.line());
+                        return Ok(Some(values));
+                    }
+                    Err((column, problem)) => self.pass_over(column, problem, is_last)?,
+                }
+            }
+        }
+    }
+
+    /// Waits for more text; false if there is none left.
+    pub fn extend(&mut self) -> Result<bool, Fault> {
+        let ((offset, line), limit) = (self.latest_row, MAX_BARREN_MIB);
+        if self.window.offset() - offset > limit << 20 {
+            return Err(TableFault::NoRows { line, limit }.into());
+        }
+        self.window.extend()
+    }
+
+    /// The line of the latest row.
+    pub fn line(&self) -> u64 {
+        self.latest_row.1
+    }
+
+    /// What was amiss in a table that has been read to its end.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.notes.clone();
+        if self.window.was_cut() || self.ends_inside_row {
+            warnings.push(format!(
+                "the file is cut short after line {}; the result covers the rows up to there",
+                self.line()
+            ));
+        }
+        if let Some((count, TableFault::Cell { line, value, .. })) = &self.skipped {
+            warnings.push(format!(
+                "rows that cannot be read are left out ({} of them); the first is line {line}, \
+                 with {value:?}",
+                grouped(*count)
+            ));
+        }
+        if self.notation.rounded > 0 {
+            warnings.push(format!(
+                "fractions of a byte are rounded (in {} rows); if that mark groups thousands, \
+                 set --decimal-mark to the other one",
+                grouped(self.notation.rounded)
+            ));
+        }
+        warnings
+    }
+
+    /// The values of the latest record, or the index of the cell at fault.
+    #[inline]
+    fn values(&mut self) -> Result<[i64; 2], (usize, Problem)> {
+        let values = [self.value(0)?, self.value(1)?];
+        match self.layout.surplus {
+            Some(index)
+                if self
+                    .records
+                    .cell(index)
+                    .first()
+                    .is_some_and(u8::is_ascii_digit) =>
+            {
+                Err((index, Problem::Surplus))
+            }
+            _ => Ok(values),
+        }
+    }
+
+    #[inline]
+    fn value(&mut self, which: usize) -> Result<i64, (usize, Problem)> {
+        let place = self.layout.places[which];
+        let cell = self.records.cell(place.index);
+        let value = match (&mut self.clocks[which], place.date) {
+            _ if cell.is_empty() => Err(Problem::Empty),
+            (None, _) => self.notation.bytes(cell),
+            (Some(clock), None) => self.notation.time(cell, clock),
+            (Some(clock), Some(date)) => {
+                let joined = [self.records.cell(date), cell].join(&b' ');
+                self.notation.time(&joined, clock)
+            }
+        };
+        value.map_err(|problem| match place.date {
+            Some(date) if problem.is_ambiguity() => (date, problem),
+            _ => (place.index, problem),
+        })
+    }
+
+    /// Goes on past a record without values if it is no row of data, or may be left out.
+    #[cold]
+    fn pass_over(
+        &mut self,
+        index: usize,
+        problem: Problem,
+        is_last: bool,
+    ) -> Result<(), TableFault> {
+        let (records, line) = (&self.records, self.records.line());
+        let Some(first) = records.cells().find(|cell| !cell.is_empty()) else {
+            return Ok(());
+        };
+        // A spreadsheet's #N/A and #REF! are broken cells, not comments.
+        let is_comment =
+            first.starts_with(b"#") && !first.get(1).is_some_and(u8::is_ascii_uppercase);
+        let is_header = self
+            .layout
+            .names
+            .as_ref()
+            .is_some_and(|[_, name]| records.cell(self.layout.places[1].index) == name);
+        // 0x1a ends a file of DOS.
+        if is_comment || is_header || first.starts_with(b"```") || first == b"\x1a" {
+            return Ok(());
+        }
+        let label = first.strip_suffix(b":").unwrap_or(first);
+        let is_total = TOTALS
+            .iter()
+            .any(|total| label.eq_ignore_ascii_case(total.as_bytes()));
+        let fault = TableFault::Cell {
+            line,
+            column: index + 1,
+            value: excerpt(records.cell(index)),
+            problem,
+        };
+        if is_last
+            && !is_total
+            && self.line() > 0
+            && records.cell(self.layout.last_index()).is_empty()
+        {
+            self.ends_inside_row = true;
+        } else if is_total || self.skip_bad_rows && !problem.is_ambiguity() {
+            self.skipped.get_or_insert((0, fault)).0 += 1;
+        } else {
+            return Err(fault);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,116 @@
+//! The first rows of a table, from which its layout and notation are judged.
+
+use super::{
+    DateOrder, DecimalMark,
+    column::Heading,
+    date,
+    fault::{TableFault, excerpt},
+    number::Decimal,
+    records::Records,
+};
+use crate::input::{
+    error::Fault,
+    window::{CHUNK, Window},
+};
+
+/// The lines to wait for on a pipe, whose writer may be slow: a title, a header and some rows.
+const PIPE_LINES: usize = 20;
+
+/// A record that is not blank.
+pub struct Row {
+    /// The count of records up to this one.
+    pub record: u64,
+    pub line: u64,
+    /// Without the empty cells at the end.
+    pub cells: Vec<Vec<u8>>,
+}
+
+/// Brings the start of a table into view: a chunk of it, or a few lines of a pipe.
+pub fn gather(window: &mut Window, is_pipe: bool) -> Result<(), Fault> {
+    let lines = |text: &[u8]| {
+        let lines = text.split(|byte| matches!(byte, b'\n' | b'\r'));
+        lines.filter(|line| !line.is_empty()).count()
+    };
+    while window.view().len() < CHUNK
+        && !(is_pipe && lines(window.view()) > PIPE_LINES)
+        && window.extend()?
+    {}
+    Ok(())
+}
+
+/// The first `limit` rows in view, split at `delimiter`.
+pub fn rows(window: &Window, delimiter: u8, limit: usize) -> Result<Vec<Row>, TableFault> {
+    let mut text = window.view();
+    let is_whole = window.has_ended() && !window.was_cut();
+    let (mut records, mut rows) = (Records::new(delimiter), Vec::new());
+    while rows.len() < limit && (is_whole || !text.is_empty()) {
+        let (taken, complete) = records.feed(text)?;
+        if text.is_empty() && !complete {
+            break;
+        }
+        text = &text[taken..];
+        if complete {
+            let mut cells: Vec<_> = records.cells().map(<[u8]>::to_vec).collect();
+            while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+            // gnuplot's headers are comments.
+            if delimiter == b' ' && cells.first().is_some_and(|cell| cell == b"#") {
+                cells.remove(0);
+            }
+            if !cells.is_empty() {
+                let (record, line) = (records.count(), records.line());
+                rows.push(Row {
+                    record,
+                    line,
+                    cells,
+                });
+            }
+        }
+    }
+    Ok(rows)
+}
+
+impl Row {
+    pub fn cell(&self, index: usize) -> &[u8] {
+        self.cells.get(index).map_or(&[], Vec::as_slice)
+    }
+
+    /// How many cells are numbers or times.
+    pub fn values(&self) -> usize {
+        self.cells.iter().filter(|cell| is_value(cell)).count()
+    }
+
+    pub fn headings(&self) -> Vec<Heading> {
+        self.cells.iter().map(|cell| Heading::new(cell)).collect()
+    }
+
+    /// The cells, for a message.
+    pub fn listed(&self) -> String {
+        const SHOWN: usize = 12;
+        let cells = self.cells.iter().take(SHOWN);
+        let mut cells: Vec<_> = cells.map(|cell| format!("{:?}", excerpt(cell))).collect();
+        cells.extend((self.cells.len() > SHOWN).then(|| "…".to_owned()));
+        cells.join(", ")
+    }
+}
+
+/// Whether some notation makes `cell` a number or a time.
+pub fn is_value(cell: &[u8]) -> bool {
+    // A space inside a number more likely means that the delimiter is wrong.
+    !cell.contains(&b' ') && number(cell).is_some() || is_date(cell) || is_time_of_day(cell)
+}
+
+pub fn number(cell: &[u8]) -> Option<Decimal> {
+    DecimalMark::BOTH
+        .into_iter()
+        .find_map(|mark| Decimal::parse(cell, mark))
+}
+
+pub fn is_date(cell: &[u8]) -> bool {
+    DateOrder::BOTH
+        .into_iter()
+        .any(|order| date::date_time(cell, order).is_some())
+}
+
+pub fn is_time_of_day(cell: &[u8]) -> bool {
+    date::time_of_day(cell).is_some()
+}

@@ -1,0 +1,72 @@
+//! Tells text from other data, and brings it to an encoding in which ASCII is itself.
+//!
+//! Only digits and a few English words are ever interpreted, so legacy code pages need no decoding.
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::input::{error::Fault, window::Window};
+
+/// The first bytes of files that are often mistaken for input, with their kind and a remedy.
+const MISTAKES: [(&[u8], &str, &str); 6] = [
+    (
+        b"PK\x03\x04",
+        "a zip archive or a spreadsheet",
+        "unpack it, or save it as CSV",
+    ),
+    (
+        b"\xd0\xcf\x11\xe0",
+        "a spreadsheet or other Office file",
+        "save it as CSV",
+    ),
+    (
+        b"BZh",
+        "bzip2 data",
+        "pipe it in through `bzip2 -dc`, with - as the file",
+    ),
+    (b"7z\xbc\xaf", "a 7-Zip archive", "unpack it first"),
+    (
+        b"\x1f\x8b",
+        "gzip data compressed a second time",
+        "unpack it once first",
+    ),
+    (
+        b"snoop\0",
+        "a snoop capture",
+        "convert it with `editcap -F pcapng`",
+    ),
+];
+
+/// How much of a file is searched for control codes that no text has.
+const SEARCHED: usize = 512;
+
+/// The text in `window`, without a byte-order mark.
+pub fn decode(mut window: Window) -> Result<Window, Fault> {
+    let start = window.peek(6)?;
+    if let Some(&(_, kind, remedy)) = MISTAKES.iter().find(|known| start.starts_with(known.0)) {
+        return Err(Fault::Unsupported { kind, remedy });
+    }
+    let shown: Vec<_> = start
+        .iter()
+        .take(6)
+        .map(|byte| format!("{byte:02x}"))
+        .collect();
+    let wide = match start {
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+        _ => None,
+    };
+    if wide.is_some() {
+        window = Window::new(DecodeReaderBytesBuilder::new().encoding(wide).build(window));
+    }
+    if window.peek(4)?.starts_with("\u{feff}".as_bytes()) {
+        window.advance(3);
+    }
+    let is_binary = |byte: &u8| matches!(byte, 0..=6);
+    match window.view() {
+        [] if window.was_cut() => Err(Fault::CutHeader(0)),
+        [] => Err(Fault::Empty),
+        text if text.iter().take(SEARCHED).any(is_binary) => Err(Fault::Foreign(shown.join(" "))),
+        _ => Ok(window),
+    }
+}
