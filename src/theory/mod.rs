@@ -7,9 +7,12 @@
 //! Every formula is written once, against [`Cumulant`] (one amount of work) and [`Process`] (the
 //! work over each time scale). Measured traffic and parametric [`Source`]s implement both.
 
+mod alternating;
 mod atoms;
+pub mod congestion;
 mod cumulant;
 pub mod fbm;
+pub mod flows;
 pub mod gaussian;
 pub mod heavy_traffic;
 pub mod large_buffer;
@@ -18,16 +21,24 @@ pub mod many_sources;
 mod markov;
 mod matrix;
 mod on_off;
+pub mod path;
+pub mod priority;
 mod process;
 mod queue;
 mod regime;
+mod sampling;
+#[cfg(test)]
+mod simulated;
 mod solve;
 mod source;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
+pub mod two_speed;
+mod uniformisation;
 
+pub use alternating::Alternating;
 pub use atoms::Atoms;
 pub use cumulant::{Cumulant, Negated, Sum, Tilt, Times};
 pub use large_buffer::Decay;
@@ -37,4 +48,5 @@ pub use on_off::OnOff;
 pub use process::{Process, Scales};
 pub use queue::{Limit, OperatingPoint, Overflow};
 pub use regime::Regime;
+pub use sampling::{Sampled, Sampling};
 pub use source::Source;

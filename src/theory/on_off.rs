@@ -14,6 +14,17 @@ pub struct OnOff {
 }
 
 impl OnOff {
+    /// P(Q ≥ b) exactly, for b > 0, where this source alone feeds a stable queue at twice its
+    /// capacity; `None` at any other capacity. The queue then moves in steps of C, and is geometric.
+    pub fn exact_at_least(self, capacity: f64, buffer: f64) -> Option<f64> {
+        const ROUNDING: f64 = 1e-9;
+        let (a, d) = (self.off_to_on, self.on_to_off);
+        let steps = (buffer / capacity - ROUNDING).ceil();
+        let solvable = (self.peak / capacity - 2.0).abs() < ROUNDING && a < d && steps >= 1.0;
+        let ratio = (1.0 - d) / (1.0 - a);
+        solvable.then(|| self.share_on() * (1.0 + ratio) * ratio.powf(steps - 1.0))
+    }
+
     pub(super) fn share_on(self) -> f64 {
         self.off_to_on / (self.off_to_on + self.on_to_off)
     }

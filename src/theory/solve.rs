@@ -16,6 +16,7 @@ pub(super) fn newton(mut f: impl FnMut(f64) -> (f64, f64), guess: f64) -> Option
     let mut x = if guess.is_normal() { guess.abs() } else { 1.0 };
     let (mut low, mut high) = (0.0, f64::INFINITY);
     let mut earlier_steps = [f64::INFINITY; 2];
+    let mut converging = false;
     for _ in 0..MOST_STEPS {
         let (value, slope) = f(x);
         if value < 0.0 {
@@ -24,14 +25,19 @@ pub(super) fn newton(mut f: impl FnMut(f64) -> (f64, f64), guess: f64) -> Option
             high = x;
         }
         let step = -value / slope;
-        if slope.is_finite() && step.abs() <= TOLERANCE * x {
+        // Next to a pole the step is tiny too, so a point that was guessed must show a change of sign.
+        if slope.is_finite()
+            && step.abs() <= TOLERANCE * x
+            && (converging || f(x + (2.0 * TOLERANCE * x).copysign(step)).0 * value.signum() <= 0.0)
+        {
             return Some(x + step);
         }
         if high - low <= TOLERANCE * x {
             return Some(low);
         }
         let inside = low.max(x / STRIDE) < x + step && x + step < high.min(x * STRIDE);
-        let next = if inside && step.abs() < earlier_steps[0] / 2.0 {
+        converging = inside && (TOLERANCE * x..earlier_steps[0] / 2.0).contains(&step.abs());
+        let next = if converging {
             x + step
         } else if high.is_infinite() {
             x * STRIDE
@@ -70,6 +76,20 @@ pub(super) fn brent(mut f: impl FnMut(f64) -> f64, low: f64, high: f64, toleranc
     find_root_brent(0.0, 1.0, remembered, &mut until).map_or(high, at)
 }
 
+/// The least whole number that is `enough`, given that `most` is and that more always is.
+pub fn least_whole(most: u64, mut enough: impl FnMut(u64) -> bool) -> u64 {
+    let (mut low, mut high) = (0, most);
+    while low < high {
+        let middle = u64::midpoint(low, high);
+        if enough(middle) {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    high
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -83,6 +103,12 @@ mod tests {
                 assert_close(newton(f, guess).unwrap(), root, 1e-9);
             }
         }
+    }
+
+    #[test]
+    fn newton_does_not_take_a_pole_for_a_root() {
+        let f = |x: f64| (1.0 / (1.0 - x) - 2.0, (1.0 - x).powi(-2));
+        assert_close(newton(f, 1.0 - 1e-15).unwrap(), 0.5, 1e-9);
     }
 
     #[test]

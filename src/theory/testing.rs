@@ -1,6 +1,6 @@
 //! What the tests of the theory share.
 
-use super::{OnOff, Source};
+use super::{OnOff, Sampled, Sampling, Source};
 
 #[track_caller]
 pub fn assert_close(actual: f64, expected: f64, share: f64) {
@@ -20,4 +20,23 @@ pub fn on_off(peak: f64, off_to_on: f64, on_to_off: f64) -> Source {
         off_to_on,
         on_to_off,
     })
+}
+
+pub fn sampling(seed: u64, precision: f64) -> Sampling {
+    Sampling {
+        seed,
+        precision,
+        most_events: 20_000_000,
+    }
+}
+
+/// Asserts that 95% intervals hold the truth about as often as they claim, over 100 seeds.
+#[track_caller]
+pub fn assert_covers(truth: f64, sample: impl Fn(Sampling) -> Option<Sampled>) {
+    let covers = |&seed: &u64| {
+        let sampled = sample(sampling(seed, 0.15)).unwrap();
+        (sampled.low..=sampled.high).contains(&truth)
+    };
+    let covered = (0..100).filter(covers).count();
+    assert!(covered >= 88, "{covered} of 100 intervals hold {truth}");
 }

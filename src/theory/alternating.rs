@@ -1,0 +1,109 @@
+//! An on/off source whose periods R (on) and T (off) are independent and follow any law.
+//!
+//! Its entropy is inf_u u[Λ_R*(x/u) + Λ_T*((1−x)/u)] at the share x of its peak. That is the Legendre
+//! transform of the λ(θ) which solves Λ_R(θ·peak − λ) + Λ_T(−λ) = 0, the form used here because it
+//! adds with other sources. Only the long run is known, so this is no [`super::Process`].
+
+use super::{Cumulant, Tilt, solve};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Alternating<P> {
+    /// Work per slot while on.
+    pub peak: f64,
+    /// The length of a period on, in slots.
+    pub on: P,
+    pub off: P,
+}
+
+impl<P: Cumulant> Cumulant for Alternating<P> {
+    fn value(&self, theta: f64) -> f64 {
+        self.tilt(theta).value
+    }
+
+    fn mean(&self) -> f64 {
+        self.tilt(0.0).mean
+    }
+
+    fn variance(&self) -> f64 {
+        self.tilt(0.0).variance
+    }
+
+    fn peak(&self) -> Option<f64> {
+        Some(if self.variance() == 0.0 {
+            self.mean()
+        } else {
+            self.peak
+        })
+    }
+
+    fn tilt(&self, theta: f64) -> Tilt {
+        let periods = |lambda: f64| {
+            (
+                self.on.tilt(theta * self.peak - lambda),
+                self.off.tilt(-lambda),
+            )
+        };
+        // λ has the sign of θ, and the search is over its size.
+        let sign = theta.signum();
+        let excess = |size: f64| {
+            let (on, off) = periods(sign * size);
+            (-sign * (on.value + off.value), on.mean + off.mean)
+        };
+        let most = theta.abs() * self.peak;
+        let value = if most == 0.0 {
+            0.0
+        } else {
+            sign * solve::newton(excess, most).unwrap_or(most)
+        };
+        let (on, off) = periods(value);
+        let cycle = on.mean + off.mean;
+        if cycle.is_infinite() {
+            // One kind of period has been stretched without end.
+            return Tilt {
+                value,
+                mean: if theta > 0.0 { self.peak } else { 0.0 },
+                variance: 0.0,
+            };
+        }
+        let mean = self.peak * on.mean / cycle;
+        Tilt {
+            value,
+            mean,
+            variance: (on.variance * (self.peak - mean).powi(2) + off.variance * mean * mean)
+                / cycle,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::theory::{Source, Times, entropy, testing::assert_close};
+
+    #[test]
+    fn its_entropy_is_the_cheapest_mix_of_periods() {
+        let erlang = |stages: f64, mean: f64| {
+            Times(
+                stages,
+                Source::Exponential {
+                    mean: mean / stages,
+                },
+            )
+        };
+        let source = Alternating {
+            peak: 1.0,
+            on: erlang(3.0, 5.0),
+            off: erlang(1.0, 20.0),
+        };
+        for x in [0.05, 0.5, 0.9] {
+            let cost = |u: f64| {
+                u * (entropy(&source.on, x / u).unwrap()
+                    + entropy(&source.off, (1.0 - x) / u).unwrap())
+            };
+            let cheapest = (1..3000)
+                .map(|step| cost(f64::from(step) * 1e-4))
+                .fold(f64::MAX, f64::min);
+            assert_close(entropy(&source, x).unwrap(), cheapest, 1e-4);
+        }
+    }
+}

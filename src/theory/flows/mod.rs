@@ -1,0 +1,205 @@
+//! The number of flows open at once: an infinite-server queue.
+//!
+//! Flows arrive with the counting cumulant ψ per unit of time, and stay for independent durations
+//! with survival function F̄. One that arrived x ago is still open with chance F̄(x), which has the
+//! cumulant h(x) = ln(e^θ F̄(x) + F(x)), so the number open has ψ_Q(θ) = ∫ ψ(h(x)) dx. That is exact
+//! for Poisson arrivals, and otherwise holds when arrivals forget their past much faster than flows end.
+
+mod arrivals;
+mod durations;
+mod exact;
+mod sampler;
+#[cfg(test)]
+mod tests;
+
+pub use arrivals::{Arrivals, Phase};
+pub use durations::Durations;
+pub use exact::exact_above;
+pub use sampler::sampled_above;
+
+use super::{
+    Chernoff, Cumulant, Negated, Tilt, chernoff, fbm::normal_tail, legendre::level_for, solve,
+};
+
+/// The law of the number of flows open, under arrivals with the cumulant `A`.
+#[derive(Clone, Debug)]
+pub struct Occupancy<A> {
+    arrivals: A,
+    /// The stretches of time in which flows arrive.
+    stretches: Vec<Cohort>,
+    /// The flows open at the start.
+    open: Vec<Cohort>,
+}
+
+/// A length of time or a number of flows, and the chance that each of its flows is open at the end.
+#[derive(Clone, Copy, Debug)]
+struct Cohort {
+    size: f64,
+    survival: f64,
+}
+
+impl<A: Cumulant> Occupancy<A> {
+    pub fn steady(arrivals: A, durations: &Durations) -> Self {
+        Self::at(arrivals, durations, None)
+    }
+
+    /// At `time` from now, given the flows now `open` as pairs of age and count; with none, from
+    /// empty. The cost of every figure grows with the pairs, so group the flows by age.
+    pub fn ahead(
+        arrivals: A,
+        durations: &Durations,
+        time: f64,
+        open: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        let open = open
+            .into_iter()
+            .map(|(age, size)| Cohort {
+                size,
+                survival: durations.survival_from(age, time),
+            })
+            .filter(|cohort| cohort.size > 0.0 && cohort.survival > 0.0)
+            .collect();
+        Self {
+            open,
+            ..Self::at(arrivals, durations, Some(time))
+        }
+    }
+
+    /// At `time` from empty or, with none, in the steady state.
+    fn at(arrivals: A, durations: &Durations, time: Option<f64>) -> Self {
+        Self {
+            arrivals,
+            stretches: durations.stretches(time),
+            open: Vec::new(),
+        }
+    }
+
+    /// P(Q > level) by the saddlepoint approximation for whole numbers, Φ̄(w + ln(u/w)/w), with
+    /// w = ±√(2ψ_Q*) and u = 2 sinh(θ/2)√ψ_Q″ at level + ½. The Chernoff bound is typically ten to
+    /// thirty times too large; this is within a few percent.
+    pub fn probability_above(&self, level: u64) -> f64 {
+        // Nearer the mean than this many standard deviations, ln(u/w)/w is lost to rounding.
+        const CENTRAL: f64 = 0.01;
+        let x = level as f64 + 0.5;
+        let (sign, bound) = if x >= self.mean() {
+            (1.0, chernoff(self, x))
+        } else {
+            (-1.0, chernoff(&Negated(self), -x))
+        };
+        match bound {
+            Chernoff::Impossible => f64::from(sign < 0.0),
+            Chernoff::Rare {
+                exponent,
+                theta,
+                variance,
+            } if exponent > CENTRAL * CENTRAL / 2.0 => {
+                let (w, u) = (
+                    (2.0 * exponent).sqrt(),
+                    2.0 * (theta / 2.0).sinh() * variance.sqrt(),
+                );
+                // The formula fails as the variance vanishes; the bound always holds.
+                let beyond = normal_tail(w + (u / w).ln() / w).min(bound.probability());
+                if sign > 0.0 { beyond } else { 1.0 - beyond }
+            }
+            _ => self.gaussian_above(level),
+        }
+    }
+
+    /// exp(−sup_θ [θ·level − ψ_Q(θ)])
+    pub fn chernoff_above(&self, level: u64) -> f64 {
+        chernoff(self, level as f64).probability()
+    }
+
+    /// P(Q > level) for a normal law with the same mean and variance.
+    pub fn gaussian_above(&self, level: u64) -> f64 {
+        let excess = level as f64 + 0.5 - self.mean();
+        if self.variance() == 0.0 {
+            f64::from(excess < 0.0)
+        } else {
+            normal_tail(excess / self.variance().sqrt())
+        }
+    }
+
+    /// The least level at which [`Self::probability_above`] is at most e^{−γ}.
+    pub fn level_for(&self, gamma: f64) -> u64 {
+        let by_chernoff = level_for(self, gamma).0.ceil() as u64;
+        solve::least_whole(by_chernoff, |level| {
+            self.probability_above(level) <= (-gamma).exp()
+        })
+    }
+}
+
+impl<A: Cumulant> Cumulant for Occupancy<A> {
+    fn value(&self, theta: f64) -> f64 {
+        self.tilt(theta).value
+    }
+
+    fn mean(&self) -> f64 {
+        total(&self.stretches, |p| p) * self.arrivals.mean() + total(&self.open, |p| p)
+    }
+
+    fn variance(&self) -> f64 {
+        total(&self.stretches, |p| p * p) * self.arrivals.variance()
+            + total(&self.stretches, |p| p * (1.0 - p)) * self.arrivals.mean()
+            + total(&self.open, |p| p * (1.0 - p))
+    }
+
+    fn peak(&self) -> Option<f64> {
+        let time = total(&self.stretches, |_| 1.0);
+        let arrived = if time == 0.0 {
+            0.0
+        } else {
+            time * self.arrivals.peak()?
+        };
+        Some(arrived + total(&self.open, |_| 1.0))
+    }
+
+    fn tilt(&self, theta: f64) -> Tilt {
+        let arrived = self.stretches.iter().map(|stretch| {
+            let h = presence(stretch.survival, theta);
+            let psi = self.arrivals.tilt(h.value);
+            let variance = psi.variance * h.mean * h.mean + psi.mean * h.variance;
+            Tilt {
+                value: psi.value,
+                mean: psi.mean * h.mean,
+                variance,
+            }
+            .times(stretch.size)
+        });
+        let stayed = self
+            .open
+            .iter()
+            .map(|flows| presence(flows.survival, theta).times(flows.size));
+        arrived
+            .chain(stayed)
+            .fold(Tilt::default(), |sum, part| sum + part)
+    }
+}
+
+fn total(cohorts: &[Cohort], of_survival: impl Fn(f64) -> f64) -> f64 {
+    cohorts.iter().fold(0.0, |sum, cohort| {
+        sum + cohort.size * of_survival(cohort.survival)
+    })
+}
+
+/// h = ln(pe^θ + 1 − p), the cumulant of one flow that is open with chance p.
+fn presence(p: f64, theta: f64) -> Tilt {
+    const EXP_OVERFLOWS: f64 = 700.0;
+    if p >= 1.0 {
+        return Tilt::gaussian(1.0, 0.0, theta);
+    }
+    if p <= 0.0 {
+        return Tilt::default();
+    }
+    let (value, mean) = if theta > EXP_OVERFLOWS {
+        (theta + p.ln(), 1.0)
+    } else {
+        let open = p * theta.exp();
+        ((p * theta.exp_m1()).ln_1p(), open / (open + (1.0 - p)))
+    };
+    Tilt {
+        value,
+        mean,
+        variance: mean * (1.0 - mean),
+    }
+}
