@@ -6,9 +6,14 @@
 //! writes quantities as ebbd does.
 
 mod cli;
+mod config;
+mod daemon;
 mod estimate;
+mod export;
+mod forecast;
 mod input;
 mod measure;
+mod monitor;
 mod synth;
 mod theory;
 pub mod units;

@@ -1,13 +1,20 @@
 //! The command line: one file per subcommand.
 
+mod analyze;
+mod backtest;
+mod link_args;
 mod model;
 mod output;
+mod reading;
+mod run;
 mod synth;
 mod table_args;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::input::InputError;
 
 /// How much capacity a link needs, how likely its queue is to overflow, and whether a new flow may
 /// come in, from measured traffic.
@@ -20,6 +27,12 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Report how much capacity the traffic of a capture needs
+    Analyze(analyze::Args),
+    /// Forecast a capture step by step, and score each forecast against what came next
+    Backtest(backtest::Args),
+    /// Watch links or replay captures, and serve forecasts to Prometheus
+    Run(run::Args),
     /// Queueing theory as a calculator, with no capture
     Model(model::Args),
     /// Write seeded synthetic traffic as a pcap
@@ -37,6 +50,9 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     output::start_logging();
     let outcome = match cli.command {
+        Command::Analyze(args) => analyze::run(args),
+        Command::Backtest(args) => backtest::run(args),
+        Command::Run(args) => run::run(args),
         Command::Model(args) => model::run(args),
         Command::Synth(args) => synth::run(args),
     };
@@ -45,7 +61,9 @@ pub fn main() -> ExitCode {
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             output::print_error(&error);
-            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+            let usage =
+                error.is::<Usage>() || error.downcast_ref().is_some_and(InputError::is_usage);
+            ExitCode::from(if usage { 2 } else { 1 })
         }
     }
 }

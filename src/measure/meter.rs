@@ -87,11 +87,7 @@ enum Break {
 
 impl Meter {
     pub fn new(settings: MeterSettings) -> Self {
-        let classes = if settings.classes.is_empty() {
-            0
-        } else {
-            settings.classes.len() + 1
-        };
+        let classes = settings.classes.len();
         Self {
             settings,
             totals: Totals {
@@ -105,6 +101,10 @@ impl Meter {
             coverage: Coverage::default(),
             broke_at: None,
         }
+    }
+
+    pub fn settings(&self) -> &MeterSettings {
+        &self.settings
     }
 
     pub fn totals(&self) -> &Totals {

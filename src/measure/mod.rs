@@ -24,7 +24,7 @@ pub use class::ClassRule;
 pub use digest::Digest;
 pub use limit::Limit;
 pub use meter::{Meter, MeterSettings, Silence};
-pub use need::NeedTracker;
+pub use need::{LADDER, NeedTracker, crossing};
 pub use queue::{FiniteQueue, Queue};
 pub use sample::Sample;
 pub use scales::scale_slots;

@@ -19,7 +19,7 @@ use super::{
 use crate::units::Span;
 
 /// The limits that are measured, as multiples of the configured one.
-const LADDER: [f64; 11] = [0.0, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
+pub const LADDER: [f64; 11] = [0.0, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
 
 /// The need of some slots, in bytes per slot, under limits from the tightest to the loosest.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,17 +45,10 @@ impl Needs {
             .map(|(rung, tail)| (Allowance::of(*rung, self.slot), tail))
             .collect();
         tightest.with_levels(|rank| {
-            // A capacity, and by how much the queue that it leaves is within the wanted limit.
-            let mut last = (tightest.point(rank).1, 0.0);
-            for (allowed, tail) in &rungs {
-                let capacity = tail.point(rank).1;
-                let spare = wanted.queue(capacity) - allowed.queue(capacity);
-                if spare < 0.0 {
-                    return last.0 + (capacity - last.0) * last.1 / (last.1 - spare);
-                }
-                last = (capacity, spare);
-            }
-            last.0
+            crossing(rungs.iter().map(|(allowed, tail)| {
+                let (_, capacity) = tail.point(rank);
+                (capacity, wanted.queue(capacity) - allowed.queue(capacity))
+            }))
         })
     }
 
@@ -77,6 +70,22 @@ impl Needs {
         };
         self.slot == slot && self.rungs.len() == LADDER.len() && self.rungs.iter().all(sound)
     }
+}
+
+/// Walks up a ladder of values, each with a margin that falls from rung to rung, and returns the
+/// value at which the margin runs out, by a straight line; the last value if it never does.
+pub fn crossing(rungs: impl IntoIterator<Item = (f64, f64)>) -> f64 {
+    let mut last = None;
+    for (value, margin) in rungs {
+        match last {
+            Some((from, spare)) if margin <= 0.0 => {
+                return from + (value - from) * spare / (spare - margin);
+            }
+            None if margin <= 0.0 => return value,
+            _ => last = Some((value, margin)),
+        }
+    }
+    last.map_or(0.0, |(value, _)| value)
 }
 
 /// A limit in the units of slots: so many slots of service and so many bytes, one of them zero.

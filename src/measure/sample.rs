@@ -76,6 +76,17 @@ impl Sample {
         self.squares / self.count.max(1.0)
     }
 
+    pub fn greatest(&self) -> f64 {
+        self.atoms.last().map_or(0.0, |&(value, _)| value.into())
+    }
+
+    pub fn share_above(&self, level: f64) -> f64 {
+        self.atoms()
+            .filter(|(value, _)| *value > level)
+            .map(|(_, count)| count / self.count)
+            .sum()
+    }
+
     /// Value and count, ascending.
     pub fn atoms(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
         self.atoms

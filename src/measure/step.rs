@@ -13,11 +13,15 @@ pub struct Step {
     pub break_before: Option<Span>,
     pub coverage: Coverage,
     pub link: Arrivals,
-    /// In the order of the class rules, then the packets that match none. Empty without rules.
+    /// In the order of the class rules.
     pub classes: Vec<Arrivals>,
 }
 
 impl Step {
+    pub fn slot(&self) -> Span {
+        Span::from_nanos(self.length.nanos() / self.link.slots())
+    }
+
     pub fn end(&self) -> Timestamp {
         self.start + self.length
     }

@@ -13,7 +13,7 @@ const LARGEST_FRAME: u64 = 9_300;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Totals {
     pub all: Count,
-    /// Ordered as [`Step::classes`](super::Step::classes). They add up to `all`.
+    /// Ordered as [`Step::classes`](super::Step::classes).
     pub classes: Vec<Count>,
     pub protocols: Protocols,
     /// The earliest and the latest time seen.

@@ -1,10 +1,10 @@
 //! Amounts of data, and amounts per second.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use super::{UnitError, number};
+use super::{Span, UnitError, number};
 
 /// The largest size or rate accepted, in bytes. Squares and sums of it stay far from overflow.
 const MOST_BYTES: f64 = 1e18;
@@ -24,6 +24,28 @@ impl Rate {
     /// The rate in bytes a second.
     pub const fn bytes_per_second(self) -> f64 {
         self.0
+    }
+
+    /// The bytes that this rate brings in `span`.
+    pub(crate) fn per(self, span: Span) -> f64 {
+        self.0 * span.seconds()
+    }
+}
+
+impl ops::Sub for Rate {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+}
+
+/// How many times one rate is another.
+impl ops::Div for Rate {
+    type Output = f64;
+
+    fn div(self, other: Self) -> f64 {
+        self.0 / other.0
     }
 }
 

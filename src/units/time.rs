@@ -81,6 +81,13 @@ impl ops::Add for Span {
 }
 
 /// Saturating.
+impl ops::AddAssign for Span {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+/// Saturating.
 impl ops::Mul<u64> for Span {
     type Output = Self;
 

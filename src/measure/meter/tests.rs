@@ -139,10 +139,13 @@ fn ticks_close_an_idle_links_steps_and_an_outage_is_not_silence() {
 
 #[test]
 fn classes_add_up_to_the_link_with_its_overhead() {
-    let classes = vec![ClassRule {
-        vlans: vec![1],
-        ..ClassRule::default()
-    }];
+    let classes = vec![
+        ClassRule {
+            vlans: vec![1],
+            ..ClassRule::default()
+        },
+        ClassRule::default(),
+    ];
     let (mut meter, mut steps) = (
         Meter::new(MeterSettings {
             classes,

@@ -1,0 +1,102 @@
+//! The flags that `analyze`, `backtest` and `run` share.
+
+use std::path::PathBuf;
+
+use super::Usage;
+use crate::{
+    config::{ConfigError, Keys, Layers, LinkKeys},
+    measure::Limit,
+    units::{Probability, Rate, Size, Span},
+};
+
+#[derive(Debug, clap::Args)]
+pub struct LinkArgs {
+    /// The link's capacity, such as 100Mbit; without it there is no overflow probability or headroom
+    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
+    capacity: Option<Rate>,
+    /// The queue limit, as a queueing delay [default: 10ms]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    delay: Option<Span>,
+    /// The queue limit, as a size such as 512KiB
+    #[arg(
+        long,
+        value_name = "SIZE",
+        allow_hyphen_values = true,
+        conflicts_with = "delay"
+    )]
+    buffer: Option<Size>,
+    /// The share of time that the limit may be passed, such as 1e-4 or 0.01% [default: 1e-3]
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
+    target: Option<Probability>,
+    /// Count only the packets that match this BPF expression
+    #[arg(long, value_name = "BPF")]
+    filter: Option<String>,
+    /// A TOML file of links, classes and settings; flags override it
+    #[arg(long, short, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The link's name, or which link of the configuration to use [default: the source's name]
+    #[arg(long, value_name = "NAME")]
+    link: Option<String>,
+
+    /// The grain of measurement [default: 1ms; finer for a tight limit, coarser for a coarse table]
+    #[arg(long, value_name = "TIME", help_heading = "Measurement")]
+    slot: Option<Span>,
+    /// Bytes to add to every packet, such as 24B for Ethernet's preamble, checksum and gap
+    #[arg(long, value_name = "SIZE", help_heading = "Measurement")]
+    overhead: Option<Size>,
+    /// A longer gap in a file is a break in it, not silence [default: 1h]
+    #[arg(long, value_name = "TIME", help_heading = "Measurement")]
+    break_after: Option<Span>,
+}
+
+/// For the commands that forecast step by step.
+#[derive(Debug, Default, clap::Args)]
+pub struct ScheduleArgs {
+    /// The history that a forecast uses [default: 5m]
+    #[arg(long, value_name = "TIME", help_heading = "Measurement")]
+    window: Option<Span>,
+    /// The least history for a forecast [default: 30s]
+    #[arg(long, value_name = "TIME", help_heading = "Measurement")]
+    warmup: Option<Span>,
+    /// The time between forecasts [default: 10s]
+    #[arg(long, value_name = "TIME", help_heading = "Measurement")]
+    step: Option<Span>,
+}
+
+impl LinkArgs {
+    pub fn layers(self, schedule: ScheduleArgs) -> Layers {
+        let link = LinkKeys {
+            name: self.link,
+            filter: self.filter,
+            capacity: self.capacity,
+            limit: self
+                .delay
+                .map(Limit::Delay)
+                .or(self.buffer.map(Limit::Buffer)),
+            target: self.target,
+            slot: self.slot,
+            window: schedule.window,
+            warmup: schedule.warmup,
+            step: schedule.step,
+            overhead: self.overhead,
+            break_after: self.break_after,
+            ..LinkKeys::default()
+        };
+        Layers {
+            file: self.config,
+            environment: Vec::new(),
+            flags: Keys {
+                link,
+                ..Keys::default()
+            },
+        }
+    }
+}
+
+/// Settings that were refused are wrong usage, unless a file may be at fault.
+pub fn refusal(layers: &Layers, error: ConfigError) -> anyhow::Error {
+    match layers.file.is_none() || matches!(error, ConfigError::WhichLink { .. }) {
+        true => Usage(error.to_string()).into(),
+        false => error.into(),
+    }
+}

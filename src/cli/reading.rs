@@ -1,0 +1,80 @@
+//! Reads whole files through the pipeline, with a progress bar on a terminal.
+
+use std::{path::PathBuf, sync::Arc};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::{link_args::refusal, table_args::TableArgs};
+use crate::{
+    config::Layers,
+    forecast::Horizon,
+    input::{self, Source},
+    measure::{Meter, Step},
+    monitor::{Capture, FILE_LATENESS, Monitor, Outlook, Snapshot},
+};
+
+pub struct Reading {
+    source: Source,
+    meter: Meter,
+}
+
+impl Reading {
+    /// Opens the files, and makes the monitor that their steps are for.
+    pub fn open(
+        files: &[PathBuf],
+        layers: &Layers,
+        table: TableArgs,
+        horizon: Horizon,
+    ) -> anyhow::Result<(Self, Monitor)> {
+        let link = layers
+            .load_for(files)
+            .map_err(|error| refusal(layers, error))?;
+        let source = Source::open(
+            files,
+            &input::Options {
+                filter: link.filter,
+                table: table.into(),
+            },
+        )?;
+        let monitor = Monitor::new(link.settings, source.resolution(), horizon);
+        Ok((
+            Self {
+                source,
+                meter: monitor.meter(FILE_LATENESS),
+            },
+            monitor,
+        ))
+    }
+
+    /// Gives `each` every step of the input.
+    pub fn run(&mut self, mut each: impl FnMut(&Step)) -> anyhow::Result<()> {
+        let progress = self.source.progress();
+        let bar = match progress.total() {
+            Some(total) => ProgressBar::new(total).with_style(ProgressStyle::with_template(
+                "{wide_bar} {bytes} of {total_bytes}, {eta} left",
+            )?),
+            None => ProgressBar::no_length()
+                .with_style(ProgressStyle::with_template("{spinner} {bytes} read")?),
+        };
+        let bar = bar.with_finish(ProgressFinish::AndClear);
+        let mut out = |step| each(&step);
+        while let Some(batch) = self.source.next_batch()? {
+            batch
+                .iter()
+                .for_each(|packet| self.meter.packet(packet, &mut out));
+            bar.set_position(progress.read());
+        }
+        self.meter.finish(&mut out);
+        Ok(())
+    }
+
+    pub fn snapshot(self, outlook: Outlook) -> Snapshot {
+        let totals = self.meter.totals().clone();
+        Snapshot {
+            outlook: Arc::new(outlook),
+            totals,
+            capture: Capture::Ended,
+            input_warnings: self.source.warnings(),
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! `ebbd run`: the daemon.
+
+use std::{net::SocketAddr, path::PathBuf};
+
+use super::{
+    link_args::{LinkArgs, ScheduleArgs, refusal},
+    table_args::TableArgs,
+};
+use crate::{
+    config::{Origin, Speed},
+    daemon,
+};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// Capture on this network interface
+    #[arg(long, short, value_name = "NAME", conflicts_with = "replay")]
+    interface: Option<String>,
+    /// Play these captures or tables, and then go on serving their last forecast
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    replay: Vec<PathBuf>,
+    /// How many times as fast as it was captured to replay, or max [default: 1]
+    #[arg(long, value_name = "N|max", conflicts_with = "interface")]
+    speed: Option<Speed>,
+    /// The address of the HTTP server [default: 127.0.0.1:19473]
+    #[arg(long, value_name = "ADDRESS:PORT")]
+    listen: Option<SocketAddr>,
+    /// Keep the history and the reservations in this folder, across restarts
+    #[arg(long, value_name = "DIR")]
+    state_dir: Option<PathBuf>,
+    #[command(flatten)]
+    link: LinkArgs,
+    #[command(flatten)]
+    schedule: ScheduleArgs,
+    #[command(flatten)]
+    table: TableArgs,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let mut layers = args.link.layers(args.schedule);
+    layers.environment = std::env::vars_os().collect();
+    let replay = (!args.replay.is_empty()).then_some(Origin::Replay(args.replay));
+    let flags = &mut layers.flags;
+    (flags.listen, flags.state_dir) = (args.listen, args.state_dir);
+    (flags.link.origin, flags.link.speed) =
+        (args.interface.map(Origin::Interface).or(replay), args.speed);
+    let config = layers.load().map_err(|error| refusal(&layers, error))?;
+    daemon::run(config, args.table.into())
+}

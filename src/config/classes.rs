@@ -1,0 +1,108 @@
+//! The `[[link.class]]` tables.
+
+use std::{net::IpAddr, ops::RangeInclusive};
+
+use ipnet::IpNet;
+
+use super::{ConfigError, keys::take_limit, table::Table};
+use crate::{
+    input::Protocol,
+    measure::{ClassRule, Limit},
+    units::{Probability, Rate},
+};
+
+/// What is not given is the link's.
+#[derive(Clone, Debug)]
+pub struct ClassKeys {
+    pub name: String,
+    pub rule: ClassRule,
+    pub capacity: Option<Rate>,
+    pub limit: Option<Limit>,
+    pub target: Option<Probability>,
+}
+
+pub(super) fn take(link: &mut Table) -> Result<Option<Vec<ClassKeys>>, ConfigError> {
+    let classes: Vec<_> = link
+        .take_tables("class")?
+        .into_iter()
+        .map(class)
+        .collect::<Result<_, _>>()?;
+    Ok((!classes.is_empty()).then_some(classes))
+}
+
+fn class(mut table: Table) -> Result<ClassKeys, ConfigError> {
+    let name = table.require("name");
+    let rule = ClassRule {
+        dscp: table.take_list("dscp", dscp)?,
+        vlans: table.take_list("vlan", vlan)?,
+        protocols: table.take_list("protocol", protocol)?,
+        ports: table.take_list("ports", ports)?,
+        networks: table.take_list("networks", network)?,
+    };
+    let (capacity, limit, target) = (
+        table.take("capacity")?,
+        take_limit(&mut table)?,
+        table.take("target")?,
+    );
+    // A misspelt `name` is better reported as unknown than as missing.
+    table.finish()?;
+    Ok(ClassKeys {
+        name: name?,
+        rule,
+        capacity,
+        limit,
+        target,
+    })
+}
+
+fn dscp(text: &str) -> Result<u8, &'static str> {
+    match text.to_ascii_lowercase().as_bytes() {
+        b"ef" => Ok(46),
+        b"be" | b"df" => Ok(0),
+        [b'c', b's', class @ b'0'..=b'7'] => Ok((class - b'0') * 8),
+        [b'a', b'f', class @ b'1'..=b'4', drop @ b'1'..=b'3'] => {
+            Ok((class - b'0') * 8 + (drop - b'0') * 2)
+        }
+        _ => text
+            .parse()
+            .ok()
+            .filter(|code| *code < 64)
+            .ok_or("give 0 to 63, or a name such as EF, AF41 or CS1"),
+    }
+}
+
+fn vlan(text: &str) -> Result<u16, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|id| *id < 4096)
+        .ok_or("give 0 to 4095")
+}
+
+fn protocol(text: &str) -> Result<Protocol, &'static str> {
+    match text.to_ascii_lowercase().as_str() {
+        "tcp" => Ok(Protocol::TCP),
+        "udp" => Ok(Protocol::UDP),
+        "icmp" => Ok(Protocol::ICMP),
+        "icmpv6" | "icmp6" => Ok(Protocol::ICMP_V6),
+        "sctp" => Ok(Protocol::SCTP),
+        number => number
+            .parse()
+            .map(Protocol)
+            .map_err(|_| "give tcp, udp, icmp, icmpv6, sctp or a number to 255"),
+    }
+}
+
+fn ports(text: &str) -> Result<RangeInclusive<u16>, &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.trim().parse(), last.trim().parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("give a port to 65535, or a range such as \"16384-32767\""),
+    }
+}
+
+fn network(text: &str) -> Result<IpNet, &'static str> {
+    let host = || text.parse::<IpAddr>().map(IpNet::from);
+    text.parse()
+        .or_else(|_| host())
+        .map_err(|_| "give an address, or a network such as \"192.0.2.0/24\"")
+}

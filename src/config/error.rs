@@ -1,0 +1,42 @@
+//! Why settings were refused.
+
+use std::{io, path::PathBuf};
+
+/// A `place` is the file and table, or the environment. Users' text is quoted with escapes.
+#[derive(Debug, thiserror::Error)]
+pub enum ConfigError {
+    #[error("cannot read {path:?}: {cause}")]
+    Unreadable { path: PathBuf, cause: io::Error },
+    #[error("{path:?}: {cause}")]
+    Syntax { path: PathBuf, cause: String },
+    #[error("{place}: unknown setting {key:?}; {advice}")]
+    Unknown {
+        place: String,
+        key: String,
+        advice: String,
+    },
+    #[error("{place}: {key} = {value:?}: {cause}")]
+    Invalid {
+        place: String,
+        key: String,
+        value: String,
+        cause: String,
+    },
+    #[error("{place}: {key} is missing")]
+    Missing { place: String, key: String },
+    #[error("{place}: {} and {} exclude each other; keep one", keys[0], keys[1])]
+    Both { place: String, keys: [String; 2] },
+    #[error("link {link:?}: {cause}")]
+    Senseless { link: String, cause: String },
+    #[error("two of the {what} names are {name:?}; give each its own name")]
+    Duplicate { what: &'static str, name: String },
+    #[error("more than {most} {what}")]
+    TooMany { what: &'static str, most: usize },
+    #[error(
+        "nothing to measure: give --interface NAME or --replay FILE, or in the configuration file a [[link]] \
+         with an interface"
+    )]
+    NoSource,
+    #[error("the configuration has several links; choose one with --link: {names:?}")]
+    WhichLink { names: Vec<String> },
+}

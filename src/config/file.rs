@@ -1,0 +1,116 @@
+//! Reads the TOML file and the environment into keys.
+
+use std::{
+    ffi::OsString,
+    fs::File,
+    io::{self, Read},
+    path::Path,
+};
+
+use config::{Environment, FileFormat, Source};
+
+use super::{
+    ConfigError, Keys, LinkKeys, Origin, beside,
+    table::{Spelling, Table},
+};
+
+/// A thousand times a configuration of many links.
+const MOST_BYTES: u64 = 4 << 20;
+
+/// Variables that start with `EBBD_` but are no settings: the test suite's, and those that
+/// Kubernetes makes for a service named ebbd.
+const FOREIGN_VARIABLES: [&str; 3] = ["EBBD_TEST_", "EBBD_PORT", "EBBD_SERVICE_"];
+
+/// The top of the file, and its links.
+pub fn read(path: &Path) -> Result<(Keys, Vec<LinkKeys>), ConfigError> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|length| match length as u64 {
+            ..=MOST_BYTES => Ok(()),
+            _ => Err(io::Error::other(
+                "it is over 4 MiB, which no configuration is",
+            )),
+        })
+        .map_err(|cause| ConfigError::Unreadable {
+            path: path.into(),
+            cause,
+        })?;
+    parse(path, &bytes)
+}
+
+/// As [`read`], given the file's bytes.
+pub fn parse(path: &Path, bytes: &[u8]) -> Result<(Keys, Vec<LinkKeys>), ConfigError> {
+    // A byte-order mark chooses UTF-16. Other bytes that are not UTF-8 are harmless in a comment,
+    // and refused in a name.
+    let (text, ..) = encoding_rs::UTF_8.decode(bytes);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let entries = config::File::from_str(&text, FileFormat::Toml)
+        .collect()
+        .map_err(|cause| ConfigError::Syntax {
+            path: path.into(),
+            cause: syntax_advice(&cause.to_string()),
+        })?;
+    let mut table = Table::new(path.display().to_string(), Spelling::File, entries);
+    let mut top = Keys::take(&mut table)?;
+    let link = |mut table: Table| {
+        let keys = LinkKeys::take(&mut table)?;
+        table.finish().map(|()| keys)
+    };
+    let mut links: Vec<_> = table
+        .take_tables("link")?
+        .into_iter()
+        .map(link)
+        .collect::<Result<_, _>>()?;
+    table.finish()?;
+    top.state_dir = top.state_dir.map(|folder| beside(path, folder));
+    for link in links.iter_mut().chain([&mut top.link]) {
+        if let Some(Origin::Replay(files)) = &mut link.origin {
+            *files = files.drain(..).map(|file| beside(path, file)).collect();
+        }
+    }
+    Ok((top, links))
+}
+
+/// The parser quotes the faulty line, which may be of any length and hold anything.
+fn syntax_advice(message: &str) -> String {
+    let printable = |line: &str| {
+        line.chars()
+            .take(200)
+            .map(|c| if c.is_control() { ' ' } else { c })
+            .collect()
+    };
+    let lines: Vec<String> = message.lines().map(printable).collect();
+    format!(
+        "{}\nText and values with a unit go in straight quotes: capacity = \"100Mbit\"",
+        lines.join("\n")
+    )
+}
+
+pub fn environment(variables: &[(OsString, OsString)]) -> Result<Keys, ConfigError> {
+    let ours = variables
+        .iter()
+        .map(|(name, value)| {
+            (
+                name.to_string_lossy().into_owned(),
+                value.to_string_lossy().into_owned(),
+            )
+        })
+        .filter(|(name, _)| {
+            !FOREIGN_VARIABLES
+                .iter()
+                .any(|foreign| name.starts_with(foreign))
+        });
+    let entries = Environment::with_prefix("EBBD")
+        .prefix_separator("_")
+        .ignore_empty(true)
+        .source(Some(ours.collect()))
+        .collect()
+        .map_err(|cause| ConfigError::Syntax {
+            path: "the environment".into(),
+            cause: cause.to_string(),
+        })?;
+    let mut table = Table::new("the environment".to_owned(), Spelling::Environment, entries);
+    let keys = Keys::take(&mut table)?;
+    table.finish().map(|()| keys)
+}

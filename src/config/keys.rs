@@ -1,0 +1,153 @@
+//! The settings as one layer gives them: typed, but optional and not yet checked together.
+
+use std::{convert::Infallible, net::SocketAddr, path::PathBuf, str::FromStr};
+
+use super::{
+    ConfigError,
+    classes::{self, ClassKeys},
+    table::Table,
+};
+use crate::{
+    measure::Limit,
+    units::{Probability, Rate, Size, Span},
+};
+
+#[derive(Clone, Debug, Default)]
+pub struct Keys {
+    pub listen: Option<SocketAddr>,
+    pub state_dir: Option<PathBuf>,
+    /// What holds for every link.
+    pub link: LinkKeys,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct LinkKeys {
+    pub name: Option<String>,
+    pub origin: Option<Origin>,
+    pub speed: Option<Speed>,
+    pub filter: Option<String>,
+    pub capacity: Option<Rate>,
+    pub limit: Option<Limit>,
+    pub target: Option<Probability>,
+    pub slot: Option<Span>,
+    pub window: Option<Span>,
+    pub warmup: Option<Span>,
+    pub step: Option<Span>,
+    pub overhead: Option<Size>,
+    pub break_after: Option<Span>,
+    pub classes: Option<Vec<ClassKeys>>,
+}
+
+/// Where a link's packets come from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Interface(String),
+    Replay(Vec<PathBuf>),
+}
+
+/// How fast a replay runs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Speed {
+    /// This many seconds of the capture in each real one.
+    Times(f64),
+    Max,
+}
+
+impl Keys {
+    pub(super) fn take(table: &mut Table) -> Result<Self, ConfigError> {
+        Ok(Self {
+            listen: table.take("listen")?,
+            state_dir: table.take("state_dir")?,
+            link: LinkKeys::take(table)?,
+        })
+    }
+
+    /// These, and `below` where these are silent.
+    pub(super) fn or(self, below: Self) -> Self {
+        Self {
+            listen: self.listen.or(below.listen),
+            state_dir: self.state_dir.or(below.state_dir),
+            link: self.link.or(below.link),
+        }
+    }
+}
+
+impl LinkKeys {
+    pub(super) fn take(table: &mut Table) -> Result<Self, ConfigError> {
+        let interface = table.take("interface")?.map(Origin::Interface);
+        let files = table.take_list("replay", |path| Ok::<_, Infallible>(path.into()))?;
+        let replay = (!files.is_empty()).then_some(Origin::Replay(files));
+        Ok(Self {
+            name: table.take("name")?,
+            origin: table.either(("interface", interface), ("replay", replay))?,
+            speed: table.take("speed")?,
+            filter: table.take("filter")?,
+            capacity: table.take("capacity")?,
+            limit: take_limit(table)?,
+            target: table.take("target")?,
+            slot: table.take("slot")?,
+            window: table.take("window")?,
+            warmup: table.take("warmup")?,
+            step: table.take("step")?,
+            overhead: table.take("overhead")?,
+            break_after: table.take("break_after")?,
+            classes: classes::take(table)?,
+        })
+    }
+
+    pub(super) fn or(self, below: Self) -> Self {
+        Self {
+            name: self.name.or(below.name),
+            origin: self.origin.or(below.origin),
+            speed: self.speed.or(below.speed),
+            filter: self.filter.or(below.filter),
+            capacity: self.capacity.or(below.capacity),
+            limit: self.limit.or(below.limit),
+            target: self.target.or(below.target),
+            slot: self.slot.or(below.slot),
+            window: self.window.or(below.window),
+            warmup: self.warmup.or(below.warmup),
+            step: self.step.or(below.step),
+            overhead: self.overhead.or(below.overhead),
+            break_after: self.break_after.or(below.break_after),
+            classes: self.classes.or(below.classes),
+        }
+    }
+
+    /// A link without a name goes by its interface's, or its first file's.
+    pub(super) fn name_or_default(&self) -> Option<String> {
+        self.name.clone().or_else(|| match self.origin.as_ref()? {
+            Origin::Interface(name) => Some(name.clone()),
+            Origin::Replay(files) => match files.first()? {
+                dash if dash.as_os_str() == "-" => Some("stdin".to_owned()),
+                file => {
+                    let name = file
+                        .file_name()
+                        .unwrap_or(file.as_os_str())
+                        .to_string_lossy();
+                    Some(name.replace(char::is_control, "\u{fffd}"))
+                }
+            },
+        })
+    }
+}
+
+pub(super) fn take_limit(table: &mut Table) -> Result<Option<Limit>, ConfigError> {
+    let (delay, buffer) = (
+        table.take("delay")?.map(Limit::Delay),
+        table.take("buffer")?.map(Limit::Buffer),
+    );
+    table.either(("delay", delay), ("buffer", buffer))
+}
+
+impl FromStr for Speed {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.trim_end_matches('x').parse() {
+            Ok(times) if (1e-3..=1e9).contains(&times) => Ok(Self::Times(times)),
+            _ if text.eq_ignore_ascii_case("max") => Ok(Self::Max),
+            _ => Err("give a number from 0.001 up, such as 10 for ten times as fast, or max"),
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! The configuration file, the environment and flags, into validated settings.
+//!
+//! All three give the same [`Keys`]. A flag overrides the environment, which overrides a link's
+//! own table, which overrides the top of the file.
+
+mod classes;
+mod error;
+mod file;
+mod keys;
+mod table;
+mod validate;
+
+use std::{
+    ffi::OsString,
+    net::{Ipv4Addr, SocketAddr},
+    path::{Path, PathBuf},
+};
+
+pub use error::ConfigError;
+pub use keys::{Keys, LinkKeys, Origin, Speed};
+
+use crate::monitor::LinkSettings;
+
+/// Loopback, so that nothing is exposed until someone asks for it.
+pub const DEFAULT_LISTEN: SocketAddr =
+    SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 19473);
+
+/// Each link has two threads and a capture buffer; beyond this, run several daemons.
+const MOST_LINKS: usize = 256;
+
+/// All that the daemon is to do.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Config {
+    pub listen: SocketAddr,
+    pub state_dir: Option<PathBuf>,
+    pub links: Vec<LinkConfig>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LinkConfig {
+    pub origin: Origin,
+    /// For a replay.
+    pub speed: Speed,
+    pub filter: Option<String>,
+    pub settings: LinkSettings,
+}
+
+/// Where settings come from. Kept, so that the daemon can read them again.
+#[derive(Clone, Debug, Default)]
+pub struct Layers {
+    pub file: Option<PathBuf>,
+    pub environment: Vec<(OsString, OsString)>,
+    pub flags: Keys,
+}
+
+impl Layers {
+    /// Reads the file and lays the rest over it. A source or a name given outside the file is
+    /// about one link, and picks it.
+    pub fn load(&self) -> Result<Config, ConfigError> {
+        let overrides = self.flags.clone().or(file::environment(&self.environment)?);
+        let (top, mut links) = self
+            .file
+            .as_deref()
+            .map(file::read)
+            .transpose()?
+            .unwrap_or_default();
+        if links.len() > MOST_LINKS {
+            return Err(ConfigError::TooMany {
+                what: "links",
+                most: MOST_LINKS,
+            });
+        }
+        if links.is_empty() {
+            links.push(LinkKeys::default());
+        }
+        if overrides.link.origin.is_some() || overrides.link.name.is_some() {
+            links = vec![pick(links, overrides.link.name.as_deref())?];
+        }
+        let links: Vec<_> = links
+            .into_iter()
+            .map(|link| validate::link(overrides.link.clone().or(link).or(top.link.clone())))
+            .collect::<Result<_, _>>()?;
+        validate::distinct("link", links.iter().map(|link| link.settings.name.as_str()))?;
+        let keys = overrides.or(top);
+        Ok(Config {
+            listen: keys.listen.unwrap_or(DEFAULT_LISTEN),
+            state_dir: keys.state_dir,
+            links,
+        })
+    }
+
+    /// The one link that `files` are to be measured as.
+    pub fn load_for(&self, files: &[PathBuf]) -> Result<LinkConfig, ConfigError> {
+        let mut layers = self.clone();
+        layers.flags.link.origin = Some(Origin::Replay(files.to_vec()));
+        layers.load()?.links.pop().ok_or(ConfigError::NoSource)
+    }
+}
+
+fn pick(mut links: Vec<LinkKeys>, name: Option<&str>) -> Result<LinkKeys, ConfigError> {
+    let names: Vec<_> = links
+        .iter()
+        .map(|link| link.name_or_default().unwrap_or_default())
+        .collect();
+    let index = match names.len() {
+        1 => Some(0),
+        _ => names
+            .iter()
+            .position(|candidate| Some(candidate.as_str()) == name),
+    };
+    let index = index.ok_or_else(|| ConfigError::WhichLink {
+        names: names.clone(),
+    })?;
+    let mut link = links.swap_remove(index);
+    link.name = link.name_or_default();
+    Ok(link)
+}
+
+/// A path in a file is relative to that file.
+fn beside(file: &Path, path: PathBuf) -> PathBuf {
+    match file.parent() {
+        Some(folder) if path != Path::new("-") => folder.join(path),
+        _ => path,
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,203 @@
+//! Fills in the defaults, and checks that a link's settings make sense together.
+
+use std::collections::HashSet;
+
+use super::{ConfigError, LinkConfig, LinkKeys, Speed, classes::ClassKeys};
+use crate::{
+    forecast::{Objective, Question},
+    measure::{ClassRule, Limit},
+    monitor::{ClassSettings, LinkSettings, Schedule},
+    units::{Size, Span},
+};
+
+/// Every packet is tried against each class in turn, and each costs a refresh.
+const MOST_CLASSES: usize = 64;
+/// As long as a file's name may be.
+const LONGEST_NAME: usize = 255;
+/// Bounds the memory of an open step: 160 MB if every slot is busy.
+const MOST_SLOTS_PER_STEP: u64 = 10_000_000;
+const FINEST_SLOT: Span = Span::from_nanos(1000);
+/// A refresh takes a few milliseconds.
+const SHORTEST_STEP: Span = Span::from_millis(10);
+/// The class of the packets that match no other.
+const REST: &str = "other";
+
+pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
+    let (name, origin) = keys
+        .name_or_default()
+        .zip(keys.origin)
+        .ok_or(ConfigError::NoSource)?;
+    let usual = Schedule::default();
+    let window = keys.window.unwrap_or(
+        usual
+            .window
+            .max(keys.warmup.max(keys.step).unwrap_or_default()),
+    );
+    let schedule = Schedule {
+        window,
+        warmup: keys.warmup.unwrap_or(usual.warmup.min(window)),
+        step: keys.step.unwrap_or(usual.step.min(window)),
+    };
+    let usual = Objective::default();
+    let objective = Objective {
+        limit: keys.limit.unwrap_or(usual.limit),
+        target: keys.target.unwrap_or(usual.target),
+    };
+    let question = Question {
+        capacity: keys.capacity,
+        objective,
+    };
+    let settings = LinkSettings {
+        question,
+        slot: keys.slot,
+        schedule,
+        overhead: keys.overhead.unwrap_or_default(),
+        break_after: keys.break_after.unwrap_or(LinkSettings::BREAK_AFTER),
+        classes: classes(keys.classes.unwrap_or_default(), question),
+        name,
+    };
+    if settings.classes.len() > MOST_CLASSES + 1 {
+        return Err(ConfigError::TooMany {
+            what: "classes on one link",
+            most: MOST_CLASSES,
+        });
+    }
+    distinct(
+        "class",
+        settings.classes.iter().map(|class| class.name.as_str()),
+    )?;
+    check(&settings).map_err(|cause| ConfigError::Senseless {
+        link: settings.name.clone(),
+        cause,
+    })?;
+    Ok(LinkConfig {
+        origin,
+        speed: keys.speed.unwrap_or(Speed::Times(1.0)),
+        filter: keys.filter,
+        settings,
+    })
+}
+
+pub fn distinct<'a>(
+    what: &'static str,
+    mut names: impl Iterator<Item = &'a str>,
+) -> Result<(), ConfigError> {
+    let mut seen = HashSet::new();
+    match names.find(|name| !seen.insert(*name)) {
+        Some(name) => Err(ConfigError::Duplicate {
+            what,
+            name: name.to_owned(),
+        }),
+        None => Ok(()),
+    }
+}
+
+/// Ends the list with a class that takes every packet, unless it already ends so.
+fn classes(keys: Vec<ClassKeys>, link: Question) -> Vec<ClassSettings> {
+    let class = |keys: ClassKeys| {
+        let Objective { limit, target } = link.objective;
+        let objective = Objective {
+            limit: keys.limit.unwrap_or(limit),
+            target: keys.target.unwrap_or(target),
+        };
+        let question = Question {
+            capacity: keys.capacity.or(link.capacity),
+            objective,
+        };
+        ClassSettings {
+            name: keys.name,
+            rule: keys.rule,
+            question,
+        }
+    };
+    let mut classes: Vec<_> = keys.into_iter().map(class).collect();
+    if classes
+        .last()
+        .is_some_and(|last| last.rule != ClassRule::default())
+    {
+        classes.push(ClassSettings {
+            name: REST.to_owned(),
+            rule: ClassRule::default(),
+            question: link,
+        });
+    }
+    classes
+}
+
+fn check(link: &LinkSettings) -> Result<(), String> {
+    check_name(&link.name)?;
+    check_question(link.question)?;
+    for (index, class) in link.classes.iter().enumerate() {
+        let last = index + 1 == link.classes.len();
+        check_name(&class.name)
+            .and_then(|()| check_question(class.question))
+            .and_then(|()| {
+                ensure(last || class.rule != ClassRule::default(), || {
+                    "it takes every packet, so put it last or give it dscp, vlan, protocol, ports or networks".into()
+                })
+            })
+            .map_err(|cause| format!("class {:?}: {cause}", class.name))?;
+    }
+    let Schedule {
+        window,
+        warmup,
+        step,
+    } = link.schedule;
+    let slot = link.slot_for(None);
+    ensure(slot >= FINEST_SLOT, || {
+        format!("slot {slot} is too fine; the least is {FINEST_SLOT}")
+    })?;
+    ensure(step >= SHORTEST_STEP, || {
+        format!("step {step} is too short; the least is {SHORTEST_STEP}")
+    })?;
+    ensure(step.nanos() / slot.nanos() <= MOST_SLOTS_PER_STEP, || {
+        format!(
+            "step {step} is over 10 million slots of {slot}; shorten the step or widen the slot"
+        )
+    })?;
+    ensure(step <= window, || {
+        format!("step {step} is longer than window {window}")
+    })?;
+    ensure(warmup <= window, || {
+        format!("warmup {warmup} is longer than window {window}, so it would never end")
+    })?;
+    ensure(link.break_after >= Span::from_secs(1), || {
+        "break_after must be at least 1 s".into()
+    })?;
+    ensure(
+        link.overhead <= Size::from_bytes(65_535.0) && link.overhead.bytes().fract() == 0.0,
+        || "overhead must be whole bytes, 65,535 at most".into(),
+    )
+}
+
+fn check_name(name: &str) -> Result<(), String> {
+    ensure(
+        (1..=LONGEST_NAME).contains(&name.chars().count()) && !name.contains(char::is_control),
+        || format!("a name has 1 to {LONGEST_NAME} characters, none of them control characters"),
+    )
+}
+
+fn check_question(
+    Question {
+        capacity,
+        objective,
+    }: Question,
+) -> Result<(), String> {
+    ensure(
+        capacity.is_none_or(|rate| rate.bytes_per_second() >= 0.125),
+        || "capacity must be at least 1 bit/s".into(),
+    )?;
+    ensure(objective.target.get() >= 1e-30, || {
+        "target must be at least 1e-30".into()
+    })?;
+    match objective.limit {
+        Limit::Delay(delay) => ensure(delay >= FINEST_SLOT, || {
+            format!("delay must be at least {FINEST_SLOT}")
+        }),
+        Limit::Buffer(size) => ensure(size.bytes() >= 1.0, || "buffer must be at least 1 B".into()),
+    }
+}
+
+fn ensure(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(otherwise()) }
+}

@@ -1,0 +1,143 @@
+//! Measured traffic as a process: the empirical law of A(t) on a grid of time scales.
+
+use crate::{
+    measure::{History, Sample, scale_slots},
+    theory::{Atoms, Cumulant, Process, Scales, Times, fbm::Fbm},
+};
+
+/// A time scale counts once the history is this many times as long.
+const LEAST_WINDOWS: u64 = 8;
+/// A variance is trusted, to some 15%, from this many disjoint windows on.
+const WINDOWS_FOR_A_VARIANCE: u64 = 64;
+
+/// Amounts are in bytes and times in slots.
+#[derive(Clone, Debug)]
+pub struct Measured {
+    slots: u64,
+    mean: f64,
+    /// Ascending, from one slot on.
+    scales: Vec<u64>,
+    laws: Vec<Atoms>,
+    samples: Vec<Sample>,
+}
+
+impl Measured {
+    /// `None` for an empty history.
+    pub fn of(history: &History) -> Option<Self> {
+        let slots = history.slots();
+        let samples: Vec<_> = scale_slots()
+            .enumerate()
+            .take_while(|&(_, scale)| scale == 1 || scale * LEAST_WINDOWS <= slots)
+            .map(|(index, scale)| {
+                (
+                    scale,
+                    Sample::merged(history.digests().map(|digest| &digest.scales[index])),
+                )
+            })
+            .take_while(|(_, sample)| sample.count() > 0.0)
+            .collect();
+        (!samples.is_empty()).then(|| Self {
+            slots,
+            mean: history.bytes() / slots as f64,
+            scales: samples.iter().map(|(scale, _)| *scale).collect(),
+            laws: samples
+                .iter()
+                .map(|(_, sample)| Atoms::new(sample.atoms()))
+                .collect(),
+            samples: samples.into_iter().map(|(_, sample)| sample).collect(),
+        })
+    }
+
+    /// Each time scale with its windows.
+    pub fn samples(&self) -> impl Iterator<Item = (u64, &Sample)> + Clone {
+        self.scales.iter().copied().zip(&self.samples)
+    }
+
+    /// The longest measured scale that is no longer than `slots`, with the law of its bytes.
+    pub fn law_within(&self, slots: u64) -> (u64, &Atoms) {
+        let index = self
+            .scales
+            .partition_point(|&scale| scale <= slots)
+            .saturating_sub(1);
+        (self.scales[index], &self.laws[index])
+    }
+
+    /// The variance-time curve: each scale t with Var A(t).
+    pub fn variance_time(&self) -> impl Iterator<Item = (u64, f64)> + Clone {
+        self.samples()
+            .map(|(scale, sample)| (scale, sample.variance()))
+    }
+
+    /// The scaled cumulant λ(θ), estimated on blocks of about `block` slots.
+    pub fn scaled_cumulant(&self, block: u64) -> impl Cumulant {
+        let (block, law) = self.law_within(block);
+        Times(1.0 / block as f64, law)
+    }
+
+    /// The shortest block that outlasts the correlation, which is where Var A(t)/t stops growing.
+    /// `None` if it grows as far as the data reach.
+    pub fn correlation_length(&self) -> Option<u64> {
+        /// Growth below this, or within two standard errors, is none.
+        const LEVEL: f64 = 0.05;
+        let per_slot: Vec<_> = self
+            .trusted_variances()
+            .map(|(scale, variance)| (scale, variance / scale as f64))
+            .collect();
+        let (longest, _) = *per_slot.last()?;
+        let outlasts = |&&(block, own): &&(u64, f64)| {
+            per_slot
+                .iter()
+                .filter(|(scale, _)| *scale > block)
+                .all(|&(scale, variance)| {
+                    let error = (4.0 / 3.0 * scale as f64 / self.slots as f64).sqrt();
+                    variance <= own * (1.0 + LEVEL + 2.0 * error)
+                })
+        };
+        // A plateau shows only over a stretch.
+        per_slot
+            .iter()
+            .find(outlasts)
+            .map(|(block, _)| *block)
+            .filter(|block| block * 8 <= longest)
+    }
+
+    /// Fractional Brownian traffic of this mean, whose σ²t^{2H} fits the variance-time curve best
+    /// on logarithmic axes.
+    pub fn fbm(&self, hurst: f64) -> Fbm {
+        let hurst = hurst.clamp(0.01, 0.99);
+        let levels: Vec<_> = self
+            .trusted_variances()
+            .filter(|(_, variance)| *variance > 0.0)
+            .map(|(scale, variance)| variance.ln() / 2.0 - hurst * (scale as f64).ln())
+            .collect();
+        let sigma = if levels.is_empty() {
+            0.0
+        } else {
+            (levels.iter().sum::<f64>() / levels.len() as f64).exp()
+        };
+        Fbm {
+            mean: self.mean,
+            sigma,
+            hurst,
+        }
+    }
+
+    fn trusted_variances(&self) -> impl Iterator<Item = (u64, f64)> {
+        self.variance_time()
+            .take_while(|&(scale, _)| scale == 1 || scale * WINDOWS_FOR_A_VARIANCE <= self.slots)
+    }
+}
+
+impl Process for Measured {
+    fn mean_rate(&self) -> f64 {
+        self.mean
+    }
+
+    fn scales(&self) -> Scales<'_> {
+        Scales::Grid(&self.scales)
+    }
+
+    fn over(&self, slots: u64) -> impl Cumulant {
+        self.law_within(slots).1
+    }
+}

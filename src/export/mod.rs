@@ -1,0 +1,6 @@
+//! A snapshot as metrics, JSON or text.
+
+mod answer;
+pub mod json;
+pub mod metrics;
+pub mod text;

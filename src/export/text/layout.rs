@@ -1,0 +1,52 @@
+//! Tables and labelled paragraphs that fit a terminal.
+
+use comfy_table::{ContentArrangement, Table, presets};
+
+const WIDTH: u16 = 100;
+
+/// Indented columns without rules. Long cells wrap; control characters in them are made harmless.
+pub fn columns<R: IntoIterator<Item: ToString>>(rows: impl IntoIterator<Item = R>) -> String {
+    let mut table = Table::new();
+    table
+        .load_style(presets::NOTHING)
+        .set_content_arrangement(ContentArrangement::Dynamic)
+        .set_width(WIDTH);
+    for row in rows {
+        table.add_row(row.into_iter().map(|cell| plain(&cell.to_string())));
+    }
+    table
+        .column_iter_mut()
+        .for_each(|column| _ = column.set_padding((2, 0)));
+    table.trim_fmt()
+}
+
+/// A title with its lines under it; nothing if there are none.
+pub fn section(title: &str, body: &str) -> String {
+    if body.trim().is_empty() {
+        String::new()
+    } else {
+        format!("{title}\n{body}")
+    }
+}
+
+pub fn bullets(items: &[String]) -> String {
+    columns(items.iter().map(|item| ["-", item]))
+}
+
+/// The parts that are not empty, with a blank line between them.
+pub fn page(parts: impl IntoIterator<Item = String>) -> String {
+    parts
+        .into_iter()
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join("\n\n")
+}
+
+/// A figure, or a dash where it is unknown.
+pub fn or_dash(figure: Option<impl ToString>) -> String {
+    figure.map_or_else(|| "-".to_owned(), |figure| figure.to_string())
+}
+
+fn plain(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
+}

@@ -1,0 +1,8 @@
+//! Reports for a terminal, in bit/s.
+
+mod backtest;
+mod layout;
+mod report;
+
+pub use backtest::backtest;
+pub use report::report;

@@ -1,0 +1,46 @@
+//! What is asked about a link.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::{
+    measure::Limit,
+    units::{Probability, Rate, Span},
+};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Question {
+    /// Without it there is a required capacity, but no overflow probability and no headroom.
+    pub capacity: Option<Rate>,
+    pub objective: Objective,
+}
+
+/// The queue may be over `limit` for the share `target` of the time.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Objective {
+    #[serde(flatten)]
+    pub limit: Limit,
+    pub target: Probability,
+}
+
+/// Ten milliseconds a hop goes unnoticed in a call, and one part in a thousand is about the rarest
+/// that minutes of traffic can show.
+impl Default for Objective {
+    fn default() -> Self {
+        Self {
+            limit: Limit::Delay(Span::from_millis(10)),
+            target: Probability::PER_MILLE,
+        }
+    }
+}
+
+impl fmt::Display for Objective {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "queue over {} at most {} of the time",
+            self.limit, self.target
+        )
+    }
+}

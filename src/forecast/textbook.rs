@@ -1,0 +1,167 @@
+//! The estimates of queueing theory, with the measured traffic plugged in.
+
+use super::{Evidence, Method, Objective};
+use crate::{
+    estimate::hurst::{Estimator, Hurst},
+    measure::Limit,
+    theory::{
+        Cumulant, OperatingPoint, Process, Regime,
+        fbm::Fbm,
+        gaussian,
+        heavy_traffic::Brownian,
+        large_buffer::{self, Decay},
+        many_sources::{self, Requirement},
+    },
+    units::{Rate, Span},
+};
+
+/// The models that were fitted, and what they say about how the queue overflows.
+#[derive(Clone, Debug)]
+pub struct Textbook {
+    pub bursts: Bursts,
+    /// α(θ*, t*): what this traffic takes of a link that it shares.
+    pub effective_bandwidth: Rate,
+    /// δ at the link's capacity, per byte.
+    pub decay: Option<Decay>,
+    /// The block on which the large-buffer and heavy-traffic estimates rest.
+    pub block: Span,
+    pub hurst: Hurst,
+    /// In bytes and slots, with the estimator that gave its H.
+    pub fbm: Option<(Estimator, Fbm)>,
+    pub regime: Regime,
+    /// How many of the windows of length t* carry the many-sources estimate.
+    pub effective_samples: Option<f64>,
+    requirement: Requirement,
+    brownian: Brownian,
+    block_slots: u64,
+}
+
+/// The bursts that decide the required capacity.
+#[derive(Clone, Copy, Debug)]
+pub struct Bursts {
+    /// The critical time scale t*.
+    pub length: Span,
+    pub rate: Rate,
+    /// θ* per byte; `None` where the largest burst that was seen must fit.
+    pub theta: Option<f64>,
+}
+
+impl Textbook {
+    pub(super) fn new(evidence: &Evidence, objective: Objective, capacity: Option<Rate>) -> Self {
+        let (traffic, limit, gamma) = (
+            &evidence.traffic,
+            evidence.limit(objective.limit),
+            objective.target.exponent(),
+        );
+        let requirement = many_sources::requirement(traffic, limit, gamma);
+        let Requirement {
+            capacity: needed,
+            time_scale,
+            theta,
+        } = requirement;
+        let (_, critical) = traffic.law_within(time_scale);
+        let peak = critical.peak().unwrap_or_default();
+        let room = limit.room(needed, time_scale as f64);
+
+        // Where correlation never ends, what outlasts the filling and draining of the queue cannot matter.
+        let block = traffic
+            .correlation_length()
+            .unwrap_or((room / needed) as u64);
+        let (block_slots, _) = traffic.law_within(block);
+        let scaled = traffic.scaled_cumulant(block_slots);
+        let brownian = Brownian {
+            mean: traffic.mean_rate(),
+            variance: scaled.variance(),
+        };
+
+        let series: Vec<f64> = evidence
+            .history
+            .series()
+            .bins()
+            .map(|bin| bin.bytes)
+            .collect();
+        let hurst = Hurst::of(&series);
+        let point = theta.map(|theta| OperatingPoint {
+            exponent: gamma,
+            theta,
+            time_scale: time_scale as f64,
+        });
+        let bandwidth =
+            theta.map_or(peak, |theta| critical.effective_bandwidth(theta)) / time_scale as f64;
+        Self {
+            bursts: Bursts {
+                length: evidence.span(time_scale as f64),
+                rate: evidence.rate(room.min(peak) / time_scale as f64),
+                theta,
+            },
+            effective_bandwidth: evidence.rate(bandwidth.max(traffic.mean_rate())),
+            decay: capacity
+                .map(|capacity| large_buffer::decay_rate(&scaled, evidence.per_slot(capacity))),
+            block: evidence.span(block_slots as f64),
+            hurst,
+            fbm: hurst
+                .best()
+                .map(|(estimator, best)| (estimator, traffic.fbm(best.estimate))),
+            regime: point.map_or(Regime::LargeDeviations, |point| {
+                Regime::at(point, traffic, brownian, needed, limit)
+            }),
+            effective_samples: theta.map(|theta| critical.effective_samples(theta)),
+            requirement,
+            brownian,
+            block_slots,
+        }
+    }
+
+    /// The capacity for the objective that these models were fitted to.
+    pub(super) fn required(
+        &self,
+        evidence: &Evidence,
+        method: Method,
+        objective: Objective,
+    ) -> Option<Rate> {
+        let (traffic, limit, gamma) = (
+            &evidence.traffic,
+            evidence.limit(objective.limit),
+            objective.target.exponent(),
+        );
+        let per_slot = match method {
+            Method::Recommended | Method::Replay => return None,
+            Method::ManySources => self.requirement.capacity,
+            Method::ManySourcesRefined => many_sources::refined_capacity(traffic, limit, gamma),
+            Method::LargeBuffer => {
+                large_buffer::capacity(&traffic.scaled_cumulant(self.block_slots), limit, gamma)?
+            }
+            Method::Gaussian => gaussian::capacity(traffic, limit, gamma),
+            Method::HeavyTraffic => self.brownian.capacity(limit, gamma)?,
+            Method::Fbm => self.fbm?.1.capacity(limit, gamma)?,
+        };
+        per_slot.is_finite().then(|| evidence.rate(per_slot))
+    }
+
+    /// The overflow probability at any capacity and limit, by a method of the theory.
+    pub fn overflow(
+        &self,
+        evidence: &Evidence,
+        method: Method,
+        capacity: Rate,
+        limit: Limit,
+    ) -> Option<f64> {
+        let (traffic, limit, capacity) = (
+            &evidence.traffic,
+            evidence.limit(limit),
+            evidence.per_slot(capacity),
+        );
+        let overflow = match method {
+            Method::Recommended | Method::Replay => return None,
+            Method::ManySources => many_sources::overflow(traffic, capacity, limit),
+            Method::ManySourcesRefined => many_sources::refined_overflow(traffic, capacity, limit),
+            Method::LargeBuffer => {
+                large_buffer::overflow(&traffic.scaled_cumulant(self.block_slots), capacity, limit)
+            }
+            Method::Gaussian => gaussian::overflow(traffic, capacity, limit),
+            Method::HeavyTraffic => self.brownian.overflow(capacity, limit),
+            Method::Fbm => self.fbm?.1.overflow(capacity, limit),
+        };
+        Some(overflow.probability()).filter(|probability| probability.is_finite())
+    }
+}

@@ -1,0 +1,213 @@
+//! Forecasts made step by step from the past alone, held against what came next.
+
+use serde::Serialize;
+
+use super::{Monitor, Outlook, check::Shadow};
+use crate::{
+    forecast::{Forecast, Method, Objective},
+    measure::{NeedTracker, Step, Tail},
+    theory::Cumulant,
+    units::{Rate, Span, Timestamp},
+};
+
+#[derive(Debug)]
+pub struct Backtest {
+    monitor: Monitor,
+    objective: Objective,
+    outlook: Outlook,
+    /// The length of a whole step. A shorter one, at the end or before a break, is not scored.
+    step_length: Span,
+    began: Option<Timestamp>,
+    steps: Vec<Forecasted>,
+    tallies: Vec<(Contender, Tally)>,
+    /// The need of the scored steps alone, with no bound on the look-back.
+    needs: NeedTracker,
+    need: Tail,
+}
+
+/// A way of choosing the next step's capacity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contender {
+    Method(Method),
+    TwiceTheMean,
+    BusiestSecond,
+}
+
+/// One step's recommended capacity, and what came of it.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Forecasted {
+    /// From the first packet.
+    pub start_seconds: f64,
+    #[serde(rename = "capacity_bytes_per_second")]
+    pub capacity: Rate,
+    /// The share of the step that was over the limit; `None` if it was not scored.
+    pub overflow: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Scores {
+    pub objective: Objective,
+    pub steps: Vec<Forecasted>,
+    pub scored: Span,
+    /// The least constant capacity that met the target over the scored steps.
+    pub hindsight: Option<Rate>,
+    pub contenders: Vec<(Contender, Score)>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Score {
+    /// The share of the time that was over the limit.
+    pub overflow: f64,
+    /// That share over the target.
+    pub miss: f64,
+    /// Whether it missed by at most a factor of two, about what chance does to so rare an event.
+    pub kept: bool,
+    #[serde(rename = "mean_capacity_bytes_per_second")]
+    pub mean_capacity: Rate,
+    /// The mean capacity over that of hindsight.
+    pub cost: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Tally {
+    queue: Shadow,
+    time: Span,
+    over: Span,
+    bytes_bought: f64,
+}
+
+impl Backtest {
+    pub fn new(mut monitor: Monitor) -> Self {
+        let (objective, slot) = (monitor.settings.question.objective, monitor.slot);
+        let rules = [Contender::TwiceTheMean, Contender::BusiestSecond];
+        let contenders = Method::ALL.map(Contender::Method).into_iter().chain(rules);
+        Self {
+            objective,
+            outlook: monitor.refresh(),
+            step_length: slot
+                * monitor
+                    .settings
+                    .schedule
+                    .step
+                    .nanos()
+                    .div_ceil(slot.nanos()),
+            began: None,
+            steps: Vec::new(),
+            tallies: contenders
+                .map(|contender| (contender, Tally::default()))
+                .collect(),
+            needs: NeedTracker::new(objective.limit, slot, None),
+            need: Tail::default(),
+            monitor,
+        }
+    }
+
+    pub fn step(&mut self, step: &Step) {
+        let began = *self.began.get_or_insert(step.start);
+        if step.break_before.is_some() {
+            self.needs.restart();
+            self.tallies
+                .iter_mut()
+                .for_each(|(_, tally)| tally.queue = Shadow::default());
+        } else if let Ok(forecast) = self.outlook.link.forecast.clone() {
+            let overflow = (step.length == self.step_length).then(|| self.score(step, &forecast));
+            let start_seconds =
+                step.start.since(began).seconds() - began.since(step.start).seconds();
+            self.steps.push(Forecasted {
+                start_seconds,
+                capacity: forecast.recommended,
+                overflow,
+            });
+        }
+        self.monitor.step(step);
+        self.outlook = self.monitor.refresh();
+    }
+
+    /// The scores, and the last refresh.
+    pub fn finish(self) -> (Scores, Outlook) {
+        let (target, slot) = (self.objective.target.get(), self.monitor.slot);
+        let hindsight = Rate::from_bytes_per_second(self.need.level(target) / slot.seconds());
+        let score = |tally: Tally| {
+            let overflow = tally.over.seconds() / tally.time.seconds();
+            let mean_capacity =
+                Rate::from_bytes_per_second(tally.bytes_bought / tally.time.seconds());
+            let cost = Some(mean_capacity / hindsight).filter(|cost| cost.is_finite());
+            Score {
+                overflow,
+                miss: overflow / target,
+                kept: overflow <= 2.0 * target,
+                mean_capacity,
+                cost,
+            }
+        };
+        let scored = self
+            .tallies
+            .into_iter()
+            .filter(|(_, tally)| tally.time > Span::ZERO);
+        let scores = Scores {
+            objective: self.objective,
+            steps: self.steps,
+            scored: slot * self.need.slots(),
+            hindsight: (self.need.slots() > 0).then_some(hindsight),
+            contenders: scored
+                .map(|(contender, tally)| (contender, score(tally)))
+                .collect(),
+        };
+        (scores, self.outlook)
+    }
+
+    /// Returns the recommended capacity's overflow.
+    fn score(&mut self, step: &Step, forecast: &Forecast) -> f64 {
+        let limit = self.objective.limit;
+        self.need = Tail::merged([&self.need, &self.needs.follow(&step.link).under(limit)]);
+        let mut recommended_over = Span::ZERO;
+        for (contender, tally) in &mut self.tallies {
+            let Some(capacity) = contender.capacity(forecast) else {
+                continue;
+            };
+            let over = tally.queue.serve(step, &step.link, capacity, limit);
+            tally.time += step.length;
+            tally.over += over;
+            tally.bytes_bought += capacity.per(step.length);
+            if *contender == Contender::Method(Method::Recommended) {
+                recommended_over = over;
+            }
+        }
+        recommended_over.seconds() / step.length.seconds()
+    }
+}
+
+impl Contender {
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Method(method) => method.key(),
+            Self::TwiceTheMean => "twice_the_mean",
+            Self::BusiestSecond => "busiest_second",
+        }
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Method(method) => method.title(),
+            Self::TwiceTheMean => "twice the mean",
+            Self::BusiestSecond => "busiest second",
+        }
+    }
+
+    fn capacity(self, forecast: &Forecast) -> Option<Rate> {
+        match self {
+            Self::Method(method) => forecast.required.get(method),
+            Self::TwiceTheMean => Some(Rate::from_bytes_per_second(
+                2.0 * forecast.mean.bytes_per_second(),
+            )),
+            Self::BusiestSecond => {
+                // The measured scale nearest to a second: with 1 ms slots, 1.024 s.
+                let evidence = &forecast.evidence;
+                let (slots, law) = evidence
+                    .traffic
+                    .law_within(evidence.slots(Span::from_millis(1200)) as u64);
+                Some(evidence.rate(law.peak()? / slots as f64))
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Shadow queues, which hold each forecast against the traffic that came next.
+
+use crate::{
+    forecast::{Forecast, Method, Question},
+    measure::{Arrivals, FiniteQueue, Limit, Queue, Step},
+    units::{Rate, Span},
+};
+
+#[derive(Debug, Default)]
+pub struct SelfCheck {
+    at_capacity: Shadow,
+    at_recommended: Shadow,
+    finite: FiniteQueue,
+    totals: Checked,
+}
+
+/// Running totals of what was promised and what happened.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Checked {
+    /// The time that was measured.
+    pub measured: Span,
+    /// How much of it a queue at the configured capacity was over the limit.
+    pub over_at_capacity: Span,
+    /// The bytes that a queue at the configured capacity would have dropped at the limit.
+    pub lost_bytes: f64,
+    /// The time for which there was a forecast.
+    pub forecast: Span,
+    /// How much of it the target allowed to be over the limit.
+    pub promised: Span,
+    /// How much of it a queue at the capacity last recommended was over the limit.
+    pub over_at_recommended: Span,
+    /// How much of it the forecasts expected to be over the limit at the configured capacity.
+    pub expected_at_capacity: Span,
+}
+
+impl SelfCheck {
+    pub fn step(
+        &mut self,
+        step: &Step,
+        arrivals: &Arrivals,
+        question: Question,
+        forecast: Option<&Forecast>,
+    ) {
+        if step.break_before.is_some() {
+            *self = Self {
+                totals: self.totals,
+                ..Self::default()
+            };
+        }
+        let (totals, limit) = (&mut self.totals, question.objective.limit);
+        let share_of_step = |share: f64| Span::from(share * step.length.seconds());
+        totals.measured += step.length;
+        if let Some(capacity) = question.capacity {
+            totals.over_at_capacity += self.at_capacity.serve(step, arrivals, capacity, limit);
+            totals.lost_bytes += self.finite.serve(
+                arrivals,
+                capacity.per(step.slot()),
+                limit.buffer(capacity).bytes(),
+            );
+        }
+        if let Some(forecast) = forecast {
+            totals.forecast += step.length;
+            totals.promised += share_of_step(question.objective.target.get());
+            totals.over_at_recommended +=
+                self.at_recommended
+                    .serve(step, arrivals, forecast.recommended, limit);
+            totals.expected_at_capacity += share_of_step(
+                forecast
+                    .overflow
+                    .get(Method::Recommended)
+                    .unwrap_or_default(),
+            );
+        }
+    }
+
+    pub fn totals(&self) -> Checked {
+        self.totals
+    }
+}
+
+/// A queue whose capacity may change from step to step. Its backlog carries over.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shadow(Queue);
+
+impl Shadow {
+    /// The time that it spent over the limit.
+    pub fn serve(
+        &mut self,
+        step: &Step,
+        arrivals: &Arrivals,
+        capacity: Rate,
+        limit: Limit,
+    ) -> Span {
+        step.slot()
+            * self.0.serve(
+                arrivals,
+                capacity.per(step.slot()),
+                limit.buffer(capacity).bytes(),
+            )
+    }
+}

@@ -1,0 +1,86 @@
+//! One link's pipeline: packets and ticks in, a [`Snapshot`] out.
+//!
+//! It has two halves, so that capture never waits for a forecast. The [`Meter`] turns packets into
+//! steps, and the [`Monitor`] turns steps into forecasts. Neither reads a clock or does any I/O, so
+//! a report, a backtest, a replay and a live link all run the same code.
+
+mod backtest;
+mod check;
+mod settings;
+mod snapshot;
+mod track;
+mod warnings;
+
+use std::sync::Arc;
+
+pub use backtest::{Backtest, Contender, Scores};
+pub use check::Checked;
+pub use settings::{ClassSettings, LinkSettings, Schedule};
+pub use snapshot::{Capture, Outlook, Snapshot, Unknown, View};
+
+use self::track::Track;
+use crate::{
+    forecast::Horizon,
+    measure::{Meter, Step},
+    units::{Span, Timestamp},
+};
+
+/// How far out of order a file's packets may be. Capture programs that read several interfaces
+/// write each one's packets up to a second late.
+pub const FILE_LATENESS: Span = Span::from_secs(2);
+
+#[derive(Debug)]
+pub struct Monitor {
+    settings: Arc<LinkSettings>,
+    slot: Span,
+    horizon: Horizon,
+    link: Track,
+    /// In the order of the settings' classes.
+    classes: Vec<Track>,
+    measured_until: Option<Timestamp>,
+}
+
+impl Monitor {
+    /// `resolution` is the spacing of the input's times, if they lie on a grid.
+    pub fn new(settings: LinkSettings, resolution: Option<Span>, horizon: Horizon) -> Self {
+        let slot = settings.slot_for(resolution);
+        let track = |question| Track::new(question, slot, settings.schedule, horizon);
+        Self {
+            link: track(settings.question),
+            classes: settings
+                .classes
+                .iter()
+                .map(|class| track(class.question))
+                .collect(),
+            settings: Arc::new(settings),
+            slot,
+            horizon,
+            measured_until: None,
+        }
+    }
+
+    /// The meter whose steps this monitor takes. It waits `lateness` for packets that are out of order.
+    pub fn meter(&self, lateness: Span) -> Meter {
+        Meter::new(self.settings.meter(self.slot, self.horizon, lateness))
+    }
+
+    /// Checks the last forecasts against a step, and adds it to the history.
+    pub fn step(&mut self, step: &Step) {
+        self.link.step(step, &step.link);
+        for (class, arrivals) in self.classes.iter_mut().zip(&step.classes) {
+            class.step(step, arrivals);
+        }
+        self.measured_until = Some(step.end());
+    }
+
+    /// Forecasts from the history so far.
+    pub fn refresh(&mut self) -> Outlook {
+        Outlook {
+            settings: Arc::clone(&self.settings),
+            slot: self.slot,
+            measured_until: self.measured_until,
+            link: self.link.refresh(),
+            classes: self.classes.iter_mut().map(Track::refresh).collect(),
+        }
+    }
+}

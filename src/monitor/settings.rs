@@ -1,0 +1,114 @@
+//! How one link is measured, and what is asked about it.
+
+use crate::{
+    forecast::{Horizon, Question, SLOTS_PER_DRAIN},
+    measure::{ClassRule, MeterSettings, Silence},
+    units::{Size, Span},
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LinkSettings {
+    pub name: String,
+    pub question: Question,
+    /// `None` leaves it to [`slot_for`](Self::slot_for).
+    pub slot: Option<Span>,
+    pub schedule: Schedule,
+    /// Added to every packet's frame length.
+    pub overhead: Size,
+    /// A longer gap in a file is a break, not silence.
+    pub break_after: Span,
+    /// None, or a list whose last class takes every packet that is left.
+    pub classes: Vec<ClassSettings>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ClassSettings {
+    pub name: String,
+    pub rule: ClassRule,
+    /// About the class's own traffic, as if it had the capacity to itself.
+    pub question: Question,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Schedule {
+    /// The history that a forecast uses.
+    pub window: Span,
+    /// The least history for a forecast.
+    pub warmup: Span,
+    /// The time between forecasts.
+    pub step: Span,
+}
+
+/// Traffic holds its character for minutes, and three steps are the fewest that show how it varies.
+impl Default for Schedule {
+    fn default() -> Self {
+        Self {
+            window: Span::from_secs(300),
+            warmup: Span::from_secs(30),
+            step: Span::from_secs(10),
+        }
+    }
+}
+
+impl LinkSettings {
+    pub const BREAK_AFTER: Span = Span::from_secs(3600);
+
+    /// The slot that was set. Otherwise 1 ms, or the round figure below it that resolves the
+    /// tightest limit, down to 10 µs; but never finer than the input's `resolution`.
+    pub fn slot_for(&self, resolution: Option<Span>) -> Span {
+        const ROUND_MICROSECONDS: [u64; 7] = [1000, 500, 200, 100, 50, 20, 10];
+        let questions = self
+            .classes
+            .iter()
+            .map(|class| class.question)
+            .chain([self.question]);
+        let drain = questions
+            .filter_map(|question| question.objective.limit.drain_time(question.capacity))
+            .min();
+        let slots = ROUND_MICROSECONDS.map(|micros| Span::from_nanos(micros * 1000));
+        let [.., finest] = slots;
+        let resolving = slots
+            .into_iter()
+            .find(|&slot| drain.is_none_or(|drain| slot * SLOTS_PER_DRAIN <= drain));
+        self.slot.unwrap_or(
+            resolving
+                .unwrap_or(finest)
+                .max(resolution.unwrap_or_default()),
+        )
+    }
+
+    pub(super) fn meter(&self, slot: Span, horizon: Horizon, lateness: Span) -> MeterSettings {
+        /// A digest of fewer slots says nothing about their distribution. A daemon's step is the
+        /// operator's to choose, but a report of a coarse table chooses its own.
+        const LEAST_REPORT_SLOTS: u64 = 10;
+        let slots = |span: Span| span.nanos().div_ceil(slot.nanos());
+        let step_slots = slots(self.schedule.step);
+        let (step_slots, first_step_slots, silence) = match horizon {
+            Horizon::NextStep => (
+                step_slots,
+                slots(self.schedule.warmup) % step_slots,
+                Silence::Stepped,
+            ),
+            Horizon::WholeInput => (step_slots.max(LEAST_REPORT_SLOTS), 0, Silence::Joined),
+        };
+        MeterSettings {
+            slot,
+            step_slots,
+            first_step_slots: if first_step_slots == 0 {
+                step_slots
+            } else {
+                first_step_slots
+            },
+            lateness,
+            // Neighbouring rows of a coarse table are no jump.
+            break_after: self.break_after.max(slot * 2),
+            silence,
+            overhead: self.overhead.bytes() as u64,
+            classes: self
+                .classes
+                .iter()
+                .map(|class| class.rule.clone())
+                .collect(),
+        }
+    }
+}

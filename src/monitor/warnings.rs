@@ -1,0 +1,78 @@
+//! What an operator should know about the measurement before trusting its result.
+
+use super::{Schedule, Scores, Snapshot};
+use crate::{
+    measure::Totals,
+    units::{Span, grouped},
+};
+
+impl Snapshot {
+    /// About the input, then why there is no forecast or the reasons of its flags.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.measurement_warnings();
+        match self.link_forecast() {
+            Ok(forecast) => warnings.extend(
+                forecast
+                    .flags
+                    .iter()
+                    .filter(|flag| flag.warns())
+                    .map(|flag| flag.reason.clone()),
+            ),
+            Err(unknown) => warnings.push(unknown.to_string()),
+        }
+        warnings
+    }
+
+    /// About the input, and whether there was enough of it to score forecasts.
+    pub fn backtest_warnings(&self, scores: &Scores) -> Vec<String> {
+        let Schedule { warmup, step, .. } = self.settings().schedule;
+        let (slot, target) = (self.outlook.slot, scores.objective.target);
+        let mut warnings = self.measurement_warnings();
+        if scores.scored == Span::ZERO {
+            warnings.push(format!(
+                "the input is too short to score a forecast: that takes a warm-up of {warmup} and a whole step of {} \
+                 without a break; see --warmup and --step",
+                step.max(slot)
+            ));
+        } else if scores.scored.seconds() * target.get() < 10.0 * slot.seconds() {
+            warnings.push(format!(
+                "{} is too short to show whether a target of {target} is kept",
+                scores.scored
+            ));
+        }
+        let flags = self
+            .link_forecast()
+            .into_iter()
+            .flat_map(|forecast| &forecast.flags);
+        warnings.extend(
+            flags
+                .filter(|flag| flag.name == "coarse")
+                .map(|flag| flag.reason.clone()),
+        );
+        warnings
+    }
+
+    fn measurement_warnings(&self) -> Vec<String> {
+        let Totals {
+            untimed,
+            misplaced,
+            oversize,
+            jumps,
+            longest_jump,
+            ..
+        } = self.totals;
+        let break_after = self.settings().break_after;
+        let counted = [
+            (untimed, "packets without a time, counted but left out of the forecast".to_owned()),
+            (misplaced, "packets far out of order, counted but left out of the forecast (reordercap sorts a file)".to_owned()),
+            (oversize, "frames joined by offloading, so that bytes are right but packet counts read low".to_owned()),
+            (jumps, format!("breaks, where time jumps back or by over {break_after}, up to {longest_jump}; a break is not taken for silence")),
+        ];
+        let counted = counted.into_iter().filter(|(count, _)| *count > 0);
+        self.input_warnings
+            .iter()
+            .cloned()
+            .chain(counted.map(|(count, what)| format!("{what}: {}", grouped(count))))
+            .collect()
+    }
+}
