@@ -1,7 +1,51 @@
-//! Seeded traffic generators.
+//! Seeded traffic generators: iterators of packets in time order, in virtual time.
+//!
+//! [`Traffic`] describes a whole capture and checks its parameters. The parts it is made of, such
+//! as one [`OnOff`] flow and a [`Merge`] of many, also serve simulations that add flows as they go.
 
+mod connections;
+mod fbm;
 mod fgn;
+mod flow;
+mod frames;
+mod limits;
+mod merge;
+mod mixed;
+mod on_off;
+mod pcap;
+mod period;
 mod random;
+#[cfg(test)]
+mod tests;
+mod traffic;
 
+pub use fbm::Fbm;
 pub use fgn::fgn;
+pub use flow::Headers;
+pub use limits::{Invalid, LONGEST};
+pub use merge::Merge;
+pub use on_off::OnOff;
+pub use pcap::PcapWriter;
+pub use period::Period;
 pub use random::Random;
+pub use traffic::{Model, Traffic};
+
+use crate::{
+    input::Packet,
+    units::{Span, Timestamp},
+};
+
+/// When all synthetic traffic starts: 2026-01-01 00:00 UTC.
+pub const START: Timestamp = Timestamp::from_nanos(1_767_225_600_000_000_000);
+
+type Packets = Box<dyn Iterator<Item = Packet> + Send>;
+
+/// Sources keep time in fractional nanoseconds, so that rounding does not add up to a wrong rate.
+fn after(start: Timestamp, nanos: f64) -> Timestamp {
+    start + Span::from_nanos(nanos as u64)
+}
+
+/// The nanoseconds between packets of `bytes` at this rate.
+fn gap(bytes: u16, bytes_per_second: f64) -> f64 {
+    f64::from(bytes) * 1e9 / bytes_per_second
+}

@@ -27,6 +27,11 @@ impl Random {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
     }
 
+    /// A whole number from 0 up to, and without, `count`.
+    pub fn below(&mut self, count: u64) -> u64 {
+        ((u128::from(self.0.next_u64()) * u128::from(count)) >> 64) as u64
+    }
+
     /// Of mean 1.
     pub fn exponential(&mut self) -> f64 {
         -libm::log(self.uniform())

@@ -21,7 +21,11 @@ pub fn ebbd(args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Output {
 /// Standard output of a command that must succeed.
 pub fn stdout(args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
     let output = ebbd(args);
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).expect("output is UTF-8")
 }
 
@@ -63,10 +67,15 @@ pub fn text(path: &Path) -> String {
 
 #[track_caller]
 pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 #[track_caller]
 pub fn assert_near(actual: f64, expected: f64, share: f64) {
-    assert!((actual - expected).abs() <= share * expected.abs(), "{actual} is not within {share} of {expected}");
+    assert!(
+        (actual - expected).abs() <= share * expected.abs(),
+        "{actual} is not within {share} of {expected}"
+    );
 }

@@ -1,0 +1,152 @@
+//! TCP connections that arrive at random and stay for independent times: the M/G/∞ queue.
+
+use super::{
+    Headers, Invalid, Merge, Period, Random, START, after,
+    flow::Flow,
+    gap,
+    limits::{self, MOST_FLOWS},
+};
+use crate::{
+    input::{Packet, Protocol},
+    units::{Rate, Span},
+};
+
+/// Short of 15 s, the idle timeout that flow exporters commonly use.
+const LONGEST_SILENCE: Span = Span::from_secs(10);
+
+/// In nanoseconds. A year in, adding much less would not move a connection's clock.
+const SHORTEST_GAP: f64 = 10.0;
+
+/// Each connection sends a SYN, evenly spaced data and a FIN. Times are in nanoseconds.
+pub struct Connections {
+    headers: Headers,
+    life: Period,
+    packet_bytes: u16,
+    packet_gap: f64,
+    mean_arrival_gap: f64,
+    next_arrival: f64,
+    opened: u64,
+    open: Merge<Connection>,
+    random: Random,
+}
+
+impl Connections {
+    /// Starts in the steady state: a Poisson number of connections is open, past their SYN.
+    pub fn new(
+        rate: Rate,
+        arrivals_per_second: f64,
+        life: Period,
+        packet_bytes: u16,
+        headers: Headers,
+        mut random: Random,
+    ) -> Result<Self, Invalid> {
+        limits::within("arrival-rate", arrivals_per_second, 1e-6..=1e8)?;
+        life.check("mean-duration")?;
+        let mean_open = arrivals_per_second * life.mean().seconds();
+        limits::require(
+            mean_open <= MOST_FLOWS.into(),
+            "arrival-rate",
+            format_args!(
+                "low enough to keep at most {MOST_FLOWS} connections open, not {mean_open:.0}"
+            ),
+        )?;
+        let headers = Headers {
+            protocol: Protocol::TCP,
+            ..headers
+        };
+        let signalling = 2.0 * f64::from(headers.bytes()) * arrivals_per_second;
+        let least = signalling + mean_open * f64::from(packet_bytes) / LONGEST_SILENCE.seconds();
+        limits::require(
+            rate.bytes_per_second() >= least,
+            "rate",
+            format_args!(
+                "above {}, for every connection to send a packet each {LONGEST_SILENCE}",
+                Rate::from_bytes_per_second(least)
+            ),
+        )?;
+
+        let packet_gap = gap(
+            packet_bytes,
+            (rate.bytes_per_second() - signalling) / mean_open,
+        );
+        limits::require(
+            packet_gap >= SHORTEST_GAP,
+            "mean-duration",
+            "long enough to carry the rate with at most 100 million packets a second in a connection",
+        )?;
+
+        let mean_arrival_gap = 1e9 / arrivals_per_second;
+        let mut connections = Self {
+            headers,
+            life,
+            packet_bytes,
+            packet_gap,
+            mean_arrival_gap,
+            next_arrival: mean_arrival_gap * random.exponential(),
+            opened: 0,
+            open: Merge::default(),
+            random,
+        };
+        let mut elapsed = connections.random.exponential();
+        while elapsed < mean_open {
+            let left = life.remainder(&mut connections.random);
+            connections.open(None, left);
+            elapsed += connections.random.exponential();
+        }
+        Ok(connections)
+    }
+
+    fn open(&mut self, syn: Option<f64>, life: f64) {
+        let start = syn.unwrap_or(0.0);
+        self.open.push(Connection {
+            flow: self.headers.flow(self.opened),
+            packet_bytes: self.packet_bytes,
+            gap: self.packet_gap,
+            syn,
+            // A random phase makes the mean number of packets exactly life/gap.
+            data: start + self.packet_gap * self.random.uniform(),
+            fin: Some(start + life),
+        });
+        self.opened += 1;
+    }
+}
+
+impl Iterator for Connections {
+    type Item = Packet;
+
+    fn next(&mut self) -> Option<Packet> {
+        let arrival = after(START, self.next_arrival);
+        if self.open.due().is_none_or(|due| arrival < due) {
+            let life = self.life.draw(&mut self.random);
+            self.open(Some(self.next_arrival), life);
+            self.next_arrival += self.mean_arrival_gap * self.random.exponential();
+        }
+        self.open.next()
+    }
+}
+
+/// The times of the packets that one connection has yet to send.
+struct Connection {
+    flow: Flow,
+    packet_bytes: u16,
+    gap: f64,
+    syn: Option<f64>,
+    data: f64,
+    fin: Option<f64>,
+}
+
+impl Iterator for Connection {
+    type Item = Packet;
+
+    fn next(&mut self) -> Option<Packet> {
+        if let Some(syn) = self.syn.take() {
+            return Some(self.flow.syn(after(START, syn)));
+        }
+        if self.data >= self.fin? {
+            return Some(self.flow.fin(after(START, self.fin.take()?)));
+        }
+        let time = after(START, self.data);
+        self.data += self.gap;
+        Some(self.flow.data(time, self.packet_bytes))
+    }
+}

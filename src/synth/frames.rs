@@ -1,0 +1,39 @@
+//! Amounts due at regular intervals, cut into packets.
+
+use super::{START, after, limits::SMALLEST_PACKET};
+use crate::units::Timestamp;
+
+/// When frames are due and how they are sent. Times are in nanoseconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Framing {
+    pub first: f64,
+    pub interval: f64,
+    /// The time over which a frame's packets are spread; at most `interval`.
+    pub spread: f64,
+    pub largest_packet: u16,
+}
+
+impl Framing {
+    /// The time and size of each packet. What is too little for a packet, or negative, is carried
+    /// into the next frame, so that sums over many frames stay true.
+    pub fn cut(
+        self,
+        frame_bytes: impl Iterator<Item = f64>,
+    ) -> impl Iterator<Item = (Timestamp, u16)> {
+        let largest = u64::from(self.largest_packet);
+        let mut owed = 0.0;
+        frame_bytes.enumerate().flat_map(move |(frame, bytes)| {
+            owed += bytes;
+            let mut total = owed as u64;
+            if total % largest < SMALLEST_PACKET.into() {
+                total -= total % largest;
+            }
+            owed -= total as f64;
+            let due = self.first + self.interval * frame as f64;
+            (0..total).step_by(largest as usize).map(move |sent| {
+                let time = after(START, due + self.spread * sent as f64 / total as f64);
+                (time, largest.min(total - sent) as u16)
+            })
+        })
+    }
+}

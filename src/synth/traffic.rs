@@ -1,0 +1,132 @@
+//! A whole synthetic capture, described and checked.
+
+use std::iter;
+
+use super::{
+    Fbm, Headers, Invalid, OnOff, Packets, Period, Random, START, after,
+    connections::Connections,
+    gap,
+    limits::{self, MOST_FLOWS, SMALLEST_PACKET},
+    mixed,
+};
+use crate::{
+    input::Packet,
+    units::{Rate, Span, Timestamp},
+};
+
+const LEAST_RATE: Rate = Rate::from_bytes_per_second(1.0);
+const MOST_RATE: Rate = Rate::from_bytes_per_second(10e12 / 8.0);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Traffic {
+    pub model: Model,
+    /// The long-run mean of all flows together.
+    pub rate: Rate,
+    pub duration: Span,
+    pub seed: u64,
+    /// Not used by [`Model::Connections`] and [`Model::Mixed`], whose flows come and go.
+    pub flows: u32,
+    /// The length of a frame.
+    pub packet_bytes: u16,
+    pub headers: Headers,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Model {
+    /// Independent packets, each from a flow picked at random.
+    Poisson,
+    /// Independent flows, each an [`OnOff`].
+    OnOff { on: Period, off: Period },
+    /// Each packet is from a flow picked at random.
+    Fbm(Fbm),
+    /// Poisson arrivals of TCP connections.
+    Connections {
+        arrivals_per_second: f64,
+        life: Period,
+    },
+    /// Voice, video and web traffic, with sizes and headers of their own but for the VLAN.
+    Mixed,
+}
+
+impl Traffic {
+    /// A minute at 30 Mbit/s, which is 30% of a common link; the other figures are round ones.
+    pub fn new(model: Model) -> Self {
+        Self {
+            model,
+            rate: Rate::from_bytes_per_second(30e6 / 8.0),
+            duration: Span::from_secs(60),
+            seed: 1,
+            flows: 100,
+            packet_bytes: 1000,
+            headers: Headers::default(),
+        }
+    }
+
+    /// The packets from [`START`] on. A longer duration adds to the same packets, except with fBM.
+    pub fn packets(self) -> Result<impl Iterator<Item = Packet> + Send, Invalid> {
+        self.check()?;
+        let Self {
+            rate,
+            flows,
+            packet_bytes,
+            headers,
+            ..
+        } = self;
+        let mut random = Random::new(self.seed);
+        let packets: Packets = match self.model {
+            Model::Poisson => self.among_flows(self.poisson(random.fork()), random),
+            Model::OnOff { on, off } => {
+                let mean = Rate::from_bytes_per_second(rate.bytes_per_second() / f64::from(flows));
+                let kind = OnOff::with_mean(mean, on, off, packet_bytes)?;
+                Box::new(kind.sources(flows, headers, &mut random))
+            }
+            Model::Fbm(fbm) => {
+                let arrivals = fbm.arrivals(rate, self.duration, packet_bytes, &mut random)?;
+                self.among_flows(arrivals, random)
+            }
+            Model::Connections {
+                arrivals_per_second,
+                life,
+            } => Box::new(Connections::new(
+                rate,
+                arrivals_per_second,
+                life,
+                packet_bytes,
+                headers,
+                random,
+            )?),
+            Model::Mixed => Box::new(mixed::packets(rate, headers.vlan, &mut random)?),
+        };
+        let end = Some(START + self.duration);
+        Ok(packets.take_while(move |packet| packet.time < end))
+    }
+
+    fn check(self) -> Result<(), Invalid> {
+        limits::within("rate", self.rate, LEAST_RATE..=MOST_RATE)?;
+        limits::span("duration", self.duration)?;
+        limits::within("flows", self.flows, 1..=MOST_FLOWS)?;
+        limits::within("packet-size", self.packet_bytes, SMALLEST_PACKET..=u16::MAX)?;
+        self.headers.check()
+    }
+
+    fn poisson(self, mut random: Random) -> impl Iterator<Item = (Timestamp, u16)> {
+        let mean_gap = gap(self.packet_bytes, self.rate.bytes_per_second());
+        let mut now = 0.0;
+        iter::repeat_with(move || {
+            now += mean_gap * random.exponential();
+            (after(START, now), self.packet_bytes)
+        })
+    }
+
+    fn among_flows(
+        self,
+        arrivals: impl Iterator<Item = (Timestamp, u16)> + Send + 'static,
+        mut random: Random,
+    ) -> Packets {
+        Box::new(arrivals.map(move |(time, bytes)| {
+            self.headers
+                .flow(random.below(self.flows.into()))
+                .data(time, bytes)
+        }))
+    }
+}
