@@ -117,3 +117,20 @@ impl Format {
         }
     }
 }
+
+/// All the packets and warnings of a file in memory.
+#[cfg(test)]
+pub fn read_all(
+    contents: &[u8],
+    options: &Options,
+) -> Result<(Vec<Packet>, Vec<String>), InputError> {
+    const NAME: &str = "memory";
+    let mut file = super::compression::unpack(Window::new(std::io::Cursor::new(contents.to_vec())))
+        .and_then(|window| PacketFile::new(NAME, window, false, options))
+        .map_err(|fault| fault.in_file(NAME))?;
+    let (mut packets, mut batch) = (Vec::new(), Vec::new());
+    while file.read(&mut batch)? {
+        packets.append(&mut batch);
+    }
+    Ok((packets, file.warnings().collect()))
+}

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::units::{Span, Timestamp};
 
-/// Half of the usual limit of 1,024 descriptors, and at most 220 MB of buffers.
+/// Half of the usual limit of 1,024 descriptors, with under a megabyte of buffers each.
 const MAX_OPEN: usize = 512;
 /// More warnings than this are counted, since nobody would read them.
 const MAX_WARNINGS: usize = 20;

@@ -1,5 +1,6 @@
 //! Files, tables and interfaces into packets.
 
+mod ahead;
 mod capture;
 mod compression;
 mod error;
@@ -10,13 +11,18 @@ mod packet;
 mod progress;
 mod source;
 mod table;
+#[cfg(test)]
+mod tests;
 mod window;
 
 pub use error::InputError;
 pub use packet::{Ip, Packet, Ports, Protocol, TcpFlags};
 pub use progress::Progress;
 pub use source::{Options, Source};
-pub use table::{ColumnChoice, DateOrder, DecimalMark, TableOptions, TimeUnit};
+pub use table::{
+    Column, ColumnChoice, DateOrder, DecimalMark, Quantity, TableOptions, TextFile, TimeUnit,
+    open_text,
+};
 
 /// Packets handed on at a time: enough that waking a thread costs nothing per packet, and few
 /// enough to stay in the processor's cache.

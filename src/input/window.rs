@@ -1,11 +1,17 @@
 //! A sliding view of a stream of bytes, which the parsers read in place.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::{
+    io::{self, BufRead, ErrorKind, Read},
+    mem,
+};
 
-use super::error::Fault;
+use super::{ahead::Ahead, error::Fault};
 
 /// Large enough to make system calls rare, small enough to stay in the processor's cache.
 pub const CHUNK: usize = 128 << 10;
+/// Decompression gets a thread of its own after this many bytes, which a small file, or a look at
+/// the start of a large one, never reaches.
+const LONG: u64 = 4 << 20;
 
 /// The bytes of a stream that have been read and not yet consumed.
 ///
@@ -111,7 +117,12 @@ impl Window {
             match self.stream.read(&mut self.buffer[self.end..]) {
                 Ok(0) => self.state = State::Ended,
                 Ok(count) => {
+                    let was_short = self.end_offset() < LONG;
                     self.end += count;
+                    if self.compression.is_some() && was_short && self.end_offset() >= LONG {
+                        let stream = mem::replace(&mut self.stream, Box::new(io::empty()));
+                        self.stream = Box::new(Ahead::start(stream)?);
+                    }
                     return Ok(true);
                 }
                 Err(error) if error.kind() == ErrorKind::UnexpectedEof => self.state = State::Cut,

@@ -10,6 +10,8 @@ mod ip;
 mod link;
 mod pcap;
 mod pcapng;
+#[cfg(test)]
+mod tests;
 
 use self::{frames::Frames, pcap::Pcap, pcapng::Pcapng};
 use super::{

@@ -34,9 +34,9 @@ pub enum TableFault {
         flags: [&'static str; 2],
         found: String,
     },
-    #[error("line {line} is longer than {limit} MiB, or opens a quote that is never closed")]
+    #[error("the row from line {line} on is longer than {limit} MiB; is a quote left open?")]
     LongLine { line: u64, limit: usize },
-    #[error("no row in the {limit} MiB after line {line}; the file is damaged, or not a table")]
+    #[error("no row in the {limit} MiB from line {line} on; the file is damaged, or not a table")]
     NoRows { line: u64, limit: u64 },
     #[error("line {line}, column {column}: {value:?} {problem}")]
     Cell {

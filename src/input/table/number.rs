@@ -183,10 +183,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            rng_seed: prop::test_runner::RngSeed::Fixed(1),
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(crate::input::tests::seeded())]
 
         #[test]
         fn the_quick_way_agrees_with_the_general_one(text in "[0-9]{0,21}\\.?[0-9]{0,11}") {

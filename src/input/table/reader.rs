@@ -17,9 +17,6 @@ use crate::{
 /// The most text without a row, in MiB: room for the million empty rows of a whole spreadsheet.
 const MAX_BARREN_MIB: u64 = 32;
 
-/// The labels of a row that sums up the others.
-const TOTALS: [&str; 4] = ["total", "totals", "sum", "grand total"];
-
 pub struct Table {
     window: Window,
     records: Records,
@@ -32,6 +29,8 @@ pub struct Table {
     latest_row: (u64, u64),
     /// How many rows were left out, and why the first was.
     skipped: Option<(u64, TableFault)>,
+    /// The line of the first row of totals.
+    total: Option<u64>,
     ends_inside_row: bool,
     notes: Vec<String>,
 }
@@ -46,7 +45,10 @@ impl Table {
     ) -> Result<Self, Fault> {
         let mut window = text::decode(window)?;
         sample::gather(&mut window, is_pipe)?;
-        let layout = Layout::detect(&window, columns)?;
+        let layout = match Layout::detect(&window, columns) {
+            Err(_) if window.was_cut() => return Err(Fault::CutHeader(window.end_offset())),
+            layout => layout?,
+        };
         let mut rows = sample::rows(&window, layout.delimiter, usize::MAX)?;
         rows.retain(|row| row.record > layout.preamble);
 
@@ -73,12 +75,6 @@ impl Table {
             times.extend(cells);
             Some(clock)
         });
-        if layout.doubtful_lines > 0 {
-            let line = rows.first().map_or(0, |row| row.line);
-            notes.push(format!(
-                "the table is taken to start on line {line}; what is above is left out"
-            ));
-        }
         Ok(Self {
             notation: Notation::learn(options, &times, &bytes),
             records: Records::new(layout.delimiter),
@@ -88,6 +84,7 @@ impl Table {
             skip_bad_rows: options.skip_bad_rows,
             latest_row: (0, 0),
             skipped: None,
+            total: None,
             ends_inside_row: false,
             notes,
         })
@@ -106,7 +103,12 @@ impl Table {
             if !complete && is_last {
                 return Ok(None);
             }
-            if complete && self.records.count() > self.layout.preamble {
+            if !complete || self.records.count() <= self.layout.preamble {
+                continue;
+            }
+            if is_total(self.records.cell(0)) {
+                self.total.get_or_insert(self.records.line());
+            } else {
                 match self.values() {
                     Ok(values) => {
                         self.latest_row = (self.window.offset(), self.records.line());
@@ -120,7 +122,7 @@ impl Table {
 
     /// Waits for more text; false if there is none left.
     pub fn extend(&mut self) -> Result<bool, Fault> {
-        let ((offset, line), limit) = (self.latest_row, MAX_BARREN_MIB);
+        let (offset, line, limit) = (self.latest_row.0, self.line() + 1, MAX_BARREN_MIB);
         if self.window.offset() - offset > limit << 20 {
             return Err(TableFault::NoRows { line, limit }.into());
         }
@@ -148,6 +150,10 @@ impl Table {
                 grouped(*count)
             ));
         }
+        warnings.extend(
+            self.total
+                .map(|line| format!("rows of totals, as on line {line}, are left out")),
+        );
         if self.notation.rounded > 0 {
             warnings.push(format!(
                 "fractions of a byte are rounded (in {} rows); if that mark groups thousands, \
@@ -219,27 +225,29 @@ impl Table {
         if is_comment || is_header || first.starts_with(b"```") || first == b"\x1a" {
             return Ok(());
         }
-        let label = first.strip_suffix(b":").unwrap_or(first);
-        let is_total = TOTALS
-            .iter()
-            .any(|total| label.eq_ignore_ascii_case(total.as_bytes()));
         let fault = TableFault::Cell {
             line,
             column: index + 1,
             value: excerpt(records.cell(index)),
             problem,
         };
-        if is_last
-            && !is_total
-            && self.line() > 0
-            && records.cell(self.layout.last_index()).is_empty()
-        {
+        let lacks_its_end = records.cell(self.layout.last_index()).is_empty();
+        if is_last && lacks_its_end && self.line() > 0 {
             self.ends_inside_row = true;
-        } else if is_total || self.skip_bad_rows && !problem.is_ambiguity() {
+        } else if self.skip_bad_rows && !problem.is_ambiguity() {
             self.skipped.get_or_insert((0, fault)).0 += 1;
         } else {
             return Err(fault);
         }
         Ok(())
     }
+}
+
+/// Whether `label` starts a row that sums up the others, which would count the traffic twice.
+#[inline]
+fn is_total(label: &[u8]) -> bool {
+    const LABELS: [&[u8]; 4] = [b"total", b"totals", b"sum", b"grand total"];
+    let word = label.strip_suffix(b":").unwrap_or(label);
+    word.first().is_some_and(u8::is_ascii_alphabetic)
+        && LABELS.iter().any(|total| word.eq_ignore_ascii_case(total))
 }

@@ -18,7 +18,7 @@ pub struct Records {
     filled: (usize, usize),
     cells: usize,
     count: u64,
-    ended_by_line_feed: bool,
+    line: u64,
 }
 
 impl Records {
@@ -31,7 +31,7 @@ impl Records {
             filled: (0, 0),
             cells: 0,
             count: 0,
-            ended_by_line_feed: false,
+            line: 0,
         }
     }
 
@@ -54,7 +54,7 @@ impl Records {
                 ReadRecordResult::InputEmpty | ReadRecordResult::End => return Ok((taken, false)),
                 _ if self.filled.0.max(self.filled.1) >= MAX_RECORD_MIB << 20 => {
                     return Err(TableFault::LongLine {
-                        line: self.parser.line().max(self.count + 1),
+                        line: self.line + 1,
                         limit: MAX_RECORD_MIB,
                     });
                 }
@@ -64,7 +64,10 @@ impl Records {
         }
         self.cells = std::mem::take(&mut self.filled).1;
         self.count += 1;
-        self.ended_by_line_feed = input[..taken].last() == Some(&b'\n');
+        // The parser counts only line feeds, so the count of records stands in where lines end in
+        // a bare carriage return.
+        let passed_line_feed = input[..taken].last() == Some(&b'\n');
+        self.line = (self.parser.line() - u64::from(passed_line_feed)).max(self.count);
         if self.aligned {
             self.drop_empty_cells();
         }
@@ -93,10 +96,9 @@ impl Records {
         self.count
     }
 
-    /// The line on which the latest record ended. The parser counts only line feeds, so the count
-    /// of records stands in where lines end in a bare carriage return.
+    /// The line on which the latest record ended.
     pub fn line(&self) -> u64 {
-        (self.parser.line() - u64::from(self.ended_by_line_feed)).max(self.count)
+        self.line
     }
 
     fn drop_empty_cells(&mut self) {

@@ -79,6 +79,20 @@ impl Row {
         self.cells.iter().filter(|cell| is_value(cell)).count()
     }
 
+    /// Whether it has two values, where a date with its time of day is one.
+    pub fn is_data(&self) -> bool {
+        let dated = (0..self.cells.len()).filter_map(|index| self.date_before(index));
+        self.values() >= 2 + dated.count()
+    }
+
+    /// The cell before `index`, if it holds the date for a time of day there.
+    pub fn date_before(&self, index: usize) -> Option<usize> {
+        let before = index.checked_sub(1)?;
+        let date = self.cell(before);
+        (is_time_of_day(self.cell(index)) && is_date(date) && !date.contains(&b':'))
+            .then_some(before)
+    }
+
     pub fn headings(&self) -> Vec<Heading> {
         self.cells.iter().map(|cell| Heading::new(cell)).collect()
     }

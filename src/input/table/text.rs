@@ -37,9 +37,6 @@ const MISTAKES: [(&[u8], &str, &str); 6] = [
     ),
 ];
 
-/// How much of a file is searched for control codes that no text has.
-const SEARCHED: usize = 512;
-
 /// The text in `window`, without a byte-order mark.
 pub fn decode(mut window: Window) -> Result<Window, Fault> {
     let start = window.peek(6)?;
@@ -62,11 +59,14 @@ pub fn decode(mut window: Window) -> Result<Window, Fault> {
     if window.peek(4)?.starts_with("\u{feff}".as_bytes()) {
         window.advance(3);
     }
-    let is_binary = |byte: &u8| matches!(byte, 0..=6);
+    let is_binary = |text: &[u8]| {
+        let mut first_line = text.iter().take_while(|byte| !b"\r\n".contains(byte));
+        first_line.any(|byte| byte.is_ascii_control() && !b"\t\x0c\x1b".contains(byte))
+    };
     match window.view() {
         [] if window.was_cut() => Err(Fault::CutHeader(0)),
         [] => Err(Fault::Empty),
-        text if text.iter().take(SEARCHED).any(is_binary) => Err(Fault::Foreign(shown.join(" "))),
+        text if is_binary(text) => Err(Fault::Foreign(shown.join(" "))),
         _ => Ok(window),
     }
 }
