@@ -2,6 +2,7 @@
 
 mod analyze;
 mod backtest;
+mod client;
 mod link_args;
 mod model;
 mod output;

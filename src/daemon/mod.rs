@@ -4,6 +4,7 @@ mod forecaster;
 mod http;
 mod link;
 mod replay;
+mod shared;
 
 use std::sync::Arc;
 
@@ -11,7 +12,10 @@ use anyhow::Context;
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::info;
 
-use self::link::Link;
+use self::{
+    link::Link,
+    shared::{Roster, Shared},
+};
 use crate::{config::Config, input::TableOptions};
 
 /// Runs until SIGTERM or SIGINT.
@@ -34,16 +38,14 @@ async fn serve(config: Config, tables: TableOptions) -> anyhow::Result<()> {
     let listener = http::bind(config.listen).await?;
     let running = async {
         let start = move || {
-            config
-                .links
-                .into_iter()
-                .map(|link| Link::start(link, &tables))
-                .collect()
+            let links = config.links.iter().cloned();
+            let links = links.map(|link| Link::start(link, &tables).map(Arc::new));
+            let links = links.collect::<anyhow::Result<_>>()?;
+            anyhow::Ok(Arc::new(Shared::new(Roster { config, links })))
         };
-        let links: anyhow::Result<Arc<[Link]>> = tokio::task::spawn_blocking(start).await?;
-        let links = links?;
+        let shared = tokio::task::spawn_blocking(start).await??;
         info!("serving on http://{}", listener.local_addr()?);
-        http::serve(listener, links)
+        http::serve(listener, shared)
             .await
             .context("the HTTP server failed")
     };

@@ -4,18 +4,20 @@ use std::{io, net::SocketAddr, sync::Arc};
 
 use anyhow::anyhow;
 use axum::{
-    Router,
+    Json, Router,
     extract::State,
     http::{StatusCode, header},
     response::{IntoResponse, Response},
     routing::get,
 };
+use serde_json::{Value, json};
 use tokio::net::TcpListener;
 
-use super::link::Link;
-use crate::export::metrics;
-
-type Links = Arc<[Link]>;
+use super::shared::Shared;
+use crate::{
+    export::{json, metrics},
+    monitor::Snapshot,
+};
 
 pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
     TcpListener::bind(address).await.map_err(|cause| {
@@ -23,17 +25,18 @@ pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
     })
 }
 
-pub async fn serve(listener: TcpListener, links: Links) -> io::Result<()> {
+pub async fn serve(listener: TcpListener, shared: Arc<Shared>) -> io::Result<()> {
     let routes = Router::new()
         .route("/metrics", get(scrape))
         .route("/-/healthy", get(|| async { "healthy\n" }))
         .route("/-/ready", get(ready))
-        .with_state(links);
+        .route("/v1/links", get(links))
+        .with_state(shared);
     axum::serve(listener, routes).await
 }
 
-async fn scrape(State(links): State<Links>) -> Response {
-    let snapshots: Vec<_> = links.iter().map(Link::snapshot).collect();
+async fn scrape(State(shared): State<Arc<Shared>>) -> Response {
+    let snapshots = shared.snapshots();
     match metrics::families(snapshots.iter().map(Arc::as_ref)).encode() {
         Ok(text) => ([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], text).into_response(),
         Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),
@@ -41,14 +44,25 @@ async fn scrape(State(links): State<Links>) -> Response {
 }
 
 /// Ready once every link has a forecast to trust.
-async fn ready(State(links): State<Links>) -> (StatusCode, String) {
-    let unready = |link: &Link| {
-        let snapshot = link.snapshot();
+async fn ready(State(shared): State<Arc<Shared>>) -> (StatusCode, String) {
+    let unready = |snapshot: &Arc<Snapshot>| {
         let unknown = snapshot.link_forecast().err()?;
         Some(format!("{}: {unknown}\n", snapshot.settings().name))
     };
-    match links.iter().filter_map(unready).collect::<String>() {
+    match shared
+        .snapshots()
+        .iter()
+        .filter_map(unready)
+        .collect::<String>()
+    {
         reasons if reasons.is_empty() => (StatusCode::OK, "ready\n".to_owned()),
         reasons => (StatusCode::SERVICE_UNAVAILABLE, reasons),
     }
+}
+
+/// Each link's report, as `ebbd analyze --json` gives it.
+async fn links(State(shared): State<Arc<Shared>>) -> Json<Value> {
+    let snapshots = shared.snapshots();
+    let reports = snapshots.iter().map(|snapshot| json::report(snapshot));
+    Json(json!({"links": reports.collect::<Value>()}))
 }

@@ -1,0 +1,109 @@
+//! Asks a running daemon over HTTP.
+
+use std::{fmt::Write, time::Duration};
+
+use anyhow::{anyhow, bail};
+use serde_json::Value;
+use ureq::http::{Method, Request, StatusCode, header};
+
+use crate::config::DEFAULT_LISTEN;
+
+/// A daemon answers in milliseconds; this allows for a slow disk and a slow path.
+const PATIENCE: Duration = Duration::from_secs(10);
+/// The reports of 256 links with their classes.
+const MOST_BYTES: u64 = 512 << 20;
+
+#[derive(Debug, clap::Args)]
+pub struct Client {
+    /// Where the daemon listens, as HOST:PORT or a URL [default: EBBD_LISTEN, or 127.0.0.1:19473]
+    #[arg(long, visible_alias = "listen", value_name = "ADDRESS")]
+    daemon: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct Reply {
+    pub status: StatusCode,
+    /// Null if it was empty.
+    pub body: Value,
+}
+
+impl Client {
+    /// The JSON at a path, which must be there.
+    pub fn get(&self, path: &[&str]) -> anyhow::Result<Value> {
+        let Reply { status, body } = self.send(Method::GET, path, None, None)?;
+        if !status.is_success() {
+            bail!("{} answered {status}: {body}", self.url(path));
+        }
+        Ok(body)
+    }
+
+    /// Fails only if there is no answer, or none in JSON. The parts of `path` may hold any text.
+    pub fn send(
+        &self,
+        method: Method,
+        path: &[&str],
+        body: Option<&Value>,
+        token: Option<&str>,
+    ) -> anyhow::Result<Reply> {
+        let url = self.url(path);
+        let mut request = Request::builder()
+            .method(method)
+            .uri(&url)
+            .header(header::CONTENT_TYPE, "application/json");
+        if let Some(token) = token {
+            request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
+        }
+        let agent = ureq::Agent::config_builder()
+            .timeout_global(Some(PATIENCE))
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .proxy(None)
+            .build()
+            .new_agent();
+        let exchange = || {
+            let mut response =
+                agent.run(request.body(body.map(Value::to_string).unwrap_or_default())?)?;
+            let text = response
+                .body_mut()
+                .with_config()
+                .limit(MOST_BYTES)
+                .read_to_vec()?;
+            Ok::<_, ureq::Error>((response.status(), text))
+        };
+        let (status, text) = exchange().map_err(|cause| {
+            anyhow!("no answer from {url}: {cause}; start the daemon, or say where it is with --daemon HOST:PORT")
+        })?;
+        let body = match text.is_empty() && status.is_success() {
+            true => Value::Null,
+            false => serde_json::from_slice(&text)
+                .map_err(|_| anyhow!("{url} answered {status}, and not in JSON; is that ebbd?"))?,
+        };
+        Ok(Reply { status, body })
+    }
+
+    fn url(&self, path: &[&str]) -> String {
+        let from_environment = || {
+            std::env::var("EBBD_LISTEN")
+                .ok()
+                .filter(|text| !text.is_empty())
+        };
+        let address = self.daemon.clone().or_else(from_environment);
+        let address = address.unwrap_or_else(|| DEFAULT_LISTEN.to_string());
+        let scheme = if address.contains("://") {
+            ""
+        } else {
+            "http://"
+        };
+        let mut url = format!("{scheme}{}", address.trim_end_matches('/'));
+        for part in path {
+            url.push('/');
+            for byte in part.bytes() {
+                match byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+                    true => url.push(byte.into()),
+                    false => _ = write!(url, "%{byte:02X}"),
+                }
+            }
+        }
+        url
+    }
+}
