@@ -1,9 +1,10 @@
 //! The answer in an operator's words, for every report that leads with it.
 
 use crate::{
-    forecast::{Forecast, Method},
+    forecast::{Dimensioning, Forecast, Method},
     measure::Limit,
-    units::{Probability, Rate, Span, rounded},
+    monitor::Snapshot,
+    units::{Probability, Rate, Size, Span, grouped, rounded},
 };
 
 /// One sentence, without its subject: `needs 120 Mbit/s and has 100 Mbit/s: 20 Mbit/s too little`.
@@ -75,6 +76,51 @@ pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
     facts
 }
 
+/// The fact that holds with or without a forecast.
+pub fn measured(snapshot: &Snapshot) -> (&'static str, String) {
+    let (all, link) = (snapshot.totals.all, &snapshot.outlook.link);
+    let over = link
+        .mean()
+        .map(|mean| format!(" in {}, on average {mean}", link.history.length()));
+    (
+        "Measured",
+        format!(
+            "{} packets, {} bytes{}",
+            grouped(all.packets),
+            grouped(all.bytes),
+            over.unwrap_or_default()
+        ),
+    )
+}
+
+/// A sentence on the buffer that would make the link's capacity do.
+pub fn least_buffer(forecast: &Forecast, tables: &Dimensioning) -> Option<String> {
+    let capacity = forecast.question.capacity?;
+    let buffer = match tables.least_buffer {
+        Some(size) if size == Size::default() => "needs no buffer to meet the target".to_owned(),
+        Some(size) => format!(
+            "meets the target with a buffer of {size} ({})",
+            Limit::Buffer(size).drain_time(Some(capacity))?
+        ),
+        None => format!(
+            "misses the target even with a limit of {}",
+            tables.by_limit.last()?.0
+        ),
+    };
+    Some(format!("At {capacity} the link {buffer}."))
+}
+
+/// A sentence on how much traffic of this kind the link's capacity can take.
+pub fn growth(tables: &Dimensioning) -> Option<String> {
+    Some(match tables.growth? {
+        factor @ 1.0.. => format!("The traffic may grow {} times.", rounded(factor)),
+        factor => format!(
+            "The traffic would have to shrink to {}.",
+            Probability::describe(factor)
+        ),
+    })
+}
+
 fn times_the_mean(forecast: &Forecast) -> String {
     match forecast.mean > Rate::default() {
         true => format!(
@@ -86,7 +132,8 @@ fn times_the_mean(forecast: &Forecast) -> String {
     }
 }
 
-fn how_often(share: f64) -> String {
+/// A share of the time, to follow a verb.
+pub fn how_often(share: f64) -> String {
     match share {
         ..1e-12 => "practically never".to_owned(),
         0.999.. => "all the time".to_owned(),

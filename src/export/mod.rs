@@ -3,4 +3,6 @@
 mod answer;
 pub mod json;
 pub mod metrics;
+mod tables;
 pub mod text;
+mod working;

@@ -11,6 +11,7 @@ mod textbook;
 
 use std::sync::Arc;
 
+pub use dimension::Dimensioning;
 pub use evidence::{Evidence, Horizon};
 pub use flags::{Flag, SLOTS_PER_DRAIN};
 pub use method::{ByMethod, Method};

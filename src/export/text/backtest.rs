@@ -1,7 +1,8 @@
 //! The report of `ebbd backtest`.
 
-use super::layout::{bullets, columns, or_dash, page, section};
+use super::layout::{bullets, columns, page, section};
 use crate::{
+    export::tables::or_dash,
     forecast::Method,
     monitor::{Contender, Scores, Snapshot},
     units::{Probability, grouped},

@@ -2,6 +2,8 @@
 
 use comfy_table::{ContentArrangement, Table, presets};
 
+use crate::export::tables;
+
 const WIDTH: u16 = 100;
 
 /// Indented columns without rules. Long cells wrap; control characters in them are made harmless.
@@ -29,6 +31,22 @@ pub fn section(title: &str, body: &str) -> String {
     }
 }
 
+pub fn table(table: tables::Table) -> String {
+    let header = table.header.into_iter().map(str::to_owned).collect();
+    section(
+        table.title,
+        &columns([header].into_iter().chain(table.rows)),
+    )
+}
+
+pub fn labelled(lines: impl IntoIterator<Item = (&'static str, String)>) -> String {
+    columns(
+        lines
+            .into_iter()
+            .map(|(label, line)| [label.to_owned(), line]),
+    )
+}
+
 pub fn bullets(items: &[String]) -> String {
     columns(items.iter().map(|item| ["-", item]))
 }
@@ -40,11 +58,6 @@ pub fn page(parts: impl IntoIterator<Item = String>) -> String {
         .filter(|part| !part.is_empty())
         .collect::<Vec<_>>()
         .join("\n\n")
-}
-
-/// A figure, or a dash where it is unknown.
-pub fn or_dash(figure: Option<impl ToString>) -> String {
-    figure.map_or_else(|| "-".to_owned(), |figure| figure.to_string())
 }
 
 fn plain(text: &str) -> String {

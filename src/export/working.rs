@@ -1,0 +1,95 @@
+//! The figures of the theory, for the foot of a report.
+
+use crate::{
+    estimate::hurst::Estimator,
+    forecast::Forecast,
+    monitor::Snapshot,
+    theory::Decay,
+    units::{Probability, Size, rounded},
+};
+
+/// Each line with its label.
+pub fn lines(snapshot: &Snapshot, forecast: &Forecast) -> Vec<(&'static str, String)> {
+    let textbook = &forecast.textbook;
+    let (low, high) = forecast.interval;
+    let theta = textbook
+        .bursts
+        .theta
+        .map_or("the largest burst seen".to_owned(), |theta| {
+            format!("θ* {} per byte", rounded(theta))
+        });
+    let gaussian = forecast
+        .flags
+        .iter()
+        .find(|flag| !flag.warns())
+        .map(|flag| format!("; {}", flag.reason));
+    let hurst = Estimator::ALL.into_iter().filter_map(|estimator| {
+        let h = textbook.hurst.get(estimator)?;
+        let used = if textbook.fbm.is_some_and(|(best, _)| best == estimator) {
+            ", used for fBM"
+        } else {
+            ""
+        };
+        Some(format!(
+            "{} {:.2} ({:.2} to {:.2}{used})",
+            estimator.name().replace('_', "-"),
+            h.estimate,
+            h.low,
+            h.high
+        ))
+    });
+    let decay = textbook.decay.map(|decay| match decay {
+        Decay::Rate(delta) => format!(
+            "δ {} per byte, on blocks of {}",
+            rounded(delta),
+            textbook.block
+        ),
+        Decay::Unstable => "none, as the link is overloaded".to_owned(),
+        Decay::NeverQueues => format!("no block of {} fills the link", textbook.block),
+    });
+    let link = &snapshot.outlook.link;
+    let lost = forecast
+        .question
+        .capacity
+        .filter(|_| link.history.bytes() > 0.0)
+        .map(|_| {
+            let lost = link.checked.lost_bytes;
+            format!(
+                "{} ({}) in a buffer as large as the limit",
+                Size::from_bytes(lost),
+                Probability::describe(lost / link.history.bytes())
+            )
+        });
+    let lines = [
+        (
+            "True need",
+            Some(format!("{low} to {high}, with 95% confidence")),
+        ),
+        ("Bytes dropped", lost),
+        (
+            "Effective bandwidth",
+            Some(format!(
+                "{} at t* {} and {theta}",
+                textbook.effective_bandwidth, textbook.bursts.length
+            )),
+        ),
+        ("Decay rate", decay),
+        (
+            "Hurst parameter",
+            Some(hurst.collect::<Vec<_>>().join(", ")).filter(|line| !line.is_empty()),
+        ),
+        (
+            "Regime",
+            Some(format!(
+                "{}{}",
+                textbook.regime.name(),
+                gaussian.unwrap_or_default()
+            )),
+        ),
+        ("Slot", Some(snapshot.outlook.slot.to_string())),
+    ];
+    lines
+        .into_iter()
+        .filter_map(|(label, line)| Some((label, line?)))
+        .collect()
+}
