@@ -1,6 +1,9 @@
 //! Runs the built command as a user would.
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+pub mod daemon;
+pub mod prometheus;
+
 use std::{
     ffi::OsStr,
     io::Write,
@@ -54,6 +57,16 @@ pub fn public_data(path: &str) -> Option<String> {
         return None;
     };
     Some(text(&PathBuf::from(folder).join(path)))
+}
+
+/// Whether `program` is on the path; says so where it is not.
+pub fn installed(program: &str) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let found = std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
+    if !found {
+        skip(&format!("{program} is not installed"));
+    }
+    found
 }
 
 /// Says that a test was skipped, past the test runner's capture of `eprintln!`.

@@ -1,0 +1,26 @@
+# Every target first installs the Debian packages that it needs, and says which.
+
+EBBD := $(or $(CARGO_TARGET_DIR),target)/release/ebbd
+DEMO := fixtures/demo.pcap.xz --capacity 10Mbit
+
+.PHONY: build demo test lint
+
+build:
+	@scripts/setup.sh build
+	cargo build --release --locked
+
+demo: build
+	$(EBBD) analyze $(DEMO)
+	@echo
+	@echo "To watch the same traffic at http://127.0.0.1:19473/ and /metrics:"
+	@echo "  $(EBBD) run --speed 10 --replay $(DEMO)"
+
+# Tests that need public captures and traces look in EBBD_TEST_DATA, and say so if it is not set.
+test:
+	@scripts/setup.sh test
+	cargo test --locked
+
+lint:
+	@scripts/setup.sh build
+	cargo fmt --check
+	cargo clippy --locked --all-targets --all-features -- -D warnings
