@@ -3,39 +3,78 @@
 use std::path::PathBuf;
 
 use super::{
+    Usage,
+    destination::{Destination, Kind},
     link_args::{LinkArgs, ScheduleArgs},
     output,
     reading::Reading,
     table_args::TableArgs,
 };
 use crate::{
-    export::{json, text},
+    export::{html, json, text},
     forecast::Horizon,
+};
+
+const PAGE: Kind = Kind {
+    flag: "--html",
+    signature: html::SIGNATURE,
+    extensions: &["html", "htm"],
 };
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Captures (pcap, pcapng) or tables of time and bytes, compressed or not, merged by time; - is standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "html", value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print one JSON object, in bytes and seconds
     #[arg(long)]
     json: bool,
+    /// Also write the report as one web page with charts; without a file, print the page alone
+    #[arg(long, value_name = "PAGE")]
+    html: Option<Option<PathBuf>>,
     #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
     table: TableArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(mut args: Args) -> anyhow::Result<()> {
+    let page = args.page()?;
     let layers = args.link.layers(ScheduleArgs::default());
     let (mut reading, mut monitor) =
         Reading::open(&args.files, &layers, args.table, Horizon::WholeInput)?;
     reading.run(|step| monitor.step(step))?;
     let snapshot = reading.snapshot(monitor.refresh());
+    if let Some(page) = page {
+        page.write(|out| out.write_all(html::report(&snapshot).as_bytes()))?;
+        if page == Destination::StandardOutput {
+            return Ok(());
+        }
+    }
     if args.json {
         output::print_json(&json::report(&snapshot))
     } else {
         output::print(&text::report(&snapshot))
+    }
+}
+
+impl Args {
+    /// Where the page goes, if one is wanted.
+    fn page(&mut self) -> anyhow::Result<Option<Destination>> {
+        let Some(mut path) = self.html.take() else {
+            return Ok(None);
+        };
+        // There must be an input, so in `--html FILE` with no other file, that is it.
+        if self.files.is_empty() {
+            let missing = || Usage("give a FILE to analyze, or - for standard input".to_owned());
+            self.files.push(path.take().ok_or_else(missing)?);
+        }
+        match Destination::check(path, PAGE, &self.files)? {
+            Destination::StandardOutput if self.json => Err(Usage(
+                "--json takes standard output, so give --html a file to write".to_owned(),
+            )
+            .into()),
+            page => Ok(Some(page)),
+        }
     }
 }

@@ -1,8 +1,10 @@
 //! The command line: one file per subcommand.
 
 mod analyze;
+mod backfill;
 mod backtest;
 mod client;
+mod destination;
 mod link_args;
 mod model;
 mod output;
@@ -32,6 +34,8 @@ enum Command {
     Analyze(analyze::Args),
     /// Forecast a capture step by step, and score each forecast against what came next
     Backtest(backtest::Args),
+    /// Write a capture's forecasts as history for Prometheus, at the capture's own times
+    Backfill(backfill::Args),
     /// Watch links or replay captures, and serve forecasts to Prometheus
     Run(run::Args),
     /// Queueing theory as a calculator, with no capture
@@ -53,6 +57,7 @@ pub fn main() -> ExitCode {
     let outcome = match cli.command {
         Command::Analyze(args) => analyze::run(args),
         Command::Backtest(args) => backtest::run(args),
+        Command::Backfill(args) => backfill::run(args),
         Command::Run(args) => run::run(args),
         Command::Model(args) => model::run(args),
         Command::Synth(args) => synth::run(args),

@@ -9,7 +9,7 @@ use crate::{
     config::Layers,
     forecast::Horizon,
     input::{self, Source},
-    measure::{Meter, Step},
+    measure::{Meter, Step, Totals},
     monitor::{Capture, FILE_LATENESS, Monitor, Outlook, Snapshot},
 };
 
@@ -48,6 +48,17 @@ impl Reading {
 
     /// Gives `each` every step of the input.
     pub fn run(&mut self, mut each: impl FnMut(&Step)) -> anyhow::Result<()> {
+        self.run_counted(|step, _| {
+            each(step);
+            Ok(())
+        })
+    }
+
+    /// As [`run`](Self::run), with the counts at the moment that each step closed.
+    pub fn run_counted(
+        &mut self,
+        mut each: impl FnMut(&Step, &Totals) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
         let progress = self.source.progress();
         let bar = match progress.total() {
             Some(total) => ProgressBar::new(total).with_style(ProgressStyle::with_template(
@@ -57,15 +68,22 @@ impl Reading {
                 .with_style(ProgressStyle::with_template("{spinner} {bytes} read")?),
         };
         let bar = bar.with_finish(ProgressFinish::AndClear);
-        let mut out = |step| each(&step);
+        let mut closed = Vec::new();
         while let Some(batch) = self.source.next_batch()? {
-            batch
-                .iter()
-                .for_each(|packet| self.meter.packet(packet, &mut out));
+            for packet in batch {
+                self.meter.packet(packet, &mut |step| closed.push(step));
+                if !closed.is_empty() {
+                    closed
+                        .drain(..)
+                        .try_for_each(|step| each(&step, self.meter.totals()))?;
+                }
+            }
             bar.set_position(progress.read());
         }
-        self.meter.finish(&mut out);
-        Ok(())
+        self.meter.finish(&mut |step| closed.push(step));
+        closed
+            .iter()
+            .try_for_each(|step| each(step, self.meter.totals()))
     }
 
     pub fn snapshot(self, outlook: Outlook) -> Snapshot {

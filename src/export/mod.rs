@@ -1,8 +1,10 @@
-//! A snapshot as metrics, JSON or text.
+//! A snapshot as metrics, JSON, text or a page.
 
 mod answer;
+pub mod html;
 pub mod json;
 pub mod metrics;
+pub mod openmetrics;
 mod tables;
 pub mod text;
 mod working;

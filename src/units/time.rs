@@ -167,6 +167,11 @@ impl Timestamp {
         (self.0 / 1_000_000_000) as f64 + (self.0 % 1_000_000_000) as f64 / NANOS_PER_SECOND
     }
 
+    /// Whether this is a date. A time before 1980 counts from the start of a capture, or from a boot.
+    pub fn is_dated(self) -> bool {
+        self.0 >= 315_532_800 * 1_000_000_000
+    }
+
     /// The time from `earlier` to this one; zero if `earlier` is in fact later.
     pub fn since(self, earlier: Self) -> Span {
         Span(if self > earlier {

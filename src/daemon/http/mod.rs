@@ -1,5 +1,7 @@
 //! The HTTP routes. Each reads the links' last snapshots and nothing else.
 
+mod page;
+
 use std::{io, net::SocketAddr, sync::Arc};
 
 use anyhow::anyhow;
@@ -27,6 +29,7 @@ pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
 
 pub async fn serve(listener: TcpListener, shared: Arc<Shared>) -> io::Result<()> {
     let routes = Router::new()
+        .route("/", get(page::page))
         .route("/metrics", get(scrape))
         .route("/-/healthy", get(|| async { "healthy\n" }))
         .route("/-/ready", get(ready))

@@ -31,7 +31,11 @@ impl Families {
     }
 
     pub fn encode(self) -> prometheus::Result<String> {
-        TextEncoder::new().encode_to_string(&self.0.into_values().collect::<Vec<_>>())
+        TextEncoder::new().encode_to_string(&self.into_families())
+    }
+
+    pub fn into_families(self) -> Vec<MetricFamily> {
+        self.0.into_values().collect()
     }
 }
 

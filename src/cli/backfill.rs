@@ -1,0 +1,171 @@
+//! `ebbd backfill`: a capture's forecasts as history for Prometheus.
+
+use std::{path::PathBuf, sync::Arc};
+
+use anyhow::bail;
+use tracing::{info, warn};
+
+use super::{
+    Usage,
+    destination::{Destination, Kind},
+    link_args::{LinkArgs, ScheduleArgs},
+    reading::Reading,
+    table_args::TableArgs,
+};
+use crate::{
+    export::{
+        metrics,
+        openmetrics::{self, Label, Recording, RecordingError},
+    },
+    forecast::Horizon,
+    measure::{Step, Totals},
+    monitor::{Capture, Monitor, Snapshot},
+    units::{Timestamp, grouped},
+};
+
+const OPEN_METRICS: Kind = Kind {
+    flag: "--output",
+    signature: openmetrics::SIGNATURE,
+    extensions: &["om", "openmetrics", "prom"],
+};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// Captures or tables, as for analyze
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The file to write, for promtool tsdb create-blocks-from openmetrics [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Move the input so that it begins at this time, such as 2026-03-01T22:00:00Z or seconds since 1970
+    #[arg(long, value_name = "TIME", value_parser = start)]
+    start: Option<Timestamp>,
+    /// A label for every series, such as job=ebbd; may be repeated
+    #[arg(long = "label", value_name = "NAME=VALUE")]
+    labels: Vec<Label>,
+    #[command(flatten)]
+    link: LinkArgs,
+    #[command(flatten)]
+    schedule: ScheduleArgs,
+    #[command(flatten)]
+    table: TableArgs,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let destination = Destination::check(args.output, OPEN_METRICS, &args.files)?;
+    let layers = args.link.layers(args.schedule);
+    let (mut reading, monitor) =
+        Reading::open(&args.files, &layers, args.table, Horizon::NextStep)?;
+    let mut backfill = Backfill {
+        monitor,
+        recording: Recording::new(args.labels)?,
+        start: args.start,
+        began: None,
+        written: None,
+        bytes: Vec::new(),
+        left_out: 0,
+    };
+    reading.run_counted(|step, totals| backfill.step(step, totals))?;
+    let snapshot = reading.snapshot(backfill.monitor.refresh());
+    snapshot
+        .warnings()
+        .iter()
+        .for_each(|warning| warn!("{warning}"));
+    if backfill.left_out > 0 {
+        warn!(
+            "steps left out, as time went back to what was already written: {}",
+            grouped(backfill.left_out)
+        );
+    }
+    let Some((first, last)) = backfill.written else {
+        bail!("the input has no packet with a time, so there is no history to write");
+    };
+    destination.write(|out| backfill.recording.write(out))?;
+    info!("wrote the metrics from {first} to {last}");
+    Ok(())
+}
+
+/// Records what a scrape would have found at the end of each step.
+struct Backfill {
+    monitor: Monitor,
+    recording: Recording,
+    /// Where the input is to begin.
+    start: Option<Timestamp>,
+    /// Where it does begin.
+    began: Option<Timestamp>,
+    /// The times of the first samples and the last.
+    written: Option<(Timestamp, Timestamp)>,
+    /// Of the link and then each class, in the steps so far. The meter's count is ahead of them,
+    /// which would set the traffic's graph beside the forecasts'.
+    bytes: Vec<u64>,
+    left_out: u64,
+}
+
+impl Backfill {
+    fn step(&mut self, step: &Step, totals: &Totals) -> anyhow::Result<()> {
+        let time = self.placed(step)?;
+        self.monitor.step(step);
+        let mut outlook = self.monitor.refresh();
+        outlook.measured_until = Some(time);
+        let snapshot = Snapshot {
+            outlook: Arc::new(outlook),
+            totals: self.counted(step, totals.clone()),
+            capture: Capture::Running,
+            input_warnings: Vec::new(),
+        };
+        let (first, last) = self.written.unwrap_or((time, Timestamp::default()));
+        if millis(time) <= millis(last) {
+            self.left_out += u64::from(time < last);
+            return Ok(());
+        }
+        self.written = Some((first, time));
+        let recorded = self
+            .recording
+            .record(millis(time), metrics::families([&snapshot]));
+        recorded.map_err(|error| match error {
+            RecordingError::LabelTaken(_) => Usage(format!("--label: {error}")).into(),
+            RecordingError::Spool(_) => error.into(),
+        })
+    }
+
+    /// The time in Prometheus at which a step ends.
+    fn placed(&mut self, step: &Step) -> Result<Timestamp, Usage> {
+        let (began, end) = (*self.began.get_or_insert(step.start), step.end());
+        match self.start {
+            Some(start) => Ok(start + end.since(began) - began.since(end)),
+            None if began.is_dated() => Ok(end),
+            None => Err(Usage(
+                "the input's times have no date; say when it began, as in --start 2026-03-01T22:00:00Z".to_owned(),
+            )),
+        }
+    }
+
+    fn counted(&mut self, step: &Step, mut totals: Totals) -> Totals {
+        self.bytes.resize(1 + step.classes.len(), 0);
+        let counts = [&mut totals.all].into_iter().chain(&mut totals.classes);
+        let arrivals = [&step.link].into_iter().chain(&step.classes);
+        for ((count, arrivals), bytes) in counts.zip(arrivals).zip(&mut self.bytes) {
+            *bytes = bytes.saturating_add(arrivals.bytes() as u64);
+            count.bytes = *bytes;
+        }
+        totals
+    }
+}
+
+/// Prometheus keeps time to the millisecond, from 1970 on.
+fn millis(time: Timestamp) -> u64 {
+    time.since(Timestamp::default()).nanos() / 1_000_000
+}
+
+fn start(text: &str) -> Result<Timestamp, &'static str> {
+    let nanos = match text.parse::<f64>() {
+        Ok(seconds) => Some(((seconds * 1e6).round() as i128).saturating_mul(1000)),
+        Err(_) => text.parse().ok().map(jiff::Timestamp::as_nanosecond),
+    };
+    let time = nanos
+        .and_then(|nanos| nanos.try_into().ok())
+        .map(Timestamp::from_nanos);
+    time.filter(|time| time.is_dated()).ok_or(
+        "give a time from 1980 on with its zone, such as 2026-03-01T22:00:00Z or 2026-03-01T23:00+01:00, or seconds since 1970",
+    )
+}

@@ -1,0 +1,46 @@
+//! `GET /`: the report, live.
+
+use std::sync::Arc;
+
+use axum::{
+    extract::{Query, State},
+    http::{StatusCode, header},
+    response::{Html, IntoResponse, Response},
+};
+use serde::Deserialize;
+use tokio::sync::Semaphore;
+
+use crate::{daemon::shared::Shared, export::html};
+
+/// Pages are drawn one at a time, so that any number of browsers take one core at most.
+static DRAWING: Semaphore = Semaphore::const_new(1);
+
+#[derive(Debug, Deserialize)]
+pub struct Choice {
+    link: Option<String>,
+}
+
+/// Draws off the threads that answer scrapes and decisions.
+pub async fn page(State(shared): State<Arc<Shared>>, Query(choice): Query<Choice>) -> Response {
+    let turn = DRAWING.acquire().await;
+    let drawing = tokio::task::spawn_blocking(move || {
+        // Held here, as the drawing goes on even if the browser has left.
+        let _turn = turn;
+        let snapshots = shared.snapshots();
+        let links: Vec<_> = snapshots.iter().map(Arc::as_ref).collect();
+        html::live(&links, choice.link.as_deref())
+    });
+    let headers = [
+        (
+            header::CONTENT_SECURITY_POLICY,
+            html::CONTENT_SECURITY_POLICY,
+        ),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    match drawing.await {
+        Ok(Ok(page)) => (headers, Html(page)).into_response(),
+        Ok(Err(list)) => (StatusCode::NOT_FOUND, headers, Html(list)).into_response(),
+        Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),
+    }
+}

@@ -1,0 +1,234 @@
+//! How bursty the traffic is, time scale by time scale.
+
+use super::{Figure, draw_average, draw_has, draw_needs, rate_axis};
+use crate::{
+    export::html::chart::{Axis, Chart, Ink, Point, Quantity},
+    forecast::Forecast,
+    theory::Cumulant,
+    units::{Probability, Span},
+};
+
+const STEADY: &str = "The traffic does not vary enough to draw this.";
+
+/// The busiest window of each length.
+pub fn peaks(forecast: &Forecast) -> Figure {
+    const TITLE: &str = "The shorter the look, the higher the peak";
+    let scales = forecast.by_scale();
+    let [shortest, .., longest] = scales[..] else {
+        return Figure::without_chart(
+            TITLE,
+            "The measurement is too short to compare time scales.",
+        );
+    };
+    let points: Vec<_> = scales
+        .iter()
+        .map(|point| (point.scale.seconds(), point.peak.bytes_per_second()))
+        .collect();
+    let mut chart = Chart::new(
+        window_axis(&points),
+        rate_axis("traffic", forecast, points.iter().map(|point| point.1)),
+    );
+    chart.line(Ink::Traffic, "busiest window".to_owned(), points);
+    draw_needs(&mut chart, forecast);
+    draw_has(&mut chart, forecast.question.capacity);
+    draw_average(&mut chart, forecast);
+    let reading = format!(
+        "The busiest {} ran at {}, and the busiest {} at {}.",
+        longest.scale, longest.peak, shortest.scale, shortest.peak
+    );
+    Figure::new(TITLE, reading, chart)
+}
+
+/// The variance-time plot, as the standard deviation of the rate, which has a unit that people know.
+pub fn variance_time(forecast: &Forecast) -> Figure {
+    const TITLE: &str = "How fast bursts average out (variance-time plot)";
+    let evidence = &forecast.evidence;
+    let points: Vec<_> = (forecast.by_scale().iter())
+        .filter(|point| point.variance > 0.0)
+        .map(|point| {
+            (
+                point.scale.seconds(),
+                point.variance.sqrt() / point.scale.seconds(),
+            )
+        })
+        .collect();
+    let [first, .., last] = points[..] else {
+        return Figure::without_chart(TITLE, STEADY);
+    };
+    let through = |deviation: &dyn Fn(f64) -> f64| {
+        [first.0, last.0]
+            .map(|time| (time, deviation(time)))
+            .to_vec()
+    };
+    let independent = through(&|time| first.1 * (first.0 / time).sqrt());
+    let fit = forecast.textbook.fbm.map(|(_, fbm)| {
+        let line = through(&|time| fbm.sigma * evidence.slots(time.into()).powf(fbm.hurst) / time);
+        (fbm.hurst, line)
+    });
+    let heights = points
+        .iter()
+        .chain(&independent)
+        .chain(fit.iter().flat_map(|(_, line)| line));
+    let y = Axis::logarithmic(
+        "swing about the average (standard deviation)",
+        Quantity::Rate,
+        heights.map(|point| point.1),
+    );
+    let mut chart = Chart::new(window_axis(&points), y.padded());
+    chart.line(Ink::Traffic, "measured".to_owned(), points);
+    let reading = match fit {
+        Some((hurst, line)) => {
+            chart.line(Ink::Model(2), format!("fit, H = {hurst:.2}"), line);
+            persistence(forecast, hurst)
+        }
+        None => {
+            "There is too little to fit the Hurst parameter, which says how long bursts persist."
+                .to_owned()
+        }
+    };
+    chart.line(
+        Ink::Average,
+        "independent bursts, H = 0.5".to_owned(),
+        independent,
+    );
+    Figure::new(TITLE, reading, chart)
+}
+
+fn persistence(forecast: &Forecast, hurst: f64) -> String {
+    let meaning = match hurst {
+        ..0.4 => "The traffic is more even than chance would make it",
+        ..0.6 => "Over long windows bursts average out about as independent ones do",
+        _ => {
+            "Bursts come in runs and average out slowly, so a larger buffer helps less than one would hope"
+        }
+    };
+    let doubt = match forecast.textbook.hurst.disagree() {
+        true => ", though no single value fits every time scale",
+        false => "",
+    };
+    format!("{meaning}: the Hurst parameter H is {hurst:.2}{doubt}.")
+}
+
+/// α(θ, t) against 1/θ, at the critical time scale and on either side of it.
+pub fn effective_bandwidth(forecast: &Forecast) -> Figure {
+    const TITLE: &str = "Effective bandwidth";
+    let (evidence, textbook) = (&forecast.evidence, &forecast.textbook);
+    let thetas: Vec<_> = forecast
+        .effective_bandwidths()
+        .iter()
+        .map(|point| point.theta)
+        .collect();
+    if thetas.len() < 2 {
+        return Figure::without_chart(TITLE, STEADY);
+    }
+    let critical = evidence.slots(textbook.bursts.length).round() as u64;
+    let mut laws: Vec<_> = [
+        (critical, Ink::Traffic),
+        (critical / 4, Ink::Model(0)),
+        (critical * 4, Ink::Model(2)),
+    ]
+    .map(|(slots, ink)| (evidence.traffic.law_within(slots), ink))
+    .into();
+    laws.sort_by_key(|((slots, _), _)| *slots);
+    laws.dedup_by_key(|((slots, _), _)| *slots);
+    let curves: Vec<(Span, Ink, Vec<Point>)> = (laws.into_iter())
+        .map(|((slots, law), ink)| {
+            let point = |&theta: &f64| {
+                let rate = evidence.rate(law.effective_bandwidth(theta) / slots as f64);
+                (theta.recip(), rate.bytes_per_second())
+            };
+            (
+                evidence.span(slots as f64),
+                ink,
+                thetas.iter().map(point).collect(),
+            )
+        })
+        .collect();
+    let rates = curves
+        .iter()
+        .flat_map(|(.., points)| points)
+        .map(|point| point.1);
+    let mut chart = Chart::new(
+        Axis::logarithmic(
+            "bytes of burst that are tolerated (1/θ)",
+            Quantity::Size,
+            thetas.iter().map(|theta| theta.recip()),
+        ),
+        rate_axis("effective bandwidth", forecast, rates),
+    );
+    for (window, ink, points) in curves {
+        chart.line(ink, format!("over {window}"), points);
+    }
+    if let Some(theta) = textbook.bursts.theta {
+        let at = (
+            theta.recip(),
+            textbook.effective_bandwidth.bytes_per_second(),
+        );
+        chart.dot(Ink::Traffic, "at this limit and target".to_owned(), at);
+    }
+    draw_average(&mut chart, forecast);
+    let reading = format!(
+        "On a link that it shares, this traffic counts for {}: nearer its peak the less burst is tolerated, nearer its average the more.",
+        textbook.effective_bandwidth
+    );
+    Figure::new(TITLE, reading, chart)
+}
+
+/// The bound e^(−Λ*) that the effective bandwidths put on bursts of the critical length.
+pub fn rarity(forecast: &Forecast) -> Figure {
+    const TITLE: &str = "How rare a burst is";
+    let (evidence, length) = (&forecast.evidence, forecast.textbook.bursts.length);
+    let bound: Vec<_> = (forecast.effective_bandwidths().iter())
+        .map(|point| (point.burst.bytes_per_second(), (-point.entropy).exp()))
+        .collect();
+    let critical = evidence
+        .traffic
+        .samples()
+        .find(|(slots, _)| evidence.span(*slots as f64) >= length);
+    let Some((_, windows)) = critical.filter(|_| bound.len() > 1) else {
+        return Figure::without_chart(TITLE, STEADY);
+    };
+    let share_above = |rate: f64| windows.share_above(rate * length.seconds());
+    let top = windows.greatest() / length.seconds();
+    let measured = (0..=64)
+        .map(|step| top * f64::from(step) / 64.0)
+        .map(|rate| (rate, share_above(rate)));
+    let mut chart = Chart::new(
+        Axis::linear(format!("rate over {length}"), Quantity::Rate, [top]).padded(),
+        Axis::logarithmic(
+            "share of the windows that are faster",
+            Quantity::Share,
+            [0.5 / windows.count(), 1.0],
+        ),
+    );
+    chart.line(Ink::Traffic, "measured".to_owned(), measured.collect());
+    chart.line(
+        Ink::Model(2),
+        "at most, by the effective bandwidth".to_owned(),
+        bound,
+    );
+    let rate = forecast.question.capacity.unwrap_or(forecast.recommended);
+    let share = share_above(rate.bytes_per_second());
+    chart.dot(
+        Ink::Traffic,
+        format!("at {rate}"),
+        (rate.bytes_per_second(), share),
+    );
+    let how_many = match share > 0.0 {
+        true => Probability::describe(share),
+        false => "none".to_owned(),
+    };
+    Figure::new(
+        TITLE,
+        format!("Of all windows of {length}, {how_many} ran faster than {rate}."),
+        chart,
+    )
+}
+
+fn window_axis(points: &[Point]) -> Axis {
+    Axis::logarithmic(
+        "length of the window",
+        Quantity::Time,
+        points.iter().map(|point| point.0),
+    )
+}

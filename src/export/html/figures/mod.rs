@@ -1,0 +1,70 @@
+//! The charts of a link's page, each with its reading in plain words.
+
+pub mod bursts;
+pub mod queue;
+pub mod traffic;
+
+use maud::{Markup, Render, html};
+
+use super::chart::{Axis, Chart, Ink, Quantity};
+use crate::{forecast::Forecast, units::Rate};
+
+#[derive(Debug)]
+pub struct Figure {
+    title: String,
+    /// What the charts say, or why there are none.
+    reading: String,
+    charts: Vec<Chart>,
+}
+
+impl Figure {
+    fn new(title: impl Into<String>, reading: String, chart: Chart) -> Self {
+        Self {
+            title: title.into(),
+            reading,
+            charts: vec![chart],
+        }
+    }
+
+    fn without_chart(title: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self {
+            title: title.into(),
+            reading: reason.into(),
+            charts: Vec::new(),
+        }
+    }
+}
+
+impl Render for Figure {
+    fn render(&self) -> Markup {
+        html! {
+            figure.card.panels[self.charts.len() > 1] {
+                figcaption { h3 { (self.title) } p { (self.reading) } }
+                .charts { @for chart in &self.charts { (chart) } }
+            }
+        }
+    }
+}
+
+/// An axis for `rates` that also takes in the capacity needed, and the link's own unless that
+/// would flatten all else.
+fn rate_axis(title: &str, forecast: &Forecast, rates: impl Iterator<Item = f64>) -> Axis {
+    let top = rates.fold(forecast.recommended.bytes_per_second(), f64::max);
+    let capacity = forecast.question.capacity.map(Rate::bytes_per_second);
+    let near = capacity.filter(|capacity| *capacity < 3.0 * top);
+    Axis::linear(title, Quantity::Rate, near.into_iter().chain([top])).padded()
+}
+
+fn draw_average(chart: &mut Chart, forecast: &Forecast) {
+    chart.level(Ink::Average, "average", forecast.mean.bytes_per_second());
+}
+
+fn draw_needs(chart: &mut Chart, forecast: &Forecast) {
+    chart.level(Ink::Needs, "needs", forecast.recommended.bytes_per_second());
+}
+
+fn draw_has(chart: &mut Chart, capacity: Option<Rate>) {
+    if let Some(capacity) = capacity {
+        chart.level(Ink::Has, "has", capacity.bytes_per_second());
+    }
+}

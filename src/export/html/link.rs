@@ -1,0 +1,149 @@
+//! One link's page: the answer, the picture that explains it, and then the evidence.
+
+use maud::{Markup, html};
+
+use super::{
+    chart::Ink,
+    figures::{bursts, queue, traffic},
+    parts,
+    verdict::Verdict,
+};
+use crate::{
+    export::{answer, tables, working},
+    forecast::Forecast,
+    monitor::{Capture, Snapshot, Unknown},
+    units::{Probability, Rate},
+};
+
+pub fn page(snapshot: &Snapshot) -> Markup {
+    match snapshot.link_forecast() {
+        Ok(forecast) => html! { (answer(snapshot, forecast)) (evidence(snapshot, forecast)) },
+        Err(unknown) => no_answer(snapshot, &unknown),
+    }
+}
+
+fn answer(snapshot: &Snapshot, forecast: &Forecast) -> Markup {
+    html! {
+        (heading(snapshot, &answer::headline(forecast)))
+        (tiles(forecast))
+        .lead { (traffic::overview(forecast)) }
+        (parts::labelled(answer::facts(forecast).into_iter().chain([answer::measured(snapshot)])))
+        (parts::warnings(&snapshot.warnings()))
+    }
+}
+
+fn evidence(snapshot: &Snapshot, forecast: &Forecast) -> Markup {
+    let dimensioning = forecast.dimensioning();
+    html! {
+        h2 { "The traffic" }
+        .cards {
+            (traffic::zoom(forecast))
+            (bursts::peaks(forecast))
+            (bursts::variance_time(forecast))
+            (classes(snapshot))
+        }
+        h2 { "The queue, and what could be traded for capacity" }
+        .cards {
+            (queue::tail(forecast))
+            (queue::path_to_overflow(forecast))
+            (queue::by_limit(forecast, &dimensioning))
+            (queue::by_target(forecast, &dimensioning))
+        }
+        h2 { "Underneath" }
+        .cards {
+            (bursts::effective_bandwidth(forecast))
+            (bursts::rarity(forecast))
+            (parts::table(&tables::methods(forecast), "Act on the recommended figure; the others show how much the answer depends on the model."))
+            (parts::labelled(working::lines(snapshot, forecast)))
+        }
+    }
+}
+
+fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
+    let mut warnings = snapshot.warnings();
+    warnings.retain(|warning| *warning != unknown.to_string());
+    let capacity = snapshot.settings().question.capacity;
+    html! {
+        (heading(snapshot, "has no forecast"))
+        .card.reason {
+            p { (unknown) "." }
+            @if let Unknown::WarmingUp { have, need } = unknown {
+                progress value=(have.seconds()) max=(need.seconds()) {}
+            }
+            p.reading { (remedy(unknown)) }
+        }
+        @if let Some(figure) = traffic::so_far(&snapshot.outlook.link.history, capacity) { (figure) }
+        (parts::labelled([answer::measured(snapshot)]))
+        (parts::warnings(&warnings))
+        (classes(snapshot))
+    }
+}
+
+fn remedy(unknown: &Unknown) -> &'static str {
+    match unknown {
+        Unknown::WarmingUp { .. } => "The answer appears here once enough has been measured.",
+        Unknown::TooShort { .. } | Unknown::TooFewPackets { .. } => {
+            "Capture for longer: some minutes of the busiest hour say the most."
+        }
+        Unknown::PacketsLost { .. } => {
+            "What was missed may be the very bursts that decide the capacity."
+        }
+        Unknown::CaptureDown { .. } => "Until it is back, nothing is known about this link.",
+    }
+}
+
+fn heading(snapshot: &Snapshot, predicate: &str) -> Markup {
+    let outlook = &snapshot.outlook;
+    let until = outlook.measured_until.filter(|time| time.is_dated());
+    html! {
+        header {
+            p.status {
+                (Verdict::of(snapshot))
+                @if let Some(until) = until {
+                    span {
+                        "From " (outlook.link.history.length()) " of traffic, up to " (until)
+                        @if snapshot.capture == Capture::Ended { ", where the input ends" }
+                    }
+                }
+            }
+            h1 { bdi { (snapshot.settings().name) } " " (predicate) "." }
+        }
+    }
+}
+
+/// The four figures of the leading picture, in its colours.
+fn tiles(forecast: &Forecast) -> Markup {
+    let (capacity, bursts) = (forecast.question.capacity, forecast.textbook.bursts);
+    let tile = |ink: Ink, name: &str, rate: Option<Rate>, note: String| {
+        html! {
+            li.card.(ink.class()) {
+                span { (name) }
+                strong { @match rate { Some(rate) => (rate), None => "not given" } }
+                small { (note) }
+            }
+        }
+    };
+    let load = capacity.map(|capacity| {
+        format!(
+            "{} of the capacity",
+            Probability::describe(forecast.mean / capacity)
+        )
+    });
+    let margin = capacity.map(|capacity| match forecast.recommended > capacity {
+        true => format!("{} too little", forecast.recommended - capacity),
+        false => format!("{} above the need", capacity - forecast.recommended),
+    });
+    html! {
+        ul.tiles {
+            (tile(Ink::Average, "Average", Some(forecast.mean), load.unwrap_or("over all that was measured".to_owned())))
+            (tile(Ink::Traffic, "Bursts", Some(bursts.rate), format!("for about {} at a time", bursts.length)))
+            (tile(Ink::Needs, "Needs", Some(forecast.recommended), forecast.question.objective.to_string()))
+            (tile(Ink::Has, "Has", capacity, margin.unwrap_or("set --capacity to compare".to_owned())))
+        }
+    }
+}
+
+fn classes(snapshot: &Snapshot) -> Markup {
+    const READING: &str = "Each class is sized alone, for its own limit and target; classes seldom burst together, so their needs do not add up to the link's.";
+    html! { @if let Some(table) = tables::classes(snapshot) { (parts::table(&table, READING)) } }
+}

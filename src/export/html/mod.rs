@@ -1,0 +1,87 @@
+//! Snapshots as a page that needs nothing but itself: no script, and no request to anywhere.
+
+mod chart;
+mod figures;
+mod fleet;
+mod link;
+mod parts;
+mod verdict;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use crate::monitor::Snapshot;
+
+/// How every page begins.
+pub const SIGNATURE: &str = DOCTYPE.0;
+
+/// Allows the page's own style sheet and icon, and nothing else.
+pub const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'";
+
+/// Three bars under a line. Without an icon, a browser would ask the server for one.
+const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16'%3E\
+    %3Cpath fill='%232563c9' d='M1 9h4v7H1zM6 1h4v15H6zM11 11h4v5h-4z'/%3E\
+    %3Cpath fill='%23e08a00' d='M0 4h16v2H0z'/%3E%3C/svg%3E";
+
+/// As often as the default step brings a new forecast.
+const REFRESH_SECONDS: u32 = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Edition {
+    File,
+    Live,
+}
+
+/// The report on a whole input.
+pub fn report(snapshot: &Snapshot) -> String {
+    document(
+        Edition::File,
+        &snapshot.settings().name,
+        &link::page(snapshot),
+    )
+}
+
+/// The daemon's page of the link that is `chosen`, or of its only link, or else a list of them
+/// all. `Err` is the list, where no link has that name.
+pub fn live(links: &[&Snapshot], chosen: Option<&str>) -> Result<String, String> {
+    let list = || document(Edition::Live, "Links", &fleet::page(links, chosen));
+    let snapshot = match (links, chosen) {
+        ([only], None) => only,
+        (_, None) => return Ok(list()),
+        (_, Some(name)) => links
+            .iter()
+            .find(|link| link.settings().name == name)
+            .ok_or_else(list)?,
+    };
+    let body = html! {
+        @if links.len() > 1 { nav { a href="." { "← All " (links.len()) " links" } } }
+        (link::page(snapshot))
+    };
+    Ok(document(Edition::Live, &snapshot.settings().name, &body))
+}
+
+fn document(edition: Edition, title: &str, body: &Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy" content=(CONTENT_SECURITY_POLICY);
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                @if edition == Edition::Live { meta http-equiv="refresh" content=(REFRESH_SECONDS); }
+                title { (title) " · ebbd" }
+                link rel="icon" href=(ICON);
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                main { (body) }
+                footer {
+                    "ebbd " (env!("CARGO_PKG_VERSION"))
+                    @if edition == Edition::Live {
+                        " · renewed every " (REFRESH_SECONDS) " s · " a href="metrics" { "metrics" }
+                    }
+                }
+            }
+        }
+    };
+    page.into_string()
+}

@@ -1,0 +1,50 @@
+//! A link's state in a word or two.
+
+use maud::{Markup, Render, html};
+
+use crate::monitor::{Snapshot, Unknown};
+
+/// The most pressing first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    CaptureDown,
+    TooLittle,
+    PacketsLost,
+    WarmingUp,
+    TooShort,
+    Enough,
+    /// There is a forecast, but no capacity to hold it against.
+    Sized,
+}
+
+impl Verdict {
+    pub fn of(snapshot: &Snapshot) -> Self {
+        match snapshot
+            .link_forecast()
+            .map(|forecast| forecast.has_headroom())
+        {
+            Ok(Some(true)) => Self::Enough,
+            Ok(Some(false)) => Self::TooLittle,
+            Ok(None) => Self::Sized,
+            Err(Unknown::CaptureDown { .. }) => Self::CaptureDown,
+            Err(Unknown::PacketsLost { .. }) => Self::PacketsLost,
+            Err(Unknown::WarmingUp { .. }) => Self::WarmingUp,
+            Err(Unknown::TooShort { .. } | Unknown::TooFewPackets { .. }) => Self::TooShort,
+        }
+    }
+}
+
+impl Render for Verdict {
+    fn render(&self) -> Markup {
+        let (tone, words) = match self {
+            Self::CaptureDown => ("bad", "Capture down"),
+            Self::TooLittle => ("bad", "Too little capacity"),
+            Self::PacketsLost => ("unsure", "Packets missed"),
+            Self::WarmingUp => ("unsure", "Warming up"),
+            Self::TooShort => ("unsure", "Too little data"),
+            Self::Enough => ("good", "Enough capacity"),
+            Self::Sized => ("plain", "Capacity needed"),
+        };
+        html! { span.verdict.(tone) { (words) } }
+    }
+}

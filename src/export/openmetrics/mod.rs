@@ -1,0 +1,164 @@
+//! The metrics of many moments as one OpenMetrics text, from which Prometheus can build blocks.
+//!
+//! The format wants each series whole before the next begins, so the samples wait in a spool.
+
+mod label;
+mod spool;
+
+use std::{
+    collections::BTreeMap,
+    io::{self, Write},
+};
+
+pub use label::Label;
+use prometheus::proto::{Metric, MetricType};
+
+use self::{
+    label::escaped,
+    spool::{Chain, Sample, Spool},
+};
+use super::metrics::Families;
+
+/// How every such text begins.
+pub const SIGNATURE: &str = "# TYPE ebbd_";
+
+#[derive(Debug)]
+pub struct Recording {
+    /// For every series, as a scrape would add `job` and `instance`.
+    extra: Vec<Label>,
+    /// By the name of their samples.
+    families: BTreeMap<String, Family>,
+    spool: Spool,
+}
+
+#[derive(Debug)]
+struct Family {
+    help: String,
+    kind: MetricType,
+    /// By their labels, as written.
+    series: BTreeMap<String, Chain>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum RecordingError {
+    #[error("the label {0:?} is given twice, or is one of ebbd's own; choose another name")]
+    LabelTaken(String),
+    #[error("cannot keep the samples in a temporary file; set TMPDIR to a folder with room")]
+    Spool(#[from] io::Error),
+}
+
+impl Recording {
+    pub fn new(extra: Vec<Label>) -> Result<Self, RecordingError> {
+        Ok(Self {
+            extra,
+            families: BTreeMap::new(),
+            spool: Spool::new()?,
+        })
+    }
+
+    /// Adds the metrics of a moment, in milliseconds since 1970, that is later than all before it.
+    pub fn record(&mut self, millis: u64, metrics: Families) -> Result<(), RecordingError> {
+        for family in metrics.into_families() {
+            let kind = family.get_field_type();
+            let kept = self
+                .families
+                .entry(family.name().to_owned())
+                .or_insert_with(|| Family {
+                    help: family.help().to_owned(),
+                    kind,
+                    series: BTreeMap::new(),
+                });
+            for metric in family.get_metric() {
+                let value = match kind {
+                    MetricType::COUNTER => metric.get_counter().get_value(),
+                    _ => metric.get_gauge().get_value(),
+                };
+                let series = kept.series.entry(labels(metric, &self.extra)?);
+                let chain = series.or_insert_with(|| self.spool.chain());
+                self.spool.push(chain, Sample { millis, value })?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (name, Family { help, kind, series }) in &self.families {
+            // A counter's family goes by its name without the suffix that its samples have.
+            let (family, kind) = match kind {
+                MetricType::COUNTER => (name.trim_end_matches("_total"), "counter"),
+                _ => (name.as_str(), "gauge"),
+            };
+            writeln!(
+                out,
+                "# TYPE {family} {kind}\n# HELP {family} {}",
+                escaped(help)
+            )?;
+            for (labels, chain) in series {
+                self.spool.read(chain, |Sample { millis, value }| {
+                    writeln!(
+                        out,
+                        "{name}{labels} {value} {}.{:03}",
+                        millis / 1000,
+                        millis % 1000
+                    )
+                })?;
+            }
+        }
+        writeln!(out, "# EOF")
+    }
+}
+
+fn labels(metric: &Metric, extra: &[Label]) -> Result<String, RecordingError> {
+    let own = metric
+        .get_label()
+        .iter()
+        .map(|pair| (pair.name(), pair.value()));
+    let mut all = BTreeMap::new();
+    for (name, value) in own.chain(extra.iter().map(Label::pair)) {
+        if all
+            .insert(name, format!("{name}=\"{}\"", escaped(value)))
+            .is_some()
+        {
+            return Err(RecordingError::LabelTaken(name.to_owned()));
+        }
+    }
+    Ok(format!(
+        "{{{}}}",
+        Vec::from_iter(all.into_values()).join(",")
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn families_and_series_are_grouped_and_escaped() -> anyhow::Result<()> {
+        let mut recording = Recording::new(vec!["job=a\\b".parse()?])?;
+        for (millis, risk) in [(1005, None), (2000, Some(0.5))] {
+            let mut families = Families::default();
+            for link in ["\"x\"\n", "y"] {
+                let mut scope = families.scope("ebbd", &[("link", link)]);
+                scope.counter("bytes_total", "Bytes.", millis as f64);
+                scope.gauge("risk", "The \"risk\".", risk);
+            }
+            recording.record(millis, families)?;
+        }
+        let mut text = Vec::new();
+        recording.write(&mut text)?;
+        let expected = r#"# TYPE ebbd_bytes counter
+# HELP ebbd_bytes Bytes.
+ebbd_bytes_total{job="a\\b",link="\"x\"\n"} 1005 1.005
+ebbd_bytes_total{job="a\\b",link="\"x\"\n"} 2000 2.000
+ebbd_bytes_total{job="a\\b",link="y"} 1005 1.005
+ebbd_bytes_total{job="a\\b",link="y"} 2000 2.000
+# TYPE ebbd_risk gauge
+# HELP ebbd_risk The \"risk\".
+ebbd_risk{job="a\\b",link="\"x\"\n"} 0.5 2.000
+ebbd_risk{job="a\\b",link="y"} 0.5 2.000
+# EOF
+"#;
+        assert_eq!(String::from_utf8(text)?, expected);
+        Ok(())
+    }
+}
