@@ -74,6 +74,14 @@ pub fn skip(reason: &str) {
     writeln!(std::io::stderr(), "skipped: {reason}").expect("standard error is open");
 }
 
+/// A file that lasts as long as the first of the pair, and its path.
+pub fn saved(contents: &[u8]) -> (tempfile::NamedTempFile, String) {
+    let mut file = tempfile::NamedTempFile::new().expect("a temporary file can be made");
+    file.write_all(contents).expect("it can be written");
+    let path = text(file.path());
+    (file, path)
+}
+
 pub fn text(path: &Path) -> String {
     path.to_str().expect("the path is UTF-8").to_owned()
 }

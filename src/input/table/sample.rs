@@ -1,5 +1,7 @@
 //! The first rows of a table, from which its layout and notation are judged.
 
+use std::net::Ipv4Addr;
+
 use super::{
     DateOrder, DecimalMark,
     column::Heading,
@@ -110,7 +112,10 @@ impl Row {
 /// Whether some notation makes `cell` a number or a time.
 pub fn is_value(cell: &[u8]) -> bool {
     // A space inside a number more likely means that the delimiter is wrong.
-    !cell.contains(&b' ') && number(cell).is_some() || is_date(cell) || is_time_of_day(cell)
+    let is_number = number(cell).is_some() && !cell.contains(&b' ');
+    // 192.168.100.200 would pass for a number with its thousands grouped.
+    let is_address = || str::from_utf8(cell).is_ok_and(|cell| cell.parse::<Ipv4Addr>().is_ok());
+    is_number && !is_address() || is_date(cell) || is_time_of_day(cell)
 }
 
 pub fn number(cell: &[u8]) -> Option<Decimal> {
