@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Usage;
 use crate::{
-    config::{ConfigError, Keys, Layers, LinkKeys},
+    config::{ConfigError, FlowNumber, Keys, Layers, LinkKeys},
     measure::Limit,
     units::{Probability, Rate, Size, Span},
 };
@@ -47,6 +47,24 @@ pub struct LinkArgs {
     /// A longer gap in a file is a break in it, not silence [default: 1h]
     #[arg(long, value_name = "TIME", help_heading = "Measurement")]
     break_after: Option<Span>,
+
+    /// The most flows that may be open at once, as in a NAT or firewall table
+    #[arg(
+        long,
+        value_name = "NUMBER",
+        allow_hyphen_values = true,
+        help_heading = "Flows"
+    )]
+    flow_limit: Option<FlowNumber>,
+    /// The silence that ends a flow; until then it counts as open [default: 15s]
+    #[arg(long, value_name = "TIME", help_heading = "Flows")]
+    flow_timeout: Option<Span>,
+    /// How far ahead to forecast the open flows [default: 2m]
+    #[arg(long, value_name = "TIME", help_heading = "Flows")]
+    flow_horizon: Option<Span>,
+    /// The most flows to keep track of [default: 1000000, or twice the limit]
+    #[arg(long, value_name = "NUMBER", help_heading = "Flows")]
+    flow_table: Option<FlowNumber>,
 }
 
 /// For the commands that forecast step by step.
@@ -80,6 +98,10 @@ impl LinkArgs {
             step: schedule.step,
             overhead: self.overhead,
             break_after: self.break_after,
+            flow_limit: self.flow_limit,
+            flow_timeout: self.flow_timeout,
+            flow_horizon: self.flow_horizon,
+            flow_table: self.flow_table,
             ..LinkKeys::default()
         };
         Layers {

@@ -3,7 +3,7 @@
 use std::{convert::Infallible, net::SocketAddr, path::PathBuf, str::FromStr};
 
 use super::{
-    ConfigError,
+    ConfigError, FlowNumber,
     classes::{self, ClassKeys},
     table::Table,
 };
@@ -35,6 +35,10 @@ pub struct LinkKeys {
     pub step: Option<Span>,
     pub overhead: Option<Size>,
     pub break_after: Option<Span>,
+    pub flow_limit: Option<FlowNumber>,
+    pub flow_timeout: Option<Span>,
+    pub flow_horizon: Option<Span>,
+    pub flow_table: Option<FlowNumber>,
     pub classes: Option<Vec<ClassKeys>>,
 }
 
@@ -91,6 +95,10 @@ impl LinkKeys {
             step: table.take("step")?,
             overhead: table.take("overhead")?,
             break_after: table.take("break_after")?,
+            flow_limit: table.take("flow_limit")?,
+            flow_timeout: table.take("flow_timeout")?,
+            flow_horizon: table.take("flow_horizon")?,
+            flow_table: table.take("flow_table")?,
             classes: classes::take(table)?,
         })
     }
@@ -110,6 +118,10 @@ impl LinkKeys {
             step: self.step.or(below.step),
             overhead: self.overhead.or(below.overhead),
             break_after: self.break_after.or(below.break_after),
+            flow_limit: self.flow_limit.or(below.flow_limit),
+            flow_timeout: self.flow_timeout.or(below.flow_timeout),
+            flow_horizon: self.flow_horizon.or(below.flow_horizon),
+            flow_table: self.flow_table.or(below.flow_table),
             classes: self.classes.or(below.classes),
         }
     }

@@ -6,6 +6,7 @@
 mod classes;
 mod error;
 mod file;
+mod flows;
 mod keys;
 mod table;
 mod validate;
@@ -17,6 +18,7 @@ use std::{
 };
 
 pub use error::ConfigError;
+pub use flows::FlowNumber;
 pub use keys::{Keys, LinkKeys, Origin, Speed};
 
 use crate::monitor::LinkSettings;

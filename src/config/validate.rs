@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{ConfigError, LinkConfig, LinkKeys, Speed, classes::ClassKeys};
+use super::{ConfigError, LinkConfig, LinkKeys, Speed, classes::ClassKeys, flows};
 use crate::{
     forecast::{Objective, Question},
     measure::{ClassRule, Limit},
@@ -25,7 +25,7 @@ const REST: &str = "other";
 pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
     let (name, origin) = keys
         .name_or_default()
-        .zip(keys.origin)
+        .zip(keys.origin.clone())
         .ok_or(ConfigError::NoSource)?;
     let usual = Schedule::default();
     let window = keys.window.unwrap_or(
@@ -51,6 +51,7 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         question,
         slot: keys.slot,
         schedule,
+        flows: flows::settings(&keys, window),
         overhead: keys.overhead.unwrap_or_default(),
         break_after: keys.break_after.unwrap_or(LinkSettings::BREAK_AFTER),
         classes: classes(keys.classes.unwrap_or_default(), question),
@@ -127,6 +128,7 @@ fn classes(keys: Vec<ClassKeys>, link: Question) -> Vec<ClassSettings> {
 fn check(link: &LinkSettings) -> Result<(), String> {
     check_name(&link.name)?;
     check_question(link.question)?;
+    flows::check(link.flows)?;
     for (index, class) in link.classes.iter().enumerate() {
         let last = index + 1 == link.classes.len();
         check_name(&class.name)
@@ -198,6 +200,6 @@ fn check_question(
     }
 }
 
-fn ensure(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), String> {
+pub(super) fn ensure(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), String> {
     if holds { Ok(()) } else { Err(otherwise()) }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Coverage, Sample, need::Needs, scale_slots};
+use super::{Coverage, Sample, flows::FlowDigest, need::Needs, scale_slots};
 use crate::units::Span;
 
 /// One or more steps of one series of traffic, in some 40 kB whatever the traffic was.
@@ -15,6 +15,8 @@ pub struct Digest {
     pub needs: Needs,
     /// The bytes in windows of each of [`scale_slots`].
     pub scales: Vec<Sample>,
+    /// Of the link; a class has none.
+    pub flows: Option<FlowDigest>,
 }
 
 impl Digest {
@@ -30,6 +32,11 @@ impl Digest {
                 .zip(&later.scales)
                 .map(|(a, b)| Sample::merged([a, b].into_iter()))
                 .collect(),
+            flows: self
+                .flows
+                .as_ref()
+                .zip(later.flows.as_ref())
+                .map(|(a, b)| FlowDigest::merged(&[a, b])),
         }
     }
 
@@ -39,5 +46,6 @@ impl Digest {
             && self.needs.is_sound(slot, self.slots)
             && self.scales.len() == scale_slots().count()
             && self.scales.iter().all(Sample::is_sound)
+            && self.flows.as_ref().is_none_or(FlowDigest::is_sound)
     }
 }

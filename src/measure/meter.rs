@@ -10,7 +10,11 @@
 
 use std::mem;
 
-use super::{ClassRule, Count, Coverage, Step, Totals, step::OpenSlots};
+use super::{
+    ClassRule, Count, Coverage, Step, Totals,
+    flows::{FlowSettings, FlowTable, Sighting},
+    step::OpenSlots,
+};
 use crate::{
     input::Packet,
     units::{Span, Timestamp},
@@ -28,6 +32,7 @@ pub struct Meter {
     held: Vec<Timed>,
     link: OpenSlots,
     classes: Vec<OpenSlots>,
+    flows: FlowTable,
     /// Since the last step closed.
     coverage: Coverage,
     /// Where the last timeline ended, until the first step of the next is out.
@@ -48,6 +53,7 @@ pub struct MeterSettings {
     pub overhead: u64,
     /// A packet belongs to the first class that it matches.
     pub classes: Vec<ClassRule>,
+    pub flows: FlowSettings,
 }
 
 /// How a silence of many steps is handed on.
@@ -77,6 +83,7 @@ struct Timed {
     time: Timestamp,
     bytes: u64,
     class: usize,
+    flow: Option<Sighting>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -89,6 +96,7 @@ impl Meter {
     pub fn new(settings: MeterSettings) -> Self {
         let classes = settings.classes.len();
         Self {
+            flows: FlowTable::new(settings.flows, settings.slot, settings.lateness),
             settings,
             totals: Totals {
                 classes: vec![Count::default(); classes],
@@ -122,7 +130,16 @@ impl Meter {
             .unwrap_or(rules.len());
         self.totals.count(packet, bytes, class);
         if let Some(time) = packet.time {
-            self.place(Timed { time, bytes, class }, out);
+            let flow = packet.ip.as_ref().and_then(|ip| self.flows.identify(ip));
+            self.place(
+                Timed {
+                    time,
+                    bytes,
+                    class,
+                    flow,
+                },
+                out,
+            );
         }
     }
 
@@ -187,6 +204,10 @@ impl Meter {
         if let Some(class) = self.classes.get_mut(packet.class) {
             class.add(slot, packet.bytes as f64);
         }
+        if let Some(flow) = packet.flow {
+            self.flows
+                .packet(flow, packet.time, agreed, &mut self.totals.flows);
+        }
         self.close_due(agreed, out);
     }
 
@@ -211,6 +232,7 @@ impl Meter {
                 .iter_mut()
                 .chain([&mut self.link])
                 .for_each(|open| open.shift(more));
+            self.flows.shift(more);
         }
         let index = time.since(timeline.origin).nanos() / slot.nanos();
         if index < timeline.start || time.since(timeline.latest) > break_after {
@@ -251,6 +273,7 @@ impl Meter {
 
     fn begin(&mut self, origin: Timestamp) {
         let end = self.settings.first_step_slots;
+        self.flows.begin(origin);
         self.timeline = Some(Timeline {
             origin,
             start: 0,
@@ -314,6 +337,7 @@ impl Meter {
             }),
             coverage: mem::take(&mut self.coverage),
             link: self.link.close(start, end),
+            flows: self.flows.close(end, timeline.latest),
             classes: self
                 .classes
                 .iter_mut()

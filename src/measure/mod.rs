@@ -1,10 +1,11 @@
-//! Packets into classes and slots, and each step of slots into a bounded [`Digest`].
+//! Packets into classes, slots and flows, and each step of slots into a bounded [`Digest`].
 //!
 //! The [`Meter`] is the only part that touches packets. It hands on a [`Step`] at a time, which
 //! a [`Window`] reduces to a digest and keeps. Nothing here reads a clock.
 
 mod class;
 mod digest;
+pub mod flows;
 mod hull;
 mod limit;
 mod meter;

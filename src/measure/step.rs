@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::flows::FlowDigest;
 use crate::units::{Span, Timestamp};
 
 /// The traffic of consecutive slots: a whole step, or less just before a break or the end.
@@ -13,6 +14,7 @@ pub struct Step {
     pub break_before: Option<Span>,
     pub coverage: Coverage,
     pub link: Arrivals,
+    pub flows: FlowDigest,
     /// In the order of the class rules.
     pub classes: Vec<Arrivals>,
 }

@@ -56,7 +56,7 @@ pub fn window(series: &[f64], step: usize, limit: Limit, extent: Extent) -> Wind
         limit,
         extent,
     });
-    steps(series, step).for_each(|step| window.push(&step, &step.link));
+    steps(series, step).for_each(|step| window.push(&step, &step.link, None));
     window
 }
 
@@ -71,6 +71,7 @@ pub fn steps(series: &[f64], step: usize) -> impl Iterator<Item = Step> {
             break_before: None,
             coverage: Coverage::default(),
             link: Arrivals::dense(slots),
+            flows: Default::default(),
             classes: Vec::new(),
         })
 }

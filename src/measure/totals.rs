@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::flows::FlowCount;
 use crate::{
     input::{Packet, Protocol},
     units::{Span, Timestamp},
@@ -16,6 +17,7 @@ pub struct Totals {
     /// Ordered as [`Step::classes`](super::Step::classes).
     pub classes: Vec<Count>,
     pub protocols: Protocols,
+    pub flows: FlowCount,
     /// The earliest and the latest time seen.
     pub times: Option<(Timestamp, Timestamp)>,
     /// Packets that the capture missed. They are in no other count.

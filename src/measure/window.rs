@@ -4,7 +4,10 @@ use std::{collections::VecDeque, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Arrivals, Coverage, Digest, Limit, NeedTracker, Series, Step, scales::ScaleTracker};
+use super::{
+    Arrivals, Coverage, Digest, Limit, NeedTracker, Series, Step, flows::FlowDigest,
+    scales::ScaleTracker,
+};
 use crate::units::Span;
 
 /// With more digests than this, the two shortest neighbours are merged.
@@ -86,8 +89,8 @@ impl Window {
         &self.history
     }
 
-    /// Adds `arrivals`, which is the link or one class of `step`.
-    pub fn push(&mut self, step: &Step, arrivals: &Arrivals) {
+    /// Adds `arrivals`, which is the link or one class of `step`; only the link has `flows`.
+    pub fn push(&mut self, step: &Step, arrivals: &Arrivals, flows: Option<&FlowDigest>) {
         if let Some(away) = step.break_before {
             self.pause(away);
         }
@@ -97,6 +100,7 @@ impl Window {
             coverage: step.coverage,
             needs: self.needs.follow(arrivals),
             scales: self.scales.follow(arrivals),
+            flows: flows.cloned(),
         };
         self.history.blocks.push_back(Block {
             digest: Arc::new(digest),

@@ -66,9 +66,9 @@ impl Monitor {
 
     /// Checks the last forecasts against a step, and adds it to the history.
     pub fn step(&mut self, step: &Step) {
-        self.link.step(step, &step.link);
+        self.link.step(step, &step.link, Some(&step.flows));
         for (class, arrivals) in self.classes.iter_mut().zip(&step.classes) {
-            class.step(step, arrivals);
+            class.step(step, arrivals, None);
         }
         self.measured_until = Some(step.end());
     }

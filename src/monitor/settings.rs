@@ -2,7 +2,7 @@
 
 use crate::{
     forecast::{Horizon, Question, SLOTS_PER_DRAIN},
-    measure::{ClassRule, MeterSettings, Silence},
+    measure::{ClassRule, MeterSettings, Silence, flows::FlowSettings},
     units::{Size, Span},
 };
 
@@ -19,6 +19,7 @@ pub struct LinkSettings {
     pub break_after: Span,
     /// None, or a list whose last class takes every packet that is left.
     pub classes: Vec<ClassSettings>,
+    pub flows: FlowSettings,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -103,6 +104,7 @@ impl LinkSettings {
             // Neighbouring rows of a coarse table are no jump.
             break_after: self.break_after.max(slot * 2),
             silence,
+            flows: self.flows,
             overhead: self.overhead.bytes() as u64,
             classes: self
                 .classes

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Schedule, Unknown, View, check::SelfCheck};
 use crate::{
     forecast::{self, Evidence, Forecast, Horizon, Question},
-    measure::{Arrivals, Extent, Step, Window, WindowSettings},
+    measure::{Arrivals, Extent, Step, Window, WindowSettings, flows::FlowDigest},
     units::Span,
 };
 
@@ -62,12 +62,12 @@ impl Track {
         }
     }
 
-    pub fn step(&mut self, step: &Step, arrivals: &Arrivals) {
+    pub fn step(&mut self, step: &Step, arrivals: &Arrivals, flows: Option<&FlowDigest>) {
         // A forecast was for the step that follows it, not for one after a break.
         let standing = self.standing.take().filter(|_| step.break_before.is_none());
         self.check
             .step(step, arrivals, self.question, standing.as_deref());
-        self.window.push(step, arrivals);
+        self.window.push(step, arrivals, flows);
     }
 
     pub fn refresh(&mut self) -> View {

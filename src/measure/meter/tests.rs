@@ -15,6 +15,7 @@ fn settings() -> MeterSettings {
         silence: Silence::Stepped,
         overhead: 0,
         classes: Vec::new(),
+        flows: FlowSettings::default(),
     }
 }
 

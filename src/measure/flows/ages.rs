@@ -1,0 +1,74 @@
+//! Flows counted by age.
+
+use serde::{Deserialize, Serialize};
+
+use crate::units::Span;
+
+/// The first bin ends near a millisecond, and there are four to each doubling from there.
+const FIRST_OCTAVE: u32 = 20;
+const BINS: usize = 1 + 4 * (u64::BITS - FIRST_OCTAVE) as usize;
+
+/// A histogram with each bin's exact mean, so that the mean of the whole is exact too.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Ages(Vec<Cohort>);
+
+/// The flows in one bin. Their number is negative where more were taken out than put in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Cohort {
+    pub flows: f64,
+    /// Their ages added up, in whole microseconds so that the order of adding does not matter.
+    micros: f64,
+}
+
+impl Ages {
+    #[inline]
+    pub fn add(&mut self, age: Span) {
+        let nanos = age.nanos();
+        let bin = match nanos.checked_ilog2() {
+            Some(octave @ FIRST_OCTAVE..) => {
+                1 + 4 * (octave - FIRST_OCTAVE) as usize + (nanos >> (octave - 2) & 3) as usize
+            }
+            _ => 0,
+        };
+        if bin >= self.0.len() {
+            self.0.resize(bin + 1, Cohort::default());
+        }
+        self.0[bin].flows += 1.0;
+        self.0[bin].micros += (nanos / 1000) as f64;
+    }
+
+    /// Adds `other` so many `times`, which may be −1.
+    pub fn absorb(&mut self, other: &Self, times: f64) {
+        self.0
+            .resize(self.0.len().max(other.0.len()), Cohort::default());
+        for (ours, theirs) in self.0.iter_mut().zip(&other.0) {
+            ours.flows += times * theirs.flows;
+            ours.micros += times * theirs.micros;
+        }
+    }
+
+    /// Youngest first, empty ones included: the same place is the same bin in any histogram.
+    pub fn cohorts(&self) -> &[Cohort] {
+        &self.0
+    }
+
+    pub fn flows(&self) -> f64 {
+        self.0.iter().fold(0.0, |sum, cohort| sum + cohort.flows)
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        let plausible = |number: f64| number.abs() < 1e50 && number.fract() == 0.0;
+        self.0.len() <= BINS
+            && self
+                .0
+                .iter()
+                .all(|cohort| plausible(cohort.flows) && plausible(cohort.micros))
+    }
+}
+
+impl Cohort {
+    /// The mean age in seconds, if there are any flows.
+    pub fn age(self) -> Option<f64> {
+        (self.flows > 0.0).then(|| self.micros.max(0.0) / self.flows / 1e6)
+    }
+}
