@@ -29,7 +29,7 @@ mod regime;
 mod sampling;
 #[cfg(test)]
 mod simulated;
-mod solve;
+pub mod solve;
 mod source;
 #[cfg(test)]
 mod testing;

@@ -7,7 +7,7 @@ use super::Congestion;
 use crate::theory::{Cumulant, Scales, chernoff};
 
 /// What an exponent tends to at either end.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Asymptotes {
     pub small_area: f64,
     pub large_area: f64,

@@ -11,7 +11,6 @@ mod sampler;
 mod tests;
 mod transform;
 
-pub use area::Asymptotes;
 use statrs::function::factorial::ln_factorial;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

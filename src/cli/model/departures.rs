@@ -1,0 +1,81 @@
+//! `ebbd model departures`: how rare a burst is before and after a queue.
+
+use super::{
+    options::Slot,
+    sheet::{Figure, Sheet},
+    source::{self, Sources},
+    spec,
+    traffic::{Server, Traffic},
+};
+use crate::{
+    cli::Usage,
+    theory::{Cumulant, entropy, path::departure_entropy},
+    units::{Rate, Span},
+};
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = source::HELP)]
+pub struct Args {
+    /// Traffic into the queue; repeat it for a mix
+    #[arg(long, required = true)]
+    source: Vec<Sources>,
+    #[command(flatten)]
+    server: Server,
+    /// The rate of the burst
+    #[arg(long)]
+    rate: Rate,
+    /// The length of the burst; it should outlast the traffic's memory
+    #[arg(long, value_name = "TIME", default_value = "1s", value_parser = spec::time)]
+    time: Span,
+    #[command(flatten)]
+    slot: Slot,
+}
+
+impl Args {
+    pub fn solve(&self) -> Result<Sheet, Usage> {
+        let Self {
+            slot, rate, time, ..
+        } = *self;
+        let traffic = Traffic::new(&self.source, slot)?;
+        let service = self
+            .server
+            .serving(&traffic, slot)?
+            .ok_or_else(|| Usage("give --capacity or --service".to_owned()))?;
+        let (arrivals, burst) = (traffic.per_slot(), slot.work(rate));
+        if burst <= arrivals.mean() {
+            let mean = slot.rate(arrivals.mean());
+            return Err(Usage(format!(
+                "--rate {rate} is no burst; give a rate above the mean, {mean}"
+            )));
+        }
+        let arriving = entropy(&arrivals, burst);
+        let leaving = departure_entropy(&arrivals, &service.per_slot(), burst);
+        let chance = |entropy: Option<f64>| {
+            Figure::Share(entropy.map_or(0.0, |per_slot| (-per_slot * slot.count(time)).exp()))
+        };
+
+        let mut sheet = Sheet::default();
+        sheet.say(match leaving {
+            None => format!("Traffic never keeps leaving the queue at {rate}."),
+            Some(_) => format!(
+                "Traffic leaves the queue at {rate} for {time} with a chance of about {} or less.",
+                chance(leaving)
+            ),
+        });
+        sheet.table(&["burst", "chance", "entropy"]);
+        for (name, entropy) in [("arrivals", arriving), ("departures", leaving)] {
+            let cells = [
+                ("probability", chance(entropy)),
+                (
+                    "entropy_per_second",
+                    entropy.map(|per_slot| slot.frequency(per_slot)).into(),
+                ),
+            ];
+            sheet.row(
+                name,
+                cells.map(|(key, figure)| (format!("{name}.{key}"), figure)),
+            );
+        }
+        Ok(sheet)
+    }
+}

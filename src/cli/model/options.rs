@@ -1,0 +1,155 @@
+//! The flags that several calculators share.
+
+use std::fmt;
+
+use super::{sheet::Figure, spec};
+use crate::{
+    cli::Usage,
+    theory::{Limit, Sampled, Sampling},
+    units::{Probability, Rate, Size, Span},
+};
+
+/// The slot in which a model's time is counted, and the way between its units and the user's.
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct Slot {
+    /// The model's unit of time; what happens within one slot is not seen
+    #[arg(long, value_name = "TIME", default_value = "1ms", value_parser = spec::time)]
+    slot: Span,
+}
+
+impl Slot {
+    pub const SECOND: Self = Self {
+        slot: Span::from_secs(1),
+    };
+
+    pub fn work(self, rate: Rate) -> f64 {
+        rate.bytes_per_second() * self.slot.seconds()
+    }
+
+    pub fn count(self, span: Span) -> f64 {
+        span.nanos() as f64 / self.slot.nanos() as f64
+    }
+
+    pub fn rate(self, work: f64) -> Figure {
+        Figure::BytesPerSecond(work / self.slot.seconds())
+    }
+
+    pub fn time(self, slots: f64) -> Figure {
+        Figure::Seconds(slots * self.slot.seconds())
+    }
+
+    pub fn frequency(self, per_slot: f64) -> Figure {
+        Figure::PerSecond(per_slot / self.slot.seconds())
+    }
+
+    /// Refuses a queue that would grow without end. `what` names the capacity.
+    pub fn require_stable(self, mean: f64, capacity: f64, what: &str) -> Result<(), Usage> {
+        // A mean that was typed as the capacity may come out a rounding error below it.
+        if mean < capacity * (1.0 - 1e-12) {
+            return Ok(());
+        }
+        let (mean, capacity) = (self.rate(mean), self.rate(capacity));
+        Err(Usage(format!(
+            "unstable: the mean rate, {mean}, is not below {what}, {capacity}, so the queue grows without end; lower the traffic or raise {what}"
+        )))
+    }
+}
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct QueueLimit {
+    /// The longest that traffic may wait in the queue
+    #[arg(long, value_name = "TIME", default_value = "10ms")]
+    delay: Span,
+    /// The most that the queue may hold, in place of --delay
+    #[arg(long, value_name = "SIZE", conflicts_with = "delay")]
+    buffer: Option<Size>,
+}
+
+impl QueueLimit {
+    pub fn in_slots(self, slot: Slot) -> Limit {
+        self.buffer
+            .map_or(Limit::Delay(slot.count(self.delay)), |size| {
+                Limit::Buffer(size.bytes())
+            })
+    }
+}
+
+impl fmt::Display for QueueLimit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.buffer {
+            Some(size) => size.fmt(f),
+            None => self.delay.fmt(f),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct Target {
+    /// The share of time that the limit may be passed
+    #[arg(long, value_name = "SHARE", default_value = "1e-3")]
+    target: Probability,
+}
+
+impl Target {
+    pub fn gamma(self) -> f64 {
+        self.target.exponent()
+    }
+
+    /// The opening sentence of a calculator that sizes a link.
+    pub fn requirement(self, required: Figure, limit: QueueLimit) -> String {
+        match required {
+            Figure::Unknown => format!(
+                "No capacity keeps the queue within {limit} for all but {self} of the time."
+            ),
+            _ => format!(
+                "Needs {required} to keep the queue within {limit} for all but {self} of the time."
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.target.fmt(f)
+    }
+}
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "Simulation")]
+pub struct Simulation {
+    /// The same seed gives the same result
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Stop once the 95% interval is within this share of the estimate
+    #[arg(long, value_name = "SHARE", default_value = "3%")]
+    precision: Probability,
+    /// Stop after this many events in any case; the default takes a few seconds, and 0 skips simulation
+    #[arg(long, value_name = "COUNT", default_value_t = 50_000_000)]
+    max_events: u64,
+}
+
+impl Simulation {
+    pub fn sampling(self) -> Sampling {
+        Sampling {
+            seed: self.seed,
+            precision: self.precision.get(),
+            most_events: self.max_events,
+        }
+    }
+
+    /// What to tell the user if the simulation of `what` fell short.
+    pub fn shortfall(self, what: &str, sampled: Option<Sampled>) -> Option<String> {
+        let outcome = match sampled {
+            _ if self.max_events == 0 => return None,
+            Some(Sampled {
+                reached_precision: true,
+                ..
+            }) => return None,
+            Some(_) => format!("a precision of {}", self.precision),
+            None => "an estimate".to_owned(),
+        };
+        Some(format!(
+            "Simulating {what} did not reach {outcome} within --max-events."
+        ))
+    }
+}

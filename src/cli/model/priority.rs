@@ -1,0 +1,119 @@
+//! `ebbd model priority`: two classes on one link, the high one always served first.
+
+use super::{
+    options::{Slot, Target},
+    sheet::{Figure, Sheet},
+    source::{self, Sources},
+    traffic::Traffic,
+};
+use crate::{
+    cli::Usage,
+    theory::{
+        Cumulant, Decay,
+        large_buffer::decay_rate,
+        priority::{Leftover, fifo_backlog_share},
+    },
+    units::{Rate, Size},
+};
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = source::HELP)]
+pub struct Args {
+    /// Traffic of the high class; repeat it for a mix, or for all the classes above the low one
+    #[arg(long, value_name = "SOURCE", required = true)]
+    high: Vec<Sources>,
+    /// Traffic of the low class; repeat it for a mix
+    #[arg(long, value_name = "SOURCE", required = true)]
+    low: Vec<Sources>,
+    /// The link's rate
+    #[arg(long, value_name = "RATE")]
+    capacity: Rate,
+    /// The size of each class's buffer
+    #[arg(long, value_name = "SIZE")]
+    buffer: Size,
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    slot: Slot,
+}
+
+impl Args {
+    pub fn solve(&self) -> Result<Sheet, Usage> {
+        let (high, low) = (
+            Traffic::new(&self.high, self.slot)?,
+            Traffic::new(&self.low, self.slot)?,
+        );
+        let (high, low, capacity) = (
+            high.per_slot(),
+            low.per_slot(),
+            self.slot.work(self.capacity),
+        );
+        self.slot
+            .require_stable(high.mean() + low.mean(), capacity, "--capacity")?;
+        let leftover = Leftover::new(&high, capacity);
+        let (high_decay, low_decay) = (decay_rate(&high, capacity), leftover.low_decay(&low));
+        let (buffer, gamma) = (self.buffer.bytes(), self.target.gamma());
+        let overflow = |decay: Decay| Figure::Share(decay.probability_above(buffer));
+        let helps = leftover.separate_buffer_helps(&low);
+
+        let mut sheet = Sheet::default();
+        sheet.say(format!(
+            "The high class passes {} of queue {} of the time, and the low class {}.",
+            self.buffer,
+            overflow(high_decay),
+            overflow(low_decay)
+        ));
+        sheet.say(if helps {
+            "The low class gains from a buffer of its own."
+        } else {
+            "The low class would do no worse in one buffer with the high class."
+        });
+        sheet.table(&[
+            "queue",
+            "overflow",
+            &format!("buffer for {}", self.target),
+            "decay rate δ",
+        ]);
+        for (name, decay) in [
+            ("high", high_decay),
+            ("low", low_decay),
+            ("shared", leftover.shared_decay(&low)),
+        ] {
+            let cells = [
+                ("overflow_probability", overflow(decay)),
+                (
+                    "required_buffer_bytes",
+                    Figure::Bytes(decay.rate().map_or(0.0, |delta| gamma / delta)),
+                ),
+                (
+                    "decay_rate_per_byte",
+                    decay.rate().map(Figure::PerByte).into(),
+                ),
+            ];
+            sheet.row(
+                name,
+                cells.map(|(key, figure)| (format!("{name}.{key}"), figure)),
+            );
+        }
+        sheet.record("separate_buffer_helps", Figure::Flag(helps));
+        sheet.table(&[]);
+        let unused =
+            (buffer > 0.0).then(|| self.slot.rate(leftover.unused_bandwidth(gamma / buffer)));
+        sheet.line(
+            "bandwidth left for the low class",
+            "unused_bandwidth_bytes_per_second",
+            unused,
+        );
+        sheet.line(
+            "knee θ₀",
+            "knee_per_byte",
+            leftover.knee().map(Figure::PerByte),
+        );
+        sheet.line(
+            "low class's share of the backlog without priority",
+            "low_fifo_backlog_share",
+            Figure::Share(fifo_backlog_share(&low, &high)),
+        );
+        Ok(sheet)
+    }
+}

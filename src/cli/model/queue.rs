@@ -1,0 +1,317 @@
+//! `ebbd model queue`: a mix of sources in one queue, by every method.
+
+use super::{
+    options::{QueueLimit, Slot, Target},
+    sheet::{Figure, Sheet},
+    source::{self, Sources},
+    spec,
+    traffic::{Server, Traffic},
+};
+use crate::{
+    cli::Usage,
+    theory::{
+        Cumulant, Limit, Negated, Overflow, Regime, Source, Sum, Times, entropy, gaussian,
+        heavy_traffic::Brownian, large_buffer, many_sources,
+    },
+    units::{Rate, Span},
+};
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = source::HELP)]
+pub struct Args {
+    /// Traffic into the queue; repeat it for a mix
+    #[arg(long, required = true)]
+    source: Vec<Sources>,
+    #[command(flatten)]
+    server: Server,
+    #[command(flatten)]
+    limit: QueueLimit,
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    slot: Slot,
+    /// Also give the effective bandwidth at this θ, per byte
+    #[arg(long, value_parser = spec::positive, allow_negative_numbers = true)]
+    theta: Option<f64>,
+    /// Take that effective bandwidth over this time, and not in the long run
+    #[arg(long, value_name = "TIME", requires = "theta", value_parser = spec::time)]
+    time_scale: Option<Span>,
+    /// Also give the entropy of arriving at this rate
+    #[arg(long, value_name = "RATE")]
+    entropy_at: Option<Rate>,
+}
+
+/// What one method says.
+struct Estimate {
+    label: &'static str,
+    key: &'static str,
+    required: Option<f64>,
+    overflow: Option<Overflow>,
+}
+
+impl Args {
+    pub fn solve(&self) -> Result<Sheet, Usage> {
+        let traffic = Traffic::new(&self.source, self.slot)?;
+        let service = self.server.serving(&traffic, self.slot)?;
+        let estimates = self.estimates(&traffic, service.as_ref());
+        let mut sheet = Sheet::default();
+        self.answer(&mut sheet, &estimates);
+        self.methods(&mut sheet, &estimates);
+        self.details(&mut sheet, &traffic, service.as_ref());
+        self.at_capacity(&mut sheet, &traffic);
+        Ok(sheet)
+    }
+
+    fn capacity(&self) -> Option<f64> {
+        self.server.capacity.map(|rate| self.slot.work(rate))
+    }
+
+    /// The methods, most trusted first. Those over time scales need constant service.
+    fn estimates(&self, traffic: &Traffic, service: Option<&Traffic>) -> [Estimate; 5] {
+        let (limit, gamma) = (self.limit.in_slots(self.slot), self.target.gamma());
+        let (arrivals, process) = (traffic.per_slot(), traffic.process());
+        let link = process.zip(self.capacity());
+        let brownian = brownian(&arrivals);
+        let long_run = service.map(|service| {
+            let service = service.per_slot();
+            let buffer = Limit::Buffer(limit.buffer(service.mean()));
+            large_buffer::overflow(&Sum(&arrivals, Negated(service)), 0.0, buffer)
+        });
+        let estimate = |label, key, required, overflow| Estimate {
+            label,
+            key,
+            required,
+            overflow,
+        };
+        [
+            estimate(
+                "many sources",
+                "many_sources",
+                process.map(|process| many_sources::requirement(process, limit, gamma).capacity),
+                link.map(|(process, capacity)| many_sources::overflow(process, capacity, limit)),
+            ),
+            estimate(
+                "large buffer",
+                "large_buffer",
+                large_buffer::capacity(&arrivals, limit, gamma),
+                long_run,
+            ),
+            estimate(
+                "many sources, refined",
+                "refined",
+                process.map(|process| many_sources::refined_capacity(process, limit, gamma)),
+                link.map(|(process, capacity)| {
+                    many_sources::refined_overflow(process, capacity, limit)
+                }),
+            ),
+            estimate(
+                "Gaussian",
+                "gaussian",
+                process.map(|process| gaussian::capacity(process, limit, gamma)),
+                link.map(|(process, capacity)| gaussian::overflow(process, capacity, limit)),
+            ),
+            estimate(
+                "heavy traffic",
+                "heavy_traffic",
+                brownian.capacity(limit, gamma),
+                self.capacity()
+                    .map(|capacity| brownian.overflow(capacity, limit)),
+            ),
+        ]
+    }
+
+    fn answer(&self, sheet: &mut Sheet, [many_sources, large_buffer, ..]: &[Estimate; 5]) {
+        let required = many_sources
+            .required
+            .or(large_buffer.required)
+            .map(|work| self.slot.rate(work));
+        sheet.say(self.target.requirement(required.into(), self.limit));
+        if let Some(overflow) = many_sources.overflow.or(large_buffer.overflow) {
+            let served = self
+                .server
+                .capacity
+                .map_or("With this service".to_owned(), |rate| format!("At {rate}"));
+            sheet.say(verdict(&served, overflow, self.slot));
+        }
+    }
+
+    fn methods(&self, sheet: &mut Sheet, estimates: &[Estimate]) {
+        let served = estimates.iter().any(|estimate| estimate.overflow.is_some());
+        let headings = ["method", "needs", "overflow", "exponent", "θ", "burst"];
+        let columns = if served { headings.len() } else { 2 };
+        sheet.table(&headings[..columns]);
+        for Estimate {
+            label,
+            key,
+            required,
+            overflow,
+        } in estimates
+        {
+            let point = overflow.and_then(Overflow::point);
+            let cells = [
+                (
+                    "required_bytes_per_second",
+                    required.map(|work| self.slot.rate(work)),
+                ),
+                (
+                    "overflow_probability",
+                    overflow.map(|overflow| Figure::Share(overflow.probability())),
+                ),
+                (
+                    "exponent",
+                    point.map(|point| Figure::Number(point.exponent)),
+                ),
+                (
+                    "theta_per_byte",
+                    point.map(|point| Figure::PerByte(point.theta)),
+                ),
+                (
+                    "time_scale_seconds",
+                    point.map(|point| self.slot.time(point.time_scale)),
+                ),
+            ];
+            let (shown, hidden) = cells.split_at(columns - 1);
+            sheet.row(
+                label,
+                shown
+                    .iter()
+                    .map(|&(name, figure)| (format!("{name}.{key}"), figure.into())),
+            );
+            hidden
+                .iter()
+                .for_each(|(name, _)| sheet.record(name, Figure::Unknown));
+        }
+    }
+
+    fn details(&self, sheet: &mut Sheet, traffic: &Traffic, service: Option<&Traffic>) {
+        let (slot, arrivals) = (self.slot, traffic.per_slot());
+        let service = service.map(Traffic::per_slot);
+        sheet.table(&[]);
+        sheet.line("mean", "mean_bytes_per_second", slot.rate(arrivals.mean()));
+        sheet.line(
+            "peak",
+            "peak_bytes_per_second",
+            arrivals.peak().map(|peak| slot.rate(peak)),
+        );
+        sheet.line(
+            "load",
+            "load",
+            service
+                .as_ref()
+                .map(|service| Figure::Share(arrivals.mean() / service.mean())),
+        );
+        let decay = service
+            .and_then(|service| large_buffer::decay_rate_with_service(&arrivals, &service).rate());
+        sheet.line(
+            "decay rate δ",
+            "decay_rate_per_byte",
+            decay.map(Figure::PerByte),
+        );
+        let bandwidth = self.theta.and_then(|theta| match self.time_scale {
+            None => Some(arrivals.effective_bandwidth(theta)),
+            Some(time) => Some(many_sources::effective_bandwidth(
+                traffic.process()?,
+                theta,
+                slot.count(time).ceil() as u64,
+            )),
+        });
+        sheet.line(
+            "effective bandwidth at --theta",
+            "effective_bandwidth_at_theta_bytes_per_second",
+            bandwidth.map(|work| slot.rate(work)),
+        );
+        match self.entropy_at {
+            None => sheet.record("entropy_per_second", Figure::Unknown),
+            Some(rate) => {
+                let entropy =
+                    entropy(&arrivals, slot.work(rate)).map(|per_slot| slot.frequency(per_slot));
+                sheet.row(
+                    format!("entropy at {rate}"),
+                    [("entropy_per_second", entropy.into())],
+                );
+            }
+        }
+    }
+
+    /// What is known only of a link with a constant rate.
+    fn at_capacity(&self, sheet: &mut Sheet, traffic: &Traffic) {
+        let Some((process, capacity)) = traffic.process().zip(self.capacity()) else {
+            return;
+        };
+        let (slot, limit) = (self.slot, self.limit.in_slots(self.slot));
+        if let [Times(1.0, Source::OnOff(chain))] = process[..] {
+            let exact = chain.exact_at_least(capacity, limit.buffer(capacity));
+            sheet.line(
+                "exact chance of reaching the limit",
+                "exact_at_least",
+                exact.map(Figure::Share),
+            );
+        }
+        if let Some(point) = many_sources::overflow(process, capacity, limit).point() {
+            let bandwidth =
+                many_sources::effective_bandwidth(process, point.theta, point.time_scale as u64);
+            let regime = Regime::at(point, process, brownian(process), capacity, limit);
+            let ratio = Regime::gaussian_ratio(point, process, capacity, limit);
+            sheet.line(
+                "effective bandwidth",
+                "effective_bandwidth_bytes_per_second",
+                slot.rate(bandwidth),
+            );
+            sheet.line("regime", "regime", Figure::Name(regime.name()));
+            sheet.line(
+                "Gaussian over true exponent",
+                "gaussian_ratio",
+                Figure::Number(ratio),
+            );
+        }
+        if let Some(point) = gaussian::overflow(process, capacity, limit).point() {
+            likeliest_path(sheet, slot, point.time_scale, |s| {
+                gaussian::likeliest_arrivals(process, point, s) - capacity * s
+            });
+        }
+    }
+}
+
+fn brownian(arrivals: &impl Cumulant) -> Brownian {
+    Brownian {
+        mean: arrivals.mean(),
+        variance: arrivals.variance(),
+    }
+}
+
+/// How often a queue overflows, in a sentence that starts with `served`.
+pub fn verdict(served: &str, overflow: Overflow, slot: Slot) -> String {
+    let share = Figure::Share(overflow.probability());
+    match overflow {
+        Overflow::Unstable => format!("{served} the queue grows without end."),
+        Overflow::Never => format!("{served} it never passes that limit."),
+        Overflow::At(point) => format!(
+            "{served} it passes that limit {share} of the time, in bursts of about {}.",
+            slot.time(point.time_scale)
+        ),
+    }
+}
+
+/// A table of the queue on its likeliest way to overflow, at each quarter of the `time_scale`.
+pub fn likeliest_path(
+    sheet: &mut Sheet,
+    slot: Slot,
+    time_scale: f64,
+    queue_after: impl Fn(f64) -> f64,
+) {
+    sheet.table(&["likeliest Gaussian path", "time", "queue"]);
+    for (step, label) in ["a quarter", "half", "three quarters", "overflow"]
+        .into_iter()
+        .enumerate()
+    {
+        let slots = time_scale * (step + 1) as f64 / 4.0;
+        let cells = [
+            ("seconds", slot.time(slots)),
+            ("queue_bytes", Figure::Bytes(queue_after(slots).max(0.0))),
+        ];
+        sheet.row(
+            label,
+            cells.map(|(name, figure)| (format!("likeliest_path.{step}.{name}"), figure)),
+        );
+    }
+}
