@@ -1,6 +1,6 @@
 //! The Legendre transform Λ*(x) = sup_θ [θx − Λ(θ)], and the Chernoff bound P(X > x) ≤ e^{−Λ*(x)}.
 
-use super::{Cumulant, Negated, cumulant::spread, solve};
+use super::{Cumulant, Negated, Tilt, cumulant::spread, solve};
 
 /// A θ this many times the inverse of an amount stands for θ = ∞: it resolves the amount to about
 /// a millionth, while their product still has nine good digits after the point.
@@ -55,7 +55,7 @@ pub fn chernoff(work: &impl Cumulant, level: f64) -> Chernoff {
     let Some(theta) = solve::newton(shortfall, (level - work.mean()) / work.variance()) else {
         return Chernoff::Impossible;
     };
-    let tilt = work.tilt(theta);
+    let (theta, tilt) = short_of_pole(work, theta);
     Chernoff::Rare {
         exponent: (theta * level - tilt.value).max(0.0),
         theta,
@@ -105,16 +105,29 @@ pub(super) fn level_for(work: &impl Cumulant, gamma: f64) -> (f64, Option<f64>) 
         )
     };
     match solve::newton(shortfall, (2.0 * gamma / work.variance()).sqrt()) {
-        Some(theta) => ((work.value(theta) + gamma) / theta, Some(theta)),
+        Some(theta) => {
+            let (theta, tilt) = short_of_pole(work, theta);
+            ((tilt.value + gamma) / theta, Some(theta))
+        }
         None => (work.peak().unwrap_or(work.mean()), None),
     }
+}
+
+/// The tilt at an optimal θ, which a search may have left a hair past where Λ diverges.
+fn short_of_pole(work: &impl Cumulant, theta: f64) -> (f64, Tilt) {
+    let tilt = work.tilt(theta);
+    if tilt.value.is_finite() {
+        return (theta, tilt);
+    }
+    let theta = theta * (1.0 - 1e-8);
+    (theta, work.tilt(theta))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::theory::{
-        Atoms,
+        Atoms, Source,
         testing::{assert_close, poisson},
     };
 
@@ -137,6 +150,17 @@ mod tests {
         assert_close(entropy(&coin, 3.0).unwrap(), 4f64.ln(), 1e-6);
         assert_close(entropy(&coin, 1.0).unwrap(), -(0.75f64.ln()), 1e-6);
         assert_eq!((entropy(&coin, 3.01), entropy(&coin, 0.99)), (None, None));
+    }
+
+    #[test]
+    fn a_level_far_out_does_not_fall_past_the_pole() {
+        for level in (8..16).map(|power| 3.0 * 10_f64.powi(power)) {
+            assert_close(
+                chernoff(&Source::Exponential { mean: 1.0 }, level).exponent(),
+                level,
+                1e-6,
+            );
+        }
     }
 
     #[test]

@@ -3,7 +3,7 @@
 //! With P the transition matrix and D = diag e^{θ·rate}, E e^{θA(t)} = π(DP)^t 1, and the scaled
 //! cumulant is the logarithm of the Perron root of DP.
 
-use super::matrix::Matrix;
+use super::matrix::{Matrix, bits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Markov {
@@ -52,19 +52,40 @@ impl Markov {
         }
     }
 
-    /// Var A(t), or with no t its limit per slot, as the curvature of the cumulant at 0.
+    /// Var A(t), or with no t its limit per slot.
+    ///
+    /// With r the rates less their mean, Var A(t) = π·r(2T − t·r) for T = Σ_{k<t} (t − k)P^k r. That and
+    /// S = Σ_{k<t} P^k r are built up by doubling t, and S gives the limit.
     pub(super) fn variance(&self, slots: Option<f64>) -> f64 {
-        let range = self.peak() - self.rates.iter().copied().fold(f64::MAX, f64::min);
-        if range == 0.0 {
+        const FOREVER: u64 = 1 << 44;
+        let (states, mean) = (0..self.rates.len(), self.mean());
+        if self.rates.iter().all(|&rate| rate == self.peak()) {
             return 0.0;
         }
-        // The step must be small against the work of the longest stay in a state.
-        let stays = self
-            .transitions
-            .iter()
-            .enumerate()
-            .map(|(i, row)| (1.0 - row[i]).recip());
-        let step = 1e-2 / (range * stays.fold(1.0, f64::max).min(slots.unwrap_or(f64::MAX)));
-        ((self.cumulant(step, slots) + self.cumulant(-step, slots)) / (step * step)).max(0.0)
+        let r: Vec<_> = self.rates.iter().map(|rate| rate - mean).collect();
+        let step = Matrix::new(r.len(), |i, j| self.transitions[i][j]);
+        let (mut power, mut t) = (step.power(0), 0.0);
+        let (mut sum, mut tapered) = (vec![0.0; r.len()], vec![0.0; r.len()]);
+        for is_set in bits(slots.map_or(FOREVER, |t| t as u64)) {
+            let (later_sum, later_tapered) = (power.expected(&sum), power.expected(&tapered));
+            for i in states.clone() {
+                tapered[i] += t * sum[i] + later_tapered[i];
+                sum[i] += later_sum[i];
+            }
+            (power, t) = (power.times(&power), 2.0 * t);
+            if is_set {
+                let last = power.expected(&r);
+                for i in states.clone() {
+                    sum[i] += last[i];
+                    tapered[i] += sum[i];
+                }
+                (power, t) = (power.times(&step), t + 1.0);
+            }
+        }
+        let (lags, t) = slots.map_or((sum, 1.0), |t| (tapered, t));
+        states
+            .map(|i| self.equilibrium[i] * r[i] * (2.0 * lags[i] - t * r[i]))
+            .sum::<f64>()
+            .max(0.0)
     }
 }

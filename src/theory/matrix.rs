@@ -1,49 +1,46 @@
 //! Small square matrices with no negative entry, raised to large powers without overflow.
 
-/// e^{log_scale} times the rows, whose largest entry is 1.
+/// e^{log_scale} times the entries, which are stored by rows and of which the largest is 1.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Matrix {
-    rows: Vec<Vec<f64>>,
+    size: usize,
+    entries: Vec<f64>,
     log_scale: f64,
 }
 
 impl Matrix {
     pub fn new(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
-        let mut rows: Vec<Vec<f64>> = (0..size)
-            .map(|i| (0..size).map(|j| entry(i, j)).collect())
-            .collect();
-        let largest = rows
-            .iter()
-            .flatten()
-            .copied()
-            .fold(f64::MIN_POSITIVE, f64::max);
-        rows.iter_mut()
-            .flatten()
-            .for_each(|entry| *entry /= largest);
+        let mut entries = vec![0.0; size * size];
+        for (i, row) in entries.chunks_mut(size).enumerate() {
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(j, place)| *place = entry(i, j));
+        }
+        let largest = entries.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        entries.iter_mut().for_each(|entry| *entry /= largest);
         Self {
-            rows,
+            size,
+            entries,
             log_scale: largest.ln(),
         }
     }
 
-    fn times(&self, other: &Self) -> Self {
-        let entry = |i: usize, j: usize| {
-            self.rows[i]
-                .iter()
-                .zip(&other.rows)
-                .map(|(x, row)| x * row[j])
-                .sum()
-        };
-        let mut product = Self::new(self.rows.len(), entry);
+    fn at(&self, i: usize, j: usize) -> f64 {
+        self.entries[i * self.size + j]
+    }
+
+    pub fn times(&self, other: &Self) -> Self {
+        let entry = |i, j| (0..self.size).map(|k| self.at(i, k) * other.at(k, j)).sum();
+        let mut product = Self::new(self.size, entry);
         product.log_scale += self.log_scale + other.log_scale;
         product
     }
 
     pub fn power(&self, exponent: u64) -> Self {
-        let mut result = Self::new(self.rows.len(), |i, j| f64::from(i == j));
-        for bit in (0..u64::BITS - exponent.leading_zeros()).rev() {
+        let mut result = Self::new(self.size, |i, j| f64::from(i == j));
+        for is_set in bits(exponent) {
             result = result.times(&result);
-            if exponent >> bit & 1 == 1 {
+            if is_set {
                 result = result.times(self);
             }
         }
@@ -58,20 +55,40 @@ impl Matrix {
 
     /// ln(start · M · 1)
     pub fn log_mass_from(&self, start: &[f64]) -> f64 {
-        let mass: f64 = start
-            .iter()
-            .zip(&self.rows)
-            .map(|(p, row)| p * row.iter().sum::<f64>())
-            .sum();
-        self.log_scale + mass.ln()
+        let row_sums = self
+            .entries
+            .chunks(self.size)
+            .map(|row| row.iter().sum::<f64>());
+        self.log_scale
+            + start
+                .iter()
+                .zip(row_sums)
+                .map(|(p, sum)| p * sum)
+                .sum::<f64>()
+                .ln()
+    }
+
+    /// For transition probabilities: from each state, the mean of `values` at the next one.
+    pub fn expected(&self, values: &[f64]) -> Vec<f64> {
+        let mean = |row: &[f64]| {
+            row.iter().zip(values).map(|(p, x)| p * x).sum::<f64>() / row.iter().sum::<f64>()
+        };
+        self.entries.chunks(self.size).map(mean).collect()
     }
 
     /// The equilibrium of the irreducible chain that has these transition probabilities.
     pub fn equilibrium(&self) -> Vec<f64> {
         // A chain that also rests at times has the same equilibrium, and cannot be periodic.
-        let lazy = Self::new(self.rows.len(), |i, j| self.rows[i][j] + f64::from(i == j));
-        let row = lazy.power(1 << 48).rows.swap_remove(0);
+        let lazy = Self::new(self.size, |i, j| self.at(i, j) + f64::from(i == j));
+        let row = &lazy.power(1 << 48).entries[..self.size];
         let total: f64 = row.iter().sum();
         row.iter().map(|p| p / total).collect()
     }
+}
+
+/// The binary digits of a number, highest first.
+pub(super) fn bits(number: u64) -> impl Iterator<Item = bool> {
+    (0..u64::BITS - number.leading_zeros())
+        .rev()
+        .map(move |bit| number >> bit & 1 == 1)
 }

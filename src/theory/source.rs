@@ -176,7 +176,7 @@ mod tests {
                 vec![0.0, 3.0],
                 vec![vec![1.0 - a, a], vec![d, 1.0 - d]],
             ));
-            assert_close(closed.variance(), matrix.variance(), 1e-4);
+            assert_close(closed.variance(), matrix.variance(), 1e-8);
             for theta in [-400.0, -0.2, 1e-4, 0.3, 0.4, 400.0] {
                 assert_close(closed.value(theta), matrix.value(theta), 1e-8);
                 for t in [1, 2, 7, 1000] {
@@ -185,7 +185,7 @@ mod tests {
                         matrix.over(t).value(theta),
                         1e-8,
                     );
-                    assert_close(closed.over(t).variance(), matrix.over(t).variance(), 1e-4);
+                    assert_close(closed.over(t).variance(), matrix.over(t).variance(), 1e-8);
                 }
             }
         }

@@ -121,7 +121,7 @@ pub struct Simulation {
     #[arg(long, default_value_t = 1)]
     seed: u64,
     /// Stop once the 95% interval is within this share of the estimate
-    #[arg(long, value_name = "SHARE", default_value = "3%")]
+    #[arg(long, value_name = "SHARE", default_value = "5%")]
     precision: Probability,
     /// Stop after this many events in any case; the default takes a few seconds, and 0 skips simulation
     #[arg(long, value_name = "COUNT", default_value_t = 50_000_000)]
@@ -139,17 +139,19 @@ impl Simulation {
 
     /// What to tell the user if the simulation of `what` fell short.
     pub fn shortfall(self, what: &str, sampled: Option<Sampled>) -> Option<String> {
-        let outcome = match sampled {
-            _ if self.max_events == 0 => return None,
+        match sampled {
+            _ if self.max_events == 0 => None,
             Some(Sampled {
                 reached_precision: true,
                 ..
-            }) => return None,
-            Some(_) => format!("a precision of {}", self.precision),
-            None => "an estimate".to_owned(),
-        };
-        Some(format!(
-            "Simulating {what} did not reach {outcome} within --max-events."
-        ))
+            }) => None,
+            Some(_) => Some(format!(
+                "Simulating {what} ran out of --max-events short of a precision of {}.",
+                self.precision
+            )),
+            None => Some(format!(
+                "Simulating {what} gave no estimate that can be trusted."
+            )),
+        }
     }
 }

@@ -52,6 +52,11 @@ struct Estimate {
 impl Args {
     pub fn solve(&self) -> Result<Sheet, Usage> {
         let traffic = Traffic::new(&self.source, self.slot)?;
+        if self.time_scale.is_some() && traffic.process().is_none() {
+            return Err(Usage(
+                "a periods source is known only in the long run; leave out --time-scale".to_owned(),
+            ));
+        }
         let service = self.server.serving(&traffic, self.slot)?;
         let estimates = self.estimates(&traffic, service.as_ref());
         let mut sheet = Sheet::default();

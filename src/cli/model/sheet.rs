@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use comfy_table::{Table, presets};
 use serde_json::Value;
 
 use crate::{
+    export::text::columns,
     theory::Sampled,
     units::{Probability, Rate, Size, Span, grouped, rounded},
 };
@@ -84,9 +84,7 @@ impl fmt::Display for Sheet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.answer.join("\n"))?;
         for rows in self.tables.iter().filter(|rows| !rows.is_empty()) {
-            let mut table = Table::new();
-            table.load_style(presets::NOTHING).add_rows(rows);
-            writeln!(f, "\n{}", table.trim_fmt())?;
+            writeln!(f, "\n{}", columns(rows))?;
         }
         Ok(())
     }
@@ -185,7 +183,7 @@ mod tests {
                 ("list.1.x", Figure::Bytes(f64::INFINITY)),
             ],
         );
-        assert_eq!(sheet.to_string(), "So.\n\n a  -  -\n");
+        assert_eq!(sheet.to_string(), "So.\n\n  a  -  -\n");
         assert_eq!(
             sheet.json(),
             &serde_json::json!({"list": [{"x": null}, {"x": null}]})

@@ -5,4 +5,5 @@ mod layout;
 mod report;
 
 pub use backtest::backtest;
+pub use layout::columns;
 pub use report::report;

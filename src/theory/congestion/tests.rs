@@ -121,3 +121,13 @@ fn sampled_intervals_hold_the_exact_tails() {
         });
     }
 }
+
+#[test]
+fn long_periods_are_sampled_as_surely_as_short_ones() {
+    let model = model(5.0, 20);
+    for (measure, x) in [(Measure::Duration, 6.0), (Measure::Arrivals, 60.0)] {
+        assert_covers(exact(model, measure, x), |sampling| {
+            model.sampled_tail(measure, x, sampling)
+        });
+    }
+}
