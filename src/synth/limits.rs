@@ -7,7 +7,7 @@ use crate::units::Span;
 /// Over a year, a source's clock would lose its nanoseconds.
 pub const LONGEST: Span = Span::from_secs(365 * 86_400);
 
-/// Flows open at once; each holds about 250 bytes.
+/// Flows open at once; each holds about 200 bytes.
 pub const MOST_FLOWS: u32 = 1_000_000;
 
 /// Ethernet's shortest frame without its checksum, which holds any of our headers.
