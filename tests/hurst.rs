@@ -4,8 +4,8 @@ mod common;
 
 use common::{json, number, public_data, text};
 
-fn whittle(path: &str, slot: &str) -> f64 {
-    let report = json(["analyze", path, "--slot", slot, "--delay", "10s"]);
+fn whittle(path: &str, slot: &str, delay: &str) -> f64 {
+    let report = json(["analyze", path, "--slot", slot, "--delay", delay]);
     number(&report["hurst"]["whittle"]["estimate"])
 }
 
@@ -15,7 +15,7 @@ fn the_classic_series_give_their_known_values() {
         let Some(path) = public_data(&format!("series/{series}.csv")) else {
             return;
         };
-        let hurst = whittle(&path, "1s");
+        let hurst = whittle(&path, "1s", "10s");
         assert!((hurst - known).abs() <= 0.01, "{series}: {hurst}");
     }
 }
@@ -27,6 +27,6 @@ fn a_capture_of_fbm_gives_back_its_parameter() {
     common::stdout([
         "synth", "fbm", "--hurst", "0.75", "--rate", "8Mbit", "-o", &path,
     ]);
-    let hurst = whittle(&path, "1ms");
+    let hurst = whittle(&path, "1ms", "10ms");
     assert!((hurst - 0.75).abs() <= 0.015, "{hurst}");
 }

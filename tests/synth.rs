@@ -158,7 +158,7 @@ fn every_model_gives_the_bytes_it_always_has() {
     assert_eq!(
         sums,
         [
-            0x9b45_f43a,
+            0x319a_1cbf,
             0xbeac_2063,
             0x537f_6b16,
             0x5e15_301e,

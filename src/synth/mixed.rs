@@ -1,7 +1,7 @@
 //! An office uplink: voice, video and the web.
 //!
 //! Bursts scale with the mean rate. At any rate, a link that it loads to 30% still fails a delay
-//! limit of 10 ms, whenever three downloads meet.
+//! limit of 10 ms, whenever two long downloads meet.
 
 use super::{
     Headers, Invalid, Merge, OnOff, Packets, Period, Random, connections::Connections, flow::Flow,
@@ -34,8 +34,8 @@ const CALL: OnOff = OnOff {
 
 const VIDEO_STREAMS: u64 = 4;
 
-/// Half a download is under way on average, so each runs at 1.2 times the whole mean rate.
-const DOWNLOADS_PER_SECOND: f64 = 6.25;
+/// A third of a download is under way on average, so each runs at 1.9 times the whole mean rate.
+const DOWNLOADS_PER_SECOND: f64 = 4.0;
 const DOWNLOAD: Period = Period::Pareto {
     mean: Span::from_millis(80),
     tail_index: 1.5,

@@ -219,23 +219,28 @@ fn open_connections_are_poisson_from_the_first_moment() {
     }
 }
 
+/// Downloads have infinite variance, so it is the median run whose load is near the mean.
 #[test]
 fn mixed_traffic_fails_a_link_that_it_loads_to_30_percent() {
-    for (capacity, seed) in [(1.25e6, 1), (1.25e6, 2), (12.5e6, 3)] {
-        let bins = binned(
-            Traffic {
-                seed,
-                ..traffic(Model::Mixed, 0.3 * capacity, 180)
-            },
-            MILLISECOND,
-        );
-        let (mut queue, mut late) = (0.0, 0);
-        for bytes in &bins {
-            queue = f64::max(0.0, queue + bytes - capacity / 1000.0);
-            late += usize::from(queue > capacity * 0.010);
-        }
-        assert_near(bins.iter().sum::<f64>() / 180.0, 0.3 * capacity, 0.2);
-        assert!(late > 5 * bins.len() / 1000, "{late}");
+    for capacity in [1.25e6, 12.5e6] {
+        let mut loads = [1, 2, 3, 4, 5].map(|seed| {
+            let bins = binned(
+                Traffic {
+                    seed,
+                    ..traffic(Model::Mixed, 0.3 * capacity, 180)
+                },
+                MILLISECOND,
+            );
+            let (mut queue, mut late) = (0.0, 0);
+            for bytes in &bins {
+                queue = f64::max(0.0, queue + bytes - capacity / 1000.0);
+                late += usize::from(queue > capacity * 0.010);
+            }
+            assert!(late > 5 * bins.len() / 1000, "{late}");
+            bins.iter().sum::<f64>() / 180.0 / capacity
+        });
+        loads.sort_by(f64::total_cmp);
+        assert_near(loads[2], 0.3, 0.1);
     }
 }
 
