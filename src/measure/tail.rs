@@ -21,8 +21,15 @@ pub struct Tail {
 impl Tail {
     /// The tail of all the slots of `parts`.
     pub fn merged<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        Self::weighted(parts.into_iter().map(|part| (part, 1)))
+    }
+
+    /// The same, with each slot of a part counted so many times.
+    pub fn weighted<'a>(parts: impl IntoIterator<Item = (&'a Self, u64)>) -> Self {
         let mut histogram = Histogram::default();
-        parts.into_iter().for_each(|part| histogram.add_tail(part));
+        for (part, times) in parts {
+            histogram.add_tail(part, times);
+        }
         histogram.take()
     }
 
@@ -142,7 +149,7 @@ impl Histogram {
     }
 
     /// The ranks that were not kept are spread evenly between those that were.
-    fn add_tail(&mut self, tail: &Tail) {
+    fn add_tail(&mut self, tail: &Tail, times: u64) {
         let (mut rank_above, mut level_above) = (0, 0.0);
         for (rank, level) in (0..tail.levels.len()).map(|index| tail.point(index)) {
             let mut left = rank - rank_above - 1;
@@ -154,10 +161,10 @@ impl Histogram {
                     true => (((value - bin_floor) / spacing) as u64).min(left - 1) + 1,
                     false => left,
                 };
-                self.add(value, in_bin);
+                self.add(value, in_bin * times);
                 left -= in_bin;
             }
-            self.add(level, 1);
+            self.add(level, times);
             (rank_above, level_above) = (rank, level);
         }
     }

@@ -1,0 +1,67 @@
+//! How long the history is and how its rate has run, whatever the limit and the target.
+
+use statrs::statistics::Statistics;
+
+use crate::{measure::History, units::Span};
+
+/// Evidence is counted in periods of this length, so that a shorter step does not pass for more
+/// of it. Blocks that are longer count as one period each.
+const PERIOD: Span = Span::from_secs(10);
+/// The weight of a block halves this many times over a long history,
+const HALVINGS: f64 = 8.0;
+/// but takes at least this many periods to halve.
+const LEAST_HALF_LIFE: f64 = 4.0;
+/// The last moments are this share of a period.
+const CLOSING: f64 = 0.1;
+
+/// Rates are in bytes per slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Course {
+    /// At least 1.
+    pub periods: f64,
+    pub period_slots: f64,
+    /// The standard deviation of a period's rate. It comes from the changes between neighbours, so
+    /// that a slow trend adds little.
+    pub wander: f64,
+    /// The rate of the last period, and of its last moments.
+    pub last: f64,
+    pub closing: f64,
+}
+
+impl Course {
+    pub fn of(history: &History) -> Self {
+        let periods = (history.length().seconds() / PERIOD.seconds())
+            .min(history.digests().len() as f64)
+            .max(1.0);
+        let period_slots = history.slots() as f64 / periods;
+        let bin_slots = history.series().bin_slots() as f64;
+        let bins: Vec<_> = (history.series().bins())
+            .map(|bin| bin.bytes / bin_slots)
+            .collect();
+        // The rate over each stretch of this many periods, newest first.
+        let rates = |periods_each: f64| {
+            let width = ((bins.len() as f64 * periods_each / periods) as usize).max(1);
+            bins.rchunks_exact(width).map(Statistics::mean)
+        };
+        let by_period: Vec<_> = rates(1.0).collect();
+        let changes = by_period.windows(2).map(|pair| pair[0] - pair[1]);
+        Self {
+            periods,
+            period_slots,
+            wander: match by_period.len() {
+                0 | 1 => 0.0,
+                _ => changes.quadratic_mean() / 2_f64.sqrt(),
+            },
+            last: by_period.first().copied().unwrap_or_default(),
+            closing: rates(CLOSING).next().unwrap_or_default(),
+        }
+    }
+
+    /// How many times a slot counts for the next step, once `age` slots have passed.
+    pub fn weight(&self, age: u64) -> u64 {
+        let half_life = self.period_slots * (self.periods / HALVINGS).max(LEAST_HALF_LIFE);
+        // Whole counts, fine enough for the oldest block, and few enough to be summed.
+        let newest = (2_f64.powi(62) / (self.periods * self.period_slots)).min(4096.0);
+        (newest * (-(age as f64) / half_life).exp2()).ceil() as u64
+    }
+}
