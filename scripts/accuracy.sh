@@ -36,7 +36,7 @@ jq --slurp --raw-output '
     "",
     (["trace", "10 ms, 0.1%", "50 ms, 1%", "100 ms, 0.1%"] | row), "|---|---|---|---|",
     ( map(select(.scores.recommended.cost)) | group_by(.name)[]
-      | [.[0].name] + map(.scores.recommended
+      | [.[0].name | rtrimstr(".csv.gz")] + map(.scores.recommended
           | "\(.miss | fixed) at \(.cost | fixed)" as $cell | if .kept then $cell else "**\($cell)**" end)
       | row )
 ' "$results"
