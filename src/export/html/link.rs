@@ -10,30 +10,37 @@ use super::{
 };
 use crate::{
     export::{answer, tables, working},
-    forecast::Forecast,
+    forecast::{Dimensioning, Forecast},
     monitor::{Capture, Snapshot, Unknown},
     units::{Probability, Rate},
 };
 
 pub fn page(snapshot: &Snapshot) -> Markup {
     match snapshot.link_forecast() {
-        Ok(forecast) => html! { (answer(snapshot, forecast)) (evidence(snapshot, forecast)) },
+        Ok(forecast) => {
+            let dimensioning = forecast.dimensioning();
+            html! { (answer(snapshot, forecast, &dimensioning)) (evidence(snapshot, forecast, &dimensioning)) }
+        }
         Err(unknown) => no_answer(snapshot, &unknown),
     }
 }
 
-fn answer(snapshot: &Snapshot, forecast: &Forecast) -> Markup {
+fn answer(snapshot: &Snapshot, forecast: &Forecast, dimensioning: &Dimensioning) -> Markup {
+    let leeway = answer::least_buffer(forecast, dimensioning).map(|buffer| {
+        let growth = answer::growth(dimensioning).unwrap_or_default();
+        ("Leeway", format!("{buffer} {growth}"))
+    });
+    let facts = answer::facts(forecast).into_iter().chain(leeway);
     html! {
         (heading(snapshot, &answer::headline(forecast)))
         (tiles(forecast))
         .lead { (traffic::overview(forecast)) }
-        (parts::labelled(answer::facts(forecast).into_iter().chain([answer::measured(snapshot)])))
+        (parts::labelled(facts.chain([answer::measured(snapshot)])))
         (parts::warnings(&snapshot.warnings()))
     }
 }
 
-fn evidence(snapshot: &Snapshot, forecast: &Forecast) -> Markup {
-    let dimensioning = forecast.dimensioning();
+fn evidence(snapshot: &Snapshot, forecast: &Forecast, dimensioning: &Dimensioning) -> Markup {
     html! {
         h2 { "The traffic" }
         .cards {
@@ -46,8 +53,8 @@ fn evidence(snapshot: &Snapshot, forecast: &Forecast) -> Markup {
         .cards {
             (queue::tail(forecast))
             (queue::path_to_overflow(forecast))
-            (queue::by_limit(forecast, &dimensioning))
-            (queue::by_target(forecast, &dimensioning))
+            (queue::by_limit(forecast, dimensioning))
+            (queue::by_target(forecast, dimensioning))
         }
         h2 { "Underneath" }
         .cards {
@@ -106,7 +113,7 @@ fn heading(snapshot: &Snapshot, predicate: &str) -> Markup {
                     }
                 }
             }
-            h1 { bdi { (snapshot.settings().name) } " " (predicate) "." }
+            h1 { bdi { (snapshot.settings().name) } " " (parts::prose(&format!("{predicate}."))) }
         }
     }
 }
@@ -119,7 +126,7 @@ fn tiles(forecast: &Forecast) -> Markup {
             li.card.(ink.class()) {
                 span { (name) }
                 strong { @match rate { Some(rate) => (rate), None => "not given" } }
-                small { (note) }
+                small { (parts::prose(&note)) }
             }
         }
     };
@@ -136,7 +143,7 @@ fn tiles(forecast: &Forecast) -> Markup {
     html! {
         ul.tiles {
             (tile(Ink::Average, "Average", Some(forecast.mean), load.unwrap_or("over all that was measured".to_owned())))
-            (tile(Ink::Traffic, "Bursts", Some(bursts.rate), format!("for about {} at a time", bursts.length)))
+            (tile(Ink::Traffic, "Bursts", Some(bursts.rate), format!("the deciding ones, about {} long", bursts.length)))
             (tile(Ink::Needs, "Needs", Some(forecast.recommended), forecast.question.objective.to_string()))
             (tile(Ink::Has, "Has", capacity, margin.unwrap_or("set --capacity to compare".to_owned())))
         }

@@ -22,7 +22,27 @@ pub fn table(table: &Table, reading: &str) -> Markup {
 }
 
 pub fn labelled(lines: impl IntoIterator<Item = (&'static str, String)>) -> Markup {
-    html! { dl.card.whole { @for (label, line) in lines { dt { (label) } dd { (line) } } } }
+    html! { dl.card.whole { @for (label, line) in lines { dt { (label) } dd { (prose(&line)) } } } }
+}
+
+/// Text in which no line breaks between a number and its unit.
+pub fn prose(text: &str) -> Markup {
+    let is_unit = |word: &str| {
+        let word = word.trim_end_matches(|c: char| c.is_ascii_punctuation() || c == ' ');
+        word.ends_with("bit/s")
+            || word.ends_with('B')
+            || ["µs", "ms", "s", "min", "h"].contains(&word)
+    };
+    let mut words = text.split_inclusive(' ').peekable();
+    html! {
+        @while let Some(word) = words.next() {
+            @if let Some(unit) = words.next_if(|next| is_unit(next)) {
+                span.amount { (word) (unit.trim_end()) } " "
+            } @else {
+                (word)
+            }
+        }
+    }
 }
 
 /// Nothing if there are none.

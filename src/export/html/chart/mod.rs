@@ -29,7 +29,8 @@ struct Mark {
 
 #[derive(Debug)]
 enum Shape {
-    Area(Vec<Point>),
+    /// Between the points and a level.
+    Area(Vec<Point>, f64),
     Line(Vec<Point>),
     Level(f64),
     Dot(Point),
@@ -60,7 +61,13 @@ impl Chart {
     }
 
     pub fn area(&mut self, ink: Ink, label: impl Into<Option<String>>, points: Vec<Point>) {
-        self.add(ink, label, Shape::Area(points));
+        self.add(ink, label, Shape::Area(points, 0.0));
+    }
+
+    /// The part of an area that rises above `level`.
+    pub fn area_above(&mut self, ink: Ink, label: String, points: Vec<Point>, level: f64) {
+        let raised = points.into_iter().map(|(x, y)| (x, y.max(level)));
+        self.add(ink, label, Shape::Area(raised.collect(), level));
     }
 
     pub fn line(&mut self, ink: Ink, label: impl Into<Option<String>>, points: Vec<Point>) {
@@ -158,7 +165,7 @@ impl Render for Chart {
 impl Shape {
     fn class(&self) -> &'static str {
         match self {
-            Self::Area(_) => "area",
+            Self::Area(..) => "area",
             Self::Line(_) => "line",
             Self::Level(_) => "level",
             Self::Dot(_) => "dot",

@@ -42,12 +42,12 @@ fn draw(
         .light_line_style(TRANSPARENT)
         .bold_line_style(colour(chart.marks.len()))
         .draw()?;
-    let (across, floor) = (chart.x.range(), chart.y.range().start);
+    let across = chart.x.range();
     for (index, mark) in chart.marks.iter().enumerate() {
         let line = |points: Vec<Point>| LineSeries::new(points, colour(index));
         match &mark.shape {
-            Shape::Area(points) => {
-                plot.draw_series(AreaSeries::new(points.clone(), floor, colour(index)))?
+            Shape::Area(points, base) => {
+                plot.draw_series(AreaSeries::new(points.clone(), *base, colour(index)))?
             }
             Shape::Line(points) => plot.draw_series(line(down_to_the_floor(chart, points)))?,
             Shape::Level(level) => {
@@ -70,7 +70,12 @@ fn down_to_the_floor(chart: &Chart, points: &[Point]) -> Vec<Point> {
         {
             let (from, to) = (chart.y.position(before.1), chart.y.position(point.1));
             let (left, right) = (chart.x.position(before.0), chart.x.position(point.0));
-            let share = if from == to { 0.0 } else { from / (from - to) };
+            // Zero is nowhere on a logarithmic axis, so a line to it takes the whole step to fall.
+            let share = if point.1 <= 0.0 || from == to {
+                1.0
+            } else {
+                from / (from - to)
+            };
             kept.push((chart.x.value(left + (right - left) * share), floor));
         }
         kept.extend((point.1 >= floor).then_some(point));

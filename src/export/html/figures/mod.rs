@@ -1,12 +1,16 @@
 //! The charts of a link's page, each with its reading in plain words.
 
 pub mod bursts;
+mod columns;
 pub mod queue;
 pub mod traffic;
 
 use maud::{Markup, Render, html};
 
-use super::chart::{Axis, Chart, Ink, Quantity};
+use super::{
+    chart::{Axis, Chart, Ink, Quantity},
+    parts::prose,
+};
 use crate::{forecast::Forecast, units::Rate};
 
 #[derive(Debug)]
@@ -39,7 +43,7 @@ impl Render for Figure {
     fn render(&self) -> Markup {
         html! {
             figure.card.panels[self.charts.len() > 1] {
-                figcaption { h3 { (self.title) } p { (self.reading) } }
+                figcaption { h3 { (self.title) } p { (prose(&self.reading)) } }
                 .charts { @for chart in &self.charts { (chart) } }
             }
         }

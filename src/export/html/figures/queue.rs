@@ -48,13 +48,13 @@ pub fn tail(forecast: &Forecast) -> Figure {
     };
     let target = objective.target.get();
     let shares = Axis::logarithmic(
-        "share of the time that it is longer",
+        "share of the time with a longer queue",
         Quantity::Share,
         [target / 1000.0, 1.0],
     );
-    let mut chart = Chart::new(limit_axis("queue", &limits), shares);
-    chart.level(Ink::Limit, "target", target);
-    for (index, method) in Method::ALL.into_iter().enumerate().rev() {
+    let mut chart = Chart::new(limit_axis("length of the queue", &limits), shares);
+
+    for (index, method) in Method::ALL.into_iter().enumerate() {
         let ink = match method {
             Method::Recommended => Ink::Needs,
             Method::Replay => Ink::Traffic,
@@ -67,6 +67,7 @@ pub fn tail(forecast: &Forecast) -> Figure {
             limits.iter().filter_map(point).collect(),
         );
     }
+    chart.level(Ink::Limit, "target", target);
     let replayed = overflow(Method::Replay, capacity, objective.limit).unwrap_or_default();
     chart.dot(
         Ink::Traffic,
@@ -74,7 +75,7 @@ pub fn tail(forecast: &Forecast) -> Figure {
         (amount(objective.limit), replayed),
     );
     let reading = format!(
-        "Replayed through {}, the queue passes {} {}; the closer a method runs to the replay, the better it describes this traffic.",
+        "Replayed through {}, the queue is over its {} limit {}; a good method stays close to the replay.",
         link(forecast, capacity),
         objective.limit,
         answer::how_often(replayed),
@@ -106,11 +107,7 @@ pub fn by_limit(forecast: &Forecast, tables: &Dimensioning) -> Figure {
             )
         },
     );
-    Figure::new(
-        title,
-        sentences([range, answer::least_buffer(forecast, tables)]),
-        chart,
-    )
+    Figure::new(title, range.unwrap_or_default(), chart)
 }
 
 pub fn by_target(forecast: &Forecast, tables: &Dimensioning) -> Figure {
@@ -131,11 +128,7 @@ pub fn by_target(forecast: &Forecast, tables: &Dimensioning) -> Figure {
             )
         },
     );
-    Figure::new(
-        "Capacity against target",
-        sentences([range, answer::growth(tables)]),
-        chart,
-    )
+    Figure::new("Capacity against target", range.unwrap_or_default(), chart)
 }
 
 pub fn path_to_overflow(forecast: &Forecast) -> Figure {
@@ -169,7 +162,7 @@ pub fn path_to_overflow(forecast: &Forecast) -> Figure {
     chart.line(Ink::Traffic, "queue".to_owned(), points);
     chart.level(Ink::Limit, "limit", amount(limit));
     let reading = format!(
-        "If the queue of {} reaches its limit, the likeliest cause is a burst of {} at {}, by the Gaussian model.",
+        "The likeliest way for the queue to reach its limit on {} is a burst of {} at {}, by the Gaussian model.",
         link(forecast, capacity),
         end.time,
         Rate::from_bytes_per_second(end.arrived.bytes() / end.time.seconds()),
@@ -200,10 +193,6 @@ fn link(forecast: &Forecast, capacity: Rate) -> String {
         true => format!("this link's {capacity}"),
         false => format!("the recommended {capacity}"),
     }
-}
-
-fn sentences(parts: [Option<String>; 2]) -> String {
-    parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
 }
 
 fn limit_axis(title: &str, limits: &[Limit]) -> Axis {

@@ -1,31 +1,20 @@
 //! The traffic in time order.
 
-use super::{Figure, draw_average, draw_has, draw_needs, rate_axis};
+use super::{Figure, columns::Columns, draw_average, draw_has, draw_needs, rate_axis};
 use crate::{
-    export::html::chart::{Axis, Chart, Ink, Point, Quantity},
+    export::html::chart::{Axis, Chart, Ink, Quantity},
     forecast::Forecast,
-    measure::{History, scale_slots},
+    measure::History,
     units::{Probability, Rate, Span, rounded},
 };
 
-/// About one for each point of a phone's width.
-const MOST_COLUMNS: usize = 300;
-/// In each of the small panels that zoom in.
-const ZOOM_COLUMNS: usize = 64;
-
-/// Rates side by side in time.
-#[derive(Debug)]
-struct Columns {
-    /// The time that each rate is an average over.
-    window: Span,
-    /// Each one's width in seconds, and its rate.
-    columns: Vec<(f64, f64)>,
-}
+/// In a graph of averages.
+const AVERAGE_COLUMNS: usize = 60;
 
 /// The average, the bursts, the capacity needed and the capacity there is.
 pub fn overview(forecast: &Forecast) -> Figure {
     let (history, capacity) = (&forecast.evidence.history, forecast.question.capacity);
-    let averages = Columns::averages(history, MOST_COLUMNS / 5);
+    let averages = Columns::averages(history, AVERAGE_COLUMNS);
     let bursts = Columns::busiest(history, forecast.textbook.bursts.length);
     let rates = [bursts.top(), averages.top(), forecast.recommended]
         .into_iter()
@@ -34,20 +23,13 @@ pub fn overview(forecast: &Forecast) -> Figure {
         Axis::linear("time measured", Quantity::Time, [bursts.seconds()]),
         Axis::linear("traffic", Quantity::Rate, rates.map(Rate::bytes_per_second)).padded(),
     );
-    let exceeded = capacity.filter(|capacity| bursts.top() > *capacity);
-    if exceeded.is_some() {
-        chart.area(
-            Ink::Over,
-            "bursts above the capacity".to_owned(),
-            bursts.outline(None),
-        );
-    }
     chart.area(
         Ink::Burst,
         format!("bursts of {}", bursts.window),
-        bursts.outline(exceeded),
+        bursts.outline(),
     );
-    chart.area(Ink::Traffic, averages.label(), averages.outline(None));
+    chart.area(Ink::Traffic, averages.label(), averages.outline());
+    bursts.draw_excess(&mut chart, capacity);
     draw_average(&mut chart, forecast);
     draw_needs(&mut chart, forecast);
     draw_has(&mut chart, capacity);
@@ -63,11 +45,13 @@ fn reading(forecast: &Forecast, bursts: &Columns) -> (String, String) {
             "No traffic was seen.".to_owned(),
         );
     }
-    let reach = format!("bursts of {} reach {}", bursts.window, bursts.top());
+    let reach = format!("the busiest {} reach {}", bursts.window, bursts.top());
     let Some(capacity) = forecast.question.capacity else {
         return (
             "The average, and the bursts that decide the capacity".to_owned(),
-            format!("The average is {mean} and {reach}; a link of {needs} clears them in time."),
+            format!(
+                "The average is {mean} and {reach}; a link of {needs} clears such bursts in time."
+            ),
         );
     };
     let load = Probability::describe(mean / capacity);
@@ -79,12 +63,12 @@ fn reading(forecast: &Forecast, bursts: &Columns) -> (String, String) {
     }
     let (title, outcome) = match (needs > capacity, bursts.top() > capacity) {
         (true, true) => (
-            ", yet too little",
+            ", yet the queue overflows",
             "whatever rises above the capacity must wait in the queue, or is dropped",
         ),
         (true, false) => (
-            ", yet too little",
-            "that leaves no margin for the larger bursts that are to be expected",
+            ", yet too little margin",
+            "that leaves no room for the larger bursts that are to be expected",
         ),
         (false, true) => (
             ", and the bursts fit",
@@ -100,8 +84,8 @@ fn reading(forecast: &Forecast, bursts: &Columns) -> (String, String) {
 
 /// What there is to show without a forecast; `None` if that is nothing.
 pub fn so_far(history: &History, capacity: Option<Rate>) -> Option<Figure> {
-    let averages = Columns::averages(history, MOST_COLUMNS / 5);
-    if averages.columns.len() < 2 || history.bytes() == 0.0 {
+    let averages = Columns::averages(history, AVERAGE_COLUMNS);
+    if averages.count() < 2 || history.bytes() == 0.0 {
         return None;
     }
     let mut chart = Chart::new(
@@ -113,7 +97,7 @@ pub fn so_far(history: &History, capacity: Option<Rate>) -> Option<Figure> {
         )
         .padded(),
     );
-    chart.area(Ink::Traffic, averages.label(), averages.outline(None));
+    chart.area(Ink::Traffic, averages.label(), averages.outline());
     draw_has(&mut chart, capacity);
     let reading = "This is all that was measured; by itself it does not say what the link needs.";
     Some(Figure::new("The traffic", reading.to_owned(), chart))
@@ -124,7 +108,7 @@ pub fn zoom(forecast: &Forecast) -> Figure {
     const TITLE: &str = "The same traffic at several time scales";
     let history = &forecast.evidence.history;
     let bins = Columns::averages(history, usize::MAX);
-    let coarsest = bins.columns.len().div_ceil(ZOOM_COLUMNS);
+    let coarsest = bins.count().div_ceil(AVERAGE_COLUMNS);
     let mut groups = vec![coarsest, coarsest.isqrt(), 1];
     groups.dedup();
     if coarsest < 2 || history.bytes() == 0.0 {
@@ -132,7 +116,7 @@ pub fn zoom(forecast: &Forecast) -> Figure {
     }
     let panels: Vec<_> = groups
         .into_iter()
-        .map(|group| bins.grouped(group).around_the_top())
+        .map(|group| bins.grouped(group).around_the_top(AVERAGE_COLUMNS))
         .collect();
     let rates = panels.iter().map(|panel| panel.top().bytes_per_second());
     let y = rate_axis("traffic", forecast, rates);
@@ -146,7 +130,8 @@ pub fn zoom(forecast: &Forecast) -> Figure {
             Axis::linear(title, Quantity::Time, [panel.seconds()]),
             y.clone(),
         );
-        chart.area(Ink::Traffic, panel.label(), panel.outline(None));
+        chart.area(Ink::Traffic, panel.label(), panel.outline());
+        panel.draw_excess(&mut chart, forecast.question.capacity);
         draw_has(&mut chart, forecast.question.capacity);
         chart
     };
@@ -162,139 +147,5 @@ pub fn zoom(forecast: &Forecast) -> Figure {
             rounded((closest.top() / widest.top()).max(1.0)),
         ),
         charts: panels.iter().enumerate().map(chart).collect(),
-    }
-}
-
-impl Columns {
-    /// The history in at most `most` equal columns.
-    fn averages(history: &History, most: usize) -> Self {
-        let series = history.series();
-        let window = history.slot() * series.bin_slots();
-        let columns = series
-            .bins()
-            .map(|bin| (window.seconds(), bin.bytes / window.seconds()));
-        Self {
-            window,
-            columns: columns.collect(),
-        }
-        .grouped(series.bins().len().div_ceil(most))
-    }
-
-    /// In each column, the busiest window of about `length`. The series is finer in time, but
-    /// where its bins would smooth such bursts away, only the digests still have them.
-    fn busiest(history: &History, length: Span) -> Self {
-        let bins = Self::averages(history, usize::MAX);
-        if bins.window > length * 2 || bins.columns.is_empty() {
-            return Self::busiest_by_digest(history, length);
-        }
-        let count = (length.seconds() / bins.window.seconds()).round().max(1.0) as usize;
-        let mut sum = 0.0;
-        let sliding: Vec<_> = (bins.columns.iter().enumerate())
-            .map(|(index, &(width, rate))| {
-                sum += rate
-                    - index
-                        .checked_sub(count)
-                        .map_or(0.0, |left| bins.columns[left].1);
-                (width, sum / count as f64)
-            })
-            .collect();
-        let busiest = |chunk: &[(f64, f64)]| {
-            chunk
-                .iter()
-                .fold((0.0, 0.0_f64), |all, one| (all.0 + one.0, all.1.max(one.1)))
-        };
-        Self {
-            window: bins.window * count as u64,
-            columns: sliding
-                .chunks(sliding.len().div_ceil(MOST_COLUMNS))
-                .map(busiest)
-                .collect(),
-        }
-    }
-
-    fn busiest_by_digest(history: &History, length: Span) -> Self {
-        let slot = history.slot();
-        let scales = scale_slots().map(|slots| slot * slots).enumerate();
-        let (scale, window) = scales
-            .take_while(|(_, window)| *window <= length)
-            .last()
-            .unwrap_or((0, slot));
-        let columns = history.digests().map(|digest| {
-            (
-                (slot * digest.slots).seconds(),
-                digest.scales[scale].greatest() / window.seconds(),
-            )
-        });
-        Self {
-            window,
-            columns: columns.collect(),
-        }
-    }
-
-    /// Equal columns averaged `count` at a time. The last takes in its neighbours to the left, so
-    /// that it is an average over as long a time as the others.
-    fn grouped(&self, count: usize) -> Self {
-        let count = count.max(1);
-        let average = |(index, chunk): (usize, &[(f64, f64)])| {
-            let window = self.columns[..index * count + chunk.len()]
-                .iter()
-                .rev()
-                .take(count);
-            let width = chunk.iter().map(|(width, _)| width).sum();
-            (
-                width,
-                window.map(|(_, rate)| rate).sum::<f64>() / count as f64,
-            )
-        };
-        Self {
-            window: self.window * count as u64,
-            columns: self
-                .columns
-                .chunks(count)
-                .enumerate()
-                .map(average)
-                .collect(),
-        }
-    }
-
-    fn around_the_top(mut self) -> Self {
-        let top = self.top().bytes_per_second();
-        let at = self
-            .columns
-            .iter()
-            .position(|(_, rate)| *rate == top)
-            .unwrap_or_default();
-        self.columns
-            .truncate((at + ZOOM_COLUMNS / 2).max(ZOOM_COLUMNS));
-        self.columns
-            .drain(..self.columns.len().saturating_sub(ZOOM_COLUMNS));
-        self
-    }
-
-    fn top(&self) -> Rate {
-        Rate::from_bytes_per_second(
-            self.columns
-                .iter()
-                .fold(0.0, |top, (_, rate)| rate.max(top)),
-        )
-    }
-
-    fn seconds(&self) -> f64 {
-        self.columns.iter().map(|(width, _)| width).sum()
-    }
-
-    fn label(&self) -> String {
-        format!("averages over {}", self.window)
-    }
-
-    /// The columns' upper edge, cut off at `ceiling`.
-    fn outline(&self, ceiling: Option<Rate>) -> Vec<Point> {
-        let mut time = 0.0;
-        let corners = |&(width, rate): &(f64, f64)| {
-            let rate = ceiling.map_or(rate, |ceiling| rate.min(ceiling.bytes_per_second()));
-            time += width;
-            [(time - width, rate), (time, rate)]
-        };
-        self.columns.iter().flat_map(corners).collect()
     }
 }
