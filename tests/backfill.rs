@@ -159,8 +159,7 @@ fn the_series_are_those_of_a_scrape() {
     let history = stdout(["backfill", &demo, "--capacity", "10Mbit"]);
     let end = history
         .lines()
-        .rev()
-        .nth(1)
+        .rfind(|line| line.starts_with("ebbd_build_info"))
         .and_then(|line| line.rsplit(' ').next())
         .expect("a last sample");
     let at_the_end: Vec<_> = history.lines().filter(|line| line.ends_with(end)).collect();

@@ -73,11 +73,11 @@ fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
     html! {
         (heading(snapshot, "has no forecast"))
         .card.reason {
-            p { (unknown) "." }
+            p { (parts::prose(&format!("{unknown}."))) }
             @if let Unknown::WarmingUp { have, need } = unknown {
                 progress value=(have.seconds()) max=(need.seconds()) {}
             }
-            p.reading { (remedy(unknown)) }
+            p.reading { (remedy(unknown, &snapshot.capture)) }
         }
         @if let Some(figure) = traffic::so_far(&snapshot.outlook.link.history, capacity) { (figure) }
         (parts::labelled([answer::measured(snapshot)]))
@@ -86,10 +86,12 @@ fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
     }
 }
 
-fn remedy(unknown: &Unknown) -> &'static str {
+fn remedy(unknown: &Unknown, capture: &Capture) -> &'static str {
     match unknown {
-        Unknown::WarmingUp { .. } => "The answer appears here once enough has been measured.",
-        Unknown::TooShort { .. } | Unknown::TooFewPackets { .. } => {
+        Unknown::WarmingUp { .. } if *capture != Capture::Ended => {
+            "The answer appears here once enough has been measured."
+        }
+        Unknown::WarmingUp { .. } | Unknown::TooShort { .. } | Unknown::TooFewPackets { .. } => {
             "Capture for longer: some minutes of the busiest hour say the most."
         }
         Unknown::PacketsLost { .. } => {
@@ -138,12 +140,15 @@ fn tiles(forecast: &Forecast) -> Markup {
     });
     let margin = capacity.map(|capacity| match forecast.recommended > capacity {
         true => format!("{} too little", forecast.recommended - capacity),
-        false => format!("{} above the need", capacity - forecast.recommended),
+        false => format!(
+            "the need is {} of it",
+            Probability::describe(forecast.recommended / capacity)
+        ),
     });
     html! {
         ul.tiles {
             (tile(Ink::Average, "Average", Some(forecast.mean), load.unwrap_or("over all that was measured".to_owned())))
-            (tile(Ink::Traffic, "Bursts", Some(bursts.rate), format!("the deciding ones, about {} long", bursts.length)))
+            (tile(Ink::Traffic, "Bursts", Some(bursts.rate), format!("for about {}; these set the need", bursts.length)))
             (tile(Ink::Needs, "Needs", Some(forecast.recommended), forecast.question.objective.to_string()))
             (tile(Ink::Has, "Has", capacity, margin.unwrap_or("set --capacity to compare".to_owned())))
         }

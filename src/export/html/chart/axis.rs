@@ -119,6 +119,7 @@ impl Axis {
             _ if value == 0.0 => "0".to_owned(),
             Quantity::Rate => Rate::from_bytes_per_second(value).to_string(),
             Quantity::Size => Size::from_bytes(value).to_string(),
+            Quantity::Time if value == 60.0 => "1 min".to_owned(),
             Quantity::Time => Span::from(value).to_string(),
             Quantity::Share => Probability::describe(value),
         }

@@ -71,7 +71,7 @@ impl Chart {
     }
 
     pub fn line(&mut self, ink: Ink, label: impl Into<Option<String>>, points: Vec<Point>) {
-        if points.len() > 1 {
+        if points.len() > 1 && points.iter().any(|point| self.y.shows(point.1)) {
             self.add(ink, label, Shape::Line(points));
         }
     }
@@ -132,7 +132,7 @@ impl Render for Chart {
                     svg role="img" aria-label={ (y.title) " against " (x.title) } {
                         (PreEscaped(plot::svg(self)))
                         @for tick in x.ticks() {
-                            text.x x=(across(x.position(tick))) y="100%" dy="1.4em" { (x.label(tick)) }
+                            text.x x=(across(x.position(tick))) y="100%" dy="1.75em" { (x.label(tick)) }
                         }
                         @for tick in y.ticks() {
                             text.y x="-6" y=(up(y.position(tick))) dy=".35em" { (y.label(tick)) }

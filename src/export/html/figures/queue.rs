@@ -30,21 +30,20 @@ pub fn tail(forecast: &Forecast) -> Figure {
         ),
         other => forecast.textbook.overflow(evidence, other, capacity, limit),
     };
-    // An overloaded link has no tail to show, and nor has one that never queues.
-    let queues = |&capacity: &Rate| {
-        capacity > forecast.mean && overflow(Method::Replay, capacity, limits[0]) > Some(0.0)
+    // A link that is overloaded, or never reaches the limit, has no tail to show.
+    let has_tail = |&capacity: &Rate| {
+        capacity > forecast.mean && overflow(Method::Replay, capacity, objective.limit) > Some(0.0)
     };
-    let Some(capacity) = forecast
-        .question
-        .capacity
-        .into_iter()
-        .chain([forecast.recommended])
-        .find(queues)
-    else {
-        return Figure::without_chart(
-            TITLE,
-            "At the capacity it needs, this traffic builds no queue to speak of.",
-        );
+    let hindsight = forecast
+        .required
+        .get(Method::Replay)
+        .filter(|rate| *rate > forecast.mean);
+    let (capacity, link) = match (forecast.question.capacity.filter(has_tail), hindsight) {
+        (Some(capacity), _) => (capacity, format!("this link's {capacity}")),
+        (None, Some(least)) => (least, format!("{least}, the least that would have done")),
+        (None, None) => {
+            return Figure::without_chart(TITLE, "This traffic is too steady to build a queue.");
+        }
     };
     let target = objective.target.get();
     let shares = Axis::logarithmic(
@@ -75,8 +74,7 @@ pub fn tail(forecast: &Forecast) -> Figure {
         (amount(objective.limit), replayed),
     );
     let reading = format!(
-        "Replayed through {}, the queue is over its {} limit {}; a good method stays close to the replay.",
-        link(forecast, capacity),
+        "Replayed through {link}, the queue is over its {} limit {}; a good method stays close to the replay.",
         objective.limit,
         answer::how_often(replayed),
     );
@@ -162,8 +160,7 @@ pub fn path_to_overflow(forecast: &Forecast) -> Figure {
     chart.line(Ink::Traffic, "queue".to_owned(), points);
     chart.level(Ink::Limit, "limit", amount(limit));
     let reading = format!(
-        "The likeliest way for the queue to reach its limit on {} is a burst of {} at {}, by the Gaussian model.",
-        link(forecast, capacity),
+        "The likeliest way for the queue to reach its limit on a link of {capacity} is a burst of {} at {}, by the Gaussian model.",
         end.time,
         Rate::from_bytes_per_second(end.arrived.bytes() / end.time.seconds()),
     );
@@ -186,13 +183,6 @@ fn trade(forecast: &Forecast, x: Axis, points: Vec<Point>, asked: f64) -> Chart 
     draw_has(&mut chart, forecast.question.capacity);
     draw_average(&mut chart, forecast);
     chart
-}
-
-fn link(forecast: &Forecast, capacity: Rate) -> String {
-    match forecast.question.capacity == Some(capacity) {
-        true => format!("this link's {capacity}"),
-        false => format!("the recommended {capacity}"),
-    }
 }
 
 fn limit_axis(title: &str, limits: &[Limit]) -> Axis {

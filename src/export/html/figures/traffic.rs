@@ -3,7 +3,7 @@
 use super::{Figure, columns::Columns, draw_average, draw_has, draw_needs, rate_axis};
 use crate::{
     export::html::chart::{Axis, Chart, Ink, Quantity},
-    forecast::Forecast,
+    forecast::{Forecast, Method},
     measure::History,
     units::{Probability, Rate, Span, rounded},
 };
@@ -45,12 +45,12 @@ fn reading(forecast: &Forecast, bursts: &Columns) -> (String, String) {
             "No traffic was seen.".to_owned(),
         );
     }
-    let reach = format!("the busiest {} reach {}", bursts.window, bursts.top());
+    let reach = format!("bursts of {} reach {}", bursts.window, bursts.top());
     let Some(capacity) = forecast.question.capacity else {
         return (
             "The average, and the bursts that decide the capacity".to_owned(),
             format!(
-                "The average is {mean} and {reach}; a link of {needs} clears such bursts in time."
+                "The average is {mean} and {reach}; a link of {needs} keeps the queue within its limit."
             ),
         );
     };
@@ -61,12 +61,14 @@ fn reading(forecast: &Forecast, bursts: &Columns) -> (String, String) {
             format!("The average alone is more than the link can carry, and {reach}."),
         );
     }
+    let overflowed =
+        forecast.overflow.get(Method::Replay) > Some(forecast.question.objective.target.get());
     let (title, outcome) = match (needs > capacity, bursts.top() > capacity) {
-        (true, true) => (
+        (true, _) if overflowed => (
             ", yet the queue overflows",
             "whatever rises above the capacity must wait in the queue, or is dropped",
         ),
-        (true, false) => (
+        (true, _) => (
             ", yet too little margin",
             "that leaves no room for the larger bursts that are to be expected",
         ),
