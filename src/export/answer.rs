@@ -79,9 +79,13 @@ pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
 /// The fact that holds with or without a forecast.
 pub fn measured(snapshot: &Snapshot) -> (&'static str, String) {
     let (all, link) = (snapshot.totals.all, &snapshot.outlook.link);
-    let over = link
-        .mean()
-        .map(|mean| format!(" in {}, on average {mean}", link.history.length()));
+    let (length, totals) = (link.history.length(), &snapshot.totals);
+    // A daemon counts from its start, but keeps only its window.
+    let is_all = link.history.coverage().seen + totals.untimed + totals.misplaced == all.packets;
+    let over = link.mean().map(|mean| match is_all {
+        true => format!(" in {length}, on average {mean}"),
+        false => format!(" since the start; on average {mean} in the last {length}"),
+    });
     (
         "Measured",
         format!(
