@@ -9,6 +9,9 @@ mod plot;
 pub use axis::{Axis, Quantity};
 use maud::{Markup, PreEscaped, Render, html};
 
+/// With more letters than this along its foot, a narrow chart shows every second label.
+const MOST_LETTERS: usize = 24;
+
 pub type Point = (f64, f64);
 
 #[derive(Debug)]
@@ -125,14 +128,15 @@ impl Render for Chart {
         let (x, y) = (&self.x, &self.y);
         let across = |position: f64| format!("{:.2}%", 100.0 * position);
         let up = |position: f64| across(1.0 - position);
+        let letters: usize = x.ticks().into_iter().map(|tick| x.label(tick).len()).sum();
         html! {
             .chart {
                 p.y-title { (y.title) }
                 .frame {
                     svg role="img" aria-label={ (y.title) " against " (x.title) } {
                         (PreEscaped(plot::svg(self)))
-                        @for tick in x.ticks() {
-                            text.x x=(across(x.position(tick))) y="100%" dy="1.75em" { (x.label(tick)) }
+                        @for (index, tick) in x.ticks().into_iter().enumerate() {
+                            text.x.spare[letters > MOST_LETTERS && index % 2 == 1] x=(across(x.position(tick))) y="100%" dy="1.75em" { (x.label(tick)) }
                         }
                         @for tick in y.ticks() {
                             text.y x="-6" y=(up(y.position(tick))) dy=".35em" { (y.label(tick)) }

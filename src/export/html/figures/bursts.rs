@@ -95,6 +95,9 @@ pub fn variance_time(forecast: &Forecast) -> Figure {
 }
 
 fn persistence(forecast: &Forecast, hurst: f64) -> String {
+    if forecast.textbook.hurst.disagree() {
+        return "No single slope fits every time scale; where the measured line is flatter than the dashed one, bursts come in runs and a larger buffer helps less.".to_owned();
+    }
     let meaning = match hurst {
         ..0.4 => "The traffic is more even than chance would make it",
         ..0.6 => "Over long windows bursts average out about as independent ones do",
@@ -102,11 +105,7 @@ fn persistence(forecast: &Forecast, hurst: f64) -> String {
             "Bursts come in runs and average out slowly, so a larger buffer helps less than one would hope"
         }
     };
-    let doubt = match forecast.textbook.hurst.disagree() {
-        true => ", though no single value fits every time scale",
-        false => "",
-    };
-    format!("{meaning}: the Hurst parameter H is {hurst:.2}{doubt}.")
+    format!("{meaning}: the Hurst parameter H is {hurst:.2}.")
 }
 
 /// α(θ, t) against 1/θ, at the critical time scale and on either side of it.

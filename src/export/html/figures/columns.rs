@@ -164,3 +164,43 @@ impl Columns {
         self.columns.iter().flat_map(corners).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measure::{Extent, Limit, testing};
+
+    fn history(series: &[f64]) -> History {
+        let limit = Limit::Delay(Span::from_millis(10));
+        testing::window(series, 10_000, limit, Extent::Whole)
+            .history()
+            .clone()
+    }
+
+    #[test]
+    fn the_tallest_burst_is_the_busiest_window_however_coarse_the_series() {
+        for (slots, columns) in [(20_000, BURST_COLUMNS), (600_000, 60)] {
+            let series = testing::bursts(7, slots);
+            let bursts = Columns::busiest(&history(&series), Span::from_millis(6));
+            let busiest = series
+                .windows(6)
+                .map(|window| window.iter().sum())
+                .fold(0.0, f64::max);
+            assert_eq!(
+                (bursts.window, bursts.count()),
+                (Span::from_millis(6), columns)
+            );
+            assert!((bursts.top().per(bursts.window) / busiest - 1.0).abs() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn zooming_in_keeps_the_busiest_moment_even_at_either_end() {
+        for busiest in [0, 1234, 4999] {
+            let mut series = vec![100.0; 5000];
+            series[busiest] = 9000.0;
+            let close = Columns::averages(&history(&series), usize::MAX).around_the_top(60);
+            assert_eq!((close.count(), close.top().per(close.window)), (60, 9000.0));
+        }
+    }
+}

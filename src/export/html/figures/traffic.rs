@@ -11,17 +11,31 @@ use crate::{
 /// In a graph of averages.
 const AVERAGE_COLUMNS: usize = 60;
 
+/// A burst of more than this many times the highest line is cut off, lest it flatten all else.
+const TALLEST_BURST: f64 = 3.0;
+
 /// The average, the bursts, the capacity needed and the capacity there is.
 pub fn overview(forecast: &Forecast) -> Figure {
     let (history, capacity) = (&forecast.evidence.history, forecast.question.capacity);
     let averages = Columns::averages(history, AVERAGE_COLUMNS);
-    let bursts = Columns::busiest(history, forecast.textbook.bursts.length);
-    let rates = [bursts.top(), averages.top(), forecast.recommended]
+    // Bursts as long as the averages would not stand out from them.
+    let length = forecast
+        .textbook
+        .bursts
+        .length
+        .min((averages.window.seconds() / 4.0).into());
+    let bursts = Columns::busiest(history, length);
+    let levels = [averages.top(), forecast.recommended]
         .into_iter()
         .chain(capacity);
+    let level = levels.map(Rate::bytes_per_second).fold(0.0, f64::max);
+    let rates = [
+        level,
+        bursts.top().bytes_per_second().min(TALLEST_BURST * level),
+    ];
     let mut chart = Chart::new(
         Axis::linear("time measured", Quantity::Time, [bursts.seconds()]),
-        Axis::linear("traffic", Quantity::Rate, rates.map(Rate::bytes_per_second)).padded(),
+        Axis::linear("traffic", Quantity::Rate, rates).padded(),
     );
     chart.area(
         Ink::Burst,
@@ -50,7 +64,7 @@ fn reading(forecast: &Forecast, bursts: &Columns) -> (String, String) {
         return (
             "The average, and the bursts that decide the capacity".to_owned(),
             format!(
-                "The average is {mean} and {reach}; a link of {needs} keeps the queue within its limit."
+                "The average is {mean} and {reach}; on a link of {needs}, those above the line are short or rare enough for the queue."
             ),
         );
     };
