@@ -3,13 +3,16 @@
 mod analyze;
 mod backfill;
 mod backtest;
+mod check_config;
 mod client;
 mod destination;
 mod link_args;
+mod manual;
 mod model;
 mod output;
 mod reading;
 mod run;
+mod status;
 mod synth;
 mod table_args;
 
@@ -38,10 +41,18 @@ enum Command {
     Backfill(backfill::Args),
     /// Watch links or replay captures, and serve forecasts to Prometheus
     Run(run::Args),
+    /// Show the links of a running daemon
+    Status(status::Args),
+    /// Check a configuration file, and show how it is understood
+    CheckConfig(check_config::Args),
     /// Queueing theory as a calculator, with no capture
     Model(model::Args),
     /// Write seeded synthetic traffic as a pcap
     Synth(synth::Args),
+    /// Print a script that completes ebbd's commands and flags in a shell
+    Completions(manual::CompletionsArgs),
+    /// Write the manual pages
+    Man(manual::ManArgs),
 }
 
 /// A request that makes no sense as given. Exits with 2, where other failures exit with 1.
@@ -59,8 +70,12 @@ pub fn main() -> ExitCode {
         Command::Backtest(args) => backtest::run(args),
         Command::Backfill(args) => backfill::run(args),
         Command::Run(args) => run::run(args),
+        Command::Status(args) => status::run(args),
+        Command::CheckConfig(args) => check_config::run(args),
         Command::Model(args) => model::run(args),
         Command::Synth(args) => synth::run(args),
+        Command::Completions(args) => manual::completions(args),
+        Command::Man(args) => manual::man(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -9,6 +9,7 @@ use super::{
 use crate::{
     config::{Origin, Speed},
     daemon,
+    input::Direction,
 };
 
 #[derive(Debug, clap::Args)]
@@ -16,6 +17,9 @@ pub struct Args {
     /// Capture on this network interface
     #[arg(long, short, value_name = "NAME", conflicts_with = "replay")]
     interface: Option<String>,
+    /// Which of the interface's packets to count: in, out or both [default: both]
+    #[arg(long, value_name = "WAY", conflicts_with = "replay")]
+    direction: Option<Direction>,
     /// Play these captures or tables, and then go on serving their last forecast
     #[arg(long, value_name = "FILE", num_args = 1..)]
     replay: Vec<PathBuf>,
@@ -44,6 +48,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     (flags.listen, flags.state_dir) = (args.listen, args.state_dir);
     (flags.link.origin, flags.link.speed) =
         (args.interface.map(Origin::Interface).or(replay), args.speed);
+    flags.link.direction = args.direction;
     let config = layers.load().map_err(|error| refusal(&layers, error))?;
-    daemon::run(config, args.table.into())
+    daemon::run(layers, config, args.table.into())
 }

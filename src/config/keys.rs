@@ -8,6 +8,7 @@ use super::{
     table::Table,
 };
 use crate::{
+    input::Direction,
     measure::Limit,
     units::{Probability, Rate, Size, Span},
 };
@@ -16,6 +17,7 @@ use crate::{
 pub struct Keys {
     pub listen: Option<SocketAddr>,
     pub state_dir: Option<PathBuf>,
+    pub save_interval: Option<Span>,
     /// What holds for every link.
     pub link: LinkKeys,
 }
@@ -26,6 +28,9 @@ pub struct LinkKeys {
     pub origin: Option<Origin>,
     pub speed: Option<Speed>,
     pub filter: Option<String>,
+    pub direction: Option<Direction>,
+    pub promiscuous: Option<bool>,
+    pub capture_buffer: Option<Size>,
     pub capacity: Option<Rate>,
     pub limit: Option<Limit>,
     pub target: Option<Probability>,
@@ -62,6 +67,7 @@ impl Keys {
         Ok(Self {
             listen: table.take("listen")?,
             state_dir: table.take("state_dir")?,
+            save_interval: table.take("save_interval")?,
             link: LinkKeys::take(table)?,
         })
     }
@@ -71,6 +77,7 @@ impl Keys {
         Self {
             listen: self.listen.or(below.listen),
             state_dir: self.state_dir.or(below.state_dir),
+            save_interval: self.save_interval.or(below.save_interval),
             link: self.link.or(below.link),
         }
     }
@@ -86,6 +93,9 @@ impl LinkKeys {
             origin: table.either(("interface", interface), ("replay", replay))?,
             speed: table.take("speed")?,
             filter: table.take("filter")?,
+            direction: table.take("direction")?,
+            promiscuous: table.take("promiscuous")?,
+            capture_buffer: table.take("capture_buffer")?,
             capacity: table.take("capacity")?,
             limit: take_limit(table)?,
             target: table.take("target")?,
@@ -109,6 +119,9 @@ impl LinkKeys {
             origin: self.origin.or(below.origin),
             speed: self.speed.or(below.speed),
             filter: self.filter.or(below.filter),
+            direction: self.direction.or(below.direction),
+            promiscuous: self.promiscuous.or(below.promiscuous),
+            capture_buffer: self.capture_buffer.or(below.capture_buffer),
             capacity: self.capacity.or(below.capacity),
             limit: self.limit.or(below.limit),
             target: self.target.or(below.target),

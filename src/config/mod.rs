@@ -8,6 +8,8 @@ mod error;
 mod file;
 mod flows;
 mod keys;
+#[cfg(test)]
+mod sample;
 mod table;
 mod validate;
 
@@ -21,7 +23,7 @@ pub use error::ConfigError;
 pub use flows::FlowNumber;
 pub use keys::{Keys, LinkKeys, Origin, Speed};
 
-use crate::monitor::LinkSettings;
+use crate::{input::LiveOptions, monitor::LinkSettings, units::Span};
 
 /// Loopback, so that nothing is exposed until someone asks for it.
 pub const DEFAULT_LISTEN: SocketAddr =
@@ -35,6 +37,8 @@ const MOST_LINKS: usize = 256;
 pub struct Config {
     pub listen: SocketAddr,
     pub state_dir: Option<PathBuf>,
+    /// `None` leaves it to each link's schedule.
+    pub save_interval: Option<Span>,
     pub links: Vec<LinkConfig>,
 }
 
@@ -44,6 +48,8 @@ pub struct LinkConfig {
     /// For a replay.
     pub speed: Speed,
     pub filter: Option<String>,
+    /// For an interface.
+    pub live: LiveOptions,
     pub settings: LinkSettings,
 }
 
@@ -87,6 +93,7 @@ impl Layers {
         Ok(Config {
             listen: keys.listen.unwrap_or(DEFAULT_LISTEN),
             state_dir: keys.state_dir,
+            save_interval: keys.save_interval,
             links,
         })
     }

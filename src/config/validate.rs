@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::{ConfigError, LinkConfig, LinkKeys, Speed, classes::ClassKeys, flows};
+use super::{ConfigError, LinkConfig, LinkKeys, Origin, Speed, classes::ClassKeys, flows};
 use crate::{
     forecast::{Objective, Question},
+    input::LiveOptions,
     measure::{ClassRule, Limit},
     monitor::{ClassSettings, LinkSettings, Schedule},
     units::{Size, Span},
@@ -14,8 +15,6 @@ use crate::{
 const MOST_CLASSES: usize = 64;
 /// As long as a file's name may be.
 const LONGEST_NAME: usize = 255;
-/// Bounds the memory of an open step: 160 MB if every slot is busy.
-const MOST_SLOTS_PER_STEP: u64 = 10_000_000;
 const FINEST_SLOT: Span = Span::from_nanos(1000);
 /// A refresh takes a few milliseconds.
 const SHORTEST_STEP: Span = Span::from_millis(10);
@@ -67,14 +66,23 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         "class",
         settings.classes.iter().map(|class| class.name.as_str()),
     )?;
-    check(&settings).map_err(|cause| ConfigError::Senseless {
-        link: settings.name.clone(),
-        cause,
-    })?;
+    let usual = LiveOptions::default();
+    let live = LiveOptions {
+        direction: keys.direction.unwrap_or(usual.direction),
+        promiscuous: keys.promiscuous.unwrap_or(usual.promiscuous),
+        buffer: keys.capture_buffer.unwrap_or(usual.buffer),
+    };
+    check(&settings)
+        .and_then(|()| check_capture(&origin, live))
+        .map_err(|cause| ConfigError::Senseless {
+            link: settings.name.clone(),
+            cause,
+        })?;
     Ok(LinkConfig {
         origin,
         speed: keys.speed.unwrap_or(Speed::Times(1.0)),
         filter: keys.filter,
+        live,
         settings,
     })
 }
@@ -152,11 +160,14 @@ fn check(link: &LinkSettings) -> Result<(), String> {
     ensure(step >= SHORTEST_STEP, || {
         format!("step {step} is too short; the least is {SHORTEST_STEP}")
     })?;
-    ensure(step.nanos() / slot.nanos() <= MOST_SLOTS_PER_STEP, || {
-        format!(
-            "step {step} is over 10 million slots of {slot}; shorten the step or widen the slot"
-        )
-    })?;
+    ensure(
+        step.nanos() / slot.nanos() <= LinkSettings::MOST_SLOTS_PER_STEP,
+        || {
+            format!(
+                "step {step} is over 10 million slots of {slot}; shorten the step or widen the slot"
+            )
+        },
+    )?;
     ensure(step <= window, || {
         format!("step {step} is longer than window {window}")
     })?;
@@ -170,6 +181,20 @@ fn check(link: &LinkSettings) -> Result<(), String> {
         link.overhead <= Size::from_bytes(65_535.0) && link.overhead.bytes().fract() == 0.0,
         || "overhead must be whole bytes, 65,535 at most".into(),
     )
+}
+
+fn check_capture(origin: &Origin, live: LiveOptions) -> Result<(), String> {
+    const MIB: f64 = 1024.0 * 1024.0;
+    if let Origin::Interface(name) = origin {
+        ensure(
+            !name.is_empty() && !name.contains(|c: char| c.is_control() || c.is_whitespace()),
+            || format!("{name:?} cannot be an interface's name; `ip link` lists those there are"),
+        )?;
+    }
+    // The kernel fills the buffer in blocks of 256 KiB, and libpcap takes its size as a C int.
+    ensure((1e6..=1024.0 * MIB).contains(&live.buffer.bytes()), || {
+        "capture_buffer must be from 1 MB to 1 GiB".into()
+    })
 }
 
 fn check_name(name: &str) -> Result<(), String> {

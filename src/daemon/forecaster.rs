@@ -1,45 +1,54 @@
 //! The thread that turns a link's steps into snapshots.
 
-use std::sync::{Arc, mpsc::Receiver};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use arc_swap::ArcSwap;
 use tracing::{debug, info};
 
-use crate::{
-    measure::{Step, Totals},
-    monitor::{Capture, Monitor, Snapshot},
+use super::{
+    mailbox::{Event, Mailbox, Status},
+    pulse::Pulse,
+    throttle::Throttle,
 };
-
-/// What the measuring thread has to tell.
-#[derive(Debug)]
-pub enum Event {
-    Step(Step),
-    /// Sent after the steps that its packets closed, so that counts never run ahead of forecasts.
-    Status {
-        totals: Totals,
-        capture: Capture,
-        warnings: Vec<String>,
-    },
-}
+use crate::{
+    forecast::Horizon,
+    monitor::{ClassLineage, Monitor, Outlook, Snapshot, Unknown},
+};
 
 #[derive(Debug)]
 pub struct Forecaster {
     monitor: Monitor,
+    /// The monitor's last.
+    outlook: Arc<Outlook>,
+    /// A forecast from slots that a reload has made too coarse, shown while finer ones warm up.
+    stand_in: Option<Arc<Outlook>>,
+    status: Status,
     published: Arc<ArcSwap<Snapshot>>,
+    log: Throttle,
+}
+
+/// A monitor with new settings, that is to take over from the present one.
+#[derive(Debug)]
+pub struct Succession {
+    pub monitor: Monitor,
+    pub classes: ClassLineage,
+    /// Whether the history so far is of the traffic that the new monitor will be given.
+    pub same_traffic: bool,
 }
 
 impl Forecaster {
-    pub fn new(mut monitor: Monitor) -> Self {
+    pub fn new(mut monitor: Monitor, status: Status) -> Self {
         let outlook = Arc::new(monitor.refresh());
-        let snapshot = Snapshot {
-            outlook,
-            totals: Totals::default(),
-            capture: Capture::Running,
-            input_warnings: Vec::new(),
-        };
         Self {
+            published: Arc::new(ArcSwap::from_pointee(snapshot(&outlook, &status))),
             monitor,
-            published: Arc::new(ArcSwap::from_pointee(snapshot)),
+            outlook,
+            stand_in: None,
+            status,
+            log: Throttle::default(),
         }
     }
 
@@ -47,46 +56,103 @@ impl Forecaster {
         Arc::clone(&self.published)
     }
 
-    /// Returns once the measuring thread is gone.
-    pub fn run(mut self, inbox: &Receiver<Event>) {
-        for event in inbox {
-            let before = self.published.load_full();
-            let after = match event {
-                Event::Step(step) => {
-                    self.monitor.step(&step);
-                    Snapshot {
-                        outlook: Arc::new(self.monitor.refresh()),
-                        ..Snapshot::clone(&before)
-                    }
-                }
-                Event::Status {
-                    totals,
-                    capture,
-                    warnings,
-                } => Snapshot {
-                    outlook: Arc::clone(&before.outlook),
-                    totals,
-                    capture,
-                    input_warnings: warnings,
-                },
-            };
-            log_change(&before, &after);
-            self.published.store(Arc::new(after));
+    /// Returns once nobody is left to post to the mailbox.
+    pub fn run(mut self, mailbox: &Arc<Mailbox>, pulse: &Pulse) {
+        while Arc::strong_count(mailbox) > 1 {
+            pulse.beat();
+            if let Some(event) = mailbox.take(Duration::from_secs(1)) {
+                self.handle(event);
+            }
+        }
+    }
+
+    pub fn handle(&mut self, event: Event) {
+        match event {
+            Event::Step(step) => {
+                self.monitor.step(&step);
+                self.refresh();
+            }
+            Event::Away(time) => {
+                self.monitor.pause(time);
+                self.stand_in = None;
+                self.refresh();
+            }
+            Event::Status(status) => self.status = status,
+            Event::Succession(succession, status) => {
+                self.status = status;
+                self.hand_over(*succession);
+            }
+            // Whoever asked may have stopped waiting.
+            Event::Receipt(receipt) => _ = receipt.send(()),
+        }
+        let after = snapshot(
+            self.stand_in.as_ref().unwrap_or(&self.outlook),
+            &self.status,
+        );
+        self.log_change(&after);
+        self.published.store(Arc::new(after));
+    }
+
+    fn refresh(&mut self) {
+        self.outlook = Arc::new(self.monitor.refresh());
+        if !self.outlook.link.is_warming_up() {
+            self.stand_in = None;
+        }
+    }
+
+    fn hand_over(&mut self, succession: Succession) {
+        let Succession {
+            mut monitor,
+            classes,
+            same_traffic,
+        } = succession;
+        let (before, stand_in) = (Arc::clone(&self.outlook), self.stand_in.take());
+        let settings = monitor.settings().clone();
+        monitor.count_on_from(&before, &classes);
+        if same_traffic {
+            monitor.recall(&before.memory());
+        }
+        let coarser =
+            stand_in.or_else(|| (before.slot != monitor.slot()).then(|| Arc::clone(&before)));
+        if let Some(coarser) = coarser.filter(|_| same_traffic && settings.slot.is_none()) {
+            let mut stand_in = Monitor::in_slots(settings, coarser.slot, Horizon::NextStep);
+            stand_in.count_on_from(&before, &classes);
+            stand_in.recall(&coarser.memory());
+            self.stand_in =
+                Some(Arc::new(stand_in.refresh())).filter(|outlook| !outlook.link.is_warming_up());
+        }
+        self.monitor = monitor;
+        self.refresh();
+    }
+
+    /// Only changes of state are logged, so a link that stays as it is stays quiet for months.
+    fn log_change(&mut self, after: &Snapshot) {
+        let before = self.published.load();
+        match (before.link_forecast(), after.link_forecast()) {
+            // The reader has said so.
+            (_, Err(Unknown::CaptureDown { .. })) => {}
+            (Err(_), Ok(forecast)) if self.log.allows(Instant::now()) => {
+                info!(
+                    "ready: needs {} for an average of {}",
+                    forecast.recommended, forecast.mean
+                );
+            }
+            (Ok(_), Err(unknown)) if self.log.allows(Instant::now()) => {
+                info!("no forecast: {unknown}")
+            }
+            (Ok(_), Ok(forecast)) if !Arc::ptr_eq(&before.outlook, &after.outlook) => {
+                debug!("needs {}", forecast.recommended);
+            }
+            _ => {}
         }
     }
 }
 
-/// Only changes of state are logged, so a link that stays as it is stays quiet for months.
-fn log_change(before: &Snapshot, after: &Snapshot) {
-    match (before.link_forecast(), after.link_forecast()) {
-        (Err(_), Ok(forecast)) => info!(
-            "ready: needs {} for an average of {}",
-            forecast.recommended, forecast.mean
-        ),
-        (Ok(_), Err(unknown)) => info!("no forecast: {unknown}"),
-        (Ok(_), Ok(forecast)) if !Arc::ptr_eq(&before.outlook, &after.outlook) => {
-            debug!("needs {}", forecast.recommended)
-        }
-        _ => {}
+fn snapshot(outlook: &Arc<Outlook>, status: &Status) -> Snapshot {
+    Snapshot {
+        outlook: Arc::clone(outlook),
+        totals: status.totals.clone(),
+        capture: status.capture.clone(),
+        input_warnings: status.warnings.clone(),
     }
 }

@@ -1,59 +1,100 @@
-//! The long-running process: a pair of threads for each link, an HTTP server, and signals.
+//! The long-running process: a pair of threads for each link, a supervisor for all of them, an
+//! HTTP server, and signals.
+//!
+//! ```text
+//! reader ─▶ intake ─▶ mailbox ─▶ forecaster ─▶ snapshot ─▶ HTTP
+//!              ▲                                   │
+//!              └────────── supervisor ◀────────────┘
+//!                   reloads, saves, feeds the watchdog
+//! ```
 
+mod capture;
 mod forecaster;
 mod http;
+mod intake;
 mod link;
+mod mailbox;
+mod pipeline;
+mod pulse;
+mod reader;
 mod replay;
 mod shared;
+mod state;
+mod supervisor;
+mod systemd;
+#[cfg(test)]
+mod testing;
+mod throttle;
+mod vitals;
 
-use std::sync::Arc;
+use std::{
+    pin::pin,
+    sync::{Mutex, MutexGuard, PoisonError, mpsc},
+};
 
-use anyhow::Context;
-use tokio::signal::unix::{SignalKind, signal};
+use anyhow::{Context, bail};
+use tokio::{
+    signal::unix::{SignalKind, signal},
+    task::spawn_blocking,
+};
 use tracing::info;
 
-use self::{
-    link::Link,
-    shared::{Roster, Shared},
+use self::supervisor::{Reload, Supervisor};
+use crate::{
+    config::{Config, Layers},
+    input::TableOptions,
 };
-use crate::{config::Config, input::TableOptions};
 
-/// Runs until SIGTERM or SIGINT.
-pub fn run(config: Config, tables: TableOptions) -> anyhow::Result<()> {
+/// Runs until SIGTERM or SIGINT. `config` is what `layers` gave, and SIGHUP reads them again.
+pub fn run(layers: Layers, config: Config, tables: TableOptions) -> anyhow::Result<()> {
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(2)
         .enable_all()
         .build()?;
-    let outcome = runtime.block_on(serve(config, tables));
+    let outcome = runtime.block_on(serve(layers, config, tables));
     // A replay may be blocked on a pipe for good.
     runtime.shutdown_background();
     outcome
 }
 
-async fn serve(config: Config, tables: TableOptions) -> anyhow::Result<()> {
-    let (mut terminate, mut interrupt) = (
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    );
-    let listener = http::bind(config.listen).await?;
-    let running = async {
-        let start = move || {
-            let links = config.links.iter().cloned();
-            let links = links.map(|link| Link::start(link, &tables).map(Arc::new));
-            let links = links.collect::<anyhow::Result<_>>()?;
-            anyhow::Ok(Arc::new(Shared::new(Roster { config, links })))
-        };
-        let shared = tokio::task::spawn_blocking(start).await??;
-        info!("serving on http://{}", listener.local_addr()?);
-        http::serve(listener, shared)
-            .await
-            .context("the HTTP server failed")
+async fn serve(layers: Layers, config: Config, tables: TableOptions) -> anyhow::Result<()> {
+    let mut hangup = signal(SignalKind::hangup())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut told_to_stop = async || {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
     };
-    tokio::select! {
-        outcome = running => return outcome,
-        _ = terminate.recv() => {}
-        _ = interrupt.recv() => {}
-    }
+    let listener = http::bind(config.listen).await?;
+    let supervisor = tokio::select! {
+        started = spawn_blocking(|| Supervisor::start(layers, config, tables)) => started??,
+        () = told_to_stop() => return Ok(()),
+    };
+    info!("serving on http://{}", listener.local_addr()?);
+    let mut server = pin!(http::serve(listener, supervisor.shared()));
+    let (reloads, requests) = mpsc::sync_channel(1);
+    let mut supervising = spawn_blocking(move || supervisor.run(&requests));
+    let outcome = loop {
+        tokio::select! {
+            // One that is already waiting will read the same file.
+            _ = hangup.recv() => { let _ = reloads.try_send(Reload); }
+            () = told_to_stop() => break Ok(()),
+            outcome = &mut server => break outcome.context("the HTTP server failed"),
+            _ = &mut supervising => bail!("the thread that supervises the links has failed"),
+        }
+    };
     info!("stopping");
-    Ok(())
+    drop(reloads);
+    tokio::select! {
+        stopped = supervising => stopped?,
+        () = told_to_stop() => bail!("stopped by a second signal, perhaps before the history was saved"),
+    }
+    outcome
+}
+
+/// A thread that fails with a lock held is reported by its pulse; the others go on.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,97 +1,90 @@
 //! The thread that plays files through a link's meter, at their own pace or faster.
 
 use std::{
-    sync::mpsc::SyncSender,
     thread,
     time::{Duration, Instant},
 };
 
 use tracing::{error, info, warn};
 
-use super::forecaster::Event;
+use super::intake::{Feed, Intake};
 use crate::{
     config::Speed,
-    input::{InputError, Packet, Source},
-    measure::{Meter, Step},
-    monitor::{Capture, FILE_LATENESS, Monitor},
+    input::{Packet, Source},
+    monitor::{Capture, FILE_LATENESS},
     units::{Span, Timestamp},
 };
 
 /// How often the counters are published and, in a silence, the clock moves on.
 const BEAT: Duration = Duration::from_millis(100);
+/// Packets between two chances for a reload or a stop, at full speed.
+const RUN: usize = 64;
 
-pub struct Replay {
-    source: Source,
-    player: Player,
-}
-
-struct Player {
-    meter: Meter,
-    events: SyncSender<Event>,
+/// Each method gives `None` once the reader has been dismissed.
+struct Player<'a> {
+    feed: &'a Feed,
     speed: Speed,
-    break_after: Span,
     /// A moment of real time, and the capture's time then.
     anchor: Option<(Instant, Timestamp)>,
     previous: Option<Timestamp>,
     reported: Instant,
 }
 
-impl Replay {
-    pub fn new(source: Source, monitor: &Monitor, speed: Speed, events: SyncSender<Event>) -> Self {
-        let meter = monitor.meter(FILE_LATENESS);
-        let break_after = meter.settings().break_after;
-        let player = Player {
-            meter,
-            events,
-            speed,
-            break_after,
-            anchor: None,
-            previous: None,
-            reported: Instant::now(),
-        };
-        Self { source, player }
-    }
-
-    pub fn run(mut self) {
-        let capture = match self.play() {
-            Ok(()) => {
+pub fn run(mut source: Source, speed: Speed, feed: &Feed) {
+    let mut player = Player {
+        feed,
+        speed,
+        anchor: None,
+        previous: None,
+        reported: Instant::now(),
+    };
+    let capture = loop {
+        match source.next_batch() {
+            Ok(Some(batch)) if player.play(batch).is_none() => return,
+            Ok(Some(_)) => {}
+            Ok(None) => {
                 info!("the replay has ended; its last forecast stands");
-                Capture::Ended
+                break Capture::Ended;
             }
             Err(cause) => {
                 error!("the replay has failed: {cause}");
-                Capture::Down {
+                break Capture::Down {
                     cause: cause.to_string(),
-                }
+                };
             }
-        };
-        let warnings = self.source.warnings();
-        warnings.iter().for_each(|warning| warn!("{warning}"));
-        self.player.meter.finish(&mut sender(&self.player.events));
-        self.player.report(capture, warnings);
-    }
-
-    fn play(&mut self) -> Result<(), InputError> {
-        while let Some(batch) = self.source.next_batch()? {
-            self.player.beat();
-            batch.iter().for_each(|packet| self.player.play(packet));
         }
-        Ok(())
+    };
+    let warnings = source.warnings();
+    warnings.iter().for_each(|warning| warn!("{warning}"));
+    if let Some(mut intake) = feed.lock() {
+        intake.interrupt();
+        intake.set_capture(capture);
+        intake.set_warnings(warnings);
+        intake.report();
     }
 }
 
-impl Player {
-    fn play(&mut self, packet: &Packet) {
-        if let (Speed::Times(speed), Some(time)) = (self.speed, packet.time) {
-            self.wait_for(time, speed);
+impl Player<'_> {
+    fn play(&mut self, batch: &[Packet]) -> Option<()> {
+        match self.speed {
+            Speed::Max => batch
+                .chunks(RUN)
+                .try_for_each(|run| self.give(|intake| intake.packets(run))),
+            Speed::Times(speed) => batch.iter().try_for_each(|packet| {
+                if let Some(time) = packet.time {
+                    self.wait_for(time, speed)?;
+                }
+                self.give(|intake| intake.packets(&[*packet]))
+            }),
         }
-        self.meter.packet(packet, &mut sender(&self.events));
     }
 
     /// A jump of time is not waited out.
-    fn wait_for(&mut self, time: Timestamp, speed: f64) {
+    fn wait_for(&mut self, time: Timestamp, speed: f64) -> Option<()> {
         let previous = self.previous.replace(time).unwrap_or(time);
-        if time.since(previous) > self.break_after || previous.since(time) > FILE_LATENESS {
+        if time.since(previous) > self.feed.lock()?.break_after()
+            || previous.since(time) > FILE_LATENESS
+        {
             self.anchor = None;
         }
         let (began, origin) = *self.anchor.get_or_insert((Instant::now(), time));
@@ -100,30 +93,19 @@ impl Player {
             thread::sleep(left.min(BEAT));
             if left > BEAT {
                 let now = origin + Span::from(began.elapsed().as_secs_f64() * speed);
-                self.meter.tick(now.min(time), &mut sender(&self.events));
+                self.give(|intake| intake.tick(now.min(time)))?;
             }
-            self.beat();
         }
+        Some(())
     }
 
-    fn beat(&mut self) {
+    fn give(&mut self, input: impl FnOnce(&mut Intake)) -> Option<()> {
+        let mut intake = self.feed.lock()?;
+        input(&mut intake);
         if self.reported.elapsed() >= BEAT {
-            self.report(Capture::Running, Vec::new());
+            self.reported = Instant::now();
+            intake.report();
         }
+        Some(())
     }
-
-    fn report(&mut self, capture: Capture, warnings: Vec<String>) {
-        self.reported = Instant::now();
-        // The forecaster goes only when the daemon does.
-        let _ = self.events.send(Event::Status {
-            totals: self.meter.totals().clone(),
-            capture,
-            warnings,
-        });
-    }
-}
-
-/// Unlike a live link, a file can wait for the forecaster.
-fn sender(events: &SyncSender<Event>) -> impl FnMut(Step) {
-    |step| _ = events.send(Event::Step(step))
 }

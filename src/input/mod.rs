@@ -5,6 +5,7 @@ mod capture;
 mod compression;
 mod error;
 mod file;
+mod live;
 mod merge;
 mod origin;
 mod packet;
@@ -16,6 +17,10 @@ mod tests;
 mod window;
 
 pub use error::InputError;
+pub use live::{
+    Direction, Interface, LIVE_LATENESS, LiveOptions, Reading, Sight, check_filter,
+    interface_exists,
+};
 pub use packet::{Ip, Packet, Ports, Protocol, TcpFlags};
 pub use progress::Progress;
 pub use source::{Options, Source};

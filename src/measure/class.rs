@@ -1,6 +1,6 @@
 //! Which class of traffic a packet belongs to.
 
-use std::ops::RangeInclusive;
+use std::{fmt, ops::RangeInclusive};
 
 use ipnet::IpNet;
 
@@ -30,6 +30,44 @@ impl ClassRule {
             && meets(&self.networks, ip, |net, ip| {
                 net.contains(&ip.source) || net.contains(&ip.destination)
             })
+    }
+
+    /// False only if no packet can match both. Ports and networks never rule that out, as a packet
+    /// has two of each.
+    pub fn may_overlap(&self, other: &Self) -> bool {
+        fn shared<T: PartialEq>(a: &[T], b: &[T]) -> bool {
+            a.is_empty() || b.is_empty() || a.iter().any(|entry| b.contains(entry))
+        }
+        shared(&self.dscp, &other.dscp)
+            && shared(&self.vlans, &other.vlans)
+            && shared(&self.protocols, &other.protocols)
+    }
+}
+
+/// Such as `(dscp 46; ports 5060-5060)`. Saved state knows a class by it, so it must not change.
+impl fmt::Display for ClassRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fn list<T>(name: &str, entries: &[T], text: impl Fn(&T) -> String) -> Option<String> {
+            let mut entries: Vec<_> = entries.iter().map(text).collect();
+            entries.sort();
+            (!entries.is_empty()).then(|| format!("{name} {}", entries.join(" ")))
+        }
+        let lists = [
+            list("dscp", &self.dscp, u8::to_string),
+            list("vlan", &self.vlans, u16::to_string),
+            list("protocol", &self.protocols, |protocol| {
+                protocol.0.to_string()
+            }),
+            list("ports", &self.ports, |range| {
+                format!("{}-{}", range.start(), range.end())
+            }),
+            list("networks", &self.networks, IpNet::to_string),
+        ];
+        write!(
+            f,
+            "({})",
+            Vec::from_iter(lists.into_iter().flatten()).join("; ")
+        )
     }
 }
 

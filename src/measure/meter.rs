@@ -163,6 +163,17 @@ impl Meter {
         self.totals.lost += packets;
     }
 
+    /// Records that time jumped by so much, either way.
+    pub fn count_jump(&mut self, by: Span) {
+        self.totals.jumps += 1;
+        self.totals.longest_jump = self.totals.longest_jump.max(by);
+    }
+
+    /// Carries on the counts of an earlier meter.
+    pub fn count_on_from(&mut self, totals: Totals) {
+        self.totals = totals;
+    }
+
     /// Closes every slot: the input has ended, or the link can no longer be watched. The next
     /// packet or tick starts anew, after a break.
     pub fn finish(&mut self, out: &mut impl FnMut(Step)) {
@@ -250,12 +261,7 @@ impl Meter {
             return;
         };
         if let Some(Timeline { latest, .. }) = self.timeline {
-            self.totals.jumps += 1;
-            self.totals.longest_jump = self
-                .totals
-                .longest_jump
-                .max(first.since(latest))
-                .max(latest.since(first));
+            self.count_jump(first.since(latest).max(latest.since(first)));
         }
         self.end_timeline(out);
         let near = held

@@ -31,6 +31,8 @@ pub struct Totals {
     /// Jumps in the packets' times that were too long to be silence, or went backwards.
     pub jumps: u64,
     pub longest_jump: Span,
+    /// Time for which a live link went unmeasured.
+    pub outage: Span,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

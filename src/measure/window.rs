@@ -85,6 +85,10 @@ impl Window {
         window
     }
 
+    pub fn settings(&self) -> WindowSettings {
+        self.settings
+    }
+
     pub fn history(&self) -> &History {
         &self.history
     }

@@ -33,6 +33,16 @@ pub struct Checked {
     pub expected_at_capacity: Span,
 }
 
+/// With empty queues.
+impl From<Checked> for SelfCheck {
+    fn from(totals: Checked) -> Self {
+        Self {
+            totals,
+            ..Self::default()
+        }
+    }
+}
+
 impl SelfCheck {
     pub fn step(
         &mut self,
@@ -42,10 +52,7 @@ impl SelfCheck {
         forecast: Option<&Forecast>,
     ) {
         if step.break_before.is_some() {
-            *self = Self {
-                totals: self.totals,
-                ..Self::default()
-            };
+            *self = self.totals.into();
         }
         let (totals, limit) = (&mut self.totals, question.objective.limit);
         let share_of_step = |share: f64| Span::from(share * step.length.seconds());

@@ -6,6 +6,7 @@
 
 mod backtest;
 mod check;
+mod memory;
 mod settings;
 mod snapshot;
 mod track;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 pub use backtest::{Backtest, Contender, Scores};
 pub use check::Checked;
+pub use memory::{ClassLineage, Memory};
 pub use settings::{ClassSettings, LinkSettings, Schedule};
 pub use snapshot::{Capture, Outlook, Snapshot, Unknown, View};
 
@@ -44,6 +46,10 @@ impl Monitor {
     /// `resolution` is the spacing of the input's times, if they lie on a grid.
     pub fn new(settings: LinkSettings, resolution: Option<Span>, horizon: Horizon) -> Self {
         let slot = settings.slot_for(resolution);
+        Self::in_slots(settings, slot, horizon)
+    }
+
+    pub fn in_slots(settings: LinkSettings, slot: Span, horizon: Horizon) -> Self {
         let track = |question| Track::new(question, slot, settings.schedule, horizon);
         Self {
             link: track(settings.question),
@@ -59,6 +65,14 @@ impl Monitor {
         }
     }
 
+    pub fn settings(&self) -> &LinkSettings {
+        &self.settings
+    }
+
+    pub fn slot(&self) -> Span {
+        self.slot
+    }
+
     /// The meter whose steps this monitor takes. It waits `lateness` for packets that are out of order.
     pub fn meter(&self, lateness: Span) -> Meter {
         Meter::new(self.settings.meter(self.slot, self.horizon, lateness))
@@ -71,6 +85,14 @@ impl Monitor {
             class.step(step, arrivals, None);
         }
         self.measured_until = Some(step.end());
+    }
+
+    /// Lets `away` pass unmeasured, so that the history ages.
+    pub fn pause(&mut self, away: Span) {
+        self.classes
+            .iter_mut()
+            .chain([&mut self.link])
+            .for_each(|track| track.pause(away));
     }
 
     /// Forecasts from the history so far.

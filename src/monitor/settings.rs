@@ -52,6 +52,8 @@ impl Default for Schedule {
 }
 
 impl LinkSettings {
+    /// Bounds the memory of an open step: 160 MB if every slot is busy.
+    pub const MOST_SLOTS_PER_STEP: u64 = 10_000_000;
     pub const BREAK_AFTER: Span = Span::from_secs(3600);
 
     /// The slot that was set. Otherwise 1 ms, or the round figure below it that resolves the
@@ -76,6 +78,16 @@ impl LinkSettings {
                 .unwrap_or(finest)
                 .max(resolution.unwrap_or_default()),
         )
+    }
+
+    /// The slot to go on in, given a history in slots of `running`, which were `fixed` or automatic.
+    /// An automatic slot stays finer than it need be, where that keeps the history.
+    pub fn slot_after(&self, running: Span, fixed: Option<Span>, resolution: Option<Span>) -> Span {
+        let wanted = self.slot_for(resolution);
+        let keep = self.slot.or(fixed).is_none()
+            && (resolution.unwrap_or_default()..=wanted).contains(&running)
+            && self.schedule.step <= running * Self::MOST_SLOTS_PER_STEP;
+        if keep { running } else { wanted }
     }
 
     pub(super) fn meter(&self, slot: Span, horizon: Horizon, lateness: Span) -> MeterSettings {

@@ -106,6 +106,10 @@ impl Snapshot {
 }
 
 impl View {
+    pub fn is_warming_up(&self) -> bool {
+        matches!(self.forecast, Err(Unknown::WarmingUp { .. }))
+    }
+
     /// The average over the history. A single slot has none, as its length says nothing about the traffic.
     pub fn mean(&self) -> Option<Rate> {
         let history = &self.history;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Schedule, Unknown, View, check::SelfCheck};
+use super::{Checked, Schedule, Unknown, View, check::SelfCheck};
 use crate::{
     forecast::{self, Evidence, Forecast, Horizon, Question},
-    measure::{Arrivals, Extent, Step, Window, WindowSettings, flows::FlowDigest},
+    measure::{Arrivals, Extent, History, Step, Window, WindowSettings, flows::FlowDigest},
     units::Span,
 };
 
@@ -68,6 +68,19 @@ impl Track {
         self.check
             .step(step, arrivals, self.question, standing.as_deref());
         self.window.push(step, arrivals, flows);
+    }
+
+    pub fn pause(&mut self, away: Span) {
+        self.window.pause(away);
+        self.count_on_from(self.check.totals());
+    }
+
+    pub fn recall(&mut self, history: History) {
+        self.window = Window::resume(self.window.settings(), history);
+    }
+
+    pub fn count_on_from(&mut self, totals: Checked) {
+        self.check = SelfCheck::from(totals);
     }
 
     pub fn refresh(&mut self) -> View {

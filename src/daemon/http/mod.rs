@@ -31,7 +31,7 @@ pub async fn serve(listener: TcpListener, shared: Arc<Shared>) -> io::Result<()>
     let routes = Router::new()
         .route("/", get(page::page))
         .route("/metrics", get(scrape))
-        .route("/-/healthy", get(|| async { "healthy\n" }))
+        .route("/-/healthy", get(healthy))
         .route("/-/ready", get(ready))
         .route("/v1/links", get(links))
         .with_state(shared);
@@ -40,9 +40,19 @@ pub async fn serve(listener: TcpListener, shared: Arc<Shared>) -> io::Result<()>
 
 async fn scrape(State(shared): State<Arc<Shared>>) -> Response {
     let snapshots = shared.snapshots();
-    match metrics::families(snapshots.iter().map(Arc::as_ref)).encode() {
+    let mut families = metrics::families(snapshots.iter().map(Arc::as_ref));
+    shared.vitals().export(&mut families);
+    match families.encode() {
         Ok(text) => ([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], text).into_response(),
         Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),
+    }
+}
+
+/// Healthy unless a restart would help.
+async fn healthy(State(shared): State<Arc<Shared>>) -> (StatusCode, String) {
+    match shared.faults() {
+        faults if faults.is_empty() => (StatusCode::OK, "healthy\n".to_owned()),
+        faults => (StatusCode::SERVICE_UNAVAILABLE, faults.join("\n") + "\n"),
     }
 }
 

@@ -7,7 +7,7 @@ pub fn export(out: &mut Scope, snapshot: &Snapshot) {
     let (totals, capture) = (&snapshot.totals, &snapshot.capture);
     out.gauge(
         "up",
-        "1 unless the capture or replay has failed.",
+        "0 while the interface is down or missing, or if the capture or replay has failed.",
         f64::from(!matches!(capture, Capture::Down { .. })),
     );
     out.gauge(
@@ -24,6 +24,11 @@ pub fn export(out: &mut Scope, snapshot: &Snapshot) {
         "dropped_packets_total",
         "Packets that the capture missed.",
         totals.lost as f64,
+    );
+    out.counter(
+        "outage_seconds_total",
+        "Time for which the link could not be measured.",
+        totals.outage.seconds(),
     );
     out.counter(
         "unplaced_packets_total",

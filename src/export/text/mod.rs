@@ -3,7 +3,9 @@
 mod backtest;
 mod layout;
 mod report;
+mod status;
 
 pub use backtest::backtest;
 pub use layout::columns;
 pub use report::report;
+pub use status::status;

@@ -13,6 +13,8 @@ mod pcapng;
 #[cfg(test)]
 mod tests;
 
+pub use link::{Link, LinkType};
+
 use self::{frames::Frames, pcap::Pcap, pcapng::Pcapng};
 use super::{
     BATCH, Packet,

@@ -1,0 +1,59 @@
+//! Holds config/ebbd.toml and docs/configuration.md to what the code does.
+
+use super::{Config, ConfigError, Layers};
+
+const SAMPLE: &str = include_str!("../../config/ebbd.toml");
+const MANUAL: &str = include_str!("../../docs/configuration.md");
+
+fn load(text: &str) -> Result<Config, ConfigError> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    Layers {
+        file: Some(file.path().into()),
+        ..Layers::default()
+    }
+    .load()
+}
+
+/// The sample, without the comment mark of the lines that `uncomment` gives back.
+fn sample_with(uncomment: impl Fn(&str) -> Option<&str>) -> String {
+    let lines: Vec<_> = SAMPLE
+        .lines()
+        .map(|line| uncomment(line).unwrap_or(line))
+        .collect();
+    assert_ne!(lines, Vec::from_iter(SAMPLE.lines()));
+    lines.join("\n")
+}
+
+#[test]
+fn the_commented_values_are_the_defaults() {
+    let spelled_out = sample_with(|line| {
+        line.strip_prefix('#')
+            .filter(|rest| rest.starts_with(char::is_alphabetic))
+    });
+    assert_eq!(
+        load(&spelled_out).unwrap(),
+        load("interface = 'eth0'").unwrap()
+    );
+}
+
+#[test]
+fn the_examples_are_valid() {
+    load(&sample_with(|line| line.strip_prefix("# e.g. "))).unwrap();
+}
+
+#[test]
+fn the_manual_names_every_key() {
+    for table in ["", "[[link]]", "[[link.class]]"] {
+        let refusal = load(&format!("{table}\nxyzzy = 1"))
+            .unwrap_err()
+            .to_string();
+        for key in refusal.split_once("here there are ").unwrap().1.split(", ") {
+            let named = [format!("`{key}`"), format!("{key}]]`")];
+            assert!(
+                named.iter().any(|name| MANUAL.contains(name)),
+                "docs/configuration.md lacks {key}"
+            );
+        }
+    }
+}

@@ -1,0 +1,175 @@
+use std::sync::Arc;
+
+use super::*;
+use crate::{
+    daemon::{
+        forecaster::Forecaster,
+        mailbox::Mailbox,
+        testing::{link, packets},
+    },
+    forecast::Horizon,
+    monitor::{Monitor, Snapshot},
+};
+
+const TURN: Span = Span::from_millis(200);
+
+/// A live link with the default settings, in virtual time.
+struct Rig {
+    now: Moment,
+    watch: Watch,
+    intake: Intake,
+    mailbox: Arc<Mailbox>,
+    forecaster: Forecaster,
+}
+
+impl Rig {
+    fn new() -> Self {
+        let now = Moment {
+            wall: Timestamp::default() + Span::from_secs(1_800_000_000),
+            steady: Instant::now(),
+        };
+        let monitor = Monitor::new(link("").settings, None, Horizon::NextStep);
+        let mailbox = Arc::new(Mailbox::default());
+        let intake = Intake::new(monitor.meter(LIVE_LATENESS), Arc::clone(&mailbox));
+        let forecaster = Forecaster::new(monitor, intake.status());
+        Self {
+            now,
+            watch: Watch::new(now),
+            intake,
+            mailbox,
+            forecaster,
+        }
+    }
+
+    /// Turns for `seconds`, each with `count` packets, while the forecaster does nothing.
+    fn capture(&mut self, seconds: u64, count: u64, lost: u64, sight: &Sight) {
+        for _ in 0..seconds * 5 {
+            let mut batch = packets(self.now.wall, TURN, count);
+            self.now = Moment {
+                wall: self.now.wall + TURN,
+                steady: self.now.steady + TURN.into(),
+            };
+            let reading = Reading {
+                lost,
+                sight: sight.clone(),
+            };
+            self.watch
+                .turn(reading, &mut batch, self.now, &mut self.intake);
+        }
+    }
+
+    fn forecast(&mut self) -> Arc<Snapshot> {
+        while let Some(event) = self.mailbox.take(Duration::ZERO) {
+            self.forecaster.handle(event);
+        }
+        self.forecaster.published().load_full()
+    }
+
+    fn traffic(&mut self, seconds: u64, count: u64) -> Arc<Snapshot> {
+        self.capture(seconds, count, 0, &Sight::CaughtUp);
+        self.forecast()
+    }
+
+    fn outage(&mut self, seconds: u64) -> Arc<Snapshot> {
+        self.capture(seconds, 0, 0, &Sight::Blind("gone".into()));
+        self.forecast()
+    }
+}
+
+fn state(snapshot: &Snapshot) -> &'static str {
+    snapshot
+        .link_forecast()
+        .map_or_else(|unknown| unknown.key(), |_| "ready")
+}
+
+fn history(snapshot: &Snapshot) -> f64 {
+    snapshot.outlook.link.history.length().seconds().round()
+}
+
+fn mean(snapshot: &Snapshot) -> f64 {
+    (snapshot.outlook.link.mean().unwrap().bytes_per_second() / 1000.0).round()
+}
+
+#[test]
+fn an_idle_link_closes_its_steps() {
+    let snapshot = Rig::new().traffic(41, 0);
+    assert_eq!((state(&snapshot), history(&snapshot)), ("ready", 40.0));
+}
+
+#[test]
+fn a_reader_that_is_behind_takes_nothing_for_silence() {
+    let mut rig = Rig::new();
+    rig.traffic(5, 0);
+    rig.capture(60, 0, 0, &Sight::Behind);
+    assert_eq!(history(&rig.forecast()), 0.0);
+}
+
+#[test]
+fn a_short_outage_is_not_silence_and_costs_no_history() {
+    let mut rig = Rig::new();
+    rig.traffic(45, 10);
+    assert_eq!(state(&rig.outage(60)), "capture_down");
+    assert_eq!(state(&rig.traffic(1, 10)), "ready");
+    let snapshot = rig.traffic(20, 10);
+    assert_eq!((history(&snapshot), mean(&snapshot)), (65.0, 50.0));
+    assert_eq!(snapshot.totals.outage, Span::from_secs(60));
+    assert_eq!(snapshot.totals.all.packets, 66 * 50);
+}
+
+#[test]
+fn after_a_long_outage_the_old_forecast_is_never_shown() {
+    let mut rig = Rig::new();
+    rig.traffic(45, 10);
+    rig.outage(10);
+    rig.capture(300, 0, 0, &Sight::Blind("gone".into()));
+    rig.capture(1, 10, 0, &Sight::CaughtUp);
+    while let Some(event) = rig.mailbox.take(Duration::ZERO) {
+        rig.forecaster.handle(event);
+        assert_ne!(state(&rig.forecaster.published().load()), "ready");
+    }
+    assert_eq!(state(&rig.forecast()), "warming_up");
+    assert_eq!(state(&rig.traffic(31, 10)), "ready");
+}
+
+#[test]
+fn a_step_of_the_clock_is_neither_silence_nor_a_burst() {
+    let step = Span::from_secs(120);
+    for forward in [true, false] {
+        let mut rig = Rig::new();
+        rig.traffic(45, 10);
+        rig.now.wall = if forward {
+            rig.now.wall + step
+        } else {
+            rig.now.wall - step
+        };
+        let snapshot = rig.traffic(22, 10);
+        assert_eq!((history(&snapshot), mean(&snapshot)), (65.0, 50.0));
+        let totals = &snapshot.totals;
+        assert_eq!(
+            (totals.jumps, totals.longest_jump, totals.all.packets),
+            (1, step, 67 * 50)
+        );
+    }
+}
+
+#[test]
+fn drops_withdraw_the_forecast_until_they_leave_the_window() {
+    let mut rig = Rig::new();
+    rig.traffic(45, 10);
+    rig.capture(1, 10, 20, &Sight::CaughtUp);
+    let snapshot = rig.traffic(10, 10);
+    assert_eq!(
+        (state(&snapshot), snapshot.totals.lost),
+        ("packets_lost", 100)
+    );
+    assert_eq!(state(&rig.traffic(310, 10)), "ready");
+}
+
+#[test]
+fn steps_that_the_forecaster_has_no_room_for_are_an_outage() {
+    let mut rig = Rig::new();
+    let snapshot = rig.traffic(1001, 1);
+    assert_eq!(snapshot.totals.all.packets, 5005);
+    assert_eq!(snapshot.totals.outage, Span::from_secs(1000 - 640));
+    assert_eq!(state(&snapshot), "warming_up");
+}

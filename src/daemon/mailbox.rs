@@ -1,0 +1,89 @@
+//! The queue from a link's meter to its forecaster.
+
+use std::{
+    collections::VecDeque,
+    sync::{Condvar, Mutex, PoisonError, mpsc::Sender},
+    time::Duration,
+};
+
+use super::{forecaster::Succession, lock};
+use crate::{
+    measure::{Step, Totals},
+    monitor::Capture,
+    units::Span,
+};
+
+/// Steps that may wait. The shortest steps come twenty at a time.
+const BACKLOG: usize = 64;
+
+/// Keeps events in order. Only steps can find it full: of the others that come often, it keeps
+/// the sum or the latest.
+#[derive(Debug, Default)]
+pub struct Mailbox {
+    events: Mutex<VecDeque<Event>>,
+    changed: Condvar,
+}
+
+#[derive(Debug)]
+pub enum Event {
+    Step(Step),
+    /// Time has passed unmeasured.
+    Away(Span),
+    /// Follows the steps that its packets closed, so that counts never run ahead of forecasts.
+    Status(Status),
+    /// The steps from here on are for this monitor.
+    Succession(Box<Succession>, Status),
+    /// To be answered once all before it is published.
+    Receipt(Sender<()>),
+}
+
+#[derive(Debug)]
+pub struct Status {
+    pub totals: Totals,
+    pub capture: Capture,
+    pub warnings: Vec<String>,
+}
+
+impl Mailbox {
+    pub fn post(&self, event: Event) {
+        let mut events = lock(&self.events);
+        if let Event::Status(_) | Event::Away(_) = event {
+            events.pop_back_if(|last| matches!(last, Event::Status(_)));
+        }
+        match (events.back_mut(), event) {
+            (Some(Event::Away(sum)), Event::Away(more)) => *sum += more,
+            (_, event) => events.push_back(event),
+        }
+        self.changed.notify_all();
+    }
+
+    pub fn has_room(&self) -> bool {
+        has_room(&lock(&self.events))
+    }
+
+    /// Gives up after `patience`.
+    pub fn wait_for_room(&self, patience: Duration) {
+        drop(
+            self.changed
+                .wait_timeout_while(lock(&self.events), patience, |events| !has_room(events)),
+        );
+    }
+
+    /// The next event, unless `patience` runs out first.
+    pub fn take(&self, patience: Duration) -> Option<Event> {
+        let (mut events, _) = self
+            .changed
+            .wait_timeout_while(lock(&self.events), patience, |events| events.is_empty())
+            .unwrap_or_else(PoisonError::into_inner);
+        self.changed.notify_all();
+        events.pop_front()
+    }
+}
+
+fn has_room(events: &VecDeque<Event>) -> bool {
+    events
+        .iter()
+        .filter(|event| matches!(event, Event::Step(_)))
+        .count()
+        < BACKLOG
+}

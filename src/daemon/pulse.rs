@@ -1,0 +1,119 @@
+//! Threads that show that they are alive.
+
+use std::{
+    sync::{Arc, Mutex},
+    thread,
+    time::{Duration, Instant},
+};
+
+use anyhow::Context;
+use tracing::Span;
+
+use super::lock;
+
+/// A thread's turn takes a fraction of a second; refreshing 64 classes on a slow machine, a few.
+pub const STUCK_AFTER: Duration = Duration::from_secs(20);
+
+#[derive(Debug)]
+pub struct Pulse {
+    thread: &'static str,
+    state: Mutex<State>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum State {
+    /// Not expected to beat: it has yet to, has finished, or may wait on a pipe for good.
+    Excused,
+    Beat(Instant),
+    Dead,
+}
+
+impl Pulse {
+    /// Runs `work` on a thread of its own, logging within the present span. From its first beat
+    /// until it returns, it must keep beating.
+    pub fn spawn(
+        name: &'static str,
+        work: impl FnOnce(&Self) + Send + 'static,
+    ) -> anyhow::Result<Arc<Self>> {
+        let pulse = Arc::new(Self {
+            thread: name,
+            state: Mutex::new(State::Excused),
+        });
+        let (own, span) = (Ending(Arc::clone(&pulse)), Span::current());
+        thread::Builder::new()
+            .name(name.to_owned())
+            .spawn(move || {
+                let own = own;
+                span.in_scope(|| work(&own.0));
+            })
+            .context("cannot start a thread")?;
+        Ok(pulse)
+    }
+
+    pub fn beat(&self) {
+        *lock(&self.state) = State::Beat(Instant::now());
+    }
+
+    pub fn fault(&self, now: Instant) -> Option<String> {
+        match *lock(&self.state) {
+            State::Beat(last) if now.saturating_duration_since(last) > STUCK_AFTER => {
+                Some(format!("its {} thread is stuck", self.thread))
+            }
+            State::Dead => Some(format!("its {} thread has failed", self.thread)),
+            State::Excused | State::Beat(_) => None,
+        }
+    }
+}
+
+/// Records how a thread ended.
+struct Ending(Arc<Pulse>);
+
+impl Drop for Ending {
+    fn drop(&mut self) {
+        *lock(&self.0.state) = if thread::panicking() {
+            State::Dead
+        } else {
+            State::Excused
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    fn wait_for_the_end(pulse: &Arc<Pulse>) {
+        while Arc::strong_count(pulse) > 1 {
+            thread::yield_now();
+        }
+    }
+
+    #[test]
+    fn a_thread_that_stops_beating_is_stuck_until_it_ends() {
+        let (release, hold) = mpsc::sync_channel::<()>(0);
+        let work = move |pulse: &Pulse| {
+            pulse.beat();
+            hold.iter().for_each(drop);
+        };
+        let pulse = Pulse::spawn("capture", work).unwrap();
+        release.send(()).unwrap();
+        let later = Instant::now() + STUCK_AFTER * 2;
+        assert_eq!(pulse.fault(Instant::now()), None);
+        assert_eq!(pulse.fault(later).unwrap(), "its capture thread is stuck");
+        drop(release);
+        wait_for_the_end(&pulse);
+        assert_eq!(pulse.fault(later), None);
+    }
+
+    #[test]
+    fn a_thread_that_panics_has_failed() {
+        let pulse = Pulse::spawn("forecast", |_| panic!("on purpose")).unwrap();
+        wait_for_the_end(&pulse);
+        assert_eq!(
+            pulse.fault(Instant::now()).unwrap(),
+            "its forecast thread has failed"
+        );
+    }
+}

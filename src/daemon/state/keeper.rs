@@ -1,0 +1,229 @@
+//! Decides whether a link's saved history is used, and when it is saved again.
+
+use std::{
+    io,
+    path::PathBuf,
+    time::{Instant, SystemTime},
+};
+
+use tracing::{error, info, warn};
+
+use super::{
+    Basis,
+    format::{Saved, Unusable},
+    store::StateFile,
+};
+use crate::{
+    config::LinkConfig,
+    forecast::Horizon,
+    monitor::{Capture, Monitor, Schedule, Snapshot},
+    units::{Span, Timestamp},
+};
+
+/// A clock that was set back by less than this across a restart still dates a history well enough.
+const CLOCK_SLACK: Span = Span::from_secs(5);
+
+#[derive(Debug)]
+pub struct Keeper {
+    file: StateFile,
+    /// Whether a file that could be neither used nor moved is in the way.
+    blocked: bool,
+    last: Attempt,
+    record: SaveRecord,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Attempt {
+    at: Instant,
+    /// How far the history on disk reaches.
+    measured_until: Option<Timestamp>,
+    stage: Stage,
+}
+
+/// Each is saved as soon as it is reached, so that even an early crash does not lose it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Starting,
+    Ready,
+    Ended,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SaveRecord {
+    pub saved_at: Option<Timestamp>,
+    pub failing: bool,
+    pub written: u64,
+}
+
+impl Keeper {
+    pub fn new(file: StateFile) -> Self {
+        Self {
+            file,
+            blocked: false,
+            last: Attempt {
+                at: Instant::now(),
+                measured_until: None,
+                stage: Stage::Starting,
+            },
+            record: SaveRecord::default(),
+        }
+    }
+
+    pub fn record(&self) -> SaveRecord {
+        SaveRecord {
+            failing: self.record.failing || self.blocked,
+            ..self.record
+        }
+    }
+
+    /// A monitor with the saved history, aged by the time since. If there is a file but no such
+    /// monitor, the log says why.
+    pub fn resume(
+        &mut self,
+        link: &LinkConfig,
+        resolution: Option<Span>,
+        now: Timestamp,
+    ) -> Option<Monitor> {
+        let path = self.file.path().to_owned();
+        let saved = match self.file.read().map(|bytes| Saved::decode(&bytes)) {
+            Ok(Ok(saved)) => saved,
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => return None,
+            Err(cause) => return self.leave(&format!("cannot be read: {cause}")),
+            Ok(Err(newer @ Unusable::Newer(_))) => {
+                return self.leave(&format!("is from a newer version: {newer}"));
+            }
+            Ok(Err(Unusable::Damaged(how))) => {
+                return self.moved(&format!("is damaged: {how}"), self.file.keep_damaged());
+            }
+        };
+        match revive(&saved, link, resolution, now) {
+            Ok(monitor) => {
+                info!(
+                    "restored the history that was saved {} ago in {path:?}",
+                    now.since(saved.saved_at)
+                );
+                Some(monitor)
+            }
+            Err(why) => self.moved(&why, self.file.set_aside()),
+        }
+    }
+
+    /// `interval` is the configured one.
+    pub fn is_due(&self, snapshot: &Snapshot, interval: Option<Span>, now: Instant) -> bool {
+        let interval = interval.unwrap_or_else(|| usual_interval(snapshot.settings().schedule));
+        snapshot.outlook.measured_until != self.last.measured_until
+            && (Stage::of(snapshot) > self.last.stage || Span::from(now - self.last.at) >= interval)
+    }
+
+    /// A failure is logged once and shows in the record; the link runs on.
+    pub fn save(&mut self, basis: Basis, snapshot: &Snapshot) {
+        self.last.at = Instant::now();
+        self.last.stage = self.last.stage.max(Stage::of(snapshot));
+        if self.blocked {
+            return;
+        }
+        let saved = Saved {
+            saved_at: SystemTime::now().into(),
+            basis,
+            fixed_slot: snapshot.settings().slot,
+            memory: snapshot.outlook.memory(),
+        };
+        let outcome = saved
+            .encode()
+            .and_then(|bytes| self.file.replace(&bytes).map(|()| bytes.len()));
+        let (path, was_failing) = (self.file.path(), self.record.failing);
+        self.record.failing = outcome.is_err();
+        match outcome {
+            Ok(bytes) => {
+                self.last.measured_until = snapshot.outlook.measured_until;
+                self.record.saved_at = Some(saved.saved_at);
+                self.record.written += bytes as u64;
+                if was_failing {
+                    info!("saving to {path:?} works again");
+                }
+            }
+            Err(_) if was_failing => {}
+            Err(cause) => error!(
+                "cannot save the history to {path:?}: {cause}; monitoring goes on, and so do attempts to save"
+            ),
+        }
+    }
+
+    fn moved(&mut self, why: &str, renamed: io::Result<PathBuf>) -> Option<Monitor> {
+        match renamed {
+            Ok(path) => {
+                warn!("starting without the saved state, which {why}; it is set aside as {path:?}")
+            }
+            Err(cause) => return self.leave(&format!("{why}, and cannot be renamed: {cause}")),
+        }
+        None
+    }
+
+    fn leave(&mut self, why: &str) -> Option<Monitor> {
+        let path = self.file.path();
+        error!(
+            "the saved state {path:?} {why}; it is left as it is, and this link is not saved until you move it and restart"
+        );
+        self.blocked = true;
+        None
+    }
+}
+
+impl Stage {
+    fn of(snapshot: &Snapshot) -> Self {
+        match snapshot.capture {
+            Capture::Ended => Self::Ended,
+            _ if snapshot.link_forecast().is_ok() => Self::Ready,
+            _ => Self::Starting,
+        }
+    }
+}
+
+/// A saved history gives a forecast until all but the warm-up has left the window. Saving at half
+/// that age leaves the other half for a restart, and writes no more than that takes.
+fn usual_interval(
+    Schedule {
+        window,
+        warmup,
+        step,
+    }: Schedule,
+) -> Span {
+    Span::from_nanos(window.nanos().saturating_sub(warmup.nanos()) / 2).max(step)
+}
+
+fn revive(
+    saved: &Saved,
+    link: &LinkConfig,
+    resolution: Option<Span>,
+    now: Timestamp,
+) -> Result<Monitor, String> {
+    let (settings, measured_in, age) = (
+        &link.settings,
+        saved.memory.slot(),
+        now.since(saved.saved_at),
+    );
+    if let Some(setting) = saved.basis.difference(&Basis::of(link)) {
+        return Err(format!(
+            "was measured under other settings: {setting} has changed"
+        ));
+    }
+    let slot = settings.slot_after(measured_in, saved.fixed_slot, resolution);
+    if slot != measured_in {
+        return Err(format!(
+            "was measured under other settings: in slots of {measured_in}, not {slot}"
+        ));
+    }
+    if saved.saved_at > now + CLOCK_SLACK {
+        return Err(format!("is dated in the future, {}", saved.saved_at));
+    }
+    if age >= settings.schedule.window {
+        return Err(format!(
+            "is stale: {age} old, with a window of {}",
+            settings.schedule.window
+        ));
+    }
+    let mut monitor = Monitor::in_slots(settings.clone(), slot, Horizon::NextStep);
+    monitor.recall(&saved.memory);
+    monitor.pause(age);
+    Ok(monitor)
+}

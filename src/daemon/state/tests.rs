@@ -1,0 +1,235 @@
+use std::{
+    fs,
+    time::{Duration, Instant},
+};
+
+use proptest::prelude::*;
+use tempfile::TempDir;
+
+use super::{
+    format::{self, Saved, Unusable},
+    *,
+};
+use crate::{
+    config::LinkConfig,
+    daemon::testing::{link, outlook},
+    measure::Totals,
+    monitor::{Capture, Outlook, Snapshot},
+    units::{Span, Timestamp},
+};
+
+const SAVED_AT: Timestamp = Timestamp::from_nanos(1_800_000_000_000_000_000);
+const CLASSES: &str =
+    "[[link.class]]\nname = 'voice'\ndscp = 'EF'\n[[link.class]]\nname = 'video'\ndscp = 'AF41'";
+
+struct Disk {
+    folder: TempDir,
+    store: Store,
+}
+
+impl Disk {
+    fn holding(bytes: &[u8]) -> Self {
+        let folder = TempDir::new().unwrap();
+        let store = Store::open(folder.path()).unwrap();
+        store.file("wan").replace(bytes).unwrap();
+        Self { folder, store }
+    }
+
+    fn keeper(&self) -> Keeper {
+        Keeper::new(self.store.file("wan"))
+    }
+
+    fn resume(&self, lines: &str, now: Timestamp) -> Option<Outlook> {
+        Some(self.keeper().resume(&link(lines), None, now)?.refresh())
+    }
+
+    fn files(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.folder.path().join("links")).unwrap();
+        let mut names: Vec<_> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+}
+
+/// A minute of traffic.
+fn saved(lines: &str) -> Saved {
+    let link = link(lines);
+    Saved {
+        saved_at: SAVED_AT,
+        basis: Basis::of(&link),
+        fixed_slot: link.settings.slot,
+        memory: outlook(&link).memory(),
+    }
+}
+
+fn file(lines: &str) -> Vec<u8> {
+    saved(lines).encode().unwrap()
+}
+
+fn snapshot(link: &LinkConfig) -> Snapshot {
+    Snapshot {
+        outlook: outlook(link).into(),
+        totals: Totals::default(),
+        capture: Capture::Running,
+        input_warnings: Vec::new(),
+    }
+}
+
+#[test]
+fn a_history_comes_back_whole_and_then_ages() {
+    let disk = Disk::holding(&file(CLASSES));
+    assert_eq!(
+        disk.resume(CLASSES, SAVED_AT).unwrap().memory(),
+        saved(CLASSES).memory
+    );
+    let later = disk
+        .resume(CLASSES, SAVED_AT + Span::from_secs(280))
+        .unwrap();
+    assert_eq!(later.link.history.length(), Span::from_secs(20));
+    assert!(later.link.is_warming_up());
+}
+
+#[test]
+fn a_history_holds_under_other_questions() {
+    let disk = Disk::holding(&file("delay = '5ms'"));
+    for lines in [
+        "capacity = '1Gbit'",
+        "target = 1e-5",
+        "delay = '50ms'",
+        "buffer = '1MB'",
+        "window = '1h'\nstep = '1m'",
+    ] {
+        let history = disk.resume(lines, SAVED_AT).expect(lines).link.history;
+        assert_eq!(history.length(), Span::from_secs(60), "{lines}");
+    }
+}
+
+#[test]
+fn a_class_keeps_its_history_while_it_gets_the_same_packets() {
+    let disk = Disk::holding(&file(CLASSES));
+    let kept = |lines: String| {
+        let classes = disk.resume(&lines, SAVED_AT).unwrap().classes;
+        classes
+            .iter()
+            .map(|class| !class.is_warming_up())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(kept(CLASSES.replace("voice", "calls")), [true, true, true]);
+    assert_eq!(kept(CLASSES.replace("EF", "CS5")), [false, true, false]);
+    assert_eq!(
+        kept(format!(
+            "[[link.class]]\nname = 'dns'\nports = 53\n{CLASSES}"
+        )),
+        [false; 4]
+    );
+}
+
+#[test]
+fn what_does_not_describe_the_link_now_is_set_aside() {
+    let (file, minutes) = (file(""), Span::from_secs(300));
+    let other = [
+        "slot = '2ms'",
+        "delay = '1ms'",
+        "filter = 'udp'",
+        "overhead = '24B'",
+        "direction = 'in'",
+    ];
+    let cases = other.map(|lines| (lines, SAVED_AT));
+    for (lines, now) in cases
+        .into_iter()
+        .chain([("", SAVED_AT + minutes), ("", SAVED_AT - minutes)])
+    {
+        let disk = Disk::holding(&file);
+        assert!(disk.resume(lines, now).is_none(), "{lines} at {now}");
+        assert_eq!(disk.files(), ["wan.state.aside"]);
+    }
+}
+
+#[test]
+fn the_last_three_damaged_files_are_kept() {
+    let disk = Disk::holding(b"");
+    for round in 0..5 {
+        disk.store.file("wan").replace(&[round]).unwrap();
+        assert!(disk.resume("", SAVED_AT).is_none());
+    }
+    let content = |name| fs::read(disk.folder.path().join("links").join(name)).unwrap();
+    assert_eq!(
+        disk.files().iter().flat_map(content).collect::<Vec<_>>(),
+        [4, 3, 2]
+    );
+}
+
+#[test]
+fn a_newer_file_is_never_touched() {
+    let newer = format::seal(format::VERSION + 1, b"from the future");
+    let (disk, link) = (Disk::holding(&newer), link(""));
+    let mut keeper = disk.keeper();
+    assert!(keeper.resume(&link, None, SAVED_AT).is_none());
+    keeper.save(Basis::of(&link), &snapshot(&link));
+    assert!(keeper.record().failing);
+    assert_eq!(disk.store.file("wan").read().unwrap(), newer);
+}
+
+#[test]
+fn a_full_disk_keeps_the_old_file_and_shows() {
+    let (disk, link) = (Disk::holding(b"old"), link(""));
+    std::os::unix::fs::symlink("/dev/full", disk.folder.path().join("links/wan.state.new"))
+        .unwrap();
+    let mut keeper = disk.keeper();
+    keeper.save(Basis::of(&link), &snapshot(&link));
+    assert!(keeper.record().failing);
+    assert_eq!(disk.store.file("wan").read().unwrap(), b"old");
+    assert_eq!(disk.files(), ["wan.state"]);
+    keeper.save(Basis::of(&link), &snapshot(&link));
+    assert!(!keeper.record().failing);
+}
+
+#[test]
+fn saves_come_with_the_first_forecast_and_then_seldom() {
+    let (disk, link) = (Disk::holding(b""), link(""));
+    let (mut keeper, mut snapshot) = (disk.keeper(), snapshot(&link));
+    assert!(keeper.is_due(&snapshot, None, Instant::now()));
+    keeper.save(Basis::of(&link), &snapshot);
+    let after = |seconds| Instant::now() + Duration::from_secs(seconds);
+    assert!(
+        !keeper.is_due(&snapshot, None, after(1000)),
+        "nothing is new"
+    );
+    std::sync::Arc::make_mut(&mut snapshot.outlook).measured_until = Some(SAVED_AT);
+    assert!(!keeper.is_due(&snapshot, None, after(60)));
+    assert!(keeper.is_due(&snapshot, None, after(135)));
+    assert!(keeper.is_due(&snapshot, Some(Span::from_secs(60)), after(60)));
+}
+
+#[test]
+fn any_name_gets_a_file_of_its_own_in_the_folder() {
+    let (disk, long) = (Disk::holding(b""), "é".repeat(254));
+    let names = [
+        "../wan",
+        "..",
+        "a/b",
+        "a%2Fb",
+        "eth0.100",
+        &format!("{long}1"),
+        &format!("{long}2"),
+    ];
+    for name in names {
+        disk.store.file(name).replace(b"").unwrap();
+    }
+    assert_eq!(disk.files().len(), 1 + names.len());
+    assert!(disk.files().contains(&"eth0.100.state".to_owned()));
+}
+
+#[test]
+fn no_damage_goes_unnoticed() {
+    let file = file("");
+    proptest!(|(at in 0..file.len(), flip in 1..=255_u8)| {
+        let mut flipped = file.clone();
+        flipped[at] ^= flip;
+        for damaged in [&flipped, &file[..at]] {
+            prop_assert!(matches!(Saved::decode(damaged), Err(Unusable::Damaged(_))));
+        }
+    });
+}

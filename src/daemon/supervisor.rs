@@ -1,0 +1,198 @@
+//! Starts, reloads, saves and stops the links. All that may block on a disk happens here.
+
+use std::{
+    sync::{
+        Arc,
+        mpsc::{Receiver, RecvTimeoutError},
+    },
+    time::{Duration, Instant, SystemTime},
+};
+
+use tracing::{error, info, warn};
+
+use super::{
+    pipeline::Pipeline,
+    reader::Reader,
+    shared::{Roster, Shared},
+    state::Store,
+    systemd::Systemd,
+    vitals::Vitals,
+};
+use crate::{
+    config::{Config, Layers},
+    input::TableOptions,
+};
+
+/// How often saves and the watchdog are seen to.
+const ROUND: Duration = Duration::from_millis(100);
+/// How long a reload or a stop waits for the forecasters.
+const SETTLING: Duration = Duration::from_secs(5);
+
+pub struct Supervisor {
+    layers: Layers,
+    tables: TableOptions,
+    store: Option<Store>,
+    /// In the order of the configuration's links.
+    pipelines: Vec<Pipeline>,
+    shared: Arc<Shared>,
+    vitals: Vitals,
+    systemd: Systemd,
+}
+
+/// A request to read the configuration again.
+pub struct Reload;
+
+impl Supervisor {
+    /// `config` is what `layers` gave.
+    pub fn start(layers: Layers, config: Config, tables: TableOptions) -> anyhow::Result<Self> {
+        let store = config.state_dir.as_deref().map(Store::open).transpose()?;
+        let readers = config.links.iter().map(|link| Reader::open(link, &tables));
+        let readers: Vec<_> = readers.collect::<Result<_, _>>()?;
+        let pipelines: Vec<_> = (config.links.iter().zip(readers))
+            .map(|(link, reader)| Pipeline::start(link.clone(), reader, store.as_ref()))
+            .collect::<Result<_, _>>()?;
+        let shared = Arc::new(Shared::new(roster(config, &pipelines)));
+        let (vitals, systemd) = (Vitals::new(), Systemd::new());
+        Ok(Self {
+            layers,
+            tables,
+            store,
+            pipelines,
+            shared,
+            vitals,
+            systemd,
+        })
+    }
+
+    pub fn shared(&self) -> Arc<Shared> {
+        Arc::clone(&self.shared)
+    }
+
+    /// Stops the links and returns once nobody is left to send requests.
+    pub fn run(mut self, requests: &Receiver<Reload>) {
+        self.systemd.ready();
+        loop {
+            self.round();
+            match requests.recv_timeout(ROUND) {
+                Ok(Reload) => self.reload(),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+        }
+        self.systemd.stopping();
+        retire(self.pipelines);
+    }
+
+    fn round(&mut self) {
+        let interval = self.shared.roster().config.save_interval;
+        for pipeline in &mut self.pipelines {
+            pipeline.save_if_due(interval);
+            // Many links on a slow disk make a long round.
+            self.systemd.tend(&self.shared);
+        }
+        self.vitals.saves = (self.pipelines.iter())
+            .filter_map(|pipeline| {
+                Some((
+                    pipeline.config().settings.name.clone(),
+                    pipeline.keeper()?.record(),
+                ))
+            })
+            .collect();
+        self.shared.set_vitals(self.vitals.clone());
+    }
+
+    fn reload(&mut self) {
+        self.systemd.reloading();
+        let outcome = self
+            .prepare()
+            .and_then(|(config, readers)| self.apply(config, readers));
+        self.vitals.reload_succeeded = outcome.is_ok();
+        match outcome {
+            Ok(()) => {
+                self.vitals.loaded_at = SystemTime::now().into();
+                info!("reloaded the configuration");
+            }
+            Err(cause) => {
+                error!("the reload has failed, and the configuration stays as it was: {cause:#}")
+            }
+        }
+        self.systemd.ready();
+    }
+
+    /// All that can be refused, before anything is changed. Each link comes with its new reader,
+    /// if it needs one.
+    fn prepare(&self) -> anyhow::Result<(Config, Vec<Option<Reader>>)> {
+        let (mut config, running) = (self.layers.load()?, &self.shared.roster().config);
+        if (config.listen, &config.state_dir) != (running.listen, &running.state_dir) {
+            warn!("listen and state_dir change only with a restart");
+            (config.listen, config.state_dir) = (running.listen, running.state_dir.clone());
+        }
+        let readers = config.links.iter().map(|link| {
+            let before = running
+                .links
+                .iter()
+                .find(|before| before.settings.name == link.settings.name);
+            match before.is_some_and(|before| Reader::serves_both(before, link)) {
+                true => Ok(None),
+                false => Reader::open(link, &self.tables).map(Some),
+            }
+        });
+        let readers = readers.collect::<Result<_, _>>()?;
+        Ok((config, readers))
+    }
+
+    /// Fails only if a thread cannot be started. The links that do run are then in the roster.
+    fn apply(&mut self, mut config: Config, readers: Vec<Option<Reader>>) -> anyhow::Result<()> {
+        let (mut before, mut outcome) = (std::mem::take(&mut self.pipelines), Ok(()));
+        for (link, reader) in config.links.drain(..).zip(readers) {
+            let known = before
+                .iter()
+                .position(|pipeline| pipeline.config().settings.name == link.settings.name);
+            let started = match (known.map(|index| before.swap_remove(index)), reader) {
+                (Some(pipeline), reader) => {
+                    self.pipelines.push_mut(pipeline).reconfigure(link, reader)
+                }
+                (None, Some(reader)) => Pipeline::start(link, reader, self.store.as_ref())
+                    .map(|pipeline| self.pipelines.push(pipeline)),
+                (None, None) => Ok(()),
+            };
+            outcome = outcome.and(started);
+        }
+        settle(&self.pipelines);
+        config.links = self
+            .pipelines
+            .iter()
+            .map(|pipeline| pipeline.config().clone())
+            .collect();
+        self.shared.set_roster(roster(config, &self.pipelines));
+        for pipeline in &before {
+            info!(
+                "link {:?} is no longer watched",
+                pipeline.config().settings.name
+            );
+        }
+        retire(before);
+        outcome
+    }
+}
+
+fn roster(config: Config, pipelines: &[Pipeline]) -> Roster {
+    let links = pipelines
+        .iter()
+        .map(|pipeline| Arc::clone(pipeline.link()))
+        .collect();
+    Roster { config, links }
+}
+
+fn settle(pipelines: &[Pipeline]) {
+    let deadline = Instant::now() + SETTLING;
+    pipelines
+        .iter()
+        .for_each(|pipeline| pipeline.settle(deadline));
+}
+
+fn retire(mut pipelines: Vec<Pipeline>) {
+    pipelines.iter().for_each(Pipeline::halt);
+    settle(&pipelines);
+    pipelines.iter_mut().for_each(Pipeline::save);
+}

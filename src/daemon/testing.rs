@@ -1,0 +1,40 @@
+//! Settings and traffic for the daemon's tests.
+
+use crate::{
+    config::{Layers, LinkConfig},
+    forecast::Horizon,
+    input::Packet,
+    monitor::{Monitor, Outlook},
+    units::{Span, Timestamp},
+};
+
+/// A link on an interface that no test opens, with these further lines in its table.
+pub fn link(lines: &str) -> LinkConfig {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, format!("[[link]]\ninterface = 'wan'\n{lines}")).unwrap();
+    let layers = Layers {
+        file: Some(file.path().into()),
+        ..Layers::default()
+    };
+    layers.load().unwrap().links.remove(0)
+}
+
+/// `count` packets of 1,000 bytes, spread evenly over `length`.
+pub fn packets(start: Timestamp, length: Span, count: u64) -> Vec<Packet> {
+    let time = |index| start + Span::from_nanos(length.nanos() * index / count);
+    (0..count)
+        .map(|index| Packet::bare(time(index), 1000))
+        .collect()
+}
+
+/// A link after a minute of traffic.
+pub fn outlook(link: &LinkConfig) -> Outlook {
+    let mut monitor = Monitor::new(link.settings.clone(), None, Horizon::NextStep);
+    let mut meter = monitor.meter(Span::ZERO);
+    let (start, minute) = (Timestamp::default(), Span::from_secs(60));
+    for packet in packets(start, minute, 3000) {
+        meter.packet(&packet, &mut |step| monitor.step(&step));
+    }
+    meter.tick(start + minute, &mut |step| monitor.step(&step));
+    monitor.refresh()
+}

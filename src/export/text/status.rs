@@ -1,0 +1,88 @@
+//! A daemon's links at a glance, from the JSON that it serves.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::layout::{bullets, columns, page, section};
+use crate::{
+    export::tables::or_dash,
+    units::{Probability, Rate, Span},
+};
+
+#[derive(Deserialize)]
+struct Links {
+    links: Vec<Traffic>,
+}
+
+/// A link or a class. Only what is shown is read, so that a newer daemon is understood.
+#[derive(Deserialize)]
+struct Traffic {
+    name: String,
+    state: String,
+    measured_seconds: Span,
+    mean_bytes_per_second: Option<Rate>,
+    capacity_bytes_per_second: Option<Rate>,
+    headroom_bytes_per_second: Option<Rate>,
+    required_bytes_per_second: Recommended<Rate>,
+    overflow_probability: Option<Recommended<f64>>,
+    #[serde(default)]
+    classes: Vec<Traffic>,
+    #[serde(default)]
+    warnings: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct Recommended<T> {
+    recommended: Option<T>,
+}
+
+pub fn status(answer: Value) -> serde_json::Result<String> {
+    let Links { links } = serde_json::from_value(answer)?;
+    let titles = [
+        "link", "state", "needs", "has", "headroom", "overflow", "average", "history",
+    ];
+    let mut rows = vec![titles.map(str::to_owned)];
+    let mut notes = Vec::new();
+    for link in &links {
+        rows.push(link.row(link.name.clone()));
+        rows.extend(
+            link.classes
+                .iter()
+                .map(|class| class.row(format!("{}/{}", link.name, class.name))),
+        );
+        notes.extend(
+            link.warnings
+                .iter()
+                .map(|warning| format!("{}: {warning}", link.name)),
+        );
+    }
+    Ok(page([columns(rows), section("Notes", &bullets(&notes))]))
+}
+
+impl Traffic {
+    fn row(&self, name: String) -> [String; 8] {
+        let (needs, has) = (
+            self.required_bytes_per_second.recommended,
+            self.capacity_bytes_per_second,
+        );
+        let state = match needs.zip(has) {
+            Some((needs, has)) if needs > has => "too small".to_owned(),
+            Some(_) => "enough".to_owned(),
+            None => self.state.replace('_', " "),
+        };
+        let overflow = self
+            .overflow_probability
+            .as_ref()
+            .and_then(|overflow| overflow.recommended);
+        [
+            name,
+            state,
+            or_dash(needs),
+            or_dash(has),
+            or_dash(self.headroom_bytes_per_second),
+            or_dash(overflow.map(Probability::describe)),
+            or_dash(self.mean_bytes_per_second),
+            self.measured_seconds.to_string(),
+        ]
+    }
+}

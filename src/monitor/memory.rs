@@ -1,0 +1,107 @@
+//! What a monitor hands on to one with other settings, or to one in a later process.
+
+use serde::{Deserialize, Serialize};
+
+use super::{LinkSettings, Monitor, Outlook};
+use crate::{measure::History, units::Span};
+
+/// The histories of a link and its classes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Memory {
+    link: History,
+    /// Each with a description of the packets that it is of.
+    classes: Vec<(String, History)>,
+}
+
+/// For each class of new settings, the class of the old ones whose counters it carries on.
+#[derive(Clone, Debug)]
+pub struct ClassLineage(Vec<Option<usize>>);
+
+impl Memory {
+    pub fn slot(&self) -> Span {
+        self.link.slot()
+    }
+
+    /// Whether one that was read from outside can be used without fault.
+    pub fn is_sound(&self) -> bool {
+        let mut classes = self.classes.iter();
+        self.link.is_sound()
+            && classes.all(|(_, class)| class.slot() == self.slot() && class.is_sound())
+    }
+}
+
+impl ClassLineage {
+    /// Classes go by name, as their metrics do.
+    pub fn between(before: &LinkSettings, after: &LinkSettings) -> Self {
+        let index = |name: &str| before.classes.iter().position(|class| class.name == name);
+        Self(
+            after
+                .classes
+                .iter()
+                .map(|class| index(&class.name))
+                .collect(),
+        )
+    }
+
+    /// Values in the order of the old classes, in that of the new.
+    pub fn carry<T: Copy + Default>(&self, values: &[T]) -> Vec<T> {
+        let value = |index: &Option<usize>| values.get((*index)?).copied();
+        self.0
+            .iter()
+            .map(|index| value(index).unwrap_or_default())
+            .collect()
+    }
+}
+
+impl Outlook {
+    pub fn memory(&self) -> Memory {
+        let histories = self.classes.iter().map(|class| class.history.clone());
+        Memory {
+            link: self.link.history.clone(),
+            classes: selections(&self.settings).zip(histories).collect(),
+        }
+    }
+}
+
+impl Monitor {
+    /// Takes on the link's history, and that of each class that still has the same packets. A
+    /// memory in other slots is of no use.
+    pub fn recall(&mut self, memory: &Memory) {
+        if memory.slot() != self.slot {
+            return;
+        }
+        self.link.recall(memory.link.clone());
+        for (track, selection) in self.classes.iter_mut().zip(selections(&self.settings)) {
+            if let Some((_, history)) = memory.classes.iter().find(|(of, _)| *of == selection) {
+                track.recall(history.clone());
+            }
+        }
+    }
+
+    /// Carries on the running totals of the monitor that made `before`.
+    pub fn count_on_from(&mut self, before: &Outlook, lineage: &ClassLineage) {
+        self.measured_until = before.measured_until;
+        self.link.count_on_from(before.link.checked);
+        let totals: Vec<_> = before.classes.iter().map(|class| class.checked).collect();
+        for (track, totals) in self.classes.iter_mut().zip(lineage.carry(&totals)) {
+            track.count_on_from(totals);
+        }
+    }
+}
+
+/// Which packets each class gets: those of its rule, but for those that a class before it takes.
+fn selections(settings: &LinkSettings) -> impl Iterator<Item = String> {
+    settings.classes.iter().enumerate().map(|(index, class)| {
+        let earlier = settings.classes[..index]
+            .iter()
+            .map(|earlier| &earlier.rule);
+        let mut rivals: Vec<_> = earlier
+            .filter(|rule| rule.may_overlap(&class.rule))
+            .map(ToString::to_string)
+            .collect();
+        rivals.sort();
+        rivals.iter().fold(class.rule.to_string(), |text, rival| {
+            format!("{text} but not {rival}")
+        })
+    })
+}
