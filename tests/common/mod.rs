@@ -50,6 +50,12 @@ pub fn project(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// The files in a folder of this repository.
+pub fn files_in(folder: &str) -> Vec<String> {
+    let entries = std::fs::read_dir(project(folder)).expect("the folder is there");
+    entries.flatten().map(|entry| text(&entry.path())).collect()
+}
+
 /// A file of the public data under `EBBD_TEST_DATA`; says so and gives `None` where that is not set.
 pub fn public_data(path: &str) -> Option<String> {
     let Some(folder) = std::env::var_os("EBBD_TEST_DATA") else {

@@ -2,6 +2,7 @@
 //! unknown, or whose link is gone, is simply absent.
 
 mod capture;
+mod curves;
 mod families;
 mod traffic;
 
@@ -17,10 +18,14 @@ pub fn families<'a>(snapshots: impl IntoIterator<Item = &'a Snapshot>) -> Famili
         "Always 1; the label gives the version.",
         1.0,
     );
+    curves::grid(&mut families.scope("ebbd_grid", &[]));
     for snapshot in snapshots {
         let settings = snapshot.settings();
         let link = ("link", settings.name.as_str());
         capture::export(&mut families.scope("ebbd_capture", &[link]), snapshot);
+        if let Ok(forecast) = snapshot.link_forecast() {
+            curves::export(&mut families.scope("ebbd_curve", &[link]), forecast);
+        }
         let (view, count) = (&snapshot.outlook.link, snapshot.totals.all);
         traffic::export(
             &mut families.scope("ebbd_link", &[link]),

@@ -1,0 +1,122 @@
+//! A link's bursts by time scale, on a grid that is the same for every link.
+//!
+//! Point by point, the variances and effective bandwidths of independent links add up to those of
+//! their sum, which is how config/prometheus/rules/uplinks.yml sizes a shared uplink.
+
+use super::families::Scope;
+use crate::{forecast::Forecast, theory::Cumulant};
+
+/// In seconds. All are measured as they are with the default slot, by the end of the default warm-up.
+const SCALES: [f64; 12] = [
+    0.001, 0.002, 0.004, 0.008, 0.016, 0.032, 0.064, 0.128, 0.256, 0.512, 1.024, 2.048,
+];
+
+/// Per byte. A queue's θ is of the order of −ln(target) over its limit in bytes, so these serve
+/// limits from 10 kB to 1 GB. With whole decades, an uplink comes out up to 90% too large.
+const THETAS: [f64; 11] = [
+    1e-8, 3e-8, 1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3,
+];
+
+/// The label values as numbers, since PromQL cannot calculate with a label.
+pub fn grid(out: &mut Scope) {
+    for scale in SCALES {
+        let help = "The value of the label scale.";
+        at_scale(out, scale).gauge("scale_seconds", help, scale);
+    }
+    for theta in THETAS {
+        let help = "The value of the label theta.";
+        at_theta(out, theta).gauge("theta_per_byte", help, theta);
+    }
+}
+
+pub fn export(out: &mut Scope, forecast: &Forecast) {
+    let (evidence, traffic) = (&forecast.evidence, &forecast.evidence.traffic);
+    for (index, scale) in SCALES.into_iter().enumerate() {
+        let slots = evidence.slots(scale.into());
+        let Some(between) = Between::new(traffic.samples(), slots) else {
+            continue;
+        };
+        let rate = |bytes: f64| bytes / scale;
+        let mut out = at_scale(out, scale);
+        out.gauge(
+            "variance_square_bytes",
+            "The variance of the bytes in an interval of this many seconds.",
+            between.read(|_, sample| sample.variance()),
+        );
+        out.gauge(
+            "peak_bytes_per_second",
+            "The rate in the window's busiest interval of this many seconds.",
+            rate(between.read(|_, sample| sample.greatest())),
+        );
+        // Each scale costs a series per θ, so every other one must do.
+        for theta in THETAS.into_iter().filter(|_| index % 2 == 0) {
+            at_theta(&mut out, theta).gauge(
+                "effective_bandwidth_bytes_per_second",
+                "The effective bandwidth at this time scale: near the mean at a low theta, near the peak at a high one.",
+                rate(between.read(|slots, _| traffic.law_within(slots).1.effective_bandwidth(theta))),
+            );
+        }
+    }
+}
+
+fn at_scale<'a>(out: &'a mut Scope, scale: f64) -> Scope<'a> {
+    out.with("scale", &scale.to_string())
+}
+
+fn at_theta<'a>(out: &'a mut Scope, theta: f64) -> Scope<'a> {
+    out.with("theta", &format!("{theta:e}"))
+}
+
+/// The measured scales, in slots, on either side of one that is wanted.
+struct Between<T> {
+    below: (u64, T),
+    above: (u64, T),
+    /// How far the wanted scale is from the one to the other, on a logarithmic axis.
+    share: f64,
+}
+
+impl<T: Copy> Between<T> {
+    /// `None` outside what was measured.
+    fn new(mut measured: impl Iterator<Item = (u64, T)> + Clone, slots: f64) -> Option<Self> {
+        let shorter = measured.clone().take_while(|at| at.0 as f64 <= slots);
+        let below = shorter.last()?;
+        let above = measured.find(|at| at.0 as f64 >= slots)?;
+        let share = if above.0 == below.0 {
+            0.0
+        } else {
+            (slots / below.0 as f64).log(above.0 as f64 / below.0 as f64)
+        };
+        Some(Self {
+            below,
+            above,
+            share,
+        })
+    }
+
+    /// By a straight line on logarithmic axes, as these curves are close to power laws.
+    fn read(&self, curve: impl Fn(u64, T) -> f64) -> f64 {
+        let [below, above] = [self.below, self.above].map(|(slots, at)| curve(slots, at));
+        below.powf(1.0 - self.share) * above.powf(self.share)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(slots: f64, curve: fn(f64) -> f64) -> Option<f64> {
+        let measured = [1, 2, 4, 6].into_iter().map(|slots| (slots, ()));
+        Some(Between::new(measured, slots)?.read(|slots, ()| curve(slots as f64)))
+    }
+
+    #[test]
+    fn a_power_law_is_read_exactly_and_nothing_is_extrapolated() {
+        let power = |slots: f64| 7.0 * slots.powf(1.6);
+        for slots in [1.0, 1.5, 4.0, 5.9, 6.0] {
+            assert!((read(slots, power).unwrap() / power(slots) - 1.0).abs() < 1e-12);
+            assert_eq!(read(slots, |_| 0.0), Some(0.0));
+        }
+        assert_eq!(read(0.9, power), None);
+        assert_eq!(read(6.1, power), None);
+    }
+}
