@@ -5,6 +5,7 @@
 //! library's stable surface is [`main`], the whole command line, and [`units`], which reads and
 //! writes quantities as ebbd does.
 
+mod admission;
 mod cli;
 mod config;
 mod daemon;
@@ -17,5 +18,8 @@ mod monitor;
 mod synth;
 mod theory;
 pub mod units;
+#[cfg(feature = "unstable")]
+#[doc(hidden)]
+pub mod unstable;
 
 pub use cli::main;

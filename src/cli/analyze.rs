@@ -6,11 +6,12 @@ use super::{
     Usage,
     destination::{Destination, Kind},
     link_args::{LinkArgs, ScheduleArgs},
-    output,
+    output, profile,
     reading::Reading,
     table_args::TableArgs,
 };
 use crate::{
+    admission,
     export::{html, json, text},
     forecast::Horizon,
 };
@@ -32,6 +33,9 @@ pub struct Args {
     /// Also write the report as one web page with charts; without a file, print the page alone
     #[arg(long, value_name = "PAGE")]
     html: Option<Option<PathBuf>>,
+    /// Also say how many more flows of this profile fit: voice, g711, video, a configured one, or a file of `ebbd profile`
+    #[arg(long, value_name = "NAME|FILE")]
+    profile: Vec<String>,
     #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
@@ -43,6 +47,11 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
     let layers = args.link.layers(ScheduleArgs::default());
     let (mut reading, mut monitor) =
         Reading::open(&args.files, &layers, args.table, Horizon::WholeInput)?;
+    let mut profiles = reading.profiles.clone();
+    profiles.extend(profile::choose(&args.profile, &reading.profiles)?);
+    if !args.profile.is_empty() && monitor.settings().question.capacity.is_none() {
+        return Err(Usage("--profile: give the link's --capacity too".to_owned()).into());
+    }
     reading.run(|step| monitor.step(step))?;
     let snapshot = reading.snapshot(monitor.refresh());
     if let Some(page) = page {
@@ -51,10 +60,15 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
             return Ok(());
         }
     }
+    let forecast = snapshot.link_forecast().ok();
+    let fit = forecast.and_then(|forecast| admission::admissible(forecast, &profiles));
     if args.json {
-        output::print_json(&json::report(&snapshot))
+        let mut report = json::report(&snapshot);
+        report["admissible_flows"] = serde_json::json!(fit);
+        output::print_json(&report)
     } else {
-        output::print(&text::report(&snapshot))
+        let asked = (fit.into_iter().flatten()).filter(|(name, _)| args.profile.contains(name));
+        output::print(&text::report(&snapshot, asked))
     }
 }
 

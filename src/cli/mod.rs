@@ -1,5 +1,6 @@
 //! The command line: one file per subcommand.
 
+mod admit;
 mod analyze;
 mod backfill;
 mod backtest;
@@ -10,6 +11,7 @@ mod link_args;
 mod manual;
 mod model;
 mod output;
+mod profile;
 mod reading;
 mod run;
 mod status;
@@ -45,6 +47,12 @@ enum Command {
     Status(status::Args),
     /// Check a configuration file, and show how it is understood
     CheckConfig(check_config::Args),
+    /// Ask the daemon for room for new flows, and reserve it
+    Admit(admit::AdmitArgs),
+    /// Give a reservation back to the daemon
+    Release(admit::ReleaseArgs),
+    /// Learn a flow profile from a capture of one such flow
+    Profile(profile::Args),
     /// Queueing theory as a calculator, with no capture
     Model(model::Args),
     /// Write seeded synthetic traffic as a pcap
@@ -61,7 +69,7 @@ enum Command {
 struct Usage(String);
 
 /// Runs the command line on the process's arguments, and returns its exit status: 0 when done,
-/// 1 on failure, 2 on wrong usage.
+/// 1 on failure, 2 on wrong usage; and from `admit`, 3 when refused and 4 without a measurement.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     output::start_logging();
@@ -72,6 +80,12 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::run(args),
         Command::Status(args) => status::run(args),
         Command::CheckConfig(args) => check_config::run(args),
+        Command::Admit(args) => match admit::admit(args) {
+            Ok(status) => return status,
+            Err(error) => Err(error),
+        },
+        Command::Release(args) => admit::release(args),
+        Command::Profile(args) => profile::run(args),
         Command::Model(args) => model::run(args),
         Command::Synth(args) => synth::run(args),
         Command::Completions(args) => manual::completions(args),

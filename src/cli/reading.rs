@@ -6,6 +6,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{link_args::refusal, table_args::TableArgs};
 use crate::{
+    admission::Profiles,
     config::Layers,
     forecast::Horizon,
     input::{self, Source},
@@ -16,6 +17,8 @@ use crate::{
 pub struct Reading {
     source: Source,
     meter: Meter,
+    /// Built in and configured.
+    pub profiles: Profiles,
 }
 
 impl Reading {
@@ -26,8 +29,8 @@ impl Reading {
         table: TableArgs,
         horizon: Horizon,
     ) -> anyhow::Result<(Self, Monitor)> {
-        let link = layers
-            .load_for(files)
+        let (link, profiles) = layers
+            .load_with_profiles(files)
             .map_err(|error| refusal(layers, error))?;
         let source = Source::open(
             files,
@@ -40,6 +43,7 @@ impl Reading {
         Ok((
             Self {
                 source,
+                profiles,
                 meter: monitor.meter(FILE_LATENESS),
             },
             monitor,

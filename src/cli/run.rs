@@ -32,6 +32,9 @@ pub struct Args {
     /// Keep the history and the reservations in this folder, across restarts
     #[arg(long, value_name = "DIR")]
     state_dir: Option<PathBuf>,
+    /// A file with the token that requests must bear to change reservations; required beyond loopback
+    #[arg(long, value_name = "FILE")]
+    token_file: Option<PathBuf>,
     #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
@@ -45,6 +48,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     layers.environment = std::env::vars_os().collect();
     let replay = (!args.replay.is_empty()).then_some(Origin::Replay(args.replay));
     let flags = &mut layers.flags;
+    flags.admission.token_file = args.token_file;
     (flags.listen, flags.state_dir) = (args.listen, args.state_dir);
     (flags.link.origin, flags.link.speed) =
         (args.interface.map(Origin::Interface).or(replay), args.speed);

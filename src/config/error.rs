@@ -28,6 +28,12 @@ pub enum ConfigError {
     Both { place: String, keys: [String; 2] },
     #[error("link {link:?}: {cause}")]
     Senseless { link: String, cause: String },
+    #[error("{what} {name:?}: {cause}")]
+    Unsound {
+        what: &'static str,
+        name: String,
+        cause: String,
+    },
     #[error("two of the {what} names are {name:?}; give each its own name")]
     Duplicate { what: &'static str, name: String },
     #[error("more than {most} {what}")]

@@ -64,6 +64,7 @@ pub fn parse(path: &Path, bytes: &[u8]) -> Result<(Keys, Vec<LinkKeys>), ConfigE
         .collect::<Result<_, _>>()?;
     table.finish()?;
     top.state_dir = top.state_dir.map(|folder| beside(path, folder));
+    top.admission.resolve_beside(path);
     for link in links.iter_mut().chain([&mut top.link]) {
         if let Some(Origin::Replay(files)) = &mut link.origin {
             *files = files.drain(..).map(|file| beside(path, file)).collect();

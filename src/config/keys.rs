@@ -4,6 +4,7 @@ use std::{convert::Infallible, net::SocketAddr, path::PathBuf, str::FromStr};
 
 use super::{
     ConfigError, FlowNumber,
+    admission::AdmissionKeys,
     classes::{self, ClassKeys},
     table::Table,
 };
@@ -18,6 +19,7 @@ pub struct Keys {
     pub listen: Option<SocketAddr>,
     pub state_dir: Option<PathBuf>,
     pub save_interval: Option<Span>,
+    pub admission: AdmissionKeys,
     /// What holds for every link.
     pub link: LinkKeys,
 }
@@ -44,6 +46,7 @@ pub struct LinkKeys {
     pub flow_timeout: Option<Span>,
     pub flow_horizon: Option<Span>,
     pub flow_table: Option<FlowNumber>,
+    pub priority: Option<bool>,
     pub classes: Option<Vec<ClassKeys>>,
 }
 
@@ -68,6 +71,7 @@ impl Keys {
             listen: table.take("listen")?,
             state_dir: table.take("state_dir")?,
             save_interval: table.take("save_interval")?,
+            admission: AdmissionKeys::take(table)?,
             link: LinkKeys::take(table)?,
         })
     }
@@ -78,6 +82,7 @@ impl Keys {
             listen: self.listen.or(below.listen),
             state_dir: self.state_dir.or(below.state_dir),
             save_interval: self.save_interval.or(below.save_interval),
+            admission: self.admission.or(below.admission),
             link: self.link.or(below.link),
         }
     }
@@ -109,6 +114,7 @@ impl LinkKeys {
             flow_timeout: table.take("flow_timeout")?,
             flow_horizon: table.take("flow_horizon")?,
             flow_table: table.take("flow_table")?,
+            priority: table.take("priority")?,
             classes: classes::take(table)?,
         })
     }
@@ -135,6 +141,7 @@ impl LinkKeys {
             flow_timeout: self.flow_timeout.or(below.flow_timeout),
             flow_horizon: self.flow_horizon.or(below.flow_horizon),
             flow_table: self.flow_table.or(below.flow_table),
+            priority: self.priority.or(below.priority),
             classes: self.classes.or(below.classes),
         }
     }

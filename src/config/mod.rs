@@ -3,6 +3,7 @@
 //! All three give the same [`Keys`]. A flag overrides the environment, which overrides a link's
 //! own table, which overrides the top of the file.
 
+mod admission;
 mod classes;
 mod error;
 mod file;
@@ -19,11 +20,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
+pub use admission::{AdmissionConfig, measured_profile};
 pub use error::ConfigError;
 pub use flows::FlowNumber;
 pub use keys::{Keys, LinkKeys, Origin, Speed};
 
-use crate::{input::LiveOptions, monitor::LinkSettings, units::Span};
+use crate::{admission::Profiles, input::LiveOptions, monitor::LinkSettings, units::Span};
 
 /// Loopback, so that nothing is exposed until someone asks for it.
 pub const DEFAULT_LISTEN: SocketAddr =
@@ -40,6 +42,7 @@ pub struct Config {
     /// `None` leaves it to each link's schedule.
     pub save_interval: Option<Span>,
     pub links: Vec<LinkConfig>,
+    pub admission: AdmissionConfig,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -81,7 +84,8 @@ impl Layers {
         if links.is_empty() {
             links.push(LinkKeys::default());
         }
-        if overrides.link.origin.is_some() || overrides.link.name.is_some() {
+        let picked = overrides.link.origin.is_some() || overrides.link.name.is_some();
+        if picked {
             links = vec![pick(links, overrides.link.name.as_deref())?];
         }
         let links: Vec<_> = links
@@ -94,15 +98,26 @@ impl Layers {
             listen: keys.listen.unwrap_or(DEFAULT_LISTEN),
             state_dir: keys.state_dir,
             save_interval: keys.save_interval,
+            admission: keys.admission.load(&links, picked)?,
             links,
         })
     }
 
     /// The one link that `files` are to be measured as.
     pub fn load_for(&self, files: &[PathBuf]) -> Result<LinkConfig, ConfigError> {
+        Ok(self.load_with_profiles(files)?.0)
+    }
+
+    /// The same, with the profiles that may be asked about.
+    pub fn load_with_profiles(
+        &self,
+        files: &[PathBuf],
+    ) -> Result<(LinkConfig, Profiles), ConfigError> {
         let mut layers = self.clone();
         layers.flags.link.origin = Some(Origin::Replay(files.to_vec()));
-        layers.load()?.links.pop().ok_or(ConfigError::NoSource)
+        let mut config = layers.load()?;
+        let link = config.links.pop().ok_or(ConfigError::NoSource)?;
+        Ok((link, config.admission.profiles))
     }
 }
 

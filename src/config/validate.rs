@@ -53,6 +53,7 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         flows: flows::settings(&keys, window),
         overhead: keys.overhead.unwrap_or_default(),
         break_after: keys.break_after.unwrap_or(LinkSettings::BREAK_AFTER),
+        priority: keys.priority == Some(true) && keys.classes.is_some(),
         classes: classes(keys.classes.unwrap_or_default(), question),
         name,
     };
@@ -146,6 +147,11 @@ fn check(link: &LinkSettings) -> Result<(), String> {
                     "it takes every packet, so put it last or give it dscp, vlan, protocol, ports or networks".into()
                 })
             })
+            .and_then(|()| {
+                ensure(!link.priority || class.question.capacity == link.question.capacity, || {
+                    "under priority every class has the link's capacity; give it none of its own".into()
+                })
+            })
             .map_err(|cause| format!("class {:?}: {cause}", class.name))?;
     }
     let Schedule {
@@ -197,7 +203,7 @@ fn check_capture(origin: &Origin, live: LiveOptions) -> Result<(), String> {
     })
 }
 
-fn check_name(name: &str) -> Result<(), String> {
+pub fn check_name(name: &str) -> Result<(), String> {
     ensure(
         (1..=LONGEST_NAME).contains(&name.chars().count()) && !name.contains(char::is_control),
         || format!("a name has 1 to {LONGEST_NAME} characters, none of them control characters"),

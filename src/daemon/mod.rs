@@ -18,6 +18,7 @@ mod pipeline;
 mod pulse;
 mod reader;
 mod replay;
+mod reservations;
 mod shared;
 mod state;
 mod supervisor;
@@ -32,13 +33,14 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError, mpsc},
 };
 
-use anyhow::{Context, bail};
+use anyhow::bail;
 use tokio::{
     signal::unix::{SignalKind, signal},
     task::spawn_blocking,
 };
 use tracing::info;
 
+pub use self::http::read_token;
 use self::supervisor::{Reload, Supervisor};
 use crate::{
     config::{Config, Layers},
@@ -72,26 +74,25 @@ async fn serve(layers: Layers, config: Config, tables: TableOptions) -> anyhow::
         started = spawn_blocking(|| Supervisor::start(layers, config, tables)) => started??,
         () = told_to_stop() => return Ok(()),
     };
-    info!("serving on http://{}", listener.local_addr()?);
-    let mut server = pin!(http::serve(listener, supervisor.shared()));
+    let mut server = pin!(http::start(listener, supervisor.shared())?);
     let (reloads, requests) = mpsc::sync_channel(1);
     let mut supervising = spawn_blocking(move || supervisor.run(&requests));
-    let outcome = loop {
+    loop {
         tokio::select! {
             // One that is already waiting will read the same file.
             _ = hangup.recv() => { let _ = reloads.try_send(Reload); }
-            () = told_to_stop() => break Ok(()),
-            outcome = &mut server => break outcome.context("the HTTP server failed"),
+            () = told_to_stop() => break,
+            never = &mut server => match never {},
             _ = &mut supervising => bail!("the thread that supervises the links has failed"),
         }
-    };
+    }
     info!("stopping");
     drop(reloads);
     tokio::select! {
         stopped = supervising => stopped?,
         () = told_to_stop() => bail!("stopped by a second signal, perhaps before the history was saved"),
     }
-    outcome
+    Ok(())
 }
 
 /// A thread that fails with a lock held is reported by its pulse; the others go on.

@@ -84,6 +84,7 @@ fn traffic(
         "effective_samples": textbook.and_then(|textbook| textbook.effective_samples),
         "effective_bandwidth_bytes_per_second": textbook.map(|textbook| textbook.effective_bandwidth),
         "decay_rate_per_byte": textbook.and_then(|textbook| textbook.decay).and_then(Decay::rate),
+        "unused_bandwidth_bytes_per_second": textbook.and_then(|textbook| textbook.unused_bandwidth),
         "block_seconds": textbook.map(|textbook| textbook.block),
         "regime": textbook.map(|textbook| textbook.regime),
         "hurst": textbook.map(|textbook| textbook.hurst).unwrap_or_default(),

@@ -32,7 +32,10 @@ pub fn classes(snapshot: &Snapshot) -> Option<Table> {
         ]
     });
     (!snapshot.settings().classes.is_empty()).then(|| Table {
-        title: "Classes, each in a queue of its own",
+        title: match snapshot.settings().priority {
+            true => "Classes in priority, each with those above it",
+            false => "Classes, each in a queue of its own",
+        },
         header: vec![
             "class", "packets", "average", "limit", "target", "needs", "overflow",
         ],

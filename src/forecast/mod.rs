@@ -5,6 +5,7 @@ mod dimension;
 mod evidence;
 mod flags;
 mod method;
+mod priority;
 mod question;
 mod recommend;
 mod textbook;

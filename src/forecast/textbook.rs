@@ -23,6 +23,8 @@ pub struct Textbook {
     pub effective_bandwidth: Rate,
     /// δ at the link's capacity, per byte.
     pub decay: Option<Decay>,
+    /// For a class under priority, the effective bandwidth that the classes above leave to it.
+    pub unused_bandwidth: Option<Rate>,
     /// The block on which the large-buffer and heavy-traffic estimates rest.
     pub block: Span,
     pub hurst: Hurst,
@@ -97,6 +99,7 @@ impl Textbook {
             effective_bandwidth: evidence.rate(bandwidth.max(traffic.mean_rate())),
             decay: capacity
                 .map(|capacity| large_buffer::decay_rate(&scaled, evidence.per_slot(capacity))),
+            unused_bandwidth: None,
             block: evidence.span(block_slots as f64),
             hurst,
             fbm: hurst

@@ -82,6 +82,17 @@ impl Arrivals {
         self.busy.iter().fold(0.0, |sum, (_, bytes)| sum + bytes)
     }
 
+    /// These and `other`, which are of the same slots.
+    pub fn plus(&self, other: &Self) -> Self {
+        let mut busy = [&self.busy[..], &other.busy].concat();
+        busy.sort_by_key(|&(slot, _)| slot);
+        sum_repeats(&mut busy);
+        Self {
+            slots: self.slots,
+            busy,
+        }
+    }
+
     /// Every slot in order, with each silence as one run.
     pub fn for_each_run(&self, mut visit: impl FnMut(Run)) {
         let mut next = 0;

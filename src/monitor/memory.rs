@@ -90,8 +90,15 @@ impl Monitor {
 }
 
 /// Which packets each class gets: those of its rule, but for those that a class before it takes.
+/// Under priority its history is of theirs too.
 fn selections(settings: &LinkSettings) -> impl Iterator<Item = String> {
     settings.classes.iter().enumerate().map(|(index, class)| {
+        if settings.priority && index > 0 {
+            let stack = settings.classes[..=index]
+                .iter()
+                .map(|class| class.rule.to_string());
+            return stack.collect::<Vec<_>>().join(" as well as ");
+        }
         let earlier = settings.classes[..index]
             .iter()
             .map(|earlier| &earlier.rule);

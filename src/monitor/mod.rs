@@ -5,8 +5,10 @@
 //! a report, a backtest, a replay and a live link all run the same code.
 
 mod backtest;
+mod booking;
 mod check;
 mod memory;
+mod priority;
 mod settings;
 mod snapshot;
 mod track;
@@ -39,6 +41,8 @@ pub struct Monitor {
     link: Track,
     /// In the order of the settings' classes.
     classes: Vec<Track>,
+    /// Under priority, where the tracks above take in the higher classes, each class by itself.
+    alone: Vec<Track>,
     measured_until: Option<Timestamp>,
 }
 
@@ -51,13 +55,11 @@ impl Monitor {
 
     pub fn in_slots(settings: LinkSettings, slot: Span, horizon: Horizon) -> Self {
         let track = |question| Track::new(question, slot, settings.schedule, horizon);
+        let classes = || settings.classes.iter().map(|class| track(class.question));
         Self {
             link: track(settings.question),
-            classes: settings
-                .classes
-                .iter()
-                .map(|class| track(class.question))
-                .collect(),
+            classes: classes().collect(),
+            alone: classes().filter(|_| settings.priority).collect(),
             settings: Arc::new(settings),
             slot,
             horizon,
@@ -81,7 +83,12 @@ impl Monitor {
     /// Checks the last forecasts against a step, and adds it to the history.
     pub fn step(&mut self, step: &Step) {
         self.link.step(step, &step.link, Some(&step.flows));
-        for (class, arrivals) in self.classes.iter_mut().zip(&step.classes) {
+        let stacks = self.settings.priority.then(|| priority::stacked(step));
+        let classes = self
+            .classes
+            .iter_mut()
+            .zip(stacks.as_ref().unwrap_or(&step.classes));
+        for (class, arrivals) in classes.chain(self.alone.iter_mut().zip(&step.classes)) {
             class.step(step, arrivals, None);
         }
         self.measured_until = Some(step.end());
@@ -91,18 +98,21 @@ impl Monitor {
     pub fn pause(&mut self, away: Span) {
         self.classes
             .iter_mut()
+            .chain(&mut self.alone)
             .chain([&mut self.link])
             .for_each(|track| track.pause(away));
     }
 
     /// Forecasts from the history so far.
     pub fn refresh(&mut self) -> Outlook {
+        let mut classes: Vec<_> = self.classes.iter_mut().map(Track::refresh).collect();
+        priority::rank(&mut classes, &self.alone);
         Outlook {
             settings: Arc::clone(&self.settings),
             slot: self.slot,
             measured_until: self.measured_until,
             link: self.link.refresh(),
-            classes: self.classes.iter_mut().map(Track::refresh).collect(),
+            classes,
         }
     }
 }

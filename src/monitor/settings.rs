@@ -19,6 +19,8 @@ pub struct LinkSettings {
     pub break_after: Span,
     /// None, or a list whose last class takes every packet that is left.
     pub classes: Vec<ClassSettings>,
+    /// Whether the link serves the classes in strict priority, the first one first.
+    pub priority: bool,
     pub flows: FlowSettings,
 }
 
@@ -26,7 +28,8 @@ pub struct LinkSettings {
 pub struct ClassSettings {
     pub name: String,
     pub rule: ClassRule,
-    /// About the class's own traffic, as if it had the capacity to itself.
+    /// About the class's own traffic, as if it had the capacity to itself; or under priority,
+    /// about its queue behind the classes before it.
     pub question: Question,
 }
 

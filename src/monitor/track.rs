@@ -83,6 +83,10 @@ impl Track {
         self.check = SelfCheck::from(totals);
     }
 
+    pub fn history(&self) -> &History {
+        self.window.history()
+    }
+
     pub fn refresh(&mut self) -> View {
         let forecast = self
             .evidence()

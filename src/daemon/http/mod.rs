@@ -1,25 +1,37 @@
-//! The HTTP routes. Each reads the links' last snapshots and nothing else.
+//! The HTTP server and its routes, which docs/api.md describes.
 
+mod admission;
+mod extract;
+mod guard;
+mod monitoring;
+mod openapi;
 mod page;
+mod problem;
+mod server;
+mod wire;
 
-use std::{io, net::SocketAddr, sync::Arc};
+use std::{convert::Infallible, net::SocketAddr, sync::Arc};
 
 use anyhow::anyhow;
 use axum::{
-    Json, Router,
-    extract::State,
-    http::{StatusCode, header},
-    response::{IntoResponse, Response},
-    routing::get,
+    Router,
+    http::StatusCode,
+    routing::{MethodRouter, get, post, put},
 };
-use serde_json::{Value, json};
 use tokio::net::TcpListener;
+use tracing::{info, warn};
 
-use super::shared::Shared;
-use crate::{
-    export::{json, metrics},
-    monitor::Snapshot,
-};
+pub use self::guard::read_token;
+use self::problem::Problem;
+use super::{reservations::Desk, shared::Shared};
+
+/// What every route may use.
+#[derive(Clone, Debug)]
+pub struct App {
+    shared: Arc<Shared>,
+    desk: Arc<Desk>,
+    on_loopback: bool,
+}
 
 pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
     TcpListener::bind(address).await.map_err(|cause| {
@@ -27,55 +39,77 @@ pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
     })
 }
 
-pub async fn serve(listener: TcpListener, shared: Arc<Shared>) -> io::Result<()> {
-    let routes = Router::new()
-        .route("/", get(page::page))
-        .route("/metrics", get(scrape))
-        .route("/-/healthy", get(healthy))
-        .route("/-/ready", get(ready))
-        .route("/v1/links", get(links))
-        .with_state(shared);
-    axum::serve(listener, routes).await
-}
-
-async fn scrape(State(shared): State<Arc<Shared>>) -> Response {
-    let snapshots = shared.snapshots();
-    let mut families = metrics::families(snapshots.iter().map(Arc::as_ref));
-    shared.vitals().export(&mut families);
-    match families.encode() {
-        Ok(text) => ([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], text).into_response(),
-        Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),
+/// Takes up the saved reservations and reads the token, and returns the server, which never ends.
+pub fn start(
+    listener: TcpListener,
+    shared: Arc<Shared>,
+) -> anyhow::Result<impl Future<Output = Infallible>> {
+    let address = listener.local_addr()?;
+    let on_loopback = address.ip().to_canonical().is_loopback();
+    if guard::token(&shared.roster().config)?.is_none() && !on_loopback {
+        warn!("beyond loopback, reservations can be changed only with a token; see --token-file");
     }
-}
-
-/// Healthy unless a restart would help.
-async fn healthy(State(shared): State<Arc<Shared>>) -> (StatusCode, String) {
-    match shared.faults() {
-        faults if faults.is_empty() => (StatusCode::OK, "healthy\n".to_owned()),
-        faults => (StatusCode::SERVICE_UNAVAILABLE, faults.join("\n") + "\n"),
-    }
-}
-
-/// Ready once every link has a forecast to trust.
-async fn ready(State(shared): State<Arc<Shared>>) -> (StatusCode, String) {
-    let unready = |snapshot: &Arc<Snapshot>| {
-        let unknown = snapshot.link_forecast().err()?;
-        Some(format!("{}: {unknown}\n", snapshot.settings().name))
+    let desk = Arc::new(Desk::open(Arc::clone(&shared))?);
+    tokio::spawn(Arc::clone(&desk).watch());
+    let problem = |status, reason| {
+        move || async move { Problem::new(status, reason, "see /v1/openapi.json for the routes") }
     };
-    match shared
-        .snapshots()
-        .iter()
-        .filter_map(unready)
-        .collect::<String>()
-    {
-        reasons if reasons.is_empty() => (StatusCode::OK, "ready\n".to_owned()),
-        reasons => (StatusCode::SERVICE_UNAVAILABLE, reasons),
-    }
+    let router = (routes().into_iter())
+        .fold(Router::new(), |router, (path, methods)| {
+            router.route(&path, methods)
+        })
+        .fallback(problem(StatusCode::NOT_FOUND, "not_found"))
+        .method_not_allowed_fallback(problem(StatusCode::METHOD_NOT_ALLOWED, "wrong_method"))
+        .with_state(App {
+            shared,
+            desk,
+            on_loopback,
+        });
+    info!("serving on http://{address}");
+    Ok(server::serve(listener, router))
 }
 
-/// Each link's report, as `ebbd analyze --json` gives it.
-async fn links(State(shared): State<Arc<Shared>>) -> Json<Value> {
-    let snapshots = shared.snapshots();
-    let reports = snapshots.iter().map(|snapshot| json::report(snapshot));
-    Json(json!({"links": reports.collect::<Value>()}))
+fn routes() -> Vec<(String, MethodRouter<App>)> {
+    let general = [
+        ("/", get(page::page)),
+        ("/metrics", get(monitoring::scrape)),
+        ("/-/healthy", get(monitoring::healthy)),
+        ("/-/ready", get(monitoring::ready)),
+        ("/v1/links", get(monitoring::links)),
+        ("/v1/paths", get(admission::paths)),
+        ("/v1/openapi.json", get(openapi::describe)),
+    ];
+    let at_place = |place| {
+        let reservation = put(admission::reserve)
+            .delete(admission::release)
+            .get(admission::show);
+        [
+            (format!("{place}/reservations/{{id}}"), reservation),
+            (format!("{place}/reservations"), get(admission::list)),
+            (format!("{place}/what-if"), post(admission::what_if)),
+        ]
+    };
+    (general
+        .into_iter()
+        .map(|(path, methods)| (path.to_owned(), methods)))
+    .chain(
+        ["/v1/links/{link}", "/v1/paths/{path}"]
+            .into_iter()
+            .flat_map(at_place),
+    )
+    .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// tests/admission/openapi.rs checks the methods and the answers.
+    #[test]
+    fn the_description_has_exactly_the_routes() {
+        let mut routed: Vec<_> = routes().into_iter().map(|(path, _)| path).collect();
+        routed.sort();
+        let described: Vec<_> = openapi::description().paths.paths.into_keys().collect();
+        assert_eq!(described, routed);
+    }
 }

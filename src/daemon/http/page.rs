@@ -1,7 +1,5 @@
 //! `GET /`: the report, live.
 
-use std::sync::Arc;
-
 use axum::{
     extract::{Query, State},
     http::{StatusCode, header},
@@ -10,7 +8,8 @@ use axum::{
 use serde::Deserialize;
 use tokio::sync::Semaphore;
 
-use crate::{daemon::shared::Shared, export::html};
+use super::App;
+use crate::export::html;
 
 /// Pages are drawn one at a time, so that any number of browsers take one core at most.
 static DRAWING: Semaphore = Semaphore::const_new(1);
@@ -20,14 +19,24 @@ pub struct Choice {
     link: Option<String>,
 }
 
-/// Draws off the threads that answer scrapes and decisions.
-pub async fn page(State(shared): State<Arc<Shared>>, Query(choice): Query<Choice>) -> Response {
+/// The report, as a page
+#[utoipa::path(
+    get,
+    path = "/",
+    params(("link" = Option<String>, Query, description = "Which link, if there are several")),
+    responses(
+        (status = 200, body = String, content_type = "text/html", description = "The link, or the list of them"),
+        (status = 404, body = String, content_type = "text/html", description = "There is no such link"),
+    ),
+)]
+pub async fn page(State(app): State<App>, Query(choice): Query<Choice>) -> Response {
     let turn = DRAWING.acquire().await;
+    // Off the threads that answer scrapes and decisions.
     let drawing = tokio::task::spawn_blocking(move || {
         // Held here, as the drawing goes on even if the browser has left.
         let _turn = turn;
-        let snapshots = shared.snapshots();
-        let links: Vec<_> = snapshots.iter().map(Arc::as_ref).collect();
+        let snapshots = app.desk.snapshots();
+        let links: Vec<_> = snapshots.iter().collect();
         html::live(&links, choice.link.as_deref())
     });
     let headers = [

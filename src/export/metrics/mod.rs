@@ -1,11 +1,13 @@
 //! Snapshots as Prometheus metrics. They are built anew for each scrape, so a series that is
 //! unknown, or whose link is gone, is simply absent.
 
+mod admission;
 mod capture;
 mod curves;
 mod families;
 mod traffic;
 
+pub use admission::{Decisions, admission};
 pub use families::{CONTENT_TYPE, Families};
 
 use crate::monitor::Snapshot;

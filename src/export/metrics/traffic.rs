@@ -157,7 +157,7 @@ fn answer(out: &mut Scope, forecast: &Forecast) {
     }
     out.gauge(
         "headroom_bytes_per_second",
-        "The constant rate that could be added with the target still met; if negative, the capacity that is missing.",
+        "The constant rate that could be added beside the reservations with the target still met; if negative, the capacity that is missing.",
         forecast.headroom.map(Rate::bytes_per_second),
     );
     for name in Flag::NAMES {
@@ -191,6 +191,11 @@ fn working(out: &mut Scope, forecast: &Forecast) {
         "decay_rate_per_byte",
         "How fast the queue's tail falls at the configured capacity; absent if it is overloaded or never builds.",
         textbook.decay.and_then(Decay::rate),
+    );
+    out.gauge(
+        "unused_bandwidth_bytes_per_second",
+        "Under priority, the effective bandwidth that the classes above leave to this one.",
+        textbook.unused_bandwidth.map(Rate::bytes_per_second),
     );
     for estimator in Estimator::ALL {
         let Some(hurst) = textbook.hurst.get(estimator) else {

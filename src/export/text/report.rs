@@ -6,9 +6,17 @@ use crate::{
     forecast::Forecast,
     measure::Limit,
     monitor::Snapshot,
+    units::grouped,
 };
 
-pub fn report(snapshot: &Snapshot) -> String {
+/// `admissible` is how many more flows fit, by profile.
+pub fn report(snapshot: &Snapshot, admissible: impl IntoIterator<Item = (String, u64)>) -> String {
+    let room = |(profile, flows)| {
+        (
+            "Room for",
+            format!("{} more flows of {profile}", grouped(flows)),
+        )
+    };
     let name = &snapshot.settings().name;
     let warnings = section("Take care", &bullets(&snapshot.warnings()));
     match snapshot.link_forecast() {
@@ -17,6 +25,7 @@ pub fn report(snapshot: &Snapshot) -> String {
             labelled(
                 answer::facts(forecast)
                     .into_iter()
+                    .chain(admissible.into_iter().map(room))
                     .chain([answer::measured(snapshot)]),
             ),
             warnings,

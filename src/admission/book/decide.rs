@@ -1,0 +1,175 @@
+//! A request against every queue that its flows would pass.
+
+use super::{Book, MOST_RESERVATIONS};
+use crate::{
+    admission::{
+        Assessment, Change, Decision, Flows, Invalid, Key, Kind, Place, Reason, Request,
+        Reservation,
+        ledger::{Effect, Load},
+        link::Link,
+    },
+    units::{Rate, Timestamp},
+};
+
+impl Book {
+    pub fn decide(
+        &self,
+        key: &Key,
+        request: &Request,
+        now: Timestamp,
+    ) -> Result<Decision, Invalid> {
+        let Request { flows, ttl } = request;
+        let expires = now + *ttl;
+        let held = self.reservations.get(key);
+        // A repeat must succeed whatever has become of the measurement and the configuration.
+        if let Some(held) = held.filter(|held| held.flows == *flows) {
+            let nothing_more = self.assess(&key.place, flows, 0);
+            return Ok(Decision {
+                reason: Reason::AlreadyHeld,
+                flows: flows.clone(),
+                assessment: nothing_more.ok().and_then(|decision| decision.assessment),
+                grant: Some(Reservation {
+                    expires,
+                    ..held.clone()
+                }),
+            });
+        }
+        let mut decision = self.what_if(&key.place, flows)?;
+        match (&decision.reason, &decision.assessment) {
+            _ if held.is_some() => decision.reason = Reason::IdInUse,
+            (Reason::Fits, _) if self.reservations.len() >= MOST_RESERVATIONS => {
+                decision.reason = Reason::TooManyReservations;
+            }
+            (Reason::Fits, Some(Assessment { headroom, .. })) => {
+                let mean = self.load(flows, flows.count)?.mean;
+                let cost =
+                    (headroom.before - headroom.after).bytes_per_second() / flows.count as f64;
+                decision.grant = Some(Reservation {
+                    flows: flows.clone(),
+                    links: self.links_of(&key.place)?.to_vec(),
+                    mean,
+                    cost: Rate::from_bytes_per_second(cost.max(mean.bytes_per_second())),
+                    admitted: now,
+                    expires,
+                });
+            }
+            _ => {}
+        }
+        Ok(decision)
+    }
+
+    pub fn what_if(&self, place: &Place, flows: &Flows) -> Result<Decision, Invalid> {
+        self.assess(place, flows, flows.count)
+    }
+
+    /// The decision on `count` more of these flows.
+    fn assess(&self, place: &Place, flows: &Flows, count: u64) -> Result<Decision, Invalid> {
+        let links: Vec<_> = (self.links_of(place)?.iter())
+            .filter_map(|name| self.links.get_key_value(name))
+            .collect();
+        let (load, class) = (self.load(flows, count)?, flows.class.as_deref());
+        check_class(&links, class)?;
+        let hops = (links.iter()).map(|(name, link)| tightest_queue(name, link, class, load));
+        let (reason, assessment) = match hops.collect::<Result<Vec<_>, _>>() {
+            Ok(hops) => {
+                let whole = hops.into_iter().flatten().reduce(in_a_row);
+                let fits = whole.as_ref().is_some_and(|whole| whole.fit >= count);
+                (
+                    if fits {
+                        Reason::Fits
+                    } else {
+                        Reason::NoHeadroom
+                    },
+                    whole,
+                )
+            }
+            Err(blind) => (blind, None),
+        };
+        Ok(Decision {
+            reason,
+            flows: flows.clone(),
+            assessment,
+            grant: None,
+        })
+    }
+
+    fn load<'a>(&self, flows: &'a Flows, count: u64) -> Result<Load<'a>, Invalid> {
+        let (mean, profile) = match &flows.kind {
+            Kind::Rate(rate) => (*rate, None),
+            Kind::Profile(name) => {
+                let profile = self
+                    .profiles
+                    .get(name)
+                    .ok_or_else(|| Invalid::UnknownProfile {
+                        profile: name.clone(),
+                        known: self.profiles.keys().cloned().collect(),
+                    })?;
+                (profile.mean(), Some(name.as_str()))
+            }
+        };
+        Ok(Load {
+            flows: count,
+            mean,
+            profile,
+        })
+    }
+}
+
+/// Every link with priorities must know the class, and if one is named, some link must.
+fn check_class(links: &[(&String, &Link)], class: Option<&str>) -> Result<(), Invalid> {
+    let unknown = class.is_some() && !links.iter().any(|(_, link)| link.has(class));
+    let lacking = |(_, link): &&(_, &Link)| unknown || link.layout.priority && !link.has(class);
+    (links.iter().find(lacking)).map_or(Ok(()), |(name, link)| Err(link.no_such_class(name, class)))
+}
+
+fn tightest_queue(
+    name: &str,
+    link: &Link,
+    class: Option<&str>,
+    load: Load,
+) -> Result<Option<Assessment>, Reason> {
+    let queue = |index: usize| {
+        let effect = link.ledgers[index]
+            .effect(load)
+            .map_err(|cause| Reason::Blind {
+                link: name.to_owned(),
+                cause: cause.clone(),
+            })?;
+        let Effect {
+            overflow,
+            target,
+            headroom,
+            fit,
+        } = effect;
+        Ok(Assessment {
+            link: name.to_owned(),
+            class: link.class_at(index).map(str::to_owned),
+            overflow,
+            target: target.get(),
+            headroom,
+            fit,
+        })
+    };
+    let queues: Vec<_> = link.passed_by(class).map(queue).collect::<Result<_, _>>()?;
+    Ok(queues.into_iter().reduce(tighter))
+}
+
+fn tighter(first: Assessment, second: Assessment) -> Assessment {
+    match (second.fit, second.headroom.after) < (first.fit, first.headroom.after) {
+        true => second,
+        false => first,
+    }
+}
+
+/// Two hops as one. Each must meet its own objective, and their probabilities add.
+fn in_a_row(first: Assessment, second: Assessment) -> Assessment {
+    let sum = |of: fn(&Assessment) -> f64| (of(&first) + of(&second)).min(1.0);
+    Assessment {
+        overflow: Change {
+            before: sum(|hop| hop.overflow.before),
+            after: sum(|hop| hop.overflow.after),
+        },
+        target: sum(|hop| hop.target),
+        ..tighter(first, second)
+    }
+}

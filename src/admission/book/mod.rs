@@ -1,0 +1,199 @@
+//! Every reservation, and the links that they are on.
+
+mod decide;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{
+    Invalid, Key, Layout, PathStanding, Place, Profiles, Reading, Reservation, Standing,
+    handover::End,
+    ledger::{Ledger, Load},
+    link::Link,
+};
+use crate::{theory::path::end_to_end, units::Timestamp};
+
+/// Over all links. They take some 60 MB, or 150 MB with the longest identifiers.
+pub const MOST_RESERVATIONS: usize = 100_000;
+
+/// A decision changes nothing; [`hold`](Self::hold) carries it out. Whoever takes requests must
+/// let no other change come between the two.
+#[derive(Debug, Default)]
+pub struct Book {
+    profiles: Profiles,
+    paths: Vec<Path>,
+    links: BTreeMap<String, Link>,
+    reservations: BTreeMap<Key, Reservation>,
+    expiries: BTreeSet<(Timestamp, Key)>,
+}
+
+/// What can be reserved, and where.
+#[derive(Clone, Debug, Default)]
+pub struct Plan {
+    pub profiles: Profiles,
+    pub paths: Vec<Path>,
+    pub links: Vec<(String, Layout)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Path {
+    pub name: String,
+    /// At least one, and none twice.
+    pub links: Vec<String>,
+}
+
+impl Book {
+    /// Every reservation stays, even on a link that is gone, so that undoing a mistake in the
+    /// configuration restores it.
+    pub fn configure(&mut self, plan: Plan, now: Timestamp) {
+        (self.profiles, self.paths) = (plan.profiles, plan.paths);
+        let mut before = std::mem::take(&mut self.links);
+        for (name, layout) in plan.links {
+            let kept = before.remove(&name).filter(|link| link.layout == layout);
+            let mut link = kept.unwrap_or_else(|| Link::new(layout, now));
+            (link.ledgers.iter_mut()).for_each(|ledger| ledger.clear(&self.profiles, now));
+            self.links.insert(name, link);
+        }
+        for reservation in self.reservations.values() {
+            post(
+                &mut self.links,
+                &self.profiles,
+                reservation,
+                |ledger, load| ledger.add(load, now),
+            );
+        }
+    }
+
+    /// Takes the link's reading, and then each class's.
+    pub fn observe<'a>(
+        &mut self,
+        link: &str,
+        readings: impl IntoIterator<Item = Reading<'a>>,
+        now: Timestamp,
+    ) {
+        let ledgers = (self.links.get_mut(link).into_iter()).flat_map(|link| &mut link.ledgers);
+        for (ledger, reading) in ledgers.zip(readings) {
+            ledger.observe(reading, &self.profiles, now);
+        }
+    }
+
+    /// Books a grant or a reservation from before a restart. Under a key that is held it is the
+    /// same flows again, and only their expiry changes.
+    pub fn hold(&mut self, key: Key, reservation: Reservation, now: Timestamp) {
+        match self.reservations.get(&key) {
+            Some(held) => _ = self.expiries.remove(&(held.expires, key.clone())),
+            None => post(
+                &mut self.links,
+                &self.profiles,
+                &reservation,
+                |ledger, load| {
+                    ledger.add(load, now);
+                },
+            ),
+        }
+        self.expiries.insert((reservation.expires, key.clone()));
+        self.reservations.insert(key, reservation);
+    }
+
+    pub fn release(&mut self, key: &Key, now: Timestamp) {
+        self.remove(key, End::Released, now);
+    }
+
+    /// Ends the reservations whose time is up, and returns their keys.
+    pub fn expire(&mut self, now: Timestamp) -> Vec<Key> {
+        let due = (self.expiries.iter()).take_while(|(expires, _)| *expires <= now);
+        let keys: Vec<_> = due.map(|(_, key)| key.clone()).collect();
+        (keys.iter()).for_each(|key| self.remove(key, End::Expired, now));
+        keys
+    }
+
+    pub fn get(&self, key: &Key) -> Option<&Reservation> {
+        self.reservations.get(key)
+    }
+
+    /// Those that were made at `place` and, for a link, those of the paths through it.
+    pub fn reservations<'a>(
+        &'a self,
+        place: &'a Place,
+    ) -> Result<impl Iterator<Item = (&'a Key, &'a Reservation)>, Invalid> {
+        self.links_of(place)?;
+        Ok(
+            (self.reservations.iter()).filter(move |(key, reservation)| match place {
+                Place::Link(name) => reservation.links.contains(name),
+                Place::Path(_) => key.place == *place,
+            }),
+        )
+    }
+
+    /// The link's, and then each class's; none for a link that is not known.
+    pub fn standings(&self, link: &str) -> Vec<Standing> {
+        (self.links.get(link)).map_or_else(Vec::new, Link::standings)
+    }
+
+    pub fn path_standings(&self) -> Vec<PathStanding> {
+        let standing = |path: &Path| {
+            let hops: Vec<_> = (path.links.iter())
+                .filter_map(|name| Some((name, self.links.get(name)?.ledgers[0].overflow())))
+                .collect();
+            let known: Result<Vec<_>, _> = hops.iter().map(|(_, overflow)| *overflow).collect();
+            Some(PathStanding {
+                name: path.name.clone(),
+                end_to_end: known
+                    .map(|hops| end_to_end(&hops))
+                    .map_err(Clone::clone)
+                    .transpose()?,
+                hops: (hops.iter())
+                    .map(|&(name, overflow)| (name.clone(), overflow.ok()))
+                    .collect(),
+            })
+        };
+        self.paths.iter().filter_map(standing).collect()
+    }
+
+    /// The links at a place, in order.
+    pub fn links_of<'a>(&'a self, place: &'a Place) -> Result<&'a [String], Invalid> {
+        let unknown = |known: Vec<String>| Invalid::UnknownPlace {
+            place: place.clone(),
+            known,
+        };
+        match place {
+            Place::Link(name) if self.links.contains_key(name) => Ok(std::slice::from_ref(name)),
+            Place::Link(_) => Err(unknown(self.links.keys().cloned().collect())),
+            Place::Path(name) => (self.paths.iter().find(|path| path.name == *name))
+                .map(|path| path.links.as_slice())
+                .ok_or_else(|| unknown(self.paths.iter().map(|path| path.name.clone()).collect())),
+        }
+    }
+
+    fn remove(&mut self, key: &Key, end: End, now: Timestamp) {
+        let Some((key, reservation)) = self.reservations.remove_entry(key) else {
+            return;
+        };
+        self.expiries.remove(&(reservation.expires, key));
+        post(
+            &mut self.links,
+            &self.profiles,
+            &reservation,
+            |ledger, load| {
+                ledger.remove(load, reservation.admitted, end, now);
+            },
+        );
+    }
+}
+
+/// Makes an entry in every ledger in which the reservation counts.
+fn post(
+    links: &mut BTreeMap<String, Link>,
+    profiles: &Profiles,
+    reservation: &Reservation,
+    entry: impl Fn(&mut Ledger, Load),
+) {
+    let load = reservation.load(profiles);
+    for name in &reservation.links {
+        let Some(link) = links.get_mut(name) else {
+            continue;
+        };
+        for index in link.passed_by(reservation.flows.class.as_deref()) {
+            entry(&mut link.ledgers[index], load);
+        }
+    }
+}

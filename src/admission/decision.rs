@@ -1,0 +1,131 @@
+//! The answer to a request, with its reason.
+
+use super::{Blind, Flows, MOST_RESERVATIONS, Place, Reservation};
+use crate::units::{Probability, Rate, grouped};
+
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub reason: Reason,
+    pub flows: Flows,
+    /// `None` without a measurement to trust.
+    pub assessment: Option<Assessment>,
+    /// What the caller holds once the decision is carried out; `None` for a refusal or a what-if.
+    pub grant: Option<Reservation>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reason {
+    Fits,
+    /// The same request again.
+    AlreadyHeld,
+    NoHeadroom,
+    /// The identifier holds other flows.
+    IdInUse,
+    TooManyReservations,
+    Blind {
+        link: String,
+        cause: Blind,
+    },
+}
+
+/// What the flows would do to the queues that they pass.
+#[derive(Clone, Debug)]
+pub struct Assessment {
+    /// The link, and the class if it is one's queue, that has room for the fewest such flows.
+    pub link: String,
+    pub class: Option<String>,
+    /// That queue's. On a path the overflow probability and the target are the sums over its links.
+    pub overflow: Change<f64>,
+    pub target: f64,
+    pub headroom: Change<Rate>,
+    /// How many such flows fit, those asked for among them.
+    pub fit: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Change<T> {
+    pub before: T,
+    pub after: T,
+}
+
+/// A request that names what does not exist.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Invalid {
+    #[error("there is no {place}; there are {known:?}")]
+    UnknownPlace { place: Place, known: Vec<String> },
+    #[error("there is no profile {profile:?}; there are {known:?}")]
+    UnknownProfile { profile: String, known: Vec<String> },
+    #[error("link {link:?} has no class {class:?}; it has {known:?}")]
+    UnknownClass {
+        link: String,
+        class: String,
+        known: Vec<String>,
+    },
+    #[error("link {link:?} serves its classes in priority, so give a class: one of {known:?}")]
+    NoClass { link: String, known: Vec<String> },
+}
+
+impl Decision {
+    /// In an operator's words.
+    pub fn message(&self) -> String {
+        let flows = &self.flows;
+        match (&self.reason, &self.assessment) {
+            (Reason::Fits | Reason::NoHeadroom, Some(assessment)) => {
+                let Assessment {
+                    link,
+                    class,
+                    overflow,
+                    fit,
+                    ..
+                } = assessment;
+                let [before, after, target] =
+                    [overflow.before, overflow.after, assessment.target].map(Probability::describe);
+                let no = if self.reason == Reason::Fits {
+                    ""
+                } else {
+                    "no "
+                };
+                let class = class.iter().map(|class| format!("class {class:?} of "));
+                format!(
+                    "{no}room for {flows}: overflow goes from {before} to {after} of the time, against a target \
+                     of {target}; {}link {link:?} has room for {}",
+                    class.collect::<String>(),
+                    grouped(*fit)
+                )
+            }
+            (Reason::Blind { link, cause }, _) => format!("link {link:?}: {}", cause.message),
+            (Reason::IdInUse, _) => {
+                "this identifier holds other flows; release it first, or choose another".to_owned()
+            }
+            (Reason::TooManyReservations, _) => format!(
+                "the daemon holds its limit of {} reservations; release some, or ask for several flows at once \
+                 with count",
+                grouped(MOST_RESERVATIONS as u64)
+            ),
+            _ => format!("already reserved for {flows}; its time to live starts again"),
+        }
+    }
+}
+
+impl Reason {
+    /// The decision and its reason, as JSON values and label values.
+    pub fn keys(&self) -> (&'static str, &'static str) {
+        match self {
+            Self::Fits => ("admitted", "fits"),
+            Self::AlreadyHeld => ("admitted", "already_held"),
+            Self::NoHeadroom => ("refused", "no_headroom"),
+            Self::IdInUse => ("refused", "id_in_use"),
+            Self::TooManyReservations => ("refused", "too_many_reservations"),
+            Self::Blind { cause, .. } => ("unavailable", cause.reason),
+        }
+    }
+}
+
+impl<T> Change<T> {
+    pub fn map<U>(&self, figure: impl Fn(&T) -> U) -> Change<U> {
+        Change {
+            before: figure(&self.before),
+            after: figure(&self.after),
+        }
+    }
+}

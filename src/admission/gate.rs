@@ -1,0 +1,252 @@
+//! One forecast, made ready for many quick questions about more traffic.
+//!
+//! By the many-sources estimate, the constant rate that a queue has to spare is
+//!
+//! S = min_t max_θ [(b + Ct − γ/θ)/t − α(θ, t)],
+//!
+//! and independent traffic adds its effective bandwidth α. The headroom with more traffic is the
+//! recommended headroom, less what that traffic takes from S. So a constant rate costs just itself,
+//! and bursty flows cost the less each the more there are. Everything is tabulated once on a grid
+//! of (t, θ), and a question is one pass over it. Rates are in bytes per second.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use super::{Profile, Profiles, profile::bandwidths};
+use crate::{
+    forecast::{Forecast, Method, Prediction},
+    theory::Times,
+    units::{Probability, Rate},
+};
+
+/// θ(b + Ct) goes from 1 to 2¹⁵ by factors of √2, and then to ∞. That finds the best θ to within
+/// 1.5% of the room that bursts take.
+const THETAS: usize = 32;
+/// Past the longest measured scale the grid goes on by factors of 4, for flows that burst slowly.
+const LONGER_SCALES: u32 = 4;
+
+#[derive(Debug)]
+pub struct Gate {
+    forecast: Arc<Forecast>,
+    prediction: Prediction,
+    headroom: f64,
+    /// By time scale, then by θ.
+    points: Vec<Point>,
+    profiles: BTreeMap<String, Tabulated>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Point {
+    /// (b + Ct)/t less the effective bandwidth of the measured traffic,
+    spare: f64,
+    /// and less its mean alone.
+    spare_at_mean: f64,
+    /// 1/(θt): what each unit of γ takes from both.
+    per_gamma: f64,
+}
+
+#[derive(Debug)]
+struct Tabulated {
+    mean: f64,
+    /// At each point, one flow's effective bandwidth above its mean. Empty for a constant rate.
+    bursts: Vec<f64>,
+}
+
+/// Traffic on top of the forecast's.
+#[derive(Clone, Debug, Default)]
+pub struct Extra {
+    /// Negative where flows that the forecast holds have left.
+    rate: f64,
+    /// As in [`Tabulated`].
+    bursts: Vec<f64>,
+}
+
+/// How many flows of each profile a forecast leaves room for; `None` without a capacity.
+pub fn admissible(forecast: &Forecast, profiles: &Profiles) -> Option<BTreeMap<String, u64>> {
+    let gate = Gate::new(Arc::new(forecast.clone()), profiles)?;
+    Some(gate.admissible(&Extra::default()))
+}
+
+impl Gate {
+    /// `None` without a capacity.
+    pub fn new(forecast: Arc<Forecast>, profiles: &Profiles) -> Option<Self> {
+        let (evidence, limit) = (&forecast.evidence, forecast.question.objective.limit);
+        let (capacity, headroom) = (forecast.question.capacity?, forecast.headroom?);
+        // Traffic that has fallen may need less than its mean over the window.
+        let mean = (forecast.mean.bytes_per_second()).min((capacity - headroom).bytes_per_second());
+        let (longest, _) = evidence.traffic.samples().last()?;
+        let scales = (evidence.traffic.samples().map(|(slots, _)| slots))
+            .chain((1..=LONGER_SCALES).map(|steps| longest << (2 * steps)));
+
+        let (mut points, mut rows) = (Vec::new(), Vec::new());
+        for slots in scales {
+            let seconds = slots as f64 * evidence.history.slot().seconds();
+            let room = limit.buffer(capacity).bytes() + capacity.bytes_per_second() * seconds;
+            let mut thetas: [f64; THETAS] = std::array::from_fn(|k| (k as f64 / 2.0).exp2() / room);
+            thetas[THETAS - 1] = f64::INFINITY;
+            let (measured, law) = evidence.traffic.law_within(slots);
+            let traffic = bandwidths(
+                &Times(slots as f64 / measured as f64, law),
+                seconds,
+                &thetas,
+            );
+            points.extend(thetas.iter().zip(traffic).map(|(theta, bandwidth)| Point {
+                spare: room / seconds - bandwidth,
+                spare_at_mean: room / seconds - mean,
+                per_gamma: (theta * seconds).recip(),
+            }));
+            rows.push((seconds, thetas));
+        }
+        Some(Self {
+            prediction: Prediction::new(evidence, limit),
+            headroom: headroom.bytes_per_second(),
+            points,
+            profiles: (profiles.iter())
+                .map(|(name, profile)| (name.clone(), Tabulated::new(profile, &rows)))
+                .collect(),
+            forecast,
+        })
+    }
+
+    pub fn forecast(&self) -> &Arc<Forecast> {
+        &self.forecast
+    }
+
+    pub fn target(&self) -> Probability {
+        self.forecast.question.objective.target
+    }
+
+    /// Adds the bursts of `flows` of a profile to `extra`, but not their mean.
+    pub fn add_bursts(&self, extra: &mut Extra, profile: &str, flows: f64) {
+        let Some(Tabulated { bursts, .. }) = self.profiles.get(profile) else {
+            return;
+        };
+        if flows > 0.0 && !bursts.is_empty() {
+            extra.bursts.resize(bursts.len(), 0.0);
+            (extra.bursts.iter_mut().zip(bursts)).for_each(|(sum, one)| *sum += flows * one);
+        }
+    }
+
+    /// The constant rate that could be added to `extra`; negative where `extra` is too much.
+    pub fn headroom(&self, extra: &Extra) -> Rate {
+        Rate::from_bytes_per_second(self.headroom_at(extra, self.target(), self.headroom))
+    }
+
+    /// How many flows fit beside `extra`, each with this mean and the bursts of the profile.
+    pub fn fit(&self, extra: &Extra, mean: Rate, profile: Option<&str>) -> u64 {
+        let tabulated = profile.and_then(|name| self.profiles.get(name));
+        let Some(bursts) = tabulated.map(|one| &one.bursts).filter(|b| !b.is_empty()) else {
+            return (self.headroom(extra) / mean) as u64;
+        };
+        let flows = |index: usize, spare: f64| {
+            (spare - extra.rate - extra.bursts_at(index))
+                / (mean.bytes_per_second() + bursts[index])
+        };
+        self.least(self.target(), self.headroom, flows) as u64
+    }
+
+    pub fn admissible(&self, extra: &Extra) -> BTreeMap<String, u64> {
+        let fit = |(name, one): (&String, &Tabulated)| {
+            let mean = Rate::from_bytes_per_second(one.mean);
+            (name.clone(), self.fit(extra, mean, Some(name)))
+        };
+        self.profiles.iter().map(fit).collect()
+    }
+
+    /// The least target that would be met with `extra`. So it is within the real target exactly
+    /// when there is headroom, and with nothing extra it is the recommended overflow probability.
+    pub fn overflow(&self, extra: &Extra) -> f64 {
+        /// The range of γ: from all but a millionth of the time down to 1e-289.
+        const GAMMAS: (f64, f64) = (1e-6, 665.0);
+        /// Enough for three digits of any probability that matters.
+        const HALVINGS: usize = 18;
+        if extra.rate == 0.0 && extra.bursts.is_empty() {
+            return (self.forecast.overflow.get(Method::Recommended)).unwrap_or(1.0);
+        }
+        let meets = |gamma: f64| {
+            Probability::try_from((-gamma).exp())
+                .is_ok_and(|target| self.headroom_at(extra, target, self.base(target)) >= 0.0)
+        };
+        let target = self.target();
+        let fits = self.headroom(extra).bytes_per_second() >= 0.0;
+        let (mut met, mut missed) = match fits {
+            true if meets(GAMMAS.1) => return 0.0,
+            false if !meets(GAMMAS.0) => return 1.0,
+            true => (target.exponent(), GAMMAS.1),
+            false => (GAMMAS.0, target.exponent()),
+        };
+        for _ in 0..HALVINGS {
+            let middle = (met * missed).sqrt();
+            *(if meets(middle) { &mut met } else { &mut missed }) = middle;
+        }
+        (-met).exp().min(if fits { target.get() } else { 1.0 })
+    }
+
+    /// The recommended headroom for another target: the same multiple of the capacity that is left.
+    fn base(&self, target: Probability) -> f64 {
+        let forecast = &self.forecast;
+        let capacity = forecast.question.capacity.unwrap_or_default();
+        let left = (capacity - forecast.recommended).bytes_per_second();
+        let multiple = if left > 0.0 {
+            self.headroom / left
+        } else {
+            1.0
+        };
+        let needed = forecast.evidence.rate(self.prediction.capacity(target));
+        multiple * (capacity - needed).bytes_per_second()
+    }
+
+    fn headroom_at(&self, extra: &Extra, target: Probability, base: f64) -> f64 {
+        match extra.bursts.is_empty() {
+            true => base - extra.rate,
+            false => self.least(target, base, |at, spare| spare - extra.bursts[at]) - extra.rate,
+        }
+    }
+
+    /// The min-max of `figure`, given each point's spare rate, once S is shifted to `base`. One
+    /// freak burst can rule S while the recommendation passes it over, and would then hide the
+    /// bursts of new flows; so those must also fit beside the mean alone.
+    fn least(&self, target: Probability, base: f64, figure: impl Fn(usize, f64) -> f64) -> f64 {
+        let gamma = target.exponent();
+        let shift = base - self.min_max(|_, point| point.spare - gamma * point.per_gamma);
+        let measured =
+            self.min_max(|at, point| figure(at, point.spare - gamma * point.per_gamma + shift));
+        let calm =
+            self.min_max(|at, point| figure(at, point.spare_at_mean - gamma * point.per_gamma));
+        measured.min(calm)
+    }
+
+    fn min_max(&self, value: impl Fn(usize, &Point) -> f64) -> f64 {
+        let best = |(row, points): (usize, &[Point])| {
+            (points.iter().enumerate())
+                .map(|(column, point)| value(row * THETAS + column, point))
+                .fold(f64::NEG_INFINITY, f64::max)
+        };
+        (self.points.chunks(THETAS).enumerate())
+            .map(best)
+            .fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl Tabulated {
+    fn new(profile: &Profile, rows: &[(f64, [f64; THETAS])]) -> Self {
+        let mean = profile.mean().bytes_per_second();
+        let bursts = match profile {
+            Profile::Constant(_) => Vec::new(),
+            _ => (rows.iter())
+                .flat_map(|(seconds, thetas)| profile.bandwidths(*seconds, thetas))
+                .map(|bandwidth| (bandwidth - mean).max(0.0))
+                .collect(),
+        };
+        Self { mean, bursts }
+    }
+}
+
+impl Extra {
+    pub fn add_rate(&mut self, bytes_per_second: f64) {
+        self.rate += bytes_per_second;
+    }
+
+    fn bursts_at(&self, index: usize) -> f64 {
+        self.bursts.get(index).copied().unwrap_or_default()
+    }
+}

@@ -1,0 +1,313 @@
+//! How much of the reserved rate a queue's forecast already holds.
+//!
+//! A reservation says nothing of its packets, so its traffic can only be known by the measured
+//! rate rising when the reserved rate does. After each step the two are compared, and the forecast
+//! is taken to hold a rate no sooner than it has been reserved for a whole step, the measured rate
+//! has risen by it, and the steps that show it weigh enough. Rates are means, in bytes per second.
+
+use std::collections::VecDeque;
+
+use statrs::statistics::{Data, Median};
+
+use crate::{
+    forecast::Forecast,
+    measure::{Digest, History},
+    units::{Span, Timestamp},
+};
+
+/// A rise vouches for this many times its size in new reservations, since callers declare more
+/// than they send: a talker who reserves the peak rate is silent half of the time.
+const OVERSTATEMENT: f64 = 2.0;
+/// Flows that are sending fall short of their mean by this share now and then.
+const SHORTFALL: f64 = 0.1;
+/// By chance alone, the rate rises from a trough by about this many times its median change.
+const CHANCE_RISE: f64 = 5.0;
+/// The recommendation halves a step's weight this many times over its window, but not faster than this.
+const HALVINGS: f64 = 8.0;
+const LEAST_HALF_LIFE: f64 = 40.0;
+/// Older steps count as having shown nothing.
+const MOST_STEPS: usize = 4096;
+
+#[derive(Debug)]
+pub struct Handover {
+    reserved: f64,
+    open: Open,
+    /// Newest first.
+    steps: VecDeque<Closed>,
+    /// When the newest step began and ended, and those of its flows that have left since.
+    newest: (Timestamp, Timestamp),
+    left: Left,
+    /// What the forecast holds of the newest step's flows, and of flows that had left before it.
+    present: f64,
+    gone: f64,
+    /// Whether reservations from before the first step are taken to be sending.
+    presumes: bool,
+}
+
+/// The time since the last step came.
+#[derive(Clone, Copy, Debug)]
+struct Open {
+    began: Timestamp,
+    reserved_at_first: f64,
+    most_reserved: f64,
+    /// Reserved rate times seconds, up to `updated`; `left` is in the same unit.
+    area: f64,
+    updated: Timestamp,
+    left: Left,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Closed {
+    seconds: f64,
+    measured: f64,
+    /// The reserved rate on average, and what was reserved throughout.
+    average: f64,
+    steady: f64,
+    /// The rises of the measured rate that reservations may account for,
+    sent: f64,
+    /// the reserved rate that those vouch for,
+    vouched: f64,
+    /// and the part of them that chance does not explain.
+    sure: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Left {
+    released: f64,
+    expired: f64,
+}
+
+/// Why a reservation ends. A caller who releases says that the flow has stopped; an expiry does not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Released,
+    Expired,
+}
+
+impl Handover {
+    pub fn new(presumes: bool, now: Timestamp) -> Self {
+        Self {
+            reserved: 0.0,
+            open: Open::new(0.0, now),
+            steps: VecDeque::new(),
+            newest: (now, now),
+            left: Left::default(),
+            present: 0.0,
+            gone: 0.0,
+            presumes,
+        }
+    }
+
+    pub fn reserved(&self) -> f64 {
+        self.reserved
+    }
+
+    /// The reserved rate that the forecast lacks; negative where it holds more that has left.
+    pub fn unmeasured(&self) -> f64 {
+        let newest = self.steps.front().copied().unwrap_or_default();
+        let doubtful =
+            self.left.expired + self.left.released * (1.0 - share(newest.sure, newest.steady));
+        self.reserved - self.present * (1.0 - share(doubtful, newest.average)) - self.gone
+    }
+
+    /// The share of the newest step's reservations whose traffic showed.
+    pub fn shown_share(&self) -> f64 {
+        (self.steps.front()).map_or(0.0, |step| share(step.shown(), step.steady))
+    }
+
+    pub fn set_reserved(&mut self, rate: f64, now: Timestamp) {
+        let open = &mut self.open;
+        open.area += self.reserved * now.since(open.updated).seconds();
+        open.updated = now;
+        open.most_reserved = open.most_reserved.max(rate);
+        if now == open.began && self.steps.is_empty() {
+            open.reserved_at_first = rate;
+        }
+        self.reserved = rate;
+    }
+
+    /// Notes that `rate`, reserved since `since`, ends.
+    pub fn leave(&mut self, rate: f64, since: Timestamp, end: End, now: Timestamp) {
+        let (began, ended) = self.newest;
+        let presence = match since <= began {
+            true => 1.0,
+            false => share(ended.since(since).seconds(), ended.since(began).seconds()),
+        };
+        self.left.add(end, rate * presence);
+        let seconds = now.since(since.max(self.open.began)).seconds();
+        self.open.left.add(end, rate * seconds);
+    }
+
+    /// Takes in the newest `span` of `history`.
+    pub fn step(&mut self, history: &History, span: Span, now: Timestamp) {
+        self.set_reserved(self.reserved, now);
+        let open = std::mem::replace(&mut self.open, Open::new(self.reserved, now));
+        let lasted = now.since(open.began).seconds();
+        let per_second = |area: f64| (lasted > 0.0).then(|| area / lasted);
+        let average = per_second(open.area).unwrap_or(self.reserved);
+        let measured = newest_rate(history, span);
+        let (sent, vouched) = match self.steps.front() {
+            Some(last) => {
+                let rise = measured - last.measured;
+                let grew = average > last.average * (1.0 + 1e-9);
+                let gain = if grew { OVERSTATEMENT } else { 1.0 };
+                (last.sent + rise, last.vouched + gain * rise)
+            }
+            None if self.presumes => (0.0, OVERSTATEMENT * measured),
+            None => (0.0, 0.0),
+        };
+        let [sent, vouched] = [sent, vouched].map(|rate| rate.clamp(0.0, open.most_reserved));
+        let seconds = if self.steps.is_empty() {
+            history.length()
+        } else {
+            span
+        }
+        .seconds();
+        self.steps.push_front(Closed {
+            seconds,
+            measured,
+            average,
+            steady: average.min(open.reserved_at_first),
+            sent,
+            vouched,
+            sure: (sent - CHANCE_RISE * median_change(history)).max(0.0),
+        });
+        let kept = self.weighted(history).count();
+        self.steps.truncate(kept.clamp(1, MOST_STEPS));
+        self.newest = (open.began, now);
+        self.left = Left {
+            released: per_second(open.left.released).unwrap_or_default(),
+            expired: per_second(open.left.expired).unwrap_or_default(),
+        };
+    }
+
+    /// Works out what a new forecast holds. It is a quantile, so it follows the busiest steps, but
+    /// the less the lighter they weigh: by one e-fold of weight for each γ-th of the room that
+    /// bursts take. Flows that have left are given back only as far as the books, the measured
+    /// rate and the forecast all agree that they have.
+    pub fn settle(&mut self, forecast: &Forecast) {
+        let history = &forecast.evidence.history;
+        let Some(&newest) = self.steps.front() else {
+            return;
+        };
+        let margin = burst_margin(forecast);
+        let scale = margin / forecast.question.objective.target.exponent();
+        let steps: Vec<_> = self.weighted(history).collect();
+        let unknown = 1.0 - steps.iter().map(|(_, weight)| weight).sum::<f64>();
+        let level = |of: fn(&Closed) -> f64| {
+            let top = steps.iter().map(|(step, _)| of(step)).fold(0.0, f64::max);
+            let tilted = |rate: f64, weight: f64| weight * ((rate - top) / scale).exp();
+            let known: f64 = steps
+                .iter()
+                .map(|(step, weight)| tilted(of(step), *weight))
+                .sum();
+            (top + scale * (known + tilted(0.0, unknown.max(0.0))).ln()).clamp(0.0, top)
+        };
+        let fall = |of: fn(&Closed) -> f64| level(of) - of(&newest);
+        let surplus = forecast.recommended.bytes_per_second() - newest.measured - margin;
+        let gone = (fall(Closed::shown).min(fall(|step| step.sure)))
+            .min(fall(|step| step.measured))
+            .min(surplus);
+        (self.present, self.gone) = (level(Closed::shown).min(newest.shown()), gone.max(0.0));
+    }
+
+    /// The steps within the history, each with its share of the forecast.
+    fn weighted(&self, history: &History) -> impl Iterator<Item = (&Closed, f64)> {
+        let mut age = 0.0;
+        let length = history.length().seconds();
+        self.steps.iter().map_while(move |step| {
+            let newer = age;
+            age += step.seconds;
+            let weight = weight_of_newest(age, length) - weight_of_newest(newer, length);
+            (weight > 1e-9).then_some((step, weight))
+        })
+    }
+}
+
+/// The share of a forecast from `length` seconds that rests on the newest `seconds`.
+pub fn weight_of_newest(seconds: f64, length: f64) -> f64 {
+    let half_life = (length / HALVINGS).max(LEAST_HALF_LIFE);
+    let faded = |seconds: f64| 1.0 - (-seconds / half_life).exp2();
+    share(faded(seconds), faded(length))
+}
+
+impl Open {
+    fn new(reserved: f64, now: Timestamp) -> Self {
+        Self {
+            began: now,
+            reserved_at_first: reserved,
+            most_reserved: reserved,
+            area: 0.0,
+            updated: now,
+            left: Left::default(),
+        }
+    }
+}
+
+impl Closed {
+    fn shown(&self) -> f64 {
+        (self.vouched * (1.0 + SHORTFALL)).min(self.steady)
+    }
+}
+
+impl Left {
+    fn add(&mut self, end: End, amount: f64) {
+        match end {
+            End::Released => self.released += amount,
+            End::Expired => self.expired += amount,
+        }
+    }
+}
+
+fn newest_rate(history: &History, span: Span) -> f64 {
+    let (mut bytes, mut length) = (0.0, Span::ZERO);
+    for digest in history.digests().rev() {
+        bytes += digest.bytes;
+        length += history.slot() * digest.slots;
+        if length >= span {
+            break;
+        }
+    }
+    bytes / length.max(history.slot()).seconds()
+}
+
+fn rate_of(digest: &Digest, history: &History) -> f64 {
+    digest.bytes / (history.slot() * digest.slots.max(1)).seconds()
+}
+
+fn median_change(history: &History) -> f64 {
+    let rates = history.digests().map(|digest| rate_of(digest, history));
+    median((rates.clone().zip(rates.skip(1))).map(|(before, after)| (after - before).abs()))
+}
+
+/// How far the need of a typical step lies above its mean; a little, even where nothing bursts.
+fn burst_margin(forecast: &Forecast) -> f64 {
+    let (evidence, objective) = (&forecast.evidence, forecast.question.objective);
+    let margins = evidence.history.digests().map(|digest| {
+        let need = digest
+            .needs
+            .under(objective.limit)
+            .level(objective.target.get());
+        evidence.rate(need).bytes_per_second() - rate_of(digest, &evidence.history)
+    });
+    median(margins).max(1e-3)
+}
+
+/// Zero of no values.
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let values: Vec<_> = values.collect();
+    if values.is_empty() {
+        0.0
+    } else {
+        Data::new(values).median()
+    }
+}
+
+/// `part` over `whole`, within 0 and 1, and 0 of nothing.
+fn share(part: f64, whole: f64) -> f64 {
+    if whole > 0.0 {
+        (part / whole).clamp(0.0, 1.0)
+    } else {
+        0.0
+    }
+}

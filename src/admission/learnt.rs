@@ -1,0 +1,135 @@
+//! A profile that was measured on a capture of one flow, and its file.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    estimate::Measured,
+    measure::History,
+    theory::Atoms,
+    units::{Rate, Span},
+};
+
+const VERSION: u32 = 1;
+/// Twice what a measurement gives; they bound the work of a refresh.
+const MOST_SCALES: usize = 128;
+const MOST_AMOUNTS: usize = 256;
+
+/// The law of a flow's bytes in windows of several lengths.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Learnt {
+    version: u32,
+    #[serde(rename = "mean_bytes_per_second")]
+    mean: Rate,
+    /// Ascending, and at least one.
+    scales: Vec<Scale>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Scale {
+    #[serde(rename = "seconds")]
+    length: Span,
+    /// Amounts, each with the number of windows that held it.
+    bytes: Vec<(f64, f64)>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum NoProfile {
+    #[error("not a file of `ebbd profile`: {0}")]
+    Syntax(#[from] serde_json::Error),
+    #[error("its format is version {0}, and this ebbd reads version {VERSION}; learn it again")]
+    Version(u32),
+    #[error("it has no traffic, or figures that no capture gives; learn it again")]
+    Senseless,
+}
+
+impl Learnt {
+    pub fn of(history: &History) -> Result<Self, NoProfile> {
+        let traffic = Measured::of(history).ok_or(NoProfile::Senseless)?;
+        let scales = traffic.samples().map(|(slots, sample)| Scale {
+            length: history.slot() * slots,
+            bytes: sample.atoms().collect(),
+        });
+        Self {
+            version: VERSION,
+            mean: Rate::from_bytes_per_second(history.bytes() / history.length().seconds()),
+            scales: scales.collect(),
+        }
+        .checked()
+    }
+
+    pub fn parse(json: &[u8]) -> Result<Self, NoProfile> {
+        #[derive(Deserialize)]
+        struct Head {
+            version: u32,
+        }
+        match serde_json::from_slice(json)? {
+            Head { version: VERSION } => serde_json::from_slice::<Self>(json)?.checked(),
+            Head { version } => Err(NoProfile::Version(version)),
+        }
+    }
+
+    pub fn mean(&self) -> Rate {
+        self.mean
+    }
+
+    /// The bytes in `seconds`, from the longest scale within that. Beyond it the flow is taken to
+    /// keep up whatever rate it had; below the shortest, to send a window's bytes all at once.
+    pub(super) fn over(&self, seconds: f64) -> Atoms {
+        let within = |scale: &Scale| scale.length <= Span::from(seconds);
+        let scale = &self.scales[self.scales.partition_point(within).saturating_sub(1)];
+        let ratio = seconds / scale.length.seconds();
+        let windows: f64 = scale.bytes.iter().map(|(_, count)| count).sum();
+        let amounts =
+            (scale.bytes.iter()).map(|&(bytes, count)| (bytes * ratio.max(1.0), count * ratio));
+        Atoms::new(amounts.chain([(0.0, windows * (1.0 - ratio))]))
+    }
+
+    fn checked(self) -> Result<Self, NoProfile> {
+        let sound = |scale: &Scale| {
+            let amount = |&(bytes, count): &(f64, f64)| {
+                (0.0..1e18).contains(&bytes) && (1e-9..1e18).contains(&count)
+            };
+            scale.length > Span::ZERO
+                && (1..=MOST_AMOUNTS).contains(&scale.bytes.len())
+                && scale.bytes.iter().all(amount)
+        };
+        let holds = (1e-9..1e18).contains(&self.mean.bytes_per_second())
+            && (1..=MOST_SCALES).contains(&self.scales.len())
+            && self.scales.is_sorted_by(|a, b| a.length < b.length)
+            && self.scales.iter().all(sound);
+        holds.then_some(self).ok_or(NoProfile::Senseless)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::theory::Cumulant;
+
+    const FILE: &str = r#"{"version": 1, "mean_bytes_per_second": 25000,
+        "scales": [{"seconds": 0.01, "bytes": [[0, 3], [1000, 1]]}]}"#;
+
+    #[test]
+    fn the_mean_holds_between_and_below_the_measured_scales() {
+        let learnt = Learnt::parse(FILE.as_bytes()).unwrap();
+        for (seconds, peak) in [(0.001, 1000.0), (0.01, 1000.0), (0.02, 2000.0)] {
+            let law = learnt.over(seconds);
+            assert!((law.mean() / seconds - 25_000.0).abs() < 1e-6);
+            assert_eq!(law.peak(), Some(peak));
+        }
+    }
+
+    #[test]
+    fn a_file_that_was_tampered_with_is_refused() {
+        for (from, to, complaint) in [
+            ("\"version\": 1", "\"version\": 2", "version 2"),
+            ("25000", "0", "no traffic"),
+            ("[1000, 1]", "[-1000, 1]", "figures"),
+            ("0.01", "0", "figures"),
+            ("scales", "scale", "not a file of"),
+        ] {
+            let refusal = Learnt::parse(FILE.replace(from, to).as_bytes()).unwrap_err();
+            assert!(refusal.to_string().contains(complaint), "{refusal}");
+        }
+    }
+}

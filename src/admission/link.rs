@@ -1,0 +1,76 @@
+//! The queues of one link, and which of them a flow passes.
+
+use super::{Invalid, Standing, ledger::Ledger};
+use crate::units::Timestamp;
+
+/// What admission needs to know of a link's settings.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Layout {
+    pub classes: Vec<String>,
+    /// Whether the classes are served in strict priority, the first one first.
+    pub priority: bool,
+    /// Whether reservations from before the measurement began can be in it, as on a real link.
+    pub live: bool,
+}
+
+#[derive(Debug)]
+pub struct Link {
+    pub layout: Layout,
+    /// The link's own, and then each class's.
+    pub ledgers: Vec<Ledger>,
+}
+
+impl Link {
+    pub fn new(layout: Layout, now: Timestamp) -> Self {
+        let ledgers = (0..=layout.classes.len()).map(|_| Ledger::new(layout.live, now));
+        Self {
+            ledgers: ledgers.collect(),
+            layout,
+        }
+    }
+
+    /// The ledgers in which a flow counts: the link's, its class's, and under priority those of
+    /// the classes below. There a flow of no known class is taken to be of the first.
+    pub fn passed_by(&self, class: Option<&str>) -> impl Iterator<Item = usize> + use<> {
+        let last = self.layout.classes.len();
+        let (first, last) = match (self.index_of(class), self.layout.priority) {
+            (index, true) => (index.unwrap_or(1), last),
+            (Some(index), false) => (index, index),
+            (None, false) => (1, 0),
+        };
+        [0].into_iter().chain(first..=last)
+    }
+
+    pub fn has(&self, class: Option<&str>) -> bool {
+        self.index_of(class).is_some()
+    }
+
+    pub fn no_such_class(&self, name: &str, class: Option<&str>) -> Invalid {
+        let (link, known) = (name.to_owned(), self.layout.classes.clone());
+        match class.map(str::to_owned) {
+            Some(class) => Invalid::UnknownClass { link, class, known },
+            None => Invalid::NoClass { link, known },
+        }
+    }
+
+    /// `None` for the link's own ledger.
+    pub fn class_at(&self, index: usize) -> Option<&str> {
+        Some(self.layout.classes.get(index.checked_sub(1)?)?)
+    }
+
+    /// The link's, and then each class's. A class has no more room than any queue that its flows pass.
+    pub fn standings(&self) -> Vec<Standing> {
+        let own: Vec<_> = self.ledgers.iter().map(Ledger::standing).collect();
+        let of_class = |(class, standing): (&String, &Standing)| {
+            let passed = self.passed_by(Some(class)).map(|index| &own[index]);
+            passed.fold(standing.clone(), Standing::within)
+        };
+        let classes = self.layout.classes.iter().zip(&own[1..]).map(of_class);
+        own[..1].iter().cloned().chain(classes).collect()
+    }
+
+    fn index_of(&self, class: Option<&str>) -> Option<usize> {
+        let mut names = self.layout.classes.iter();
+        Some(1 + names.position(|name| Some(name.as_str()) == class)?)
+    }
+}

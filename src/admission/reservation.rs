@@ -1,0 +1,64 @@
+//! Room that was granted, and what it is known by.
+
+use std::fmt;
+
+use super::{Flows, Kind, Profiles, ledger::Load};
+use crate::units::{Rate, Timestamp};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reservation {
+    pub flows: Flows,
+    /// A path may be changed later; its reservations stay where they were admitted.
+    pub links: Vec<String>,
+    /// Each flow's mean rate, and the headroom that it took when it was admitted.
+    pub mean: Rate,
+    pub cost: Rate,
+    pub admitted: Timestamp,
+    pub expires: Timestamp,
+}
+
+/// The caller chooses the identifier, and each place has its own.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Key {
+    pub place: Place,
+    pub id: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Link(String),
+    Path(String),
+}
+
+impl Reservation {
+    /// Flows whose profile is no longer configured count as a constant rate of what they cost.
+    pub(super) fn load(&self, profiles: &Profiles) -> Load<'_> {
+        let (mean, profile) = match &self.flows.kind {
+            Kind::Rate(rate) => (*rate, None),
+            Kind::Profile(name) if profiles.contains_key(name) => (self.mean, Some(name.as_str())),
+            Kind::Profile(_) => (self.cost, None),
+        };
+        Load {
+            flows: self.flows.count,
+            mean,
+            profile,
+        }
+    }
+}
+
+impl Place {
+    /// Its kind, as a label name, and its name.
+    pub fn parts(&self) -> (&'static str, &str) {
+        match self {
+            Self::Link(name) => ("link", name),
+            Self::Path(name) => ("path", name),
+        }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (kind, name) = self.parts();
+        write!(f, "{kind} {name:?}")
+    }
+}

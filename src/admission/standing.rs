@@ -1,0 +1,50 @@
+//! How full a queue or a path is with its reservations counted.
+
+use std::collections::BTreeMap;
+
+use super::Blind;
+use crate::{theory::path::EndToEnd, units::Rate};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Standing {
+    /// Those reserved, and the sum of their mean rates.
+    pub flows: u64,
+    pub reserved: Rate,
+    /// `None` without a forecast or a capacity.
+    pub room: Option<Room>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Room {
+    /// The reserved rate that the forecast lacks; negative where it holds more that has left.
+    pub unmeasured: Rate,
+    /// The greatest constant rate that would be admitted.
+    pub headroom: Rate,
+    pub overflow: f64,
+    /// How many more flows of each profile would be.
+    pub admissible: BTreeMap<String, u64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PathStanding {
+    pub name: String,
+    /// Each link, with its overflow probability where that is known.
+    pub hops: Vec<(String, Option<f64>)>,
+    pub end_to_end: Result<EndToEnd, Blind>,
+}
+
+impl Standing {
+    /// This, for flows that must fit `other` too.
+    pub(super) fn within(mut self, other: &Self) -> Self {
+        self.room = self.room.zip(other.room.as_ref()).map(|(mut room, other)| {
+            if other.headroom < room.headroom {
+                room.headroom = other.headroom;
+            }
+            for (ours, theirs) in room.admissible.values_mut().zip(other.admissible.values()) {
+                *ours = (*ours).min(*theirs);
+            }
+            room
+        });
+        self
+    }
+}

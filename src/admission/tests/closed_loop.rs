@@ -1,0 +1,282 @@
+//! Flows that ask, send only if admitted, and release; and a queue that says how the link fared.
+//!
+//! The long runs print the table in docs/admission.md:
+//! `cargo test --lib closed_loop -- --ignored --nocapture`.
+
+use std::{collections::BTreeSet, iter, path::PathBuf, rc::Rc, sync::Arc};
+
+use super::rig::Rig;
+use crate::{
+    admission::{Learnt, Profile},
+    config::Layers,
+    forecast::Horizon,
+    input::{Options, Packet, Source},
+    monitor::{FILE_LATENESS, Monitor},
+    synth::{Headers, Merge, OnOff, Period, Random, START},
+    units::{Rate, Size, Span, Timestamp},
+};
+
+const TARGET: f64 = 1e-3;
+const MEAN_HOLDING_SECONDS: f64 = 300.0;
+
+type Packets = Box<dyn Iterator<Item = Packet>>;
+
+#[derive(Clone)]
+struct Scenario {
+    capacity: &'static str,
+    buffer: &'static str,
+    /// The second half is measured.
+    seconds: f64,
+    /// The mean time between requests, at a given second.
+    gap: fn(f64) -> f64,
+    /// Each request is for one of these, at random.
+    kinds: Vec<FlowKind>,
+}
+
+#[derive(Clone)]
+struct FlowKind {
+    request: String,
+    profile: Option<(String, Profile)>,
+    source: Rc<dyn Fn(Timestamp, Random) -> Packets>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Outcome {
+    utilisation: f64,
+    overflow: f64,
+}
+
+/// A queue in continuous time that loses nothing, and shares no code with the forecast.
+#[derive(Default)]
+struct Judge {
+    backlog: f64,
+    seconds: f64,
+    bytes: f64,
+    seconds_over: f64,
+}
+
+impl Scenario {
+    /// That of ns-2's test-suite-intserv.tcl.
+    fn classic() -> Self {
+        Self {
+            capacity: "10Mbit",
+            buffer: "20kB",
+            seconds: 3000.0,
+            gap: |_| 0.4,
+            kinds: vec![talker(r#"{"profile": "voice"}"#, |mean| {
+                Period::Exponential { mean }
+            })],
+        }
+    }
+
+    fn run(&self, seed: u64) -> Outcome {
+        let Self {
+            capacity, buffer, ..
+        } = self;
+        let mut rig = Rig::new(&format!("capacity = {capacity:?}\nbuffer = {buffer:?}"));
+        let learnt = self.kinds.iter().filter_map(|kind| kind.profile.clone());
+        rig.set_profiles(Profile::built_in().into_iter().chain(learnt).collect());
+        let capacity = capacity.parse::<Rate>().unwrap().bytes_per_second();
+        let buffer = buffer.parse::<Size>().unwrap().bytes();
+
+        let at = |seconds: f64| START + Span::from(seconds);
+        let (mut random, mut judge) = (Random::new(seed), Judge::default());
+        let mut sending: Merge<Packets> = iter::empty().collect();
+        let mut departures = BTreeSet::from([(at(self.seconds), String::new())]);
+        let mut next_request = 0.0;
+        while let Some(departure) = departures.first().map(|(time, _)| *time) {
+            let now = departure.min(at(next_request));
+            while let Some(due) = sending.due().filter(|due| *due < now) {
+                let packet = sending.next().unwrap();
+                let seconds = due.since(START).seconds();
+                judge.arrive(
+                    seconds,
+                    packet.bytes as f64,
+                    capacity,
+                    buffer,
+                    self.seconds / 2.0,
+                );
+                rig.play(0, due, Some(&packet));
+            }
+            rig.play(0, now, None);
+            if now == departure {
+                rig.release(&departures.pop_first().unwrap().1);
+                continue;
+            }
+            let (id, kind) = (
+                next_request.to_string(),
+                random.below(self.kinds.len() as u64),
+            );
+            let kind = &self.kinds[kind as usize];
+            if rig.reserve(&id, &kind.request).grant.is_some() {
+                let leaves = next_request + MEAN_HOLDING_SECONDS * random.exponential();
+                let leaves = at(leaves.min(self.seconds));
+                let packets = (kind.source)(now, random.fork());
+                sending.push(Box::new(
+                    packets.take_while(move |packet| packet.time < Some(leaves)),
+                ));
+                departures.insert((leaves, id));
+            }
+            next_request += (self.gap)(next_request) * random.exponential();
+        }
+        Outcome {
+            utilisation: judge.bytes / (capacity * self.seconds / 2.0),
+            overflow: judge.seconds_over / (self.seconds / 2.0),
+        }
+    }
+
+    /// Prints a row for five seeds, and holds each to the bounds.
+    fn report(&self, name: &str, least_utilisation: f64, most_overflow: f64) {
+        let outcomes = [1, 2, 3, 4, 5].map(|seed| self.run(seed));
+        let row = |cell: fn(Outcome) -> String| outcomes.map(cell).join(", ");
+        println!(
+            "| {name} | {} | {} |",
+            row(|outcome| format!("{:.1}", 100.0 * outcome.utilisation)),
+            row(|outcome| format!("{:.1e}", outcome.overflow))
+        );
+        for outcome in outcomes {
+            assert!(outcome.utilisation >= least_utilisation && outcome.overflow <= most_overflow);
+        }
+    }
+}
+
+impl Judge {
+    fn arrive(&mut self, seconds: f64, bytes: f64, capacity: f64, buffer: f64, from: f64) {
+        let gap = seconds - self.seconds;
+        if seconds >= from {
+            self.seconds_over += ((self.backlog - buffer) / capacity).clamp(0.0, gap);
+            self.bytes += bytes;
+        }
+        self.backlog = (self.backlog - capacity * gap).max(0.0) + bytes;
+        self.seconds = seconds;
+    }
+}
+
+/// 64 kbit/s in packets of 125 bytes, for 312.5 ms out of 637.5.
+fn talker(request: &str, period: fn(Span) -> Period) -> FlowKind {
+    let flow = OnOff {
+        on: period(0.3125.into()),
+        off: period(0.325.into()),
+        packet_bytes: 125,
+        gap: 0.015625.into(),
+    };
+    FlowKind {
+        request: request.to_owned(),
+        profile: None,
+        source: Rc::new(move |start, random| {
+            Box::new(flow.source(Headers::default().flow(0), start, random))
+        }),
+    }
+}
+
+/// Plays a trace in a loop from a random frame on, each frame all at once, under the profile that
+/// is learnt from it.
+fn film(name: &str) -> Option<FlowKind> {
+    let folder = PathBuf::from(std::env::var_os("EBBD_TEST_DATA")?);
+    let files = [folder.join(format!("traces/film-{name}.csv.gz"))];
+    let mut source = Source::open(&files, &Options::default()).unwrap();
+    let settings = Layers::default().load_for(&files).unwrap().settings;
+    let mut monitor = Monitor::new(settings, None, Horizon::WholeInput);
+    let (mut meter, mut frames) = (monitor.meter(FILE_LATENESS), Vec::new());
+    while let Some(batch) = source.next_batch().unwrap() {
+        for frame in batch {
+            meter.packet(frame, &mut |step| monitor.step(&step));
+            frames.push((frame.time.unwrap(), frame.bytes));
+        }
+    }
+    let history = monitor.refresh().link.history;
+    let learnt = Learnt::of(&history).unwrap();
+    let gap =
+        Span::from(frames[frames.len() - 1].0.since(frames[0].0).seconds() / frames.len() as f64);
+    let frames: Rc<[_]> = frames.into();
+    let source = move |start: Timestamp, mut random: Random| -> Packets {
+        let (frames, first) = (Rc::clone(&frames), random.below(frames.len() as u64));
+        Box::new((0..).map(move |index| {
+            let (_, bytes) = frames[(first + index) as usize % frames.len()];
+            Packet::bare(start + gap * index, bytes)
+        }))
+    };
+    Some(FlowKind {
+        request: format!(r#"{{"profile": "{name}"}}"#),
+        profile: Some((name.to_owned(), Profile::Learnt(Arc::new(learnt)))),
+        source: Rc::new(source),
+    })
+}
+
+#[test]
+fn a_short_classic_run_fills_the_link_and_keeps_the_target() {
+    let outcome = Scenario {
+        seconds: 800.0,
+        ..Scenario::classic()
+    }
+    .run(1);
+    assert!(
+        outcome.utilisation >= 0.85 && outcome.overflow <= TARGET,
+        "{outcome:?}"
+    );
+}
+
+#[test]
+#[ignore = "four hours of traffic"]
+fn classic() {
+    Scenario::classic().report("classic", 0.85, TARGET);
+}
+
+#[test]
+#[ignore = "four hours of traffic"]
+fn declared_by_peak_rate() {
+    let kinds = vec![talker(r#"{"rate": "64kbit"}"#, |mean| {
+        Period::Exponential { mean }
+    })];
+    Scenario {
+        kinds,
+        ..Scenario::classic()
+    }
+    .report("declared by peak rate", 0.6, TARGET);
+}
+
+#[test]
+#[ignore = "four hours of traffic"]
+fn heavy_tailed() {
+    let period = |mean| Period::Pareto {
+        mean,
+        tail_index: 1.2,
+    };
+    let kinds = vec![talker(r#"{"profile": "voice"}"#, period)];
+    Scenario {
+        kinds,
+        ..Scenario::classic()
+    }
+    .report("heavy-tailed", 0.6, 2.0 * TARGET);
+}
+
+#[test]
+#[ignore = "four hours of traffic"]
+fn flash_crowd() {
+    let gap = |seconds: f64| if seconds % 500.0 < 30.0 { 0.01 } else { 3.0 };
+    Scenario {
+        gap,
+        ..Scenario::classic()
+    }
+    .report("flash crowd", 0.5, 2.0 * TARGET);
+}
+
+#[test]
+#[ignore = "four hours of traffic"]
+fn films() {
+    let Some(kinds) = ["jurassic", "lambs", "starwars"]
+        .map(film)
+        .into_iter()
+        .collect()
+    else {
+        return println!("skipped: EBBD_TEST_DATA is not set");
+    };
+    let scenario = Scenario {
+        capacity: "100Mbit",
+        buffer: "500kB",
+        gap: |_| 1.0,
+        kinds,
+        ..Scenario::classic()
+    };
+    scenario.report("films", 0.5, 2.0 * TARGET);
+}

@@ -1,0 +1,138 @@
+//! Single decisions, while the link's clock stands still.
+
+use super::{LINK, Rig, Stream, assert_within, megabits, settled};
+use crate::{
+    admission::{Invalid, Key, Place, Profiles, Reason, Request},
+    forecast::Method,
+    units::Span,
+};
+
+fn voice(count: u64) -> String {
+    format!(r#"{{"profile": "voice", "count": {count}}}"#)
+}
+
+#[test]
+fn a_constant_rate_is_admitted_exactly_within_the_forecast_s_headroom() {
+    let mut rig = settled(3.0);
+    let forecast = rig.snapshot(0).link_forecast().unwrap().clone();
+    let headroom = forecast.headroom.unwrap().bytes_per_second();
+    let rate = |bytes: f64| format!(r#"{{"rate": "{bytes}B/s"}}"#);
+
+    let refused = rig.reserve("a", &rate(headroom + 0.01));
+    assert_eq!(refused.reason, Reason::NoHeadroom);
+    let overflow = refused.assessment.unwrap().overflow;
+    assert_eq!(
+        Some(overflow.before),
+        forecast.overflow.get(Method::Recommended)
+    );
+    assert!(overflow.after > 1e-3);
+
+    let admitted = rig.reserve("a", &rate(headroom));
+    assert_eq!(admitted.reason, Reason::Fits);
+    assert!((0.9e-3..=1e-3).contains(&admitted.assessment.unwrap().overflow.after));
+    assert_eq!(rig.reserve("b", &rate(1.0)).reason, Reason::NoHeadroom);
+}
+
+#[test]
+fn as_many_flows_fit_as_is_said_whether_they_come_singly_or_together() {
+    let mut rig = settled(3.0);
+    let fit = rig.room().admissible["voice"];
+    assert_eq!(
+        rig.reserve("all", &voice(fit + 1)).reason,
+        Reason::NoHeadroom
+    );
+    let singly = (0..1000).take_while(|id| rig.reserve(&id.to_string(), &voice(1)).grant.is_some());
+    assert_eq!(singly.count() as u64, fit);
+}
+
+/// A fluid simulation passes 0.1% between 289 and 292 flows, and 156 fit at their peak rate.
+#[test]
+fn on_an_idle_link_bursty_flows_gain_from_multiplexing_but_stay_within_the_limit() {
+    let mut rig = Rig::new(&format!("{LINK}buffer = \"20kB\""));
+    rig.carry(0.0, 60);
+    let fit = rig.room().admissible["voice"];
+    assert!((270..=289).contains(&fit), "{fit}");
+}
+
+#[test]
+fn a_repeat_renews_and_another_request_may_not_take_the_identifier() {
+    let mut rig = settled(3.0);
+    let request = r#"{"rate": "1Mbit", "ttl": "10s"}"#;
+    rig.reserve("a", request);
+    let room = rig.room();
+    rig.now = rig.now + Span::from_secs(8);
+    assert_eq!(rig.reserve("a", request).reason, Reason::AlreadyHeld);
+    assert_eq!(rig.reserve("a", &voice(1)).reason, Reason::IdInUse);
+    assert_eq!(rig.room(), room);
+    assert_eq!(rig.book.expire(rig.now + Span::from_secs(9)), []);
+    assert_eq!(
+        rig.book.expire(rig.now + Span::from_secs(10)),
+        [rig.key("a")]
+    );
+    assert_within(rig.headroom(), megabits(room.headroom) + 1.0, 1e-9);
+}
+
+#[test]
+fn nothing_is_admitted_during_the_warm_up() {
+    let mut rig = Rig::new(LINK);
+    rig.carry(1.0, 15);
+    assert_eq!(
+        rig.reserve("a", &voice(1)).reason.keys(),
+        ("unavailable", "warming_up")
+    );
+}
+
+#[test]
+fn flows_whose_profile_is_removed_keep_the_room_that_they_took() {
+    let mut rig = settled(3.0);
+    rig.reserve("a", &voice(50));
+    let headroom = rig.headroom();
+    rig.set_profiles(Profiles::new());
+    assert_within(rig.headroom(), headroom, 1e-9);
+    assert_eq!(rig.reserve("a", &voice(50)).reason, Reason::AlreadyHeld);
+    let request = Request::parse(voice(1).as_bytes()).unwrap();
+    let refusal = rig
+        .book
+        .decide(&rig.key("b"), &request, rig.now)
+        .unwrap_err();
+    assert!(matches!(refusal, Invalid::UnknownProfile { .. }));
+}
+
+#[test]
+fn a_path_takes_all_of_its_links_or_none() {
+    let mut rig = Rig::new(
+        r#"capacity = "10Mbit"
+        link = [{name = "access"}, {name = "uplink"}]
+        path = [{name = "out", links = ["access", "uplink"]}]"#,
+    );
+    let streams = [(0, 1.0), (1, 5.0)].map(|(link, megabits)| Stream {
+        link,
+        dscp: 0,
+        megabits,
+    });
+    rig.carry_all(&streams, 305);
+    let key = Key {
+        place: Place::Path("out".to_owned()),
+        id: "a".to_owned(),
+    };
+    let reserved =
+        |rig: &Rig| ["access", "uplink"].map(|link| megabits(rig.book.standings(link)[0].reserved));
+
+    let refused = rig.reserve_at(key.clone(), r#"{"rate": "5Mbit"}"#);
+    assert_eq!(refused.assessment.unwrap().link, "uplink");
+    assert_eq!(reserved(&rig), [0.0, 0.0]);
+
+    let admitted = rig.reserve_at(key.clone(), r#"{"rate": "1Mbit"}"#);
+    assert_eq!(reserved(&rig), [1.0, 1.0]);
+    let path = rig.book.path_standings().remove(0);
+    let whole = path.end_to_end.unwrap();
+    let hops = path.hops.iter().map(|(_, overflow)| overflow.unwrap());
+    assert_eq!((whole.bottleneck, whole.probability), (1, hops.sum()));
+    assert_eq!(
+        admitted.assessment.unwrap().overflow.after,
+        whole.probability
+    );
+
+    rig.book.release(&key, rig.now);
+    assert_eq!(reserved(&rig), [0.0, 0.0]);
+}

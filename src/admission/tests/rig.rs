@@ -1,0 +1,137 @@
+//! Links with a book, in virtual time: the daemon's parts without its threads and its clock.
+
+use std::{path::PathBuf, sync::Arc};
+
+use crate::{
+    admission::{Book, Decision, Key, Place, Plan, Profiles, Request, Room},
+    config::Layers,
+    forecast::Horizon,
+    input::Packet,
+    measure::Meter,
+    monitor::{Capture, FILE_LATENESS, LinkSettings, Monitor, Snapshot},
+    synth::START,
+    units::Timestamp,
+};
+
+pub struct Rig {
+    pub book: Book,
+    pub plan: Plan,
+    pub now: Timestamp,
+    links: Vec<Pipeline>,
+}
+
+struct Pipeline {
+    meter: Meter,
+    monitor: Monitor,
+    snapshot: Option<Snapshot>,
+}
+
+impl Rig {
+    /// From the text of a configuration file, whose links need no source.
+    pub fn new(toml: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let file: PathBuf = folder.path().join("ebbd.toml");
+        std::fs::write(&file, format!("interface = \"none\"\n{toml}")).unwrap();
+        let layers = Layers {
+            file: Some(file),
+            ..Layers::default()
+        };
+        let config = layers.load().unwrap();
+        let settings = config.links.into_iter().map(|link| link.settings);
+        let layout = |link: LinkSettings| (link.name.clone(), link.layout(false));
+        let plan = Plan {
+            profiles: config.admission.profiles,
+            paths: config.admission.paths,
+            links: settings.clone().map(layout).collect(),
+        };
+        let pipeline = |settings| {
+            let monitor = Monitor::new(settings, None, Horizon::NextStep);
+            Pipeline {
+                meter: monitor.meter(FILE_LATENESS),
+                monitor,
+                snapshot: None,
+            }
+        };
+        let mut book = Book::default();
+        book.configure(plan.clone(), START);
+        Self {
+            book,
+            plan,
+            now: START,
+            links: settings.map(pipeline).collect(),
+        }
+    }
+
+    pub fn set_profiles(&mut self, profiles: Profiles) {
+        self.plan.profiles = profiles;
+        self.book.configure(self.plan.clone(), self.now);
+    }
+
+    /// Measures a packet on the link of this index, or with none lets its time pass.
+    pub fn play(&mut self, link: usize, now: Timestamp, packet: Option<&Packet>) {
+        self.now = now;
+        let Pipeline {
+            meter,
+            monitor,
+            snapshot,
+        } = &mut self.links[link];
+        let mut stepped = false;
+        let mut take = |step| {
+            monitor.step(&step);
+            stepped = true;
+        };
+        match packet {
+            Some(packet) => meter.packet(packet, &mut take),
+            None => meter.tick(now, &mut take),
+        }
+        if stepped {
+            let snapshot = snapshot.insert(Snapshot {
+                outlook: Arc::new(monitor.refresh()),
+                totals: meter.totals().clone(),
+                capture: Capture::Running,
+                input_warnings: Vec::new(),
+            });
+            self.book.expire(now);
+            self.book
+                .observe(&snapshot.settings().name, snapshot.readings(), now);
+        }
+    }
+
+    pub fn snapshot(&self, link: usize) -> &Snapshot {
+        self.links[link].snapshot.as_ref().unwrap()
+    }
+
+    /// Asks on the first link, and holds what is granted.
+    pub fn reserve(&mut self, id: &str, json: &str) -> Decision {
+        self.reserve_at(self.key(id), json)
+    }
+
+    pub fn reserve_at(&mut self, key: Key, json: &str) -> Decision {
+        let request = Request::parse(json.as_bytes()).unwrap();
+        let decision = self.book.decide(&key, &request, self.now).unwrap();
+        if let Some(grant) = &decision.grant {
+            self.book.hold(key, grant.clone(), self.now);
+        }
+        decision
+    }
+
+    pub fn release(&mut self, id: &str) {
+        self.book.release(&self.key(id), self.now);
+    }
+
+    pub fn key(&self, id: &str) -> Key {
+        Key {
+            place: Place::Link(self.plan.links[0].0.clone()),
+            id: id.to_owned(),
+        }
+    }
+
+    /// Of the first link.
+    pub fn room(&self) -> Room {
+        self.book
+            .standings(&self.plan.links[0].0)
+            .remove(0)
+            .room
+            .unwrap()
+    }
+}

@@ -1,0 +1,213 @@
+//! The `[[profile]]` and `[[path]]` tables, and the token's file.
+
+use std::{
+    convert::Infallible,
+    fs::File,
+    io::Read,
+    path::{Path as FilePath, PathBuf},
+    sync::Arc,
+};
+
+use super::{
+    ConfigError, LinkConfig, beside,
+    table::Table,
+    validate::{check_name, distinct},
+};
+use crate::{
+    admission::{Learnt, Path, Profile, Profiles},
+    units::{Rate, Size, Span},
+};
+
+/// Each is tabulated for every queue at every step.
+const MOST_PROFILES: usize = 64;
+const MOST_PATHS: usize = 1024;
+/// Ten times the largest that `ebbd profile` writes.
+const MOST_PROFILE_BYTES: u64 = 4 << 20;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct AdmissionConfig {
+    /// The built-in ones, and those configured.
+    pub profiles: Profiles,
+    pub paths: Vec<Path>,
+    pub token_file: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct AdmissionKeys {
+    pub token_file: Option<PathBuf>,
+    profiles: Vec<(String, Definition)>,
+    paths: Vec<Path>,
+}
+
+#[derive(Clone, Debug)]
+enum Definition {
+    Declared(Profile),
+    Measured(PathBuf),
+}
+
+impl AdmissionKeys {
+    pub(super) fn take(table: &mut Table) -> Result<Self, ConfigError> {
+        let profiles = table.take_tables("profile")?.into_iter().map(profile);
+        let paths = table.take_tables("path")?.into_iter().map(path);
+        Ok(Self {
+            token_file: table.take("token_file")?,
+            profiles: profiles.collect::<Result<_, _>>()?,
+            paths: paths.collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// Only a file has tables.
+    pub(super) fn or(self, below: Self) -> Self {
+        Self {
+            token_file: self.token_file.or(below.token_file),
+            ..below
+        }
+    }
+
+    pub(super) fn resolve_beside(&mut self, file: &FilePath) {
+        let measured = (self.profiles.iter_mut()).filter_map(|(_, definition)| match definition {
+            Definition::Measured(path) => Some(path),
+            Definition::Declared(_) => None,
+        });
+        for path in measured.chain(&mut self.token_file) {
+            *path = beside(file, path.clone());
+        }
+    }
+
+    /// Where one link was `picked` out of several, the paths through the others are left out.
+    pub(super) fn load(
+        mut self,
+        links: &[LinkConfig],
+        picked: bool,
+    ) -> Result<AdmissionConfig, ConfigError> {
+        for (what, count, most) in [
+            ("profiles", self.profiles.len(), MOST_PROFILES),
+            ("paths", self.paths.len(), MOST_PATHS),
+        ] {
+            if count > most {
+                return Err(ConfigError::TooMany { what, most });
+            }
+        }
+        distinct(
+            "profile",
+            self.profiles.iter().map(|(name, _)| name.as_str()),
+        )?;
+        distinct("path", self.paths.iter().map(|path| path.name.as_str()))?;
+        let known: Vec<_> = links.iter().map(|link| &link.settings.name).collect();
+        let missing = |path: &Path| {
+            path.links
+                .iter()
+                .find(|name| !known.contains(name))
+                .cloned()
+        };
+        self.paths.retain(|path| !picked || missing(path).is_none());
+        for path in &self.paths {
+            if let Some(link) = missing(path) {
+                let cause = format!("there is no link {link:?}; there are {known:?}");
+                return Err(unsound("path", &path.name, cause));
+            }
+        }
+        let mut profiles = Profile::built_in();
+        for (name, definition) in self.profiles {
+            let profile = match definition {
+                Definition::Declared(profile) => profile,
+                Definition::Measured(file) => measured_profile(&file)?,
+            };
+            profiles.insert(name, profile);
+        }
+        Ok(AdmissionConfig {
+            profiles,
+            paths: self.paths,
+            token_file: self.token_file,
+        })
+    }
+}
+
+/// Reads what `ebbd profile` wrote.
+pub fn measured_profile(path: &FilePath) -> Result<Profile, ConfigError> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MOST_PROFILE_BYTES).read_to_end(&mut bytes))
+        .map_err(|cause| ConfigError::Unreadable {
+            path: path.into(),
+            cause,
+        })?;
+    let learnt = Learnt::parse(&bytes).map_err(|cause| ConfigError::Syntax {
+        path: path.into(),
+        cause: cause.to_string(),
+    })?;
+    Ok(Profile::Learnt(Arc::new(learnt)))
+}
+
+/// The keys that are given say which kind of profile it is.
+fn profile(mut table: Table) -> Result<(String, Definition), ConfigError> {
+    let name = table.require::<String>("name");
+    let rates: [Option<Rate>; 3] = [
+        table.take("rate")?,
+        table.take("peak")?,
+        table.take("mean")?,
+    ];
+    let periods: [Option<Span>; 2] = [table.take("on")?, table.take("off")?];
+    let burst: Option<Size> = table.take("burst")?;
+    let measured = table.take("measured")?;
+    table.finish()?;
+    let name = name?;
+    let refuse = |cause: &str| Err(unsound("profile", &name, cause.to_owned()));
+    check_name(&name).map_err(|cause| unsound("profile", &name, cause))?;
+    if rates
+        .iter()
+        .flatten()
+        .any(|rate| rate.bytes_per_second() < 0.125)
+    {
+        return refuse("a rate must be at least 1 bit/s");
+    }
+    if periods
+        .iter()
+        .flatten()
+        .any(|period| *period < Span::from_nanos(1000))
+    {
+        return refuse("on and off must be at least 1 µs");
+    }
+    let profile = match (rates, periods, burst, measured) {
+        ([None, None, None], [None, None], None, Some(file)) => {
+            return Ok((name, Definition::Measured(file)));
+        }
+        ([Some(rate), None, None], [None, None], None, None) => Profile::Constant(rate),
+        ([None, Some(peak), Some(mean)], [None, None], None, None) => {
+            Profile::PeakAndMean { peak, mean }
+        }
+        ([Some(rate), peak, None], [None, None], Some(burst), None) => {
+            Profile::TokenBucket { rate, burst, peak }
+        }
+        ([None, Some(peak), None], [Some(on), Some(off)], None, None) => {
+            Profile::OnOff { peak, on, off }
+        }
+        _ => {
+            return refuse(
+                "give one of: rate; peak and mean; rate and burst, with or without peak; peak, on and off; measured",
+            );
+        }
+    };
+    match rates {
+        [_, Some(peak), _] if peak < profile.mean() => refuse("the peak is below the mean rate"),
+        _ => Ok((name, Definition::Declared(profile))),
+    }
+}
+
+fn path(mut table: Table) -> Result<Path, ConfigError> {
+    let name = table.require::<String>("name");
+    let links = table.take_list("links", |name| Ok::<_, Infallible>(name.to_owned()))?;
+    table.finish()?;
+    let name = name?;
+    check_name(&name).map_err(|cause| unsound("path", &name, cause))?;
+    if links.is_empty() || distinct("link", links.iter().map(String::as_str)).is_err() {
+        let cause = r#"name its links in order, each once: links = ["access", "uplink"]"#;
+        return Err(unsound("path", &name, cause.to_owned()));
+    }
+    Ok(Path { name, links })
+}
+
+fn unsound(what: &'static str, name: &str, cause: String) -> ConfigError {
+    let name = name.to_owned();
+    ConfigError::Unsound { what, name, cause }
+}

@@ -1,0 +1,65 @@
+//! Connections, and the limits that keep one client from hurting the others.
+
+use std::{collections::VecDeque, convert::Infallible, pin::pin, time::Duration};
+
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    service::TowerToHyperService,
+};
+use tokio::{
+    net::{TcpListener, TcpStream},
+    task::JoinHandle,
+    time::{sleep, timeout},
+};
+use tracing::debug;
+
+/// Half of the usual limit on open files. One more closes the oldest, so that clients which only
+/// hold connections open cannot keep anyone out.
+const MOST_CONNECTIONS: usize = 512;
+/// For a request's head to come, for its body to come, and for a last answer to be taken.
+pub const PATIENCE: Duration = Duration::from_secs(10);
+/// After this a connection takes no further request, which also ends one that stopped reading.
+const LIFETIME: Duration = Duration::from_secs(50);
+const MOST_HEAD_BYTES: usize = 32 << 10;
+/// Accepting fails while the process is out of files, and trying again at once would spin.
+const PAUSE: Duration = Duration::from_millis(50);
+
+pub async fn serve(listener: TcpListener, routes: Router) -> Infallible {
+    let mut connections: VecDeque<JoinHandle<()>> = VecDeque::new();
+    loop {
+        let accepted = listener.accept().await;
+        connections.retain(|connection| !connection.is_finished());
+        if (accepted.is_err() || connections.len() >= MOST_CONNECTIONS)
+            && let Some(oldest) = connections.pop_front()
+        {
+            oldest.abort();
+        }
+        match accepted {
+            Ok((stream, _)) => {
+                connections.push_back(tokio::spawn(converse(stream, routes.clone())))
+            }
+            Err(cause) => {
+                debug!("cannot accept a connection: {cause}");
+                sleep(PAUSE).await;
+            }
+        }
+    }
+}
+
+/// A connection that fails is the client's concern.
+async fn converse(stream: TcpStream, routes: Router) {
+    let _ = stream.set_nodelay(true);
+    let connection = http1::Builder::new()
+        .timer(TokioTimer::new())
+        .header_read_timeout(PATIENCE)
+        .max_buf_size(MOST_HEAD_BYTES)
+        .half_close(true)
+        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes));
+    let mut connection = pin!(connection);
+    if timeout(LIFETIME, connection.as_mut()).await.is_err() {
+        connection.as_mut().graceful_shutdown();
+        let _ = timeout(PATIENCE, connection).await;
+    }
+}

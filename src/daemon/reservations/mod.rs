@@ -1,0 +1,242 @@
+//! The daemon's book of reservations: kept up with the links, the clock and the disk.
+
+mod record;
+mod store;
+
+use std::{
+    sync::{Arc, Mutex, MutexGuard, Weak},
+    time::{Duration, SystemTime},
+};
+
+use tracing::{debug, error, info};
+
+use self::store::Store;
+pub use self::store::StoreError;
+use super::{
+    lock,
+    shared::{Roster, Shared},
+};
+use crate::{
+    admission::{Book, Decision, Invalid, Key, Plan, Request},
+    config::{LinkConfig, Origin, Speed},
+    export::metrics::{self, Decisions, Families},
+    monitor::Snapshot,
+    units::{Span, Timestamp},
+};
+
+/// How often the links are looked at when nobody asks. It dates each step to within this.
+const WATCH: Duration = Duration::from_millis(250);
+
+/// Changes take turns at the store, and hold the book only for moments before and after their
+/// write. So racing requests cannot overbook, and a slow disk holds up nobody who only reads.
+#[derive(Debug)]
+pub struct Desk {
+    shared: Arc<Shared>,
+    state: Mutex<State>,
+    /// `None` without a state directory.
+    store: Arc<tokio::sync::Mutex<Option<Store>>>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    book: Book,
+    /// The one that the book was last configured by.
+    roster: Weak<Roster>,
+    /// The snapshots that the book last read.
+    snapshots: Vec<Arc<Snapshot>>,
+    /// Expired since the store was last told.
+    expired: Vec<Key>,
+    decisions: Decisions,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    #[error("nothing was changed: {0}")]
+    Store(#[from] StoreError),
+    #[error("the daemon is stopping")]
+    Stopping,
+}
+
+impl Desk {
+    /// Takes up the reservations in the state directory, if there is one.
+    pub fn open(shared: Arc<Shared>) -> Result<Self, StoreError> {
+        let (mut state, mut store) = (State::default(), None);
+        if let Some(folder) = &shared.roster().config.state_dir {
+            let (opened, reservations) = Store::open(folder)?;
+            let now = now();
+            for (key, reservation) in reservations {
+                state.book.hold(key, reservation, now);
+            }
+            store = Some(opened);
+        }
+        Ok(Self {
+            shared,
+            state: Mutex::new(state),
+            store: Arc::new(store.into()),
+        })
+    }
+
+    /// Follows the links for good.
+    pub async fn watch(self: Arc<Self>) {
+        loop {
+            drop(self.current());
+            tokio::time::sleep(WATCH).await;
+        }
+    }
+
+    /// Decides, and has a grant on disk and in the book before it returns.
+    pub async fn reserve(self: Arc<Self>, key: Key, request: Request) -> Result<Decision, Failure> {
+        self.change(move |desk, store| {
+            let decision = desk.current().book.decide(&key, &request, now())?;
+            let grant = decision.grant.as_ref();
+            let written = match (store, grant) {
+                (Some(store), Some(grant)) => store.put(&key, grant),
+                _ => Ok(()),
+            };
+            let mut state = desk.current();
+            if let Err(cause) = written {
+                state.decisions.count(&key.place, Decisions::STORE_FAILED);
+                return Err(cause.into());
+            }
+            debug!("{:?} on {}: {}", key.id, key.place, decision.message());
+            state.decisions.count(&key.place, decision.reason.keys());
+            if let Some(grant) = grant {
+                state.book.hold(key, grant.clone(), now());
+            }
+            Ok(decision)
+        })
+        .await
+    }
+
+    /// To release what is not held is no fault, so that a release can be repeated.
+    pub async fn release(self: Arc<Self>, key: Key) -> Result<(), Failure> {
+        self.change(move |desk, store| {
+            let state = desk.current();
+            if state.book.get(&key).is_none() {
+                state.book.links_of(&key.place)?;
+                return Ok(());
+            }
+            drop(state);
+            store.map_or(Ok(()), |store| store.delete(&key))?;
+            desk.current().book.release(&key, now());
+            Ok(())
+        })
+        .await
+    }
+
+    pub fn read<T>(&self, question: impl FnOnce(&Book) -> T) -> T {
+        question(&self.current().book)
+    }
+
+    /// The latest of each link, with its headroom less what is reserved.
+    pub fn snapshots(&self) -> Vec<Snapshot> {
+        let state = self.current();
+        let net = |snapshot: &Arc<Snapshot>| {
+            snapshot.net_of(&state.book.standings(&snapshot.settings().name))
+        };
+        state.snapshots.iter().map(net).collect()
+    }
+
+    /// Those of the links and of admission, as of one moment.
+    pub fn metrics(&self) -> Families {
+        let state = self.current();
+        let standings = |snapshot: &Arc<Snapshot>| {
+            let standings = state.book.standings(&snapshot.settings().name);
+            (snapshot.net_of(&standings), standings)
+        };
+        let links: Vec<_> = state.snapshots.iter().map(standings).collect();
+        let (paths, decisions) = (state.book.path_standings(), state.decisions.clone());
+        drop(state);
+        let mut families = metrics::families(links.iter().map(|(snapshot, _)| snapshot));
+        metrics::admission(&mut families, &links, &paths, &decisions);
+        families
+    }
+
+    /// Once begun, `work` runs to its end even if the caller hangs up.
+    async fn change<T: Send + 'static>(
+        self: Arc<Self>,
+        work: impl FnOnce(&Self, Option<&mut Store>) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let mut turn = Arc::clone(&self.store).lock_owned().await;
+        let work = move || {
+            let Some(store) = turn.as_mut() else {
+                self.current().expired.clear();
+                return work(&self, None);
+            };
+            store.forget(self.current().take_expired());
+            let failed_before = store.has_failed();
+            let outcome = work(&self, Some(store));
+            match (&outcome, failed_before) {
+                (Err(Failure::Store(cause)), false) => error!("{cause}"),
+                (_, true) if !store.has_failed() => info!("reservations can be saved again"),
+                _ => {}
+            }
+            outcome
+        };
+        (tokio::task::spawn_blocking(work).await).unwrap_or(Err(Failure::Stopping))
+    }
+
+    /// The state, brought up to this moment.
+    fn current(&self) -> MutexGuard<'_, State> {
+        let mut state = lock(&self.state);
+        state.follow(&self.shared.roster(), now());
+        state
+    }
+}
+
+impl State {
+    fn follow(&mut self, roster: &Arc<Roster>, now: Timestamp) {
+        let config = &roster.config;
+        if !self.roster.ptr_eq(&Arc::downgrade(roster)) {
+            self.roster = Arc::downgrade(roster);
+            let layout = |link: &LinkConfig| {
+                let live = matches!(link.origin, Origin::Interface(_));
+                (link.settings.name.clone(), link.settings.layout(live))
+            };
+            let plan = Plan {
+                profiles: config.admission.profiles.clone(),
+                paths: config.admission.paths.clone(),
+                links: config.links.iter().map(layout).collect(),
+            };
+            self.book.configure(plan, now);
+            self.snapshots.clear();
+        }
+        self.expired.extend(self.book.expire(now));
+        let latest: Vec<_> = roster.links.iter().map(|link| link.snapshot()).collect();
+        for (index, (snapshot, link)) in latest.iter().zip(&config.links).enumerate() {
+            if (self.snapshots.get(index)).is_some_and(|read| Arc::ptr_eq(read, snapshot)) {
+                continue;
+            }
+            let timeless = is_timeless(link);
+            let readings = snapshot.readings().map(|mut reading| {
+                if timeless {
+                    reading.measured = Span::ZERO;
+                }
+                reading
+            });
+            self.book.observe(&link.settings.name, readings, now);
+        }
+        self.snapshots = latest;
+    }
+
+    /// Without those that have been reserved anew.
+    fn take_expired(&mut self) -> Vec<Key> {
+        let expired = std::mem::take(&mut self.expired).into_iter();
+        expired.filter(|key| self.book.get(key).is_none()).collect()
+    }
+}
+
+/// Files that are read as fast as they can be cannot hold the traffic of anyone who asks meanwhile.
+fn is_timeless(link: &LinkConfig) -> bool {
+    let Origin::Replay(files) = &link.origin else {
+        return false;
+    };
+    link.speed == Speed::Max && files.iter().all(|file| file.is_file())
+}
+
+/// A time to live runs on the wall clock, which alone goes on across a restart.
+fn now() -> Timestamp {
+    SystemTime::now().into()
+}

@@ -1,0 +1,75 @@
+//! A reservation as the store keeps it: version 1 of the format in docs/admission.md.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    admission::{Flows, Key, Kind, Place, Reservation},
+    units::{Rate, Timestamp},
+};
+
+pub const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Record {
+    links: Vec<String>,
+    /// `None` for a constant rate, which is then the mean.
+    profile: Option<String>,
+    count: u64,
+    class: Option<String>,
+    mean_bytes_per_second: Rate,
+    cost_bytes_per_second: Rate,
+    admitted_nanoseconds: Timestamp,
+    expires_nanoseconds: Timestamp,
+}
+
+pub fn key(key: &Key) -> String {
+    let (kind, name) = key.place.parts();
+    serde_json::json!([kind, name, key.id]).to_string()
+}
+
+pub fn value(reservation: &Reservation) -> String {
+    let Reservation {
+        flows,
+        links,
+        mean,
+        cost,
+        admitted,
+        expires,
+    } = reservation.clone();
+    let record = Record {
+        links,
+        profile: flows.profile().map(str::to_owned),
+        count: flows.count,
+        class: flows.class,
+        mean_bytes_per_second: mean,
+        cost_bytes_per_second: cost,
+        admitted_nanoseconds: admitted,
+        expires_nanoseconds: expires,
+    };
+    serde_json::json!(record).to_string()
+}
+
+/// `None` for what is no record.
+pub fn parse(key: &str, value: &str) -> Option<(Key, Reservation)> {
+    let (kind, name, id): (String, _, _) = serde_json::from_str(key).ok()?;
+    let place = match kind.as_str() {
+        "link" => Place::Link(name),
+        "path" => Place::Path(name),
+        _ => return None,
+    };
+    let record: Record = serde_json::from_str(value).ok()?;
+    let mean = record.mean_bytes_per_second;
+    let reservation = Reservation {
+        flows: Flows {
+            kind: record.profile.map_or(Kind::Rate(mean), Kind::Profile),
+            count: record.count,
+            class: record.class,
+        },
+        links: record.links,
+        mean,
+        cost: record.cost_bytes_per_second,
+        admitted: record.admitted_nanoseconds,
+        expires: record.expires_nanoseconds,
+    };
+    Some((Key { place, id }, reservation))
+}

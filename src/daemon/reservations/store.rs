@@ -1,0 +1,188 @@
+//! Reservations on disk, in a redb file. A write has been synced when it returns.
+
+use std::{
+    collections::BTreeSet,
+    fs::{self, File},
+    path::{Path, PathBuf},
+};
+
+use redb::{
+    Database, ReadableDatabase, ReadableTable, StorageBackend, TableDefinition,
+    backends::InMemoryBackend,
+};
+
+use super::record::{self, VERSION};
+use crate::admission::{Key, Reservation};
+
+const FILE: &str = "reservations.redb";
+const FORMAT: TableDefinition<&str, u32> = TableDefinition::new("format");
+const RESERVATIONS: TableDefinition<&str, &str> = TableDefinition::new("reservations");
+/// The file is read once, so the cache need only hold the branches that writes go through.
+const CACHE_BYTES: usize = 4 << 20;
+
+#[derive(Debug)]
+pub struct Store {
+    path: PathBuf,
+    /// `None` after a failure, from which redb recovers only by opening the file again.
+    database: Option<Database>,
+    /// Records that may be in the file but are not held. They go with the next write.
+    stale: BTreeSet<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error(
+        "cannot save reservations in {path:?}: {cause}; check the disk's space and permissions"
+    )]
+    Disk { path: PathBuf, cause: String },
+    #[error(
+        "{path:?} is damaged ({cause}), and was left as it is; restore it from a backup, or move it away to start \
+         with no reservations"
+    )]
+    Damaged { path: PathBuf, cause: String },
+    #[error(
+        "{path:?} is in format {found}, and this ebbd reads format {VERSION}; run the ebbd that wrote it, or move \
+         it away to start with no reservations"
+    )]
+    Version { path: PathBuf, found: u32 },
+}
+
+type Contents = Vec<(Key, Reservation)>;
+
+impl Store {
+    pub fn open(folder: &Path) -> Result<(Self, Contents), StoreError> {
+        let mut store = Self {
+            path: folder.join(FILE),
+            database: None,
+            stale: BTreeSet::new(),
+        };
+        if !store.path.exists() {
+            create(folder, &store.path).map_err(|cause| store.disk_error(cause))?;
+        }
+        let contents = store.read()?;
+        store.database = Some(open(&store.path).map_err(|cause| store.disk_error(cause))?);
+        Ok((store, contents))
+    }
+
+    pub fn put(&mut self, key: &Key, reservation: &Reservation) -> Result<(), StoreError> {
+        self.write(record::key(key), Some(record::value(reservation)))
+    }
+
+    pub fn delete(&mut self, key: &Key) -> Result<(), StoreError> {
+        self.write(record::key(key), None)
+    }
+
+    /// For records that do no harm meanwhile, as expired ones.
+    pub fn forget(&mut self, keys: impl IntoIterator<Item = Key>) {
+        self.stale
+            .extend(keys.into_iter().map(|key| record::key(&key)));
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.database.is_none()
+    }
+
+    fn write(&mut self, key: String, value: Option<String>) -> Result<(), StoreError> {
+        let mut is_new = false;
+        let mut attempt = || -> anyhow::Result<Database> {
+            let database = self.database.take().map_or_else(|| open(&self.path), Ok)?;
+            let mut transaction = database.begin_write()?;
+            // Without it, damage to the last commit would pass for a crash and be rolled back.
+            transaction.set_two_phase_commit(true);
+            let mut table = transaction.open_table(RESERVATIONS)?;
+            for stale in &self.stale {
+                table.remove(stale.as_str())?;
+            }
+            match &value {
+                Some(value) => is_new = table.insert(key.as_str(), value.as_str())?.is_none(),
+                None => _ = table.remove(key.as_str())?,
+            }
+            drop(table);
+            transaction.commit()?;
+            Ok(database)
+        };
+        match attempt() {
+            Ok(database) => {
+                self.database = Some(database);
+                self.stale.clear();
+                Ok(())
+            }
+            Err(cause) => {
+                // A commit that failed may still have reached the disk.
+                self.stale.extend(is_new.then_some(key));
+                Err(self.disk_error(cause))
+            }
+        }
+    }
+
+    /// Reads a copy, since opening a file to repair it after a crash also writes to it.
+    fn read(&self) -> Result<Contents, StoreError> {
+        let path = self.path.clone();
+        let bytes = fs::read(&path).map_err(|cause| self.disk_error(cause.into()))?;
+        match contents(&bytes) {
+            Ok(Ok(contents)) => Ok(contents),
+            Ok(Err(found)) => Err(StoreError::Version { path, found }),
+            Err(cause) => Err(StoreError::Damaged {
+                path,
+                cause: cause.to_string(),
+            }),
+        }
+    }
+
+    fn disk_error(&self, cause: anyhow::Error) -> StoreError {
+        StoreError::Disk {
+            path: self.path.clone(),
+            cause: cause.to_string(),
+        }
+    }
+}
+
+fn open(path: &Path) -> anyhow::Result<Database> {
+    Ok(Database::builder().set_cache_size(CACHE_BYTES).open(path)?)
+}
+
+/// The file appears whole or not at all, so that one which is cut short is known to be damaged.
+fn create(folder: &Path, path: &Path) -> anyhow::Result<()> {
+    fs::create_dir_all(folder)?;
+    let draft = path.with_extension("new");
+    File::create(&draft)?;
+    let database = Database::create(&draft)?;
+    let transaction = database.begin_write()?;
+    transaction.open_table(FORMAT)?.insert("version", VERSION)?;
+    transaction.open_table(RESERVATIONS)?;
+    transaction.commit()?;
+    database.close()?;
+    fs::rename(draft, path)?;
+    Ok(File::open(folder)?.sync_all()?)
+}
+
+/// What a file holds, or its version if that is not ours.
+fn contents(bytes: &[u8]) -> anyhow::Result<Result<Contents, u32>> {
+    anyhow::ensure!(!bytes.is_empty(), "it is empty");
+    let copy = InMemoryBackend::new();
+    copy.set_len(bytes.len() as u64)
+        .map_err(redb::StorageError::from)?;
+    copy.write(0, bytes).map_err(redb::StorageError::from)?;
+    let database = Database::builder()
+        .set_cache_size(CACHE_BYTES)
+        .set_check_integrity_on_open(true)
+        .create_with_backend(copy)?;
+    let transaction = database.begin_read()?;
+    match transaction
+        .open_table(FORMAT)?
+        .get("version")?
+        .map(|version| version.value())
+    {
+        Some(VERSION) => {}
+        Some(other) => return Ok(Err(other)),
+        None => anyhow::bail!("it has no version"),
+    }
+    let mut contents = Vec::new();
+    for entry in transaction.open_table(RESERVATIONS)?.iter()? {
+        let (key, value) = entry?;
+        let record = record::parse(key.value(), value.value());
+        contents
+            .push(record.ok_or_else(|| anyhow::anyhow!("{:?} is no reservation", key.value()))?);
+    }
+    Ok(Ok(contents))
+}

@@ -1,0 +1,57 @@
+//! The forecast for a class that is served only when those above it have nothing to send.
+//!
+//! It is made from the class's traffic together with theirs. The backlog of them all is that of one
+//! queue at the link's capacity, and at worst all of it is the lowest class's.
+
+use super::{Evidence, Forecast, Objective, Question};
+use crate::{estimate::Measured, measure::Limit, theory::priority::Leftover, units::Rate};
+
+impl Forecast {
+    /// This forecast as that of the first class, which has the link to itself.
+    pub fn served_first(&self) -> Self {
+        let mut forecast = self.clone();
+        forecast.textbook.unused_bandwidth = self.question.capacity;
+        forecast
+    }
+
+    /// This forecast, of a class and those `above` it together, as that of the class. Its `own`
+    /// traffic gives its decay rate. `None` without a capacity.
+    pub fn served_after(&self, above: &Evidence, own: Option<&Measured>) -> Option<Self> {
+        let (evidence, capacity) = (&self.evidence, self.question.capacity?);
+        let Objective { limit, target } = self.question.objective;
+        let block = evidence.slots(self.textbook.block).round() as u64;
+        let leftover = Leftover::new(
+            above.traffic.scaled_cumulant(block),
+            evidence.per_slot(capacity),
+        );
+        let theta = target.exponent() / limit.buffer(capacity).bytes();
+        let unused = evidence.rate(leftover.unused_bandwidth(theta));
+        let mut forecast = match limit {
+            Limit::Buffer(_) => self.clone(),
+            Limit::Delay(_) => self.drained_at(unused, capacity)?,
+        };
+        forecast.textbook.unused_bandwidth = Some(unused);
+        forecast.textbook.decay = own.map(|own| leftover.low_decay(&own.scaled_cumulant(block)));
+        Some(forecast)
+    }
+
+    /// Later packets of the higher classes overtake, so the backlog drains only at the `unused`
+    /// bandwidth, and less of it fits in the same delay. A new flow above shrinks that room too.
+    fn drained_at(&self, unused: Rate, capacity: Rate) -> Option<Self> {
+        let Objective { limit, target } = self.question.objective;
+        let limit = Limit::Delay(
+            limit
+                .times(unused / capacity)
+                .drain_time(None)?
+                .max(self.evidence.span(1.0)),
+        );
+        let question = Question {
+            objective: Objective { limit, target },
+            ..self.question
+        };
+        let evidence = Evidence::new(self.evidence.history.clone(), self.evidence.horizon)?;
+        let mut forecast = Self::new(evidence, question);
+        forecast.headroom = Some(capacity - forecast.recommended);
+        Some(forecast)
+    }
+}

@@ -1,0 +1,42 @@
+//! Classes that are served in strict priority. Each is measured together with those above it.
+
+use std::sync::Arc;
+
+use super::{View, track::Track};
+use crate::{
+    estimate::Measured,
+    measure::{Arrivals, Step},
+};
+
+/// For each class, its arrivals and those of all the classes before it.
+pub fn stacked(step: &Step) -> Vec<Arrivals> {
+    let mut stacks: Vec<Arrivals> = Vec::new();
+    for class in &step.classes {
+        stacks.push(
+            stacks
+                .last()
+                .map_or_else(|| class.clone(), |above| above.plus(class)),
+        );
+    }
+    stacks
+}
+
+/// Turns the forecasts of the stacks into those of their lowest classes, which `alone` has followed.
+pub fn rank(stacks: &mut [View], alone: &[Track]) {
+    let mut above = None;
+    for (index, (view, own)) in stacks.iter_mut().zip(alone).enumerate() {
+        let Ok(forecast) = &mut view.forecast else {
+            above = None;
+            continue;
+        };
+        let ranked = match above.replace(Arc::clone(&forecast.evidence)) {
+            None if index == 0 => Some(forecast.served_first()),
+            // A reload has changed the classes above, and they are warming up.
+            None => None,
+            Some(above) => forecast.served_after(&above, Measured::of(own.history()).as_ref()),
+        };
+        if let Some(ranked) = ranked {
+            *forecast = Arc::new(ranked);
+        }
+    }
+}
