@@ -12,8 +12,10 @@ use super::{
 };
 use crate::{
     admission,
-    export::{html, json, text},
+    export::{flows_json, html, json, text},
     forecast::Horizon,
+    input::{FlowLog, InputError},
+    monitor::{FlowView, LinkSettings},
 };
 
 const PAGE: Kind = Kind {
@@ -24,7 +26,7 @@ const PAGE: Kind = Kind {
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// Captures (pcap, pcapng) or tables of time and bytes, compressed or not, merged by time; - is standard input
+    /// Captures (pcap, pcapng) or tables of time and bytes, compressed or not, merged by time, or one log of flows; - is standard input
     #[arg(required_unless_present = "html", value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print one JSON object, in bytes and seconds
@@ -46,7 +48,21 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
     let page = args.page()?;
     let layers = args.link.layers(ScheduleArgs::default());
     let (mut reading, mut monitor) =
-        Reading::open(&args.files, &layers, args.table, Horizon::WholeInput)?;
+        match Reading::open(&args.files, &layers, args.table, Horizon::WholeInput) {
+            Ok(opened) => opened,
+            Err(error) => {
+                return match error.downcast_ref().and_then(InputError::flow_log) {
+                    Some(_) if page.is_some() => Err(Usage(
+                        "--html draws packets, and this is a log of flows; leave it out".to_owned(),
+                    )
+                    .into()),
+                    Some(log) if args.files.len() == 1 => {
+                        report_log(log, &layers.load_for(&args.files)?.settings, args.json)
+                    }
+                    _ => Err(error),
+                };
+            }
+        };
     let mut profiles = reading.profiles.clone();
     profiles.extend(profile::choose(&args.profile, &reading.profiles)?);
     if !args.profile.is_empty() && monitor.settings().question.capacity.is_none() {
@@ -69,6 +85,15 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
     } else {
         let asked = (fit.into_iter().flatten()).filter(|(name, _)| args.profile.contains(name));
         output::print(&text::report(&snapshot, asked))
+    }
+}
+
+fn report_log(log: &FlowLog, link: &LinkSettings, as_json: bool) -> anyhow::Result<()> {
+    let view = FlowView::of_log(log, link);
+    if as_json {
+        output::print_json(&flows_json::flow_log(&link.name, log, &view))
+    } else {
+        output::print(&text::flow_log(&link.name, log, &view))
     }
 }
 

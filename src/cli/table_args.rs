@@ -11,6 +11,9 @@ pub struct TableArgs {
     /// The column of bytes, by name or by number from 1
     #[arg(long, value_name = "COLUMN")]
     bytes_column: Option<ColumnChoice>,
+    /// The column of durations in a log of flows, by name or by number from 1
+    #[arg(long, value_name = "COLUMN", conflicts_with = "bytes_column")]
+    duration_column: Option<ColumnChoice>,
     /// The unit of times that are plain numbers [default: the header's, or else s]
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<TimeUnit>,
@@ -30,6 +33,7 @@ impl From<TableArgs> for TableOptions {
         Self {
             time_column: args.time_column,
             bytes_column: args.bytes_column,
+            duration_column: args.duration_column,
             time_unit: args.time_unit,
             decimal_mark: args.decimal_mark,
             date_order: args.date_order,

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::flows_json;
 use crate::{
     forecast::{ByMethod, Forecast, Question},
     measure::Count,
@@ -20,6 +21,7 @@ pub fn report(snapshot: &Snapshot) -> Value {
         "last_seconds": totals.times.map(|(_, last)| last).map(Timestamp::seconds),
         "slot_seconds": snapshot.outlook.slot,
         "protocols": totals.protocols,
+        "flows": flows_json::flows(&snapshot.flows(), totals.flows.all(), Some(totals.flows)),
         "classes": classes.collect::<Value>(),
         "warnings": snapshot.warnings(),
     });

@@ -4,6 +4,7 @@ mod curves;
 mod dimension;
 mod evidence;
 mod flags;
+pub mod flows;
 mod method;
 mod priority;
 mod question;

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::table::TableFault;
+use super::table::{FlowLog, TableFault};
 
 /// An input that could not be read, with the file, the place in it and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -13,6 +13,15 @@ pub struct InputError {
 }
 
 impl InputError {
+    /// The log, where the file turned out to hold flows and no packets. It comes back this way
+    /// because a pipe cannot be opened again.
+    pub fn flow_log(&self) -> Option<&FlowLog> {
+        match &*self.fault {
+            Fault::FlowLog(log) => Some(log),
+            _ => None,
+        }
+    }
+
     /// Whether the command line is at fault, and not the file.
     pub fn is_usage(&self) -> bool {
         matches!(
@@ -81,6 +90,15 @@ pub enum Fault {
         "it overlaps in time with {0} other files, which is the limit; join them with mergecap"
     )]
     TooManyAtOnce(usize),
+    #[error(
+        "this is a log of flows, which does not show bursts; `ebbd analyze` reports on one such \
+         file alone, and --bytes-column reads it as a table of time and bytes"
+    )]
+    FlowLog(FlowLog),
+    #[error("line {0} has a negative duration; correct or remove it")]
+    NegativeDuration(u64),
+    #[error("it has over {0} million flows, which is the limit; split it by time")]
+    TooManyFlows(usize),
     #[error("the thread that reads it has failed")]
     ReaderLost,
     #[error(transparent)]

@@ -5,7 +5,7 @@ use super::{
     capture::Capture,
     error::{Fault, InputError},
     origin::Origin,
-    table::PacketTable,
+    table::{self, FlowLog, PacketTable},
     window::Window,
 };
 use crate::units::Span;
@@ -48,7 +48,14 @@ impl PacketFile {
             capture.parse(&mut first)?;
             Format::Capture(Box::new(capture))
         } else {
-            let table = PacketTable::open(window, is_pipe, &options.table, &mut first)?;
+            let text = table::first_text(window, is_pipe)?;
+            if FlowLog::recognises(&text, &options.table) {
+                return Err(match options.filter {
+                    Some(_) => Fault::FilterOnTable,
+                    None => Fault::FlowLog(FlowLog::read(text, &options.table)?),
+                });
+            }
+            let table = PacketTable::open(text, &options.table, &mut first)?;
             if options.filter.is_some() {
                 return Err(Fault::FilterOnTable);
             }

@@ -25,8 +25,7 @@ pub use packet::{Ip, Packet, Ports, Protocol, TcpFlags};
 pub use progress::Progress;
 pub use source::{Options, Source};
 pub use table::{
-    Column, ColumnChoice, DateOrder, DecimalMark, Quantity, TableOptions, TextFile, TimeUnit,
-    open_text,
+    ColumnChoice, DateOrder, DecimalMark, FlowLog, LoggedFlow, TableOptions, TimeUnit,
 };
 
 /// Packets handed on at a time: enough that waking a thread costs nothing per packet, and few

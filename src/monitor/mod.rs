@@ -7,6 +7,7 @@
 mod backtest;
 mod booking;
 mod check;
+mod flows;
 mod memory;
 mod priority;
 mod settings;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 
 pub use backtest::{Backtest, Contender, Scores};
 pub use check::Checked;
+pub use flows::{FlowView, FlowsUnknown};
 pub use memory::{ClassLineage, Memory};
 pub use settings::{ClassSettings, LinkSettings, Schedule};
 pub use snapshot::{Capture, Outlook, Snapshot, Unknown, View};
@@ -107,11 +109,13 @@ impl Monitor {
     pub fn refresh(&mut self) -> Outlook {
         let mut classes: Vec<_> = self.classes.iter_mut().map(Track::refresh).collect();
         priority::rank(&mut classes, &self.alone);
+        let link = self.link.refresh();
         Outlook {
             settings: Arc::clone(&self.settings),
             slot: self.slot,
             measured_until: self.measured_until,
-            link: self.link.refresh(),
+            flows: FlowView::of_history(&link.history, &self.settings, self.horizon),
+            link,
             classes,
         }
     }

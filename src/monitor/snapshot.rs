@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Checked, ClassSettings, LinkSettings};
+use super::{Checked, ClassSettings, FlowView, LinkSettings};
 use crate::{
     forecast::Forecast,
     measure::{Count, History, Totals},
@@ -30,6 +30,8 @@ pub struct Outlook {
     pub link: View,
     /// In the order of the settings' classes.
     pub classes: Vec<View>,
+    /// As of the refresh. Read it through [`Snapshot::flows`], which knows of outages since.
+    pub(super) flows: FlowView,
 }
 
 /// One series of traffic: the link's, or a class's.

@@ -5,6 +5,7 @@ mod admission;
 mod capture;
 mod curves;
 mod families;
+mod flows;
 mod traffic;
 
 pub use admission::{Decisions, admission};
@@ -28,6 +29,7 @@ pub fn families<'a>(snapshots: impl IntoIterator<Item = &'a Snapshot>) -> Famili
         if let Ok(forecast) = snapshot.link_forecast() {
             curves::export(&mut families.scope("ebbd_curve", &[link]), forecast);
         }
+        flows::export(&mut families.scope("ebbd_flows", &[link]), snapshot);
         let (view, count) = (&snapshot.outlook.link, snapshot.totals.all);
         traffic::export(
             &mut families.scope("ebbd_link", &[link]),

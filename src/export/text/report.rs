@@ -1,6 +1,9 @@
 //! The report of `ebbd analyze`: the answer, then the methods, then the working.
 
-use super::layout::{bullets, columns, labelled, page, section, table};
+use super::{
+    flows,
+    layout::{bullets, columns, labelled, page, section, table},
+};
 use crate::{
     export::{answer, tables, working},
     forecast::Forecast,
@@ -30,6 +33,7 @@ pub fn report(snapshot: &Snapshot, admissible: impl IntoIterator<Item = (String,
             ),
             warnings,
             tables::classes(snapshot).map(table).unwrap_or_default(),
+            flows::of_link(snapshot),
             table(tables::methods(forecast)),
             dimensioning(forecast),
             section("Underneath", &labelled(working::lines(snapshot, forecast))),
@@ -39,6 +43,7 @@ pub fn report(snapshot: &Snapshot, admissible: impl IntoIterator<Item = (String,
             labelled([answer::measured(snapshot)]),
             warnings,
             tables::classes(snapshot).map(table).unwrap_or_default(),
+            flows::of_link(snapshot),
         ]),
     }
 }

@@ -1,12 +1,11 @@
 //! Text tables, as programs export them and people save them.
 //!
-//! [`open_text`] reads any two columns of times or sizes; [`PacketTable`] is the table of time and
-//! bytes.
+//! [`PacketTable`] is the table of time and bytes, and [`FlowLog`] that of start and duration.
 
 mod column;
 mod date;
 mod fault;
-mod file;
+mod flow_log;
 mod grid;
 mod layout;
 mod notation;
@@ -21,8 +20,8 @@ mod split;
 mod tests;
 mod text;
 
-pub use column::{Column, Quantity};
 pub use fault::TableFault;
-pub use file::{TextFile, open_text};
+pub use flow_log::{FlowLog, LoggedFlow};
 pub use options::{ColumnChoice, DateOrder, DecimalMark, TableOptions, TimeUnit};
 pub use packets::PacketTable;
+pub use reader::first_text;

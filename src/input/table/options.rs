@@ -7,6 +7,8 @@ use std::{fmt, str::FromStr};
 pub struct TableOptions {
     pub time_column: Option<ColumnChoice>,
     pub bytes_column: Option<ColumnChoice>,
+    /// Makes the table a log of flows.
+    pub duration_column: Option<ColumnChoice>,
     pub time_unit: Option<TimeUnit>,
     pub decimal_mark: Option<DecimalMark>,
     pub date_order: Option<DateOrder>,

@@ -71,7 +71,6 @@ impl PacketTable {
     /// Also reads the first rows into `first`, to judge the grid by them.
     pub fn open(
         window: Window,
-        is_pipe: bool,
         options: &TableOptions,
         first: &mut Vec<Packet>,
     ) -> Result<Self, Fault> {
@@ -92,7 +91,7 @@ impl PacketTable {
             },
         ];
         let mut packets = Self {
-            table: Table::open(window, is_pipe, &columns, options)?,
+            table: Table::open(window, &columns, options)?,
             grid: None,
             off_grid: None,
             negative: None,

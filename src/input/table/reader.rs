@@ -36,15 +36,12 @@ pub struct Table {
 }
 
 impl Table {
-    /// Finds `columns` in decompressed contents, from their first rows.
+    /// Finds `columns` in the [`first_text`] of a file.
     pub fn open(
         window: Window,
-        is_pipe: bool,
         columns: &[Column; 2],
         options: &TableOptions,
     ) -> Result<Self, Fault> {
-        let mut window = text::decode(window)?;
-        sample::gather(&mut window, is_pipe)?;
         let layout = match Layout::detect(&window, columns) {
             Err(_) if window.was_cut() => return Err(Fault::CutHeader(window.end_offset())),
             layout => layout?,
@@ -116,6 +113,17 @@ impl Table {
                     }
                     Err((column, problem)) => self.pass_over(column, problem, is_last)?,
                 }
+            }
+        }
+    }
+
+    /// As [`parse_row`](Self::parse_row), but `None` only at the end of the table.
+    pub fn wait_for_row(&mut self) -> Result<Option<[i64; 2]>, Fault> {
+        let mut more = true;
+        loop {
+            match self.parse_row()? {
+                None if more => more = self.extend()?,
+                row => return Ok(row),
             }
         }
     }
@@ -241,6 +249,13 @@ impl Table {
         }
         Ok(())
     }
+}
+
+/// Decompressed contents as text, with enough rows in view to tell what table it is.
+pub fn first_text(window: Window, is_pipe: bool) -> Result<Window, Fault> {
+    let mut text = text::decode(window)?;
+    sample::gather(&mut text, is_pipe)?;
+    Ok(text)
 }
 
 /// Whether `label` starts a row that sums up the others, which would count the traffic twice.

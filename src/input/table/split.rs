@@ -59,6 +59,10 @@ impl Split {
         Ok(best.expect("there are delimiters"))
     }
 
+    pub fn is_named(&self) -> bool {
+        self.named.is_some()
+    }
+
     /// `None` if this is not a table.
     pub fn start(&self, columns: &[Column; 2]) -> Option<Start> {
         let is_spaced = self.delimiter == b' ';

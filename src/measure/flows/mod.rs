@@ -10,11 +10,12 @@
 mod ages;
 mod digest;
 mod ledger;
+mod log;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub use ages::{Ages, Cohort};
+pub use ages::Ages;
 pub use digest::{FlowDigest, Spells, Stretch};
 pub use table::{FlowCount, FlowTable, Sighting};
 

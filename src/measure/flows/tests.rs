@@ -3,7 +3,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::*;
+use super::{ages::Cohort, *};
 use crate::{
     input::{Ip, Packet, Ports, Protocol, TcpFlags},
     measure::{Meter, MeterSettings, Silence, Totals},

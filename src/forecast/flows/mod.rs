@@ -1,0 +1,233 @@
+//! How many flows will be open at once.
+//!
+//! The measured arrivals and durations go into the infinite-server queue of [`theory::flows`].
+//! The durations are trusted only as far as the measurement is long. By Little's law the mean number
+//! open says how much lies beyond, so flows older than the measurement are not forgotten.
+//!
+//! [`theory::flows`]: crate::theory::flows
+
+mod congestion;
+#[cfg(test)]
+mod tests;
+
+pub use congestion::{Congestion, Spell};
+use serde::Serialize;
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use super::Flag;
+use crate::{
+    estimate::flows::{ArrivalCumulant, ArrivalLaw, Lifetimes},
+    measure::{
+        Sample,
+        flows::{Ages, FlowDigest, FlowSettings},
+    },
+    theory::{Cumulant, flows::Occupancy},
+    units::{Probability, Span, grouped},
+};
+
+/// The model is set aside once the flows have passed a level so many times as often as it allows.
+/// Chance alone seldom does that.
+const REFUTED: f64 = 10.0;
+
+#[derive(Clone, Debug)]
+pub struct FlowForecast {
+    pub mean_open: f64,
+    pub arrivals: ArrivalLaw,
+    /// In seconds. The mean counts the flows that were not seen to end; the median may be beyond those that were.
+    pub mean_duration: f64,
+    pub median_duration: Option<f64>,
+    /// The least limit that is passed no more often than the target.
+    pub required: Figures<u64>,
+    /// The share of time above the limit, if there is one.
+    pub over_limit: Option<Figures<f64>>,
+    /// `None` until flows have been watched for as long as the horizon.
+    pub ahead: Option<Ahead>,
+    pub congestion: Option<Congestion>,
+    /// How many more flows could stay open, now, at the horizon and in the long run, with the target
+    /// still met. Negative where the limit is too low; `None` without a limit.
+    pub headroom: Option<i64>,
+    pub flags: Vec<Flag>,
+    steady: Occupancy<ArrivalCumulant>,
+    levels: Sample,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Figures<T> {
+    /// The model's, unless what was observed refutes it.
+    pub recommended: T,
+    pub model: T,
+    /// A normal law with the model's mean and variance.
+    pub gaussian: T,
+    pub observed: T,
+}
+
+/// The flows open at the horizon, given the ages of those open now.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Ahead {
+    pub expected_open: f64,
+    pub required_limit: u64,
+    pub over_limit_probability: Option<f64>,
+}
+
+/// The share of time with more than so many flows open.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct TailPoint {
+    pub flows: u64,
+    pub model: f64,
+    pub observed: f64,
+}
+
+impl FlowForecast {
+    pub const FLAGS: [&str; 2] = ["flow_drift", "not_exponential"];
+
+    /// `flows` has at least one measured slot.
+    pub fn new(
+        flows: &FlowDigest,
+        slot: Span,
+        settings: FlowSettings,
+        target: Probability,
+    ) -> Self {
+        let measured = flows.levels.count() * slot.seconds();
+        let lifetimes = Lifetimes::new(&flows.ended, &flows.censored);
+        let trusted = lifetimes.up_to(measured);
+        let arrivals = ArrivalLaw::new(flows, slot, trusted.memory());
+        let mean_duration = trusted
+            .mean()
+            .max(flows.levels.mean() / arrivals.per_second);
+        let durations = trusted.durations_with_mean(mean_duration);
+        let steady = Occupancy::steady(arrivals.cumulant.clone(), &durations);
+
+        let model = steady.level_for(target.exponent());
+        let observed = exceeded_by(&flows.levels, target.get()).ceil() as u64;
+        let is_refuted = observed > model
+            && (share_above(flows, model) > target.get() * REFUTED
+                || steady.probability_above(observed - 1) < target.get() / REFUTED);
+        let required = Figures {
+            recommended: if is_refuted { observed } else { model },
+            model,
+            gaussian: gaussian_level(&steady, target),
+            observed,
+        };
+        let over_limit = settings.limit.map(|limit| {
+            let (model, observed) = (steady.probability_above(limit), share_above(flows, limit));
+            Figures {
+                recommended: if is_refuted {
+                    model.max(observed)
+                } else {
+                    model
+                },
+                model,
+                gaussian: steady.gaussian_above(limit),
+                observed,
+            }
+        });
+        let ahead = (flows.open.as_ref())
+            .filter(|_| measured >= settings.horizon.seconds())
+            .map(|open| Ahead::new(open, &arrivals, &lifetimes, settings, target));
+        let most = (required.recommended)
+            .max(ahead.map_or(0, |ahead| ahead.required_limit))
+            .max(flows.open.as_ref().map_or(0.0, Ages::flows) as u64);
+        let congestion = settings
+            .limit
+            .map(|limit| Congestion::new(flows, slot, limit, arrivals.per_second, mean_duration));
+        let reasons = [
+            is_refuted.then(|| drift(required)),
+            (congestion.as_ref())
+                .and_then(|_| congestion::misfit(&arrivals, &trusted, mean_duration)),
+        ];
+        let flags = Self::FLAGS.into_iter().zip(reasons);
+        Self {
+            mean_open: flows.levels.mean(),
+            arrivals,
+            mean_duration,
+            median_duration: lifetimes.outlived_by(0.5),
+            required,
+            over_limit,
+            ahead,
+            congestion,
+            headroom: settings
+                .limit
+                .map(|limit| (limit as i64).saturating_sub_unsigned(most)),
+            flags: flags
+                .filter_map(|(name, reason)| reason.map(|reason| Flag { name, reason }))
+                .collect(),
+            steady,
+            levels: flows.levels.clone(),
+        }
+    }
+
+    /// Model beside observation, from the mean to somewhat past the limit that is needed.
+    pub fn tail(&self) -> Vec<TailPoint> {
+        const POINTS: u64 = 24;
+        let from = self.mean_open as u64;
+        let needed = self.required.model.max(self.required.observed);
+        let span = needed.saturating_sub(from).saturating_mul(4) / 3 + 1;
+        let every = span.div_ceil(POINTS);
+        (0..=span.div_ceil(every))
+            .map(|index| from + index * every)
+            .map(|flows| TailPoint {
+                flows,
+                model: self.steady.probability_above(flows),
+                observed: self.levels.share_above(flows as f64).abs().min(1.0),
+            })
+            .collect()
+    }
+}
+
+impl Ahead {
+    fn new(
+        open: &Ages,
+        arrivals: &ArrivalLaw,
+        lifetimes: &Lifetimes,
+        settings: FlowSettings,
+        target: Probability,
+    ) -> Self {
+        let cohorts = open.cohorts().iter();
+        let then = Occupancy::ahead(
+            arrivals.cumulant.clone(),
+            &lifetimes.durations(),
+            settings.horizon.seconds(),
+            cohorts.filter_map(|cohort| Some((cohort.age()?, cohort.flows))),
+        );
+        Self {
+            expected_open: then.mean(),
+            required_limit: then.level_for(target.exponent()),
+            over_limit_probability: settings.limit.map(|limit| then.probability_above(limit)),
+        }
+    }
+}
+
+fn gaussian_level(open: &impl Cumulant, target: Probability) -> u64 {
+    let deviations = -Normal::standard().inverse_cdf(target.get());
+    (open.mean() + deviations * open.variance().sqrt() - 0.5).ceil() as u64
+}
+
+/// Exact where the limit has stood throughout, and otherwise from the histogram.
+fn share_above(flows: &FlowDigest, limit: u64) -> f64 {
+    let slots = flows.levels.count();
+    match &flows.spells {
+        Some(spells) if spells.limit == limit && spells.slots as f64 == slots => {
+            spells.slots_above as f64 / slots
+        }
+        _ => flows.levels.share_above(limit as f64).min(1.0),
+    }
+}
+
+/// The least value that at most `share` of the sample exceeds.
+fn exceeded_by(sample: &Sample, share: f64) -> f64 {
+    let mut above = sample.atoms().fold(0.0, |sum, (_, count)| sum + count);
+    let atom = sample.atoms().find(|(_, count)| {
+        above -= count;
+        above <= share * sample.count()
+    });
+    atom.map_or(sample.greatest(), |(value, _)| value)
+}
+
+fn drift(required: Figures<u64>) -> String {
+    format!(
+        "the open flows swing further than steady arrivals would make them, as with a surge or a \
+         daily cycle, so the limit needed is the {} observed and not the model's {}",
+        grouped(required.observed),
+        grouped(required.model)
+    )
+}
