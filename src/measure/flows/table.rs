@@ -161,8 +161,12 @@ impl FlowTable {
     #[inline(never)]
     fn change(&mut self, seen: Sighting, time: Timestamp, now: Timestamp, count: &mut FlowCount) {
         let Sighting { id, flags, .. } = seen;
-        // Steps may be much longer than the timeout.
-        if now.since(self.swept) > self.settings.timeout + self.lateness {
+        // Steps may be much longer than the timeout, and a full table cannot wait even for that.
+        let patience = match self.flows.len() >= self.settings.table {
+            true => Span::from_nanos(self.settings.timeout.nanos() / 16),
+            false => self.settings.timeout,
+        };
+        if now.since(self.swept) > patience + self.lateness {
             self.sweep(now - self.lateness);
         }
         let new = Flow {
