@@ -12,9 +12,9 @@ const SCALES: [f64; 12] = [
 ];
 
 /// Per byte. A queue's θ is of the order of −ln(target) over its limit in bytes, so these serve
-/// limits from 10 kB to 1 GB. With whole decades, an uplink comes out up to 90% too large.
-const THETAS: [f64; 11] = [
-    1e-8, 3e-8, 1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3,
+/// limits from 10 kB to 300 MB. With only two to a decade, an uplink comes out 10% larger.
+const THETAS: [f64; 14] = [
+    2e-8, 5e-8, 1e-7, 2e-7, 5e-7, 1e-6, 2e-6, 5e-6, 1e-5, 2e-5, 5e-5, 1e-4, 2e-4, 5e-4,
 ];
 
 /// The label values as numbers, since PromQL cannot calculate with a label.
