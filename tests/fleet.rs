@@ -52,8 +52,8 @@ fn two_offices_add_up_to_their_merged_captures() {
 
 #[test]
 fn two_real_traces_do_too() {
-    let traces =
-        ["bellcore-arrivals", "dec-arrivals"].map(|name| public_data(&format!("traces/{name}.csv.gz")));
+    let traces = ["bellcore-arrivals", "dec-arrivals"]
+        .map(|name| public_data(&format!("traces/{name}.csv.gz")));
     if let ([Some(one), Some(other)], true) = (&traces, installed("prometheus")) {
         for ratio in rules_over_analyze([one, other]) {
             assert_near(ratio, 1.0, 0.1);

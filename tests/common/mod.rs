@@ -1,7 +1,9 @@
 //! Runs the built command as a user would.
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+pub mod backfill;
 pub mod daemon;
+pub mod demo;
 pub mod prometheus;
 
 use std::{
