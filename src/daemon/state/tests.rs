@@ -1,5 +1,6 @@
 use std::{
     fs,
+    path::Path,
     time::{Duration, Instant},
 };
 
@@ -11,7 +12,7 @@ use super::{
     *,
 };
 use crate::{
-    config::LinkConfig,
+    config::{Layers, LinkConfig},
     daemon::testing::{link, outlook},
     measure::Totals,
     monitor::{Capture, Outlook, Snapshot},
@@ -232,4 +233,35 @@ fn no_damage_goes_unnoticed() {
             prop_assert!(matches!(Saved::decode(damaged), Err(Unusable::Damaged(_))));
         }
     });
+}
+
+/// If this fails after a release, the format needs a new version; see docs/state.md.
+#[test]
+fn a_file_of_format_1_opens_whole() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/state-1");
+    let bytes = fs::read(folder.join("links/golden.state")).unwrap();
+    let saved = Saved::decode(&bytes)
+        .expect("until format 1 is released, scripts/golden-state.sh remakes the file");
+    let layers = Layers {
+        file: Some(folder.join("ebbd.toml")),
+        ..Layers::default()
+    };
+    let link = layers.load().unwrap().links.remove(0);
+    let disk = Disk::holding(&bytes);
+    let outlook = disk
+        .keeper()
+        .resume(&link, None, saved.saved_at)
+        .unwrap()
+        .refresh();
+    assert_eq!(outlook.memory(), saved.memory);
+    assert!(!outlook.link.is_warming_up());
+    assert_eq!(outlook.link.history.length().seconds().round(), 6.0);
+    let classes: Vec<_> = outlook
+        .classes
+        .iter()
+        .map(|class| class.history.bytes())
+        .collect();
+    assert!(
+        matches!(classes[..], [voice, other] if voice > 0.0 && voice + other == outlook.link.history.bytes())
+    );
 }

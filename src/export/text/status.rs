@@ -80,9 +80,17 @@ impl Traffic {
             or_dash(needs),
             or_dash(has),
             or_dash(self.headroom_bytes_per_second),
-            or_dash(overflow.map(Probability::describe)),
+            or_dash(overflow.map(share)),
             or_dash(self.mean_bytes_per_second),
             self.measured_seconds.to_string(),
         ]
+    }
+}
+
+/// Far into the tail, digits would only suggest a precision that no measurement has.
+fn share(probability: f64) -> String {
+    match probability {
+        ..1e-12 => "< 1e-12".to_owned(),
+        _ => Probability::describe(probability),
     }
 }

@@ -42,7 +42,8 @@ impl LiveError {
         match device::index(name).map(|index| device::check_up(name, index)) {
             None if name != device::ANY => Self::Missing(name.to_owned()),
             Some(Err(absence)) => absence,
-            // It has come up since the attempt.
+            // It has come back since the failure.
+            _ if cause.contains("disappeared") => Self::Replaced(name.to_owned()),
             _ if cause.is_empty()
                 || cause.contains("No such device")
                 || cause.contains("not up") =>
