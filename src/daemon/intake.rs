@@ -160,7 +160,7 @@ impl Outlet {
             self.mailbox.wait_for_room(STUCK_AFTER);
         }
         match self.mailbox.has_room() {
-            true => self.mailbox.post(Event::Step(step)),
+            true => self.mailbox.post(Event::Step(Box::new(step))),
             false => self.away(step.length + step.break_before.unwrap_or_default()),
         }
     }

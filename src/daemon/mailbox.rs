@@ -26,7 +26,7 @@ pub struct Mailbox {
 
 #[derive(Debug)]
 pub enum Event {
-    Step(Step),
+    Step(Box<Step>),
     /// Time has passed unmeasured.
     Away(Span),
     /// Follows the steps that its packets closed, so that counts never run ahead of forecasts.

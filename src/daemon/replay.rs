@@ -76,7 +76,9 @@ impl Player<'_> {
                 }
                 self.give(|intake| intake.packets(&[*packet]))
             }),
-        }
+        }?;
+        // The next batch may be long in coming down a pipe.
+        self.feed.lock().map(|intake| intake.report())
     }
 
     /// A jump of time is not waited out.
