@@ -1,0 +1,49 @@
+#!/bin/bash
+# Builds the Debian package and prints its path. Needs dpkg-dev.
+#
+#     packaging/deb.sh [BINARY]
+#
+# Without BINARY it makes a release build first.
+set -euo pipefail
+umask 022
+binary=${1:+$(realpath "$1")}
+cd "$(dirname "$0")/.."
+target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+if [ -z "$binary" ]; then
+    cargo build --release --locked >&2
+    binary=$target/release/ebbd
+fi
+version=$("$binary" --version | cut -d' ' -f2)
+architecture=$(dpkg --print-architecture)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+root=$work/debian/ebbd
+share=$root/usr/share
+
+install -D "$binary" "$root/usr/bin/ebbd"
+install -Dm644 systemd/ebbd.service -t "$root/lib/systemd/system"
+install -Dm644 config/ebbd.toml -t "$root/etc/ebbd"
+install -Dm644 docs/*.md -t "$share/doc/ebbd"
+install -m644 LICENSE "$share/doc/ebbd/copyright"
+find config -mindepth 1 -maxdepth 1 -type d -exec mkdir -p "$share/ebbd" \; -exec cp -r {} "$share/ebbd" \;
+"$binary" man "$share/man/man1"
+gzip -9n "$share"/man/man1/*
+completion() { "$binary" completions "$1" | install -Dm644 /dev/stdin "$share/$2"; }
+completion bash bash-completion/completions/ebbd
+completion zsh zsh/vendor-completions/_ebbd
+completion fish fish/vendor_completions.d/ebbd.fish
+
+size=$(du -sk "$root" | cut -f1)
+install -D packaging/debian/{postinst,prerm,postrm} -t "$root/DEBIAN"
+echo /etc/ebbd/ebbd.toml >"$root/DEBIAN/conffiles"
+(cd "$root" && find lib usr -type f -print0 | sort -z | xargs -0 md5sum >DEBIAN/md5sums)
+# dpkg-shlibdeps insists on a source package around the binary.
+echo 'Source: ebbd' >"$work/debian/control"
+depends=$(cd "$work" && dpkg-shlibdeps -O "$root/usr/bin/ebbd" | sed 's/^shlibs:Depends=//')
+sed -e "s/@VERSION@/$version/; s/@ARCHITECTURE@/$architecture/; s/@SIZE@/$size/; s/@DEPENDS@/$depends/" \
+    packaging/debian/control >"$root/DEBIAN/control"
+
+package=$target/debian/ebbd_${version}_$architecture.deb
+mkdir -p "$target/debian"
+dpkg-deb --root-owner-group --build "$root" "$package" >&2
+echo "$package"

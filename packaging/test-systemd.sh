@@ -1,0 +1,130 @@
+#!/bin/bash
+# Takes the package through its life under a real systemd, in a container with no network.
+#
+#     sudo packaging/test-systemd.sh PACKAGE.deb ROOT
+#
+# ROOT is a folder for a minimal Debian 12, which the first run makes in a few minutes and later
+# runs reuse. Needs debootstrap and cgroup v2. Nothing is installed on this machine.
+set -euo pipefail
+package=$(realpath "${1:?give the package, and a folder for the container}")
+root=$(realpath -m "${2:?give a folder for the container}")
+tools=$root.tools
+
+prepare() {
+    if [ ! -x "$root/sbin/init" ]; then
+        # shellcheck disable=SC2016
+        mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Release: bookworm' | sed -n 1p)
+        debootstrap --variant=minbase --include=systemd,systemd-sysv,dbus,libpcap0.8,iproute2,curl \
+            bookworm "$root" ${mirror:+"$mirror"}
+    fi
+    # Unpacked, since installing them might upgrade this machine's own systemd.
+    if [ ! -x "$tools/usr/bin/systemd-nspawn" ]; then
+        mkdir -p "$tools"
+        (cd "$tools" && apt-get download systemd-container libsystemd-shared && for deb in *.deb; do dpkg -x "$deb" .; done)
+    fi
+    cp "$package" "$root/root/ebbd.deb"
+}
+
+boot() {
+    cgroup=$(findmnt -nt cgroup2 -o TARGET | sed -n 1p)/ebbd-test-$$
+    mkdir "$cgroup"
+    trap halt EXIT
+    (
+        echo $BASHPID >"$cgroup/cgroup.procs"
+        export SYSTEMD_NSPAWN_UNIFIED_HIERARCHY=1
+        LD_LIBRARY_PATH=$(echo "$tools"/usr/lib/*/systemd)
+        export LD_LIBRARY_PATH
+        # shellcheck disable=SC2016
+        exec unshare -m -C -n -p -f --kill-child --mount-proc --propagation private sh -c '
+            mount -t tmpfs tmpfs /run && mount -t cgroup2 cgroup2 /sys/fs/cgroup &&
+            exec "$0/usr/bin/systemd-nspawn" -D "$1" --boot --private-network --register=no --keep-unit \
+                --link-journal=no --resolv-conf=off --console=passive' "$tools" "$root"
+    ) >"$tools/boot.log" 2>&1 &
+    container=$!
+    within 30 find_init
+    within 60 inside 'systemctl is-system-running | grep -qE "running|degraded"'
+}
+
+find_init() { init=$(pgrep -x systemd -P "$(pgrep -P "$container")"); }
+
+halt() {
+    [ $? = 0 ] || { cat "$tools/boot.log"; inside 'journalctl -b -u ebbd -n 40 --no-pager' || true; }
+    kill -s RTMIN+4 "${init:-}" 2>/dev/null || kill -KILL "$container" || true
+    wait
+    find "$cgroup" -depth -type d -exec rmdir {} +
+}
+
+inside() { nsenter -t "${init:?}" -a env -i PATH=/usr/sbin:/usr/bin bash -ec "$1"; }
+
+within() {
+    local deadline=$((SECONDS + $1))
+    until "${@:2}" >/dev/null 2>&1; do
+        [ $SECONDS -lt $deadline ] || { echo "FAILED: not within $1 s: ${*:2}"; exit 1; }
+        sleep 0.2
+    done
+}
+
+metric() { inside 'curl -sf 127.0.0.1:19473/metrics' | awk -v name="$1" '$1 == name || index($1, name "{") == 1 { print $2 }'; }
+is() { [ "$(metric "$1")" = "$2" ]; }
+at_least() { awk -v value="$(metric "$1")" -v least="$2" 'BEGIN { exit !(value != "" && value >= least) }'; }
+restarts() { [ "$(inside 'systemctl show -P NRestarts ebbd; systemctl is-active ebbd' | xargs)" = "$1 active" ]; }
+
+prepare
+boot
+
+echo "== installs"
+inside 'dpkg -P ebbd 2>/dev/null; apt-get install -qy /root/ebbd.deb >/dev/null
+    test -s /usr/share/man/man1/ebbd.1.gz; test -s /usr/share/bash-completion/completions/ebbd
+    systemctl is-enabled ebbd; systemd-analyze verify --man=no --recursive-errors=no ebbd.service'
+
+echo "== starts, without root and with CAP_NET_RAW alone"
+inside 'echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6
+    ip link add wan type veth peer name far; ip link set far up; ip link set wan up
+    ip address add 192.0.2.1/24 dev wan; ip neighbour add 192.0.2.2 lladdr 02:00:00:00:00:02 dev wan
+    printf "[[link]]\ninterface = \"wan\"\ncapacity = \"100Mbit\"\n" >/etc/ebbd/ebbd.toml
+    systemctl start ebbd
+    status=/proc/$(systemctl show -P MainPID ebbd)/status
+    grep -P "^Uid:\t[1-9]" "$status"; grep -P "^CapEff:\t0+2000$" "$status"'
+
+echo "== captures"
+within 10 is ebbd_capture_up 1
+inside 'for _ in {1..500}; do echo hello >/dev/udp/192.0.2.2/9; done'
+within 10 is ebbd_link_packets_total 500
+within 60 is ebbd_link_ready 1
+inside 'ebbd status'
+
+echo "== reloads, keeping its history, and refuses a faulty file"
+inside 'sed -i s/100Mbit/80Mbit/ /etc/ebbd/ebbd.toml; systemctl reload ebbd'
+within 10 is ebbd_link_capacity_bytes_per_second 10000000
+is ebbd_link_ready 1
+is ebbd_link_packets_total 500
+inside 'sed -i s/80Mbit/80/ /etc/ebbd/ebbd.toml
+    if systemctl reload ebbd; then exit 1; fi
+    sed -i s/80/80Mbit/ /etc/ebbd/ebbd.toml'
+is ebbd_link_ready 1
+
+echo "== comes back ready after kill -9"
+inside 'kill -9 "$(systemctl show -P MainPID ebbd)"'
+within 15 restarts 1
+is ebbd_link_ready 1
+at_least ebbd_link_history_seconds 30
+
+echo "== is restarted by the watchdog when it hangs"
+inside 'kill -STOP "$(systemctl show -P MainPID ebbd)"'
+within 60 restarts 2
+inside 'journalctl -b -u ebbd | grep "Watchdog timeout"'
+is ebbd_link_ready 1
+
+echo "== keeps its configuration and history through an upgrade"
+inside 'before=$(systemctl show -P MainPID ebbd); dpkg -i /root/ebbd.deb >/dev/null
+    test "$(systemctl show -P MainPID ebbd)" != "$before"'
+is ebbd_link_ready 1
+
+echo "== is exposed by at most 1.5"
+inside 'systemd-analyze security --threshold=15 ebbd.service >/tmp/exposure; tail -1 /tmp/exposure'
+
+echo "== purges"
+inside 'dpkg -P ebbd >/dev/null
+    if systemctl -q is-active ebbd; then exit 1; fi
+    if find /etc /usr /var/lib -name "*ebbd*" | grep .; then exit 1; fi'
+echo "all passed"
