@@ -25,9 +25,11 @@ use crate::{
     units::{Probability, Span, grouped},
 };
 
-/// The model is set aside once the flows have passed a level so many times as often as it allows.
-/// Chance alone seldom does that.
-const REFUTED: f64 = 10.0;
+/// The model is set aside once its own limit was passed so many times as often as the target, or
+/// once a level that it makes so many times rarer was passed as often. One chance excursion does
+/// the second more easily.
+const TOO_OFTEN: f64 = 10.0;
+const TOO_RARE: f64 = 1000.0;
 
 #[derive(Clone, Debug)]
 pub struct FlowForecast {
@@ -100,8 +102,8 @@ impl FlowForecast {
         let model = steady.level_for(target.exponent());
         let observed = exceeded_by(&flows.levels, target.get()).ceil() as u64;
         let is_refuted = observed > model
-            && (share_above(flows, model) > target.get() * REFUTED
-                || steady.probability_above(observed - 1) < target.get() / REFUTED);
+            && (share_above(flows, model) > target.get() * TOO_OFTEN
+                || steady.probability_above(observed - 1) < target.get() / TOO_RARE);
         let required = Figures {
             recommended: if is_refuted { observed } else { model },
             model,
