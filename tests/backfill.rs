@@ -163,7 +163,16 @@ fn the_series_are_those_of_a_scrape() {
         .and_then(|line| line.rsplit(' ').next())
         .expect("a last sample");
     let at_the_end: Vec<_> = history.lines().filter(|line| line.ends_with(end)).collect();
-    let scraped = series(&daemon.get("/metrics").1);
+    let mut scraped = series(&daemon.get("/metrics").1);
+    let daemons_own = [
+        "process_",
+        "ebbd_config_",
+        "ebbd_state_",
+        "ebbd_admissi",
+        "_reserved_",
+        "_booked_",
+    ];
+    scraped.retain(|(name, _)| !daemons_own.iter().any(|part| name.contains(part)));
     assert!(scraped.len() > 50);
     let backfilled = series(&at_the_end.join("\n"));
     assert_eq!(

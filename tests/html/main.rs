@@ -83,7 +83,7 @@ fn the_report_shows_the_answer_and_its_charts() {
             "{page}"
         );
         assert!(page.contains("load, yet the queue overflows"), "{page}");
-        assert_eq!(charts(&mut browser), 12);
+        assert_eq!(charts(&mut browser), 14);
 
         // The lines of the leading picture stand as high as the figures say.
         let heights = browser.evaluate(
@@ -172,7 +172,7 @@ fn the_live_page_shows_every_link_in_its_state() {
             ["Capture down", "broken has no forecast", "<script>.csv"],
             1,
         ),
-        (["Too little capacity", MARKUP, "<img src=y>"], 12),
+        (["Too little capacity", MARKUP, "<img src=y>"], 14),
         (["Warming up", "new has no forecast", "3 packets"], 1),
     ];
     for (index, (phrases, count)) in most_pressing_first.into_iter().enumerate() {

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::{
     chart::Ink,
     figures::{bursts, queue, traffic},
-    parts,
+    flows, parts,
     verdict::Verdict,
 };
 use crate::{
@@ -30,7 +30,10 @@ fn answer(snapshot: &Snapshot, forecast: &Forecast, dimensioning: &Dimensioning)
         let growth = answer::growth(dimensioning).unwrap_or_default();
         ("Leeway", format!("{buffer} {growth}"))
     });
-    let facts = answer::facts(forecast).into_iter().chain(leeway);
+    let facts = answer::facts(forecast)
+        .into_iter()
+        .chain(leeway)
+        .chain(flows::fact(snapshot));
     html! {
         (heading(snapshot, &answer::headline(forecast)))
         (tiles(forecast))
@@ -56,6 +59,7 @@ fn evidence(snapshot: &Snapshot, forecast: &Forecast, dimensioning: &Dimensionin
             (queue::by_limit(forecast, dimensioning))
             (queue::by_target(forecast, dimensioning))
         }
+        (flows::of_link(snapshot))
         h2 { "Underneath" }
         .cards {
             (bursts::effective_bandwidth(forecast))
@@ -83,6 +87,7 @@ fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
         (parts::labelled([answer::measured(snapshot)]))
         (parts::warnings(&warnings))
         (classes(snapshot))
+        @if snapshot.flows().forecast.is_ok() { (flows::of_link(snapshot)) }
     }
 }
 
@@ -156,6 +161,7 @@ fn tiles(forecast: &Forecast) -> Markup {
 }
 
 fn classes(snapshot: &Snapshot) -> Markup {
-    const READING: &str = "Each class is sized alone, for its own limit and target; classes seldom burst together, so their needs do not add up to the link's.";
+    const READING: &str =
+        "What each class needs for its own limit and target; the link's need is not their sum.";
     html! { @if let Some(table) = tables::classes(snapshot) { (parts::table(&table, READING)) } }
 }

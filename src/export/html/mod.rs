@@ -3,13 +3,17 @@
 mod chart;
 mod figures;
 mod fleet;
+mod flows;
 mod link;
 mod parts;
 mod verdict;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use crate::monitor::Snapshot;
+use crate::{
+    input::FlowLog,
+    monitor::{FlowView, Snapshot},
+};
 
 /// How every page begins.
 pub const SIGNATURE: &str = DOCTYPE.0;
@@ -38,6 +42,10 @@ pub fn report(snapshot: &Snapshot) -> String {
         &snapshot.settings().name,
         &link::page(snapshot),
     )
+}
+
+pub fn flow_log(name: &str, log: &FlowLog, view: &FlowView) -> String {
+    document(Edition::File, name, &flows::of_log(name, log, view))
 }
 
 /// The daemon's page of the link that is `chosen`, or of its only link, or else a list of them

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 
-use crate::units::{Probability, Rate, Size, Span};
+use crate::units::{Probability, Rate, Size, Span, grouped, rounded};
 
 /// More labels than this many gaps would touch on a phone.
 const MOST_GAPS: f64 = 5.0;
@@ -29,6 +29,7 @@ pub enum Quantity {
     Size,
     Time,
     Share,
+    Count,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +71,14 @@ impl Axis {
             scale: Scale::Logarithmic,
             range,
         }
+    }
+
+    /// From `start` in place of zero, if that is before its end.
+    pub fn starting_at(mut self, start: f64) -> Self {
+        if start < self.range.end {
+            self.range.start = start;
+        }
+        self
     }
 
     /// With room past the greatest value, so that a line there stands clear of the edge.
@@ -122,11 +131,19 @@ impl Axis {
             Quantity::Time if value == 60.0 => "1 min".to_owned(),
             Quantity::Time => Span::from(value).to_string(),
             Quantity::Share => Probability::describe(value),
+            Quantity::Count if value < 100.0 => rounded(value),
+            Quantity::Count => grouped(value.round() as u64),
         }
     }
 
     fn multiples(&self) -> Vec<f64> {
-        let least = self.range.end / MOST_GAPS * (1.0 + 1e-9);
+        let Range { start, end } = self.range;
+        let finest = if self.quantity == Quantity::Count {
+            1.0
+        } else {
+            0.0
+        };
+        let least = ((end - start) / MOST_GAPS * (1.0 + 1e-9)).max(finest);
         let on_the_clock = CLOCK.into_iter().find(|&step| step >= least);
         let step = on_the_clock
             .filter(|_| self.quantity == Quantity::Time && least > CLOCK[0])
@@ -136,7 +153,7 @@ impl Axis {
             })
             .unwrap_or(least);
         (0..MOST_GAPS as u32)
-            .map(|index| f64::from(index) * step)
+            .map(|index| ((start / step).ceil() + f64::from(index)) * step)
             .collect()
     }
 
@@ -215,6 +232,8 @@ mod tests {
         assert_eq!(labels(&rates), "0, 20 Mbit/s, 40 Mbit/s, 60 Mbit/s");
         let day = Axis::linear("", Quantity::Time, [86_400.0]);
         assert_eq!(labels(&day), "0, 6 h, 12 h, 18 h, 24 h");
+        let flows = Axis::linear("", Quantity::Count, [1290.0]).starting_at(930.0);
+        assert_eq!(labels(&flows), "1,000, 1,100, 1,200");
         let delays = Axis::logarithmic("", Quantity::Time, [0.0, 1e-3, 1.0]);
         assert_eq!(labels(&delays), "1 ms, 10 ms, 100 ms, 1 s");
         let shares = Axis::logarithmic("", Quantity::Share, [1e-8, 1.0]);

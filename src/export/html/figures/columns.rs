@@ -50,17 +50,9 @@ impl Columns {
                 (width, sum / count as f64)
             })
             .collect();
-        let busiest = |chunk: &[(f64, f64)]| {
-            chunk
-                .iter()
-                .fold((0.0, 0.0_f64), |all, one| (all.0 + one.0, all.1.max(one.1)))
-        };
         Self {
             window: bins.window * count as u64,
-            columns: sliding
-                .chunks(sliding.len().div_ceil(BURST_COLUMNS))
-                .map(busiest)
-                .collect(),
+            columns: tallest(&sliding),
         }
     }
 
@@ -138,6 +130,11 @@ impl Columns {
         self.columns.iter().map(|(width, _)| width).sum()
     }
 
+    /// The width of the first column, which the others have too unless digests were merged.
+    pub fn width(&self) -> Span {
+        self.columns.first().map_or(0.0, |(width, _)| *width).into()
+    }
+
     pub fn label(&self) -> String {
         format!("averages over {}", self.window)
     }
@@ -154,15 +151,32 @@ impl Columns {
         }
     }
 
-    /// The columns' upper edge.
     pub fn outline(&self) -> Vec<Point> {
-        let mut time = 0.0;
-        let corners = |&(width, rate): &(f64, f64)| {
-            time += width;
-            [(time - width, rate), (time, rate)]
-        };
-        self.columns.iter().flat_map(corners).collect()
+        outline(&self.columns)
     }
+}
+
+/// Columns, each a width and a height, joined until they can be seen. The taller one prevails.
+pub fn tallest(columns: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let joined = |chunk: &[(f64, f64)]| {
+        chunk
+            .iter()
+            .fold((0.0, 0.0_f64), |all, one| (all.0 + one.0, all.1.max(one.1)))
+    };
+    columns
+        .chunks(columns.len().div_ceil(BURST_COLUMNS).max(1))
+        .map(joined)
+        .collect()
+}
+
+/// The upper edge of columns that stand side by side.
+pub fn outline(columns: &[(f64, f64)]) -> Vec<Point> {
+    let mut time = 0.0;
+    let corners = |&(width, height): &(f64, f64)| {
+        time += width;
+        [(time - width, height), (time, height)]
+    };
+    columns.iter().flat_map(corners).collect()
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 pub mod bursts;
 mod columns;
+pub mod flows;
 pub mod queue;
 pub mod traffic;
 

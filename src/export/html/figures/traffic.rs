@@ -39,7 +39,11 @@ pub fn overview(forecast: &Forecast) -> Figure {
     );
     chart.area(
         Ink::Burst,
-        format!("bursts of {}", bursts.window),
+        format!(
+            "bursts: the busiest {} in each {}",
+            bursts.window,
+            bursts.width().max(bursts.window)
+        ),
         bursts.outline(),
     );
     chart.area(Ink::Traffic, averages.label(), averages.outline());
