@@ -19,6 +19,8 @@ pub enum Reason {
     /// The same request again.
     AlreadyHeld,
     NoHeadroom,
+    /// The limit on concurrent flows would be passed too often.
+    FlowLimit,
     /// The identifier holds other flows.
     IdInUse,
     TooManyReservations,
@@ -40,6 +42,7 @@ pub struct Assessment {
     pub headroom: Change<Rate>,
     /// How many such flows fit, those asked for among them.
     pub fit: u64,
+    pub by_flow_limit: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,11 +91,15 @@ impl Decision {
                 let class = class.iter().map(|class| format!("class {class:?} of "));
                 format!(
                     "{no}room for {flows}: overflow goes from {before} to {after} of the time, against a target \
-                     of {target}; {}link {link:?} has room for {}",
+                     of {target}; {}link {link:?} had room for {} of these",
                     class.collect::<String>(),
                     grouped(*fit)
                 )
             }
+            (Reason::FlowLimit, Some(Assessment { link, fit, .. })) => format!(
+                "no room for {flows}: the flow limit of link {link:?} leaves room for {}",
+                grouped(*fit)
+            ),
             (Reason::Blind { link, cause }, _) => format!("link {link:?}: {}", cause.message),
             (Reason::IdInUse, _) => {
                 "this identifier holds other flows; release it first, or choose another".to_owned()
@@ -114,6 +121,7 @@ impl Reason {
             Self::Fits => ("admitted", "fits"),
             Self::AlreadyHeld => ("admitted", "already_held"),
             Self::NoHeadroom => ("refused", "no_headroom"),
+            Self::FlowLimit => ("refused", "flow_limit"),
             Self::IdInUse => ("refused", "id_in_use"),
             Self::TooManyReservations => ("refused", "too_many_reservations"),
             Self::Blind { cause, .. } => ("unavailable", cause.reason),

@@ -61,9 +61,13 @@ pub struct Extra {
 }
 
 /// How many flows of each profile a forecast leaves room for; `None` without a capacity.
-pub fn admissible(forecast: &Forecast, profiles: &Profiles) -> Option<BTreeMap<String, u64>> {
+pub fn admissible(
+    forecast: &Forecast,
+    profiles: &Profiles,
+    flow_room: Option<u64>,
+) -> Option<BTreeMap<String, u64>> {
     let gate = Gate::new(Arc::new(forecast.clone()), profiles)?;
-    Some(gate.admissible(&Extra::default()))
+    Some(gate.admissible(&Extra::default(), flow_room))
 }
 
 impl Gate {
@@ -144,10 +148,15 @@ impl Gate {
         self.least(self.target(), self.headroom, flows) as u64
     }
 
-    pub fn admissible(&self, extra: &Extra) -> BTreeMap<String, u64> {
+    /// By profile, and no more than there is room for under a flow limit.
+    pub fn admissible(&self, extra: &Extra, flow_room: Option<u64>) -> BTreeMap<String, u64> {
         let fit = |(name, one): (&String, &Tabulated)| {
             let mean = Rate::from_bytes_per_second(one.mean);
-            (name.clone(), self.fit(extra, mean, Some(name)))
+            (
+                name.clone(),
+                self.fit(extra, mean, Some(name))
+                    .min(flow_room.unwrap_or(u64::MAX)),
+            )
         };
         self.profiles.iter().map(fit).collect()
     }

@@ -22,7 +22,7 @@ const OVERSTATEMENT: f64 = 2.0;
 const SHORTFALL: f64 = 0.1;
 /// By chance alone, the rate rises from a trough by about this many times its median change.
 const CHANCE_RISE: f64 = 5.0;
-/// The recommendation halves a step's weight this many times over its window, but not faster than this.
+/// As in `forecast::recommend`, which halves a step's weight this many times over its window, but not faster than this.
 const HALVINGS: f64 = 8.0;
 const LEAST_HALF_LIFE: f64 = 40.0;
 /// Older steps count as having shown nothing.
@@ -149,11 +149,16 @@ impl Handover {
         let (sent, vouched) = match self.steps.front() {
             Some(last) => {
                 let rise = measured - last.measured;
-                let grew = average > last.average * (1.0 + 1e-9);
-                let gain = if grew { OVERSTATEMENT } else { 1.0 };
-                (last.sent + rise, last.vouched + gain * rise)
+                let overstated = (OVERSTATEMENT - 1.0) * rise.min(average - last.average).max(0.0);
+                let sent = last.sent + rise;
+                (
+                    sent,
+                    (last.vouched + rise + overstated)
+                        .min(OVERSTATEMENT * sent)
+                        .max(sent),
+                )
             }
-            None if self.presumes => (0.0, OVERSTATEMENT * measured),
+            None if self.presumes => (measured, OVERSTATEMENT * measured),
             None => (0.0, 0.0),
         };
         let [sent, vouched] = [sent, vouched].map(|rate| rate.clamp(0.0, open.most_reserved));

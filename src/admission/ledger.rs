@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
     Change, Profiles, Room, Standing,
+    cohort::Cohort,
     gate::{Extra, Gate},
     handover::{End, Handover, weight_of_newest},
 };
@@ -15,8 +16,9 @@ use crate::{
 
 #[derive(Debug)]
 pub struct Ledger {
-    /// Of all reservations.
-    flows: u64,
+    /// The flows of all reservations, and how many more the flow limit has room for, if there is one.
+    all: Cohort,
+    flow_room: Result<Option<u64>, Blind>,
     /// The flows of each profile, so that a decision costs the same however many there are.
     profiles: BTreeMap<String, Cohort>,
     handover: Handover,
@@ -26,15 +28,6 @@ pub struct Ledger {
     gate: Result<Gate, Blind>,
 }
 
-/// A profile's mean rate is handed over with all the others. Its bursts take longer to show, and
-/// count until the steps that had these flows make up the forecast.
-#[derive(Clone, Copy, Debug, Default)]
-struct Cohort {
-    flows: u64,
-    at_last_step: u64,
-    in_forecast: f64,
-}
-
 /// What the measurement has to say about a queue.
 #[derive(Debug)]
 pub struct Reading<'a> {
@@ -42,6 +35,8 @@ pub struct Reading<'a> {
     /// All the time that was ever measured, or as much of it as can hold reserved traffic.
     pub measured: Span,
     pub forecast: Result<Arc<Forecast>, Blind>,
+    /// How many more flows fit under a limit on concurrent flows.
+    pub flow_room: Result<Option<u64>, Blind>,
 }
 
 /// Why a queue has nothing to decide by.
@@ -68,14 +63,16 @@ pub struct Effect {
     pub overflow: Change<f64>,
     pub target: Probability,
     pub headroom: Change<Rate>,
-    /// How many such flows fit.
+    /// How many such flows fit, and whether it is the flow limit that keeps out more.
     pub fit: u64,
+    pub by_flow_limit: bool,
 }
 
 impl Ledger {
     pub fn new(presumes: bool, now: Timestamp) -> Self {
         Self {
-            flows: 0,
+            all: Cohort::default(),
+            flow_room: Ok(None),
             profiles: BTreeMap::new(),
             handover: Handover::new(presumes, now),
             presumes,
@@ -98,6 +95,7 @@ impl Ledger {
             Some(0) => {}
             Some(nanos) => self.step(reading.history, Span::from_nanos(nanos), now),
         }
+        self.flow_room = reading.flow_room;
         if let (Ok(gate), Ok(forecast)) = (&self.gate, &reading.forecast)
             && Arc::ptr_eq(gate.forecast(), forecast)
         {
@@ -111,9 +109,8 @@ impl Ledger {
 
     /// Forgets what is reserved, so that it can be added again under these profiles.
     pub fn clear(&mut self, profiles: &Profiles, now: Timestamp) {
-        self.flows = 0;
         self.profiles.retain(|name, _| profiles.contains_key(name));
-        (self.profiles.values_mut()).for_each(|cohort| cohort.flows = 0);
+        self.cohorts().for_each(Cohort::clear);
         self.handover.set_reserved(0.0, now);
         if let Ok(gate) = &self.gate {
             self.gate =
@@ -122,21 +119,24 @@ impl Ledger {
     }
 
     pub fn add(&mut self, load: Load, now: Timestamp) {
-        self.flows += load.flows;
+        self.all.add(load.flows);
         if let Some(name) = load.profile {
-            self.profiles.entry(name.to_owned()).or_default().flows += load.flows;
+            self.profiles
+                .entry(name.to_owned())
+                .or_default()
+                .add(load.flows);
         }
         (self.handover).set_reserved(self.handover.reserved() + load.rate(), now);
     }
 
     pub fn remove(&mut self, load: Load, since: Timestamp, end: End, now: Timestamp) {
-        self.flows -= load.flows;
+        self.all.remove(load.flows, end);
         if let Some(cohort) = load.profile.and_then(|name| self.profiles.get_mut(name)) {
-            cohort.flows -= load.flows;
+            cohort.remove(load.flows, end);
         }
         self.handover.leave(load.rate(), since, end, now);
         // Rounding must not outlive the last reservation.
-        let rest = if self.flows == 0 {
+        let rest = if self.all.flows() == 0 {
             0.0
         } else {
             self.handover.reserved() - load.rate()
@@ -146,7 +146,9 @@ impl Ledger {
 
     pub fn effect(&self, load: Load) -> Result<Effect, &Blind> {
         let gate = self.gate.as_ref()?;
+        let flow_room = self.flow_room()?.unwrap_or(u64::MAX);
         let before = self.extra(gate);
+        let fit = gate.fit(&before, load.mean, load.profile);
         let mut after = before.clone();
         after.add_rate(load.rate());
         if let Some(name) = load.profile {
@@ -157,7 +159,8 @@ impl Ledger {
             overflow: both.map(|extra| gate.overflow(extra)),
             target: gate.target(),
             headroom: both.map(|extra| gate.headroom(extra)),
-            fit: gate.fit(&both.before, load.mean, load.profile),
+            fit: fit.min(flow_room),
+            by_flow_limit: flow_room < fit,
         })
     }
 
@@ -167,20 +170,34 @@ impl Ledger {
     }
 
     pub fn standing(&self) -> Standing {
+        let flow_room = self.flow_room().unwrap_or(Some(0));
         let room = self.gate.as_ref().ok().map(|gate| {
             let extra = self.extra(gate);
             Room {
                 unmeasured: Rate::from_bytes_per_second(self.handover.unmeasured()),
                 headroom: gate.headroom(&extra),
                 overflow: gate.overflow(&extra),
-                admissible: gate.admissible(&extra),
+                flows: flow_room,
+                admissible: gate.admissible(&extra, flow_room),
             }
         });
         Standing {
-            flows: self.flows,
+            flows: self.all.flows(),
             reserved: Rate::from_bytes_per_second(self.handover.reserved()),
             room,
         }
+    }
+
+    fn flow_room(&self) -> Result<Option<u64>, &Blind> {
+        let unmeasured = self.all.unmeasured().round() as u64;
+        Ok(self
+            .flow_room
+            .as_ref()?
+            .map(|room| room.saturating_sub(unmeasured)))
+    }
+
+    fn cohorts(&mut self) -> impl Iterator<Item = &mut Cohort> {
+        self.profiles.values_mut().chain([&mut self.all])
     }
 
     /// The reservations, as far as the forecast lacks them.
@@ -188,19 +205,20 @@ impl Ledger {
         let mut extra = Extra::default();
         extra.add_rate(self.handover.unmeasured());
         for (name, cohort) in &self.profiles {
-            gate.add_bursts(&mut extra, name, cohort.flows as f64 - cohort.in_forecast);
+            gate.add_bursts(&mut extra, name, cohort.unmeasured());
         }
         extra
     }
 
     fn step(&mut self, history: &History, span: Span, now: Timestamp) {
         self.handover.step(history, span, now);
-        let weight = weight_of_newest(span.seconds(), history.length().seconds());
+        let (seconds, length) = (span.seconds(), history.length().seconds());
+        let shown = self.handover.shown_share();
         for cohort in self.profiles.values_mut() {
-            let shown = self.handover.shown_share() * cohort.flows.min(cohort.at_last_step) as f64;
-            cohort.in_forecast += weight * (shown - cohort.in_forecast);
-            cohort.at_last_step = cohort.flows;
+            cohort.step(shown, weight_of_newest(seconds, length));
         }
+        // The forecast of concurrent flows weighs all steps alike.
+        self.all.step(shown, seconds / length.max(seconds));
     }
 
     /// The measurement has begun anew, and what was known of the old one is void.
@@ -208,7 +226,7 @@ impl Ledger {
         let reserved = self.handover.reserved();
         self.handover = Handover::new(self.presumes, now);
         self.handover.set_reserved(reserved, now);
-        (self.profiles.values_mut()).for_each(|cohort| cohort.in_forecast = 0.0);
+        self.cohorts().for_each(Cohort::start_over);
     }
 }
 

@@ -5,6 +5,7 @@
 //! does any I/O, so the daemon and the closed-loop simulations run the same code.
 
 mod book;
+mod cohort;
 mod decision;
 mod gate;
 mod handover;

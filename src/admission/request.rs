@@ -46,8 +46,8 @@ pub struct Body {
     /// The name of a built-in or configured profile.
     profile: Option<String>,
     /// How many such flows; 1 if not given.
-    #[schema(minimum = 1, maximum = 1_000_000_000)]
-    count: Option<u64>,
+    #[schema(minimum = 1, maximum = 1_000_000_000, value_type = Option<u64>)]
+    count: Option<f64>,
     /// The traffic class. Required on a link that serves its classes in priority.
     class: Option<String>,
     /// How long the reservation lasts unless it is asked for again: a time with its unit, or seconds; 1h if not given.
@@ -110,11 +110,11 @@ impl TryFrom<Body> for Request {
             (None, Some(name)) => Kind::Profile(name),
             _ => return Err(fault("rate, profile", &"give exactly one of the two")),
         };
-        let count = body.count.unwrap_or(1);
-        if !(1..=MOST_FLOWS).contains(&count) {
+        let count = body.count.unwrap_or(1.0);
+        if !(1.0..=MOST_FLOWS as f64).contains(&count) || count.fract() != 0.0 {
             return Err(fault(
                 "count",
-                &format_args!("must be 1 to {}", grouped(MOST_FLOWS)),
+                &format_args!("must be a whole number from 1 to {}", grouped(MOST_FLOWS)),
             ));
         }
         let ttl = match body.ttl {
@@ -128,7 +128,7 @@ impl TryFrom<Body> for Request {
                 &format_args!("must be above zero and at most {LONGEST_TTL}"),
             ));
         }
-        let class = body.class;
+        let (count, class) = (count as u64, body.class);
         let flows = Flows { kind, count, class };
         Ok(Self { flows, ttl })
     }
@@ -167,7 +167,7 @@ mod tests {
         assert_eq!(plain.flows.to_string(), "1 flow of 2 Mbit/s");
         assert_eq!(plain.ttl, USUAL_TTL);
         let full = parse(
-            "\u{feff} {\"profile\": \"voice\", \"count\": 10, \"class\": \"a\", \"ttl\": 90}\r\n",
+            "\u{feff} {\"profile\": \"voice\", \"count\": 10.0, \"class\": \"a\", \"ttl\": 90}\r\n",
         );
         assert_eq!(
             full.flows.to_string(),
@@ -190,6 +190,7 @@ mod tests {
             (r#"{"rate": "NaN Mbit"}"#, "rate: "),
             (r#"{"rate": "1bit", "rate": "2bit"}"#, "duplicate"),
             (r#"{"profile": "voice", "count": 0}"#, "count: "),
+            (r#"{"profile": "voice", "count": 1.5}"#, "count: "),
             (r#"{"profile": "voice", "count": -1}"#, "count: "),
             (r#"{"profile": "voice", "ttl": -5}"#, "ttl: "),
             (r#"{"profile": "voice", "ttl": "2years"}"#, "ttl: "),

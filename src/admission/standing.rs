@@ -21,7 +21,9 @@ pub struct Room {
     /// The greatest constant rate that would be admitted.
     pub headroom: Rate,
     pub overflow: f64,
-    /// How many more flows of each profile would be.
+    /// How many more flows fit under the flow limit, if there is one; none while that is unknown.
+    pub flows: Option<u64>,
+    /// How many more flows of each profile would be admitted.
     pub admissible: BTreeMap<String, u64>,
 }
 

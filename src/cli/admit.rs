@@ -3,6 +3,7 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::bail;
+use clap::builder::NonEmptyStringValueParser;
 use serde_json::{Value, json};
 use ureq::http::{Method, StatusCode};
 
@@ -22,7 +23,7 @@ const UNAVAILABLE: u8 = 4;
 )]
 pub struct AdmitArgs {
     /// A name of your choice for the reservation; asking again under it is safe
-    #[arg(required_unless_present = "dry_run")]
+    #[arg(required_unless_present = "dry_run", value_parser = NonEmptyStringValueParser::new())]
     id: Option<String>,
     /// The constant rate of each flow, such as 2Mbit
     #[arg(long, required_unless_present = "profile", conflicts_with = "profile")]
@@ -53,6 +54,7 @@ pub struct AdmitArgs {
 #[command(after_help = "Exit status: 0 released or not held, 1 failed, 2 wrong usage")]
 pub struct ReleaseArgs {
     /// The name that the reservation was made under
+    #[arg(value_parser = NonEmptyStringValueParser::new())]
     id: String,
     #[command(flatten)]
     target: Target,

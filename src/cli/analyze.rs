@@ -77,7 +77,8 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
         }
     }
     let forecast = snapshot.link_forecast().ok();
-    let fit = forecast.and_then(|forecast| admission::admissible(forecast, &profiles));
+    let fit = (forecast.zip(snapshot.flow_room().ok()))
+        .and_then(|(forecast, flow_room)| admission::admissible(forecast, &profiles, flow_room));
     if args.json {
         let mut report = json::report(&snapshot);
         report["admissible_flows"] = serde_json::json!(fit);

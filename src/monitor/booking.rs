@@ -22,8 +22,13 @@ impl LinkSettings {
 impl Snapshot {
     /// The link's, and then each class's.
     pub fn readings(&self) -> impl Iterator<Item = Reading<'_>> {
-        let views = iter::once(&self.outlook.link).chain(&self.outlook.classes);
-        views.map(|view| self.reading(view))
+        let link = Reading {
+            flow_room: self
+                .flow_room()
+                .map_err(|unknown| blind(unknown.key(), &unknown)),
+            ..self.reading(&self.outlook.link)
+        };
+        iter::once(link).chain(self.outlook.classes.iter().map(|view| self.reading(view)))
     }
 
     /// The same, with each headroom less what is reserved. `standings` go with the readings.
@@ -36,6 +41,16 @@ impl Snapshot {
                 Arc::make_mut(forecast).headroom = Some(room.headroom);
             }
         }
+        let link = standings
+            .first()
+            .and_then(|standing| standing.room.as_ref());
+        if let (Ok(forecast), Some(room)) = (
+            &mut outlook.flows.forecast,
+            link.and_then(|room| room.flows),
+        ) && forecast.headroom > Some(0)
+        {
+            Arc::make_mut(forecast).headroom = room.try_into().ok();
+        }
         net
     }
 
@@ -46,11 +61,14 @@ impl Snapshot {
             measured: view.checked.measured,
             forecast: match self.settings().question.capacity {
                 None => Err(Blind::no_capacity()),
-                Some(_) => trusted.map_err(|unknown| Blind {
-                    reason: unknown.key(),
-                    message: unknown.to_string(),
-                }),
+                Some(_) => trusted.map_err(|unknown| blind(unknown.key(), &unknown)),
             },
+            flow_room: Ok(None),
         }
     }
+}
+
+fn blind(reason: &'static str, cause: &impl ToString) -> Blind {
+    let message = cause.to_string();
+    Blind { reason, message }
 }

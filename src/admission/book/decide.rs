@@ -73,15 +73,12 @@ impl Book {
         let (reason, assessment) = match hops.collect::<Result<Vec<_>, _>>() {
             Ok(hops) => {
                 let whole = hops.into_iter().flatten().reduce(in_a_row);
-                let fits = whole.as_ref().is_some_and(|whole| whole.fit >= count);
-                (
-                    if fits {
-                        Reason::Fits
-                    } else {
-                        Reason::NoHeadroom
-                    },
-                    whole,
-                )
+                let reason = match &whole {
+                    Some(whole) if whole.fit >= count => Reason::Fits,
+                    Some(whole) if whole.by_flow_limit => Reason::FlowLimit,
+                    _ => Reason::NoHeadroom,
+                };
+                (reason, whole)
             }
             Err(blind) => (blind, None),
         };
@@ -140,6 +137,7 @@ fn tightest_queue(
             target,
             headroom,
             fit,
+            by_flow_limit,
         } = effect;
         Ok(Assessment {
             link: name.to_owned(),
@@ -148,6 +146,7 @@ fn tightest_queue(
             target: target.get(),
             headroom,
             fit,
+            by_flow_limit,
         })
     };
     let queues: Vec<_> = link.passed_by(class).map(queue).collect::<Result<_, _>>()?;

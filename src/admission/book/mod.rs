@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{theory::path::end_to_end, units::Timestamp};
 
-/// Over all links. They take some 60 MB, or 150 MB with the longest identifiers.
+/// Over all links; it bounds the memory that callers can take up.
 pub const MOST_RESERVATIONS: usize = 100_000;
 
 /// A decision changes nothing; [`hold`](Self::hold) carries it out. Whoever takes requests must

@@ -232,7 +232,7 @@ fn declared_by_peak_rate() {
         kinds,
         ..Scenario::classic()
     }
-    .report("declared by peak rate", 0.6, TARGET);
+    .report("declared by peak rate", 0.8, TARGET);
 }
 
 #[test]
@@ -247,7 +247,7 @@ fn heavy_tailed() {
         kinds,
         ..Scenario::classic()
     }
-    .report("heavy-tailed", 0.6, 2.0 * TARGET);
+    .report("heavy-tailed", 0.8, 2.0 * TARGET);
 }
 
 #[test]
@@ -278,5 +278,5 @@ fn films() {
         kinds,
         ..Scenario::classic()
     };
-    scenario.report("films", 0.5, 2.0 * TARGET);
+    scenario.report("films", 0.7, 2.0 * TARGET);
 }

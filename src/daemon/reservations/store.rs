@@ -186,3 +186,78 @@ fn contents(bytes: &[u8]) -> anyhow::Result<Result<Contents, u32>> {
     }
     Ok(Ok(contents))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io;
+
+    use super::*;
+
+    /// As a daemon left it after two requests of `ebbd admit`. Every later ebbd must open it.
+    fn first_format() -> tempfile::TempDir {
+        let packed = File::open(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/fixtures/reservations-1.redb.gz"
+        ));
+        let folder = tempfile::tempdir().unwrap();
+        let mut file = File::create(folder.path().join(FILE)).unwrap();
+        io::copy(
+            &mut flate2::read::GzDecoder::new(packed.unwrap()),
+            &mut file,
+        )
+        .unwrap();
+        folder
+    }
+
+    #[test]
+    fn a_file_of_the_first_format_opens() {
+        let (_, contents) = Store::open(first_format().path()).unwrap();
+        let line = |(key, held): &(Key, Reservation)| {
+            let ttl = held.expires.since(held.admitted);
+            format!(
+                "{} on {} {:?}: {} at {} for {ttl}",
+                key.id, key.place, held.links, held.flows, held.mean
+            )
+        };
+        assert_eq!(
+            contents.iter().map(line).collect::<Vec<_>>(),
+            [
+                r#"backup on link "wan" ["wan"]: 1 flow of 2 Mbit/s at 2 Mbit/s for 2 h"#,
+                r#"calls on path "out" ["wan"]: 10 flows of "voice" in class "all" at 31.4 kbit/s for 1 h"#,
+            ]
+        );
+    }
+
+    #[test]
+    fn a_file_of_a_later_format_is_left_alone() {
+        let folder = first_format();
+        let path = folder.path().join(FILE);
+        let database = open(&path).unwrap();
+        let transaction = database.begin_write().unwrap();
+        transaction
+            .open_table(FORMAT)
+            .unwrap()
+            .insert("version", 2)
+            .unwrap();
+        transaction.commit().unwrap();
+        drop(database);
+        let before = fs::read(&path).unwrap();
+        let refusal = Store::open(folder.path()).unwrap_err();
+        assert!(
+            matches!(refusal, StoreError::Version { found: 2, .. }),
+            "{refusal}"
+        );
+        assert!(fs::read(&path).unwrap() == before);
+    }
+
+    #[test]
+    fn what_is_forgotten_goes_with_the_next_write_unless_that_is_its_own() {
+        let folder = first_format();
+        let (mut store, mut contents) = Store::open(folder.path()).unwrap();
+        store.forget(contents.iter().map(|(key, _)| key.clone()));
+        contents.truncate(1);
+        store.put(&contents[0].0, &contents[0].1).unwrap();
+        drop(store);
+        assert_eq!(Store::open(folder.path()).unwrap().1, contents);
+    }
+}

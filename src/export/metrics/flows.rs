@@ -67,7 +67,7 @@ fn answer(out: &mut Scope, forecast: &FlowForecast) {
     }
     out.gauge(
         "headroom",
-        "Flows that could be added with the target still met; negative where the limit is too low.",
+        "Flows that could be added beside the reservations with the target still met; negative where the limit is too low.",
         forecast.headroom.map(|flows| flows as f64),
     );
     out.gauge(

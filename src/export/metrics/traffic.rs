@@ -32,12 +32,13 @@ pub fn export(out: &mut Scope, snapshot: &Snapshot, question: Question, view: &V
     );
     out.gauge(
         "admission_open",
-        "1 if there is a forecast to trust and it leaves headroom.",
+        "1 if there is a forecast to trust and it leaves headroom, also under the flow limit.",
         question.capacity.map(|_| {
             f64::from(
                 outcome
                     .as_ref()
-                    .is_ok_and(|forecast| forecast.has_headroom() == Some(true)),
+                    .is_ok_and(|forecast| forecast.has_headroom() == Some(true))
+                    && snapshot.flow_room().is_ok_and(|room| room != Some(0)),
             )
         }),
     );

@@ -1,0 +1,52 @@
+//! A number of reserved flows, and how many of them a forecast holds.
+//!
+//! One step shows a flow's mean rate. Its bursts, and its part in the number of concurrent flows,
+//! take longer: they count until the steps that had the flow make up the forecast.
+
+use super::handover::End;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cohort {
+    flows: u64,
+    at_last_step: u64,
+    in_forecast: f64,
+}
+
+impl Cohort {
+    pub fn flows(&self) -> u64 {
+        self.flows
+    }
+
+    /// A new flow may stand in for one that was released, but a release frees no more than that.
+    pub fn unmeasured(&self) -> f64 {
+        (self.flows as f64 - self.in_forecast).max(0.0)
+    }
+
+    pub fn add(&mut self, flows: u64) {
+        self.flows += flows;
+    }
+
+    pub fn remove(&mut self, flows: u64, end: End) {
+        self.flows -= flows;
+        if end == End::Expired {
+            self.in_forecast = (self.in_forecast - flows as f64).max(0.0);
+        }
+    }
+
+    /// Takes in a step that has this weight in the forecast, and showed this share of the flows.
+    pub fn step(&mut self, shown: f64, weight: f64) {
+        let throughout = self.flows.min(self.at_last_step) as f64;
+        self.in_forecast += weight * (shown * throughout - self.in_forecast);
+        self.at_last_step = self.flows;
+    }
+
+    /// Forgets the flows, but not what the forecast holds.
+    pub fn clear(&mut self) {
+        self.flows = 0;
+    }
+
+    /// Forgets what the forecast holds, but not the flows.
+    pub fn start_over(&mut self) {
+        self.in_forecast = 0.0;
+    }
+}

@@ -1,0 +1,79 @@
+//! The served description against the answers of the routes.
+
+use serde_json::Value;
+
+use super::{Api, MEGABIT, common, daemon};
+
+#[test]
+fn every_method_and_every_answer_is_as_described() {
+    let (_file, config) = common::saved(b"name = 'wan'\n[[path]]\nname = 'out'\nlinks = ['wan']");
+    let daemon = daemon(&["--config", &config]);
+    let (_, description) = daemon.send("GET", "/v1/openapi.json", "", &[]);
+    let mut statuses = Vec::new();
+    for (route, operations) in description["paths"].as_object().unwrap() {
+        let path = route
+            .replace("{link}", "wan")
+            .replace("{path}", "out")
+            .replace("{id}", "a");
+        for method in ["put", "get", "post", "patch", "delete"] {
+            for body in [r#"{"rate": "1Tbit"}"#, MEGABIT, MEGABIT, "{}"] {
+                let (status, answer) = daemon.send(&method.to_uppercase(), &path, body, &[]);
+                let Some(responses) = operations.get(method).map(|found| &found["responses"])
+                else {
+                    assert_eq!(status, 405, "{method} {route} is not described");
+                    continue;
+                };
+                let general = responses.get("4XX").filter(|_| status == 422);
+                let response = responses.get(status.to_string()).or(general);
+                let response = response.unwrap_or_else(|| panic!("{method} {route} gave {status}"));
+                if let Some(content) = response["content"].get("application/json") {
+                    let fits = conforms(&answer, &content["schema"], &description);
+                    assert!(fits, "{method} {route} gave {answer}");
+                }
+                statuses.push(status);
+            }
+        }
+    }
+    assert!(
+        [200, 201, 204, 409, 422]
+            .iter()
+            .all(|status| statuses.contains(status))
+    );
+}
+
+/// The part of JSON Schema that the description uses. An object must have just its properties.
+fn conforms(value: &Value, schema: &Value, whole: &Value) -> bool {
+    if let Some(reference) = schema["$ref"].as_str() {
+        return conforms(value, whole.pointer(&reference[1..]).unwrap(), whole);
+    }
+    if let Some(choices) = schema["oneOf"].as_array() {
+        return choices.iter().any(|choice| conforms(value, choice, whole));
+    }
+    let types = &schema["type"];
+    let may_be = |name: &str| {
+        types == name
+            || types
+                .as_array()
+                .is_some_and(|all| all.contains(&name.into()))
+    };
+    match value {
+        Value::Null => may_be("null"),
+        Value::Bool(_) => may_be("boolean"),
+        Value::Number(number) => may_be("number") || number.is_u64() && may_be("integer"),
+        Value::String(_) => may_be("string"),
+        Value::Array(items) => {
+            may_be("array")
+                && items
+                    .iter()
+                    .all(|item| conforms(item, &schema["items"], whole))
+        }
+        Value::Object(fields) => {
+            let described = schema["properties"].as_object().is_none_or(|properties| {
+                properties.len() == fields.len()
+                    && (fields.iter())
+                        .all(|(name, field)| conforms(field, &schema["properties"][name], whole))
+            });
+            may_be("object") && described
+        }
+    }
+}
