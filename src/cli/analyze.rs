@@ -1,6 +1,6 @@
 //! `ebbd analyze`: the whole input as one report.
 
-use std::path::PathBuf;
+use std::{ops::ControlFlow, path::PathBuf};
 
 use super::{
     Usage,
@@ -52,13 +52,12 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
             Ok(opened) => opened,
             Err(error) => {
                 return match error.downcast_ref().and_then(InputError::flow_log) {
-                    Some(_) if page.is_some() => Err(Usage(
-                        "--html draws packets, and this is a log of flows; leave it out".to_owned(),
-                    )
-                    .into()),
-                    Some(log) if args.files.len() == 1 => {
-                        report_log(log, &layers.load_for(&args.files)?.settings, args.json)
-                    }
+                    Some(log) if args.files.len() == 1 => report_log(
+                        log,
+                        &layers.load_for(&args.files)?.settings,
+                        page,
+                        args.json,
+                    ),
                     _ => Err(error),
                 };
             }
@@ -70,11 +69,8 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
     }
     reading.run(|step| monitor.step(step))?;
     let snapshot = reading.snapshot(monitor.refresh());
-    if let Some(page) = page {
-        page.write(|out| out.write_all(html::report(&snapshot).as_bytes()))?;
-        if page == Destination::StandardOutput {
-            return Ok(());
-        }
+    if write_page(page, || html::report(&snapshot))?.is_break() {
+        return Ok(());
     }
     let forecast = snapshot.link_forecast().ok();
     let fit = (forecast.zip(snapshot.flow_room().ok()))
@@ -89,13 +85,34 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
     }
 }
 
-fn report_log(log: &FlowLog, link: &LinkSettings, as_json: bool) -> anyhow::Result<()> {
+fn report_log(
+    log: &FlowLog,
+    link: &LinkSettings,
+    page: Option<Destination>,
+    as_json: bool,
+) -> anyhow::Result<()> {
     let view = FlowView::of_log(log, link);
-    if as_json {
+    if write_page(page, || html::flow_log(&link.name, log, &view))?.is_break() {
+        Ok(())
+    } else if as_json {
         output::print_json(&flows_json::flow_log(&link.name, log, &view))
     } else {
         output::print(&text::flow_log(&link.name, log, &view))
     }
+}
+
+/// Breaks if the page has taken standard output, so that nothing may follow it.
+fn write_page(
+    page: Option<Destination>,
+    draw: impl FnOnce() -> String,
+) -> anyhow::Result<ControlFlow<()>> {
+    if let Some(page) = &page {
+        page.write(|out| out.write_all(draw().as_bytes()))?;
+    }
+    Ok(match page {
+        Some(Destination::StandardOutput) => ControlFlow::Break(()),
+        _ => ControlFlow::Continue(()),
+    })
 }
 
 impl Args {

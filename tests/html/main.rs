@@ -118,9 +118,17 @@ fn odd_traffic_and_odd_questions_get_a_sound_page() {
         |row| u32::from(row == 500) * 1_000_000_000,
         "",
     );
+    let log = text(&path("log.csv"));
+    let flows = (0..500).map(|flow| format!("{flow}.{},{}\n", flow * 7 % 10, 1 + flow * 13 % 40));
+    fs::write(
+        &log,
+        "start,duration\n".to_owned() + &flows.collect::<String>(),
+    )
+    .expect("the folder is writable");
     let (demo, three) = (project(DEMO), project(THREE_PACKETS));
     for (args, expected) in [
         (&[&*three][..], "too short for a forecast"),
+        (&[&log, "--flow-limit", "20"], "Spells above the flow limit"),
         (&[&steady], "does not vary enough"),
         (&[&idle, "--capacity", "1Mbit"], "The link is idle"),
         (&[&spike, "--target", "1e-9"], "<script>.csv needs"),
