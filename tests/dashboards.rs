@@ -18,6 +18,7 @@ use common::{
 use serde_json::{Value, json};
 
 const FOLDER: &str = "config/grafana/dashboards";
+const ALL: [&str; 3] = ["admission", "fleet", "link"];
 /// A name that does not match itself as a regular expression, and needs escaping in a string.
 const LINK: &str = r#"eth0.100 (in|out) [a+b] \d "x"$"#;
 
@@ -38,8 +39,6 @@ fn panels(names: &[&str]) -> Vec<Value> {
         .cloned()
         .collect()
 }
-
-const ALL: [&str; 3] = ["admission", "fleet", "link"];
 
 #[test]
 fn every_panel_is_described_has_a_unit_and_cannot_pass_the_unknown_for_safe() {
@@ -213,6 +212,10 @@ impl Viewer<'_> {
     }
 }
 
+fn awkwardly_named(demo_config: String) -> String {
+    demo_config.replace("\"office\"", &format!("'{LINK}'"))
+}
+
 /// On config/prometheus, sped up and pointed at `target`.
 fn shipped_prometheus(folder: &Path, target: &str) -> io::Result<Prometheus> {
     for (index, rules) in files_in("config/prometheus/rules").iter().enumerate() {
@@ -238,13 +241,14 @@ fn every_query_has_data_from_the_demo() -> io::Result<()> {
     if !installed("prometheus") {
         return Ok(());
     }
-    let demo = Demo::start(|config| config.replace("\"office\"", &format!("'{LINK}'")))?;
+    let demo = Demo::start(awkwardly_named)?;
     let (folder, daemon) = (tempfile::tempdir()?, &demo.daemon);
     let prometheus = shipped_prometheus(folder.path(), &daemon.address)?;
     // Rates need a scrape before the traffic as well as after it.
     prometheus.value("ebbd_link_ready");
     demo.hurry()?;
     prometheus.value("min(ebbd_capture_ended) == 1");
+    // So do the shares of requests.
     let request = client().put(daemon.url("/v1/paths/phone-to-office/reservations/a"));
     let link: String = LINK.bytes().map(|byte| format!("%{byte:02X}")).collect();
     let other = client().put(daemon.url(&format!("/v1/links/{link}/reservations/b")));
@@ -284,11 +288,7 @@ fn a_backfill_fills_them_too_and_shows_when_nothing_was_known() -> io::Result<()
         return Ok(());
     }
     let config = fs::read_to_string(project("config/demo/ebbd.toml"))?;
-    let (_kept, config) = saved(
-        config
-            .replace("\"office\"", &format!("'{LINK}'"))
-            .as_bytes(),
-    );
+    let (_kept, config) = saved(awkwardly_named(config).as_bytes());
     let (folder, capture, start) = (
         tempfile::tempdir()?,
         project("fixtures/demo.pcap.xz"),

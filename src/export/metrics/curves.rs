@@ -36,12 +36,13 @@ pub fn export(out: &mut Scope, forecast: &Forecast) {
         let Some(between) = Between::new(traffic.samples(), slots) else {
             continue;
         };
-        let rate = |bytes: f64| bytes / scale;
+        // Prometheus stores whole numbers in far less room.
+        let rate = |bytes: f64| (bytes / scale).round();
         let mut out = at_scale(out, scale);
         out.gauge(
             "variance_square_bytes",
             "The variance of the bytes in an interval of this many seconds.",
-            between.read(|_, sample| sample.variance()),
+            between.read(|_, sample| sample.variance()).round(),
         );
         out.gauge(
             "peak_bytes_per_second",
