@@ -2,38 +2,16 @@
 
 mod common;
 
-use std::{collections::BTreeSet, fmt::Write, fs, io, path::Path, process::Command};
+use std::{collections::BTreeSet, fmt::Write, fs, io, path::Path};
 
 use common::{
-    assert_near, daemon::Daemon, ebbd, failure, json, number, project, prometheus::Prometheus,
-    stdout, text,
+    assert_near, backfill::backfilled, daemon::Daemon, ebbd, failure, json, number, project,
+    prometheus::Prometheus, stdout, text,
 };
 
 const DEMO: &str = "fixtures/demo.pcap.xz";
 const NEEDS: &str =
     r#"ebbd_link_required_capacity_bytes_per_second{method="recommended",job="night"}"#;
-
-/// A Prometheus that holds the backfill of `args` and nothing else.
-fn backfilled(folder: &Path, args: &[&str]) -> Prometheus {
-    let (file, data) = (text(&folder.join("history.om")), folder.join("data"));
-    stdout(
-        ["backfill", "-o", &file, "--label", "job=night"]
-            .iter()
-            .chain(args),
-    );
-    let built = Command::new("promtool")
-        .args([
-            "tsdb",
-            "create-blocks-from",
-            "openmetrics",
-            &file,
-            &text(&data),
-        ])
-        .output()
-        .expect("promtool is installed");
-    assert!(built.status.success(), "{built:?}");
-    Prometheus::start("", Some(&data))
-}
 
 /// The times and values of the one series that a range query finds.
 #[track_caller]
