@@ -1,6 +1,6 @@
 //! All that a forecast goes on, and the bridge between operators' units and the theory's.
 
-use super::{Objective, Prediction};
+use super::{Objective, Prediction, recommend::Course};
 use crate::{
     estimate::Measured,
     measure::{History, Limit, Tail},
@@ -13,6 +13,7 @@ pub struct Evidence {
     pub history: History,
     pub traffic: Measured,
     pub horizon: Horizon,
+    pub(super) course: Course,
 }
 
 /// What a forecast is for.
@@ -29,6 +30,7 @@ impl Evidence {
     pub fn new(history: History, horizon: Horizon) -> Option<Self> {
         Some(Self {
             traffic: Measured::of(&history)?,
+            course: Course::of(&history),
             history,
             horizon,
         })

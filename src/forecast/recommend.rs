@@ -10,7 +10,7 @@ mod interval;
 #[cfg(test)]
 mod tests;
 
-use course::Course;
+pub(super) use course::Course;
 
 use super::{Evidence, Horizon};
 use crate::{
@@ -77,7 +77,7 @@ impl Prediction {
                 bytes: digest.bytes,
             })
             .collect();
-        let course = Course::of(history);
+        let course = evidence.course;
         let (weights, latest) = match evidence.horizon {
             Horizon::WholeInput => (vec![1; blocks.len()], None),
             Horizon::NextStep => {

@@ -19,28 +19,44 @@ pub struct Sample {
 
 impl Sample {
     /// From values, each with the number of times that it occurred.
-    pub(super) fn of(values: &[(f64, f64)]) -> Self {
-        let (count, sum) = values
-            .iter()
-            .fold((0.0, 0.0), |(count, sum), (value, times)| {
-                (count + times, sum + value * times)
-            });
+    pub(super) fn of(values: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
+        let (mut count, mut sum, mut least, mut greatest) = (0.0, 0.0, f64::MAX, 0.0);
+        values.clone().for_each(|(value, times)| {
+            count += times;
+            sum += value * times;
+            // `min` and `max` would also look for NaN, which costs as much again.
+            least = if value < least { value } else { least };
+            greatest = if value > greatest { value } else { greatest };
+        });
         if count == 0.0 {
             return Self::default();
         }
         let mean = sum / count;
-        let squares = values
-            .iter()
-            .map(|(value, times)| (value - mean) * (value - mean) * times)
-            .sum();
+        let bins_per_byte = if greatest > least {
+            BINS as f64 / (greatest - least)
+        } else {
+            0.0
+        };
+        let (mut squares, mut bins) = (0.0, [(0.0, 0.0); BINS + 1]);
+        values.for_each(|(value, times)| {
+            squares += (value - mean) * (value - mean) * times;
+            let below = (((value - least) * bins_per_byte) as u32 as usize).min(BINS - 1);
+            let bin = &mut bins[if value == greatest { BINS } else { below }];
+            *bin = (bin.0 + value * times, bin.1 + times);
+        });
+        let filled = bins.iter().filter(|(_, times)| *times > 0.0);
+        let atoms = filled
+            .map(|(sum, times)| ((sum / times) as f32, *times as f32))
+            .collect();
         Self {
             count,
             mean,
             squares,
-            atoms: gather(values.iter().copied()),
+            atoms,
         }
     }
 
+    /// The moments come from the parts' own, which are exact; only the shape comes from their atoms.
     pub fn merged<'a>(parts: impl Iterator<Item = &'a Self> + Clone) -> Self {
         let count: f64 = parts.clone().map(|part| part.count).sum();
         if count == 0.0 {
@@ -59,7 +75,7 @@ impl Sample {
             count,
             mean,
             squares,
-            atoms: gather(parts.flat_map(Self::atoms)),
+            ..Self::of(parts.flat_map(Self::atoms))
         }
     }
 
@@ -105,35 +121,4 @@ impl Sample {
                 .atoms()
                 .all(|(value, count)| plausible(value) && plausible(count) && count > 0.0)
     }
-}
-
-fn gather(values: impl Iterator<Item = (f64, f64)> + Clone) -> Vec<(f32, f32)> {
-    let (least, greatest) =
-        values
-            .clone()
-            .fold((f64::MAX, 0.0), |(least, greatest), (value, _)| {
-                (
-                    if value < least { value } else { least },
-                    if value > greatest { value } else { greatest },
-                )
-            });
-    let bins_per_byte = if greatest > least {
-        BINS as f64 / (greatest - least)
-    } else {
-        0.0
-    };
-    let mut bins = [(0.0, 0.0); BINS + 1];
-    values.for_each(|(value, count)| {
-        let bin = if value == greatest {
-            BINS
-        } else {
-            (((value - least) * bins_per_byte) as u32 as usize).min(BINS - 1)
-        };
-        bins[bin].0 += value * count;
-        bins[bin].1 += count;
-    });
-    bins.iter()
-        .filter(|(_, count)| *count > 0.0)
-        .map(|(sum, count)| ((sum / count) as f32, *count as f32))
-        .collect()
 }

@@ -58,7 +58,7 @@ impl ScaleTracker {
                     (before >> level).max(width - 1)..complete,
                     &mut sums,
                 );
-                samples.push(Sample::of(&sums));
+                samples.push(Sample::of(sums.iter().copied()));
             }
             *blocks =
                 blocks.split_off(blocks.partition_point(|&(block, _)| block + WIDEST <= complete));

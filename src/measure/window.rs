@@ -129,7 +129,7 @@ impl Window {
         self.needs.restart();
         self.scales = ScaleTracker::default();
         if let Some(last) = self.history.blocks.back_mut() {
-            last.elapsed = last.elapsed + away;
+            last.elapsed += away;
         }
         self.expire();
         self.history.series.keep_last(self.history.slots());

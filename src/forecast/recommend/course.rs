@@ -41,7 +41,8 @@ impl Course {
         // The rate over each stretch of this many periods, newest first.
         let rates = |periods_each: f64| {
             let width = ((bins.len() as f64 * periods_each / periods) as usize).max(1);
-            bins.rchunks_exact(width).map(Statistics::mean)
+            bins.rchunks_exact(width)
+                .map(move |stretch| stretch.iter().sum::<f64>() / width as f64)
         };
         let by_period: Vec<_> = rates(1.0).collect();
         let changes = by_period.windows(2).map(|pair| pair[0] - pair[1]);

@@ -117,7 +117,7 @@ impl Ledger {
             .map(|plateau| (plateau.level, plateau.slots as f64))
             .collect();
         FlowDigest {
-            levels: Sample::of(&levels),
+            levels: Sample::of(levels.iter().copied()),
             arrived: starts.bytes() as u64,
             arrivals: self.scales.follow(&starts),
             ended: mem::take(&mut self.ended),
@@ -178,14 +178,8 @@ impl Ledger {
             spell.arrivals += arrivals;
             slots_above += plateau.slots;
         }
-        let sample = |of: &dyn Fn(&Spell) -> f64| {
-            Sample::of(
-                &over
-                    .iter()
-                    .map(|spell| (of(spell), 1.0))
-                    .collect::<Vec<_>>(),
-            )
-        };
+        let sample =
+            |of: &dyn Fn(&Spell) -> f64| Sample::of(over.iter().map(|spell| (of(spell), 1.0)));
         Spells {
             limit,
             slots,
