@@ -263,6 +263,20 @@ fn classes_add_up_to_the_link() {
 }
 
 #[test]
+fn a_filter_that_matches_nothing_says_so() {
+    let report = json([
+        "analyze",
+        &project("fixtures/three-packets.pcap"),
+        "--filter",
+        "tcp",
+    ]);
+    assert!(
+        report["packets"] == 0 && warns(&report, "matches none of its 3 packets"),
+        "{report}"
+    );
+}
+
+#[test]
 fn a_setting_without_a_unit_is_wrong_usage() {
     let message = failure(2, ["analyze", "x.pcap", "--capacity", "100"]);
     assert!(

@@ -38,6 +38,12 @@ pub fn lines(snapshot: &Snapshot, forecast: &Forecast) -> Vec<(&'static str, Str
             h.high
         ))
     });
+    let caveat = match textbook.hurst {
+        hurst if hurst.is_periodic => "; the traffic is periodic, so H says little",
+        hurst if hurst.disagree() => "; they disagree, so no one H fits every time scale",
+        _ => "",
+    };
+    let hurst = hurst.collect::<Vec<_>>().join(", ");
     let decay = textbook.decay.map(|decay| match decay {
         Decay::Rate(delta) => format!(
             "δ {} per byte, on blocks of {}",
@@ -76,7 +82,7 @@ pub fn lines(snapshot: &Snapshot, forecast: &Forecast) -> Vec<(&'static str, Str
         ("Decay rate", decay),
         (
             "Hurst parameter",
-            Some(hurst.collect::<Vec<_>>().join(", ")).filter(|line| !line.is_empty()),
+            (!hurst.is_empty()).then(|| hurst + caveat),
         ),
         (
             "Regime",

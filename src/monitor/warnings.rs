@@ -62,17 +62,27 @@ impl Snapshot {
             ..
         } = self.totals;
         let break_after = self.settings().break_after;
-        let counted = [
-            (untimed, "packets without a time, counted but left out of the forecast".to_owned()),
-            (misplaced, "packets far out of order, counted but left out of the forecast (reordercap sorts a file)".to_owned()),
-            (oversize, "frames joined by offloading, so that bytes are right but packet counts read low".to_owned()),
-            (jumps, format!("breaks, where time jumps back or by over {break_after}, up to {longest_jump}; a break is not taken for silence")),
+        let left_out = "counted, but left out of the forecast";
+        let warnings = [
+            counted(untimed, "packet").map(|packets| format!("{packets} without a time: {left_out}")),
+            counted(misplaced, "packet")
+                .map(|packets| format!("{packets} far out of order: {left_out}; reordercap sorts a capture")),
+            counted(oversize, "frame")
+                .map(|frames| format!("{frames} joined by offloading: bytes are right, but packet counts read low")),
+            counted(jumps, "break").map(|breaks| {
+                format!("{breaks} of up to {longest_jump}: where time jumps back, or on by over {break_after}, the gap is left out")
+            }),
         ];
-        let counted = counted.into_iter().filter(|(count, _)| *count > 0);
         self.input_warnings
             .iter()
             .cloned()
-            .chain(counted.map(|(count, what)| format!("{what}: {}", grouped(count))))
+            .chain(warnings.into_iter().flatten())
             .collect()
     }
+}
+
+/// `1 packet` or `1,200 packets`; `None` for none.
+fn counted(count: u64, noun: &str) -> Option<String> {
+    let plural = if count == 1 { "" } else { "s" };
+    (count > 0).then(|| format!("{} {noun}{plural}", grouped(count)))
 }

@@ -15,6 +15,8 @@ pub struct Frames {
     filter: Option<String>,
     links: Vec<LinkState>,
     ids: HashMap<LinkType, LinkId>,
+    /// Frames that did not pass the filter.
+    refused: u64,
 }
 
 /// A link type that [`Frames`] is ready for.
@@ -34,6 +36,7 @@ impl Frames {
             filter: filter.map(str::to_owned),
             links: Vec::new(),
             ids: HashMap::new(),
+            refused: 0,
         }
     }
 
@@ -71,6 +74,7 @@ impl Frames {
         if let Some(filter) = &mut state.filter
             && !filter.accepts(frame, length)
         {
+            self.refused += 1;
             return;
         }
         // Decoding in place saves copying the packet.
@@ -90,13 +94,20 @@ impl Frames {
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let opaque = |state: &&LinkState| state.link == Link::Opaque && state.frames > 0;
-        self.links.iter().filter(opaque).map(|state| {
+        let none_pass = (self.refused > 0 && self.refused == self.count()).then(|| {
+            format!(
+                "the filter matches none of its {} packets; behind a VLAN tag it takes `X or (vlan and X)`",
+                grouped(self.refused)
+            )
+        });
+        let undecoded = self.links.iter().filter(opaque).map(|state| {
             format!(
                 "link type {} is not decoded: its {} packets count in full, but without \
                  protocols or flows",
                 state.link_type,
                 grouped(state.frames),
             )
-        })
+        });
+        undecoded.chain(none_pass)
     }
 }
