@@ -3,7 +3,7 @@
 EBBD := $(or $(CARGO_TARGET_DIR),target)/release/ebbd
 DEMO := fixtures/demo.pcap.xz --capacity 10Mbit
 
-.PHONY: build demo test lint
+.PHONY: build demo deb test lint bench
 
 build:
 	@scripts/setup.sh build
@@ -15,6 +15,9 @@ demo: build
 	@echo "To watch the same traffic at http://127.0.0.1:19473/ and /metrics:"
 	@echo "  $(EBBD) run --speed 10 --replay $(DEMO)"
 
+deb: build
+	packaging/deb.sh $(EBBD)
+
 # Tests that need public captures and traces look in EBBD_TEST_DATA, and say so if it is not set.
 test:
 	@scripts/setup.sh test
@@ -24,3 +27,7 @@ lint:
 	@scripts/setup.sh build
 	cargo fmt --check
 	cargo clippy --locked --all-targets --all-features -- -D warnings
+
+bench:
+	@scripts/setup.sh bench
+	cargo bench --locked --features unstable --bench speed --bench decision

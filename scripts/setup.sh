@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that are missing for a build, or for the tests too.
-# usage: setup.sh build|test
+# Installs the Debian packages that are missing for a build, or for the tests or benchmarks too.
+# usage: setup.sh build|test|bench
 set -euo pipefail
 
 declare -A wanted=(
@@ -17,6 +17,14 @@ if [ "${1:-build}" = test ]; then
     [iproute2]="makes the network namespaces"
     [chromium]="opens the report"
     [time]="measures peak memory"
+  )
+fi
+if [ "${1:-build}" = bench ]; then
+  wanted+=(
+    [libtrace-tools]="tracestats, to compare with"
+    [tcpstat]="to compare with"
+    [wireshark-common]="capinfos, to compare with"
+    [time]="measures CPU time and peak memory"
   )
 fi
 
