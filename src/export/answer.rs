@@ -65,12 +65,25 @@ pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
         ));
     }
     if bursts.rate > forecast.mean {
+        // Bursts that are short against the limit run far above the need.
+        let spread = match bursts.rate / forecast.recommended {
+            2.0.. => ", which the queue spreads out",
+            _ => "",
+        };
         facts.push((
             "Because",
             format!(
-                "of bursts about {} long that run at {}",
+                "of bursts about {} long that run at {}{spread}",
                 bursts.length, bursts.rate
             ),
+        ));
+    }
+    if let Some((capacity, headroom)) = forecast.question.capacity.zip(forecast.headroom)
+        && headroom / (capacity - forecast.recommended) > 1.01
+    {
+        facts.push((
+            "Room",
+            format!("for a steady {headroom}: more than it has less what it needs, as a faster link queues more in the same delay"),
         ));
     }
     facts

@@ -63,7 +63,7 @@ fn overload(forecast: &Forecast) -> Option<String> {
     let capacity = forecast
         .question
         .capacity
-        .filter(|capacity| forecast.mean >= *capacity)?;
+        .filter(|capacity| forecast.mean > *capacity)?;
     Some(format!(
         "the average of {} alone fills the capacity of {capacity}, so no buffer is enough",
         forecast.mean
@@ -132,7 +132,8 @@ fn coarse(forecast: &Forecast) -> Option<String> {
     (drain < slot * SLOTS_PER_DRAIN).then(|| {
         format!(
             "slots of {slot} are too coarse for a queue that drains in {drain}: shorter bursts do not show, so the \
-             real need may be far higher; if the data has finer times, set a finer --slot"
+             real need may be far higher; if the data has finer times, set --slot to {} or less",
+            Span::from_nanos(drain.nanos() / SLOTS_PER_DRAIN)
         )
     })
 }

@@ -138,7 +138,7 @@ impl Prediction {
         let (low, high) = interval::of_level(&self.blocks, share);
         let high = self.extrapolated(high, target.get());
         (
-            low.min(self.level(&self.need, share)),
+            low.min(self.level(&self.need, share) - 2.0 * self.error_of_mean()),
             high.max(self.capacity(target)),
         )
     }
@@ -158,7 +158,16 @@ impl Prediction {
             .extrapolated(shown, target)
             .max(self.need.level(target));
         // Both guard against the unseen, so they add as independent errors do.
-        shown + (rare - shown).hypot(self.allowance(shown, share) + self.rise(shown))
+        let with_margin =
+            shown + (rare - shown).hypot(self.allowance(shown, share) + self.rise(shown));
+        // Behind a large buffer the need is hardly more than the mean, which is itself measured with
+        // an error. A link that is short of the true mean overflows all the time.
+        with_margin.max(self.mean + (-2.0 * target.ln()).sqrt() * self.error_of_mean())
+    }
+
+    /// As far as the swings of steady traffic explain it; the allowance is for the rest.
+    fn error_of_mean(&self) -> f64 {
+        self.course.wander.min(UNSTEADY * self.mean) / self.course.periods.sqrt()
     }
 
     /// Carries the level of the rarest share that is shown on to a rarer target. By large

@@ -153,6 +153,16 @@ fn smooth_traffic_gets_a_small_allowance() {
 }
 
 #[test]
+fn behind_a_large_buffer_the_capacity_still_carries_the_true_mean() {
+    let limit = Limit::Buffer(Size::from_bytes(1e7));
+    let short = (0..40).filter(|&seed| {
+        let evidence = evidence(&smooth(seed, 60_000), STEP, limit, Horizon::WholeInput);
+        Prediction::new(&evidence, limit).capacity(TARGET) <= 1000.0
+    });
+    assert!(short.count() <= 1);
+}
+
+#[test]
 fn a_shorter_step_is_not_more_evidence() {
     let series = bursts(3, 60_000);
     let [long, short] = [STEP, STEP / 10].map(|step| {
