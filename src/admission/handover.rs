@@ -18,8 +18,9 @@ use crate::{
 /// A rise vouches for this many times its size in new reservations, since callers declare more
 /// than they send: a talker who reserves the peak rate is silent half of the time.
 const OVERSTATEMENT: f64 = 2.0;
-/// Flows that are sending fall short of their mean by this share now and then.
-const SHORTFALL: f64 = 0.1;
+/// A few hundred flows that are sending fall short of their mean by this share from step to step.
+/// A deeper dip is a quiet spell, whose room is kept for when it ends.
+const SHORTFALL: f64 = 0.03;
 /// By chance alone, the rate rises from a trough by about this many times its median change.
 const CHANCE_RISE: f64 = 5.0;
 /// As in `forecast::recommend`, which halves a step's weight this many times over its window, but not faster than this.
@@ -210,7 +211,7 @@ impl Handover {
         };
         let fall = |of: fn(&Closed) -> f64| level(of) - of(&newest);
         let surplus = forecast.recommended.bytes_per_second() - newest.measured - margin;
-        let gone = (fall(Closed::shown).min(fall(|step| step.sure)))
+        let gone = (fall(|step| step.steady).min(fall(|step| step.sure)))
             .min(fall(|step| step.measured))
             .min(surplus);
         (self.present, self.gone) = (level(Closed::shown).min(newest.shown()), gone.max(0.0));

@@ -44,7 +44,13 @@ fn every_method_and_every_answer_is_as_described() {
 /// The part of JSON Schema that the description uses. An object must have just its properties.
 fn conforms(value: &Value, schema: &Value, whole: &Value) -> bool {
     if let Some(reference) = schema["$ref"].as_str() {
-        return conforms(value, whole.pointer(&reference[1..]).unwrap(), whole);
+        return conforms(
+            value,
+            whole
+                .pointer(&reference[1..])
+                .expect("the reference leads somewhere"),
+            whole,
+        );
     }
     if let Some(choices) = schema["oneOf"].as_array() {
         return choices.iter().any(|choice| conforms(value, choice, whole));

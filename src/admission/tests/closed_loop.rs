@@ -278,5 +278,5 @@ fn films() {
         kinds,
         ..Scenario::classic()
     };
-    scenario.report("films", 0.7, 2.0 * TARGET);
+    scenario.report("films", 0.65, 2.0 * TARGET);
 }

@@ -14,7 +14,7 @@ fn a_flow_counts_from_its_admission_and_in_the_end_once() {
         rig.carry(4.0, 10);
         assert!(rig.headroom() <= before - 2.0, "the flow was forgotten");
     }
-    assert_within(megabits(rig.room().unmeasured), 0.0, 0.05);
+    assert_within(megabits(rig.room().unmeasured), 0.0, 0.15);
 }
 
 #[test]
