@@ -10,7 +10,7 @@ use crate::{
     config::Layers,
     forecast::Horizon,
     input::{self, Source},
-    measure::{Meter, Step, Totals},
+    measure::{Meter, Sparsity, Step, Totals},
     monitor::{Capture, FILE_LATENESS, Monitor, Outlook, Snapshot},
 };
 
@@ -73,7 +73,9 @@ impl Reading {
         };
         let bar = bar.with_finish(ProgressFinish::AndClear);
         let mut closed = Vec::new();
+        let mut sparsity = Sparsity::default();
         while let Some(batch) = self.source.next_batch()? {
+            sparsity.check(batch, self.meter.settings())?;
             for packet in batch {
                 self.meter.packet(packet, &mut |step| closed.push(step));
                 if !closed.is_empty() {

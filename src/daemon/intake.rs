@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     input::Packet,
-    measure::{Meter, Step},
+    measure::{Meter, MeterSettings, Step},
     monitor::Capture,
     units::{Span, Timestamp},
 };
@@ -99,8 +99,8 @@ impl Intake {
         self.outlet.away(time);
     }
 
-    pub fn break_after(&self) -> Span {
-        self.meter.settings().break_after
+    pub fn settings(&self) -> &MeterSettings {
+        self.meter.settings()
     }
 
     pub fn set_pace(&mut self, pace: Pace) {

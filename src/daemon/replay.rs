@@ -11,6 +11,7 @@ use super::intake::{Feed, Intake};
 use crate::{
     config::Speed,
     input::{Packet, Source},
+    measure::Sparsity,
     monitor::{Capture, FILE_LATENESS},
     units::{Span, Timestamp},
 };
@@ -38,20 +39,15 @@ pub fn run(mut source: Source, speed: Speed, feed: &Feed) {
         previous: None,
         reported: Instant::now(),
     };
-    let capture = loop {
-        match source.next_batch() {
-            Ok(Some(batch)) if player.play(batch).is_none() => return,
-            Ok(Some(_)) => {}
-            Ok(None) => {
-                info!("the replay has ended; its last forecast stands");
-                break Capture::Ended;
-            }
-            Err(cause) => {
-                error!("the replay has failed: {cause}");
-                break Capture::Down {
-                    cause: cause.to_string(),
-                };
-            }
+    let capture = match player.play_all(&mut source) {
+        None => return,
+        Some(Ok(())) => {
+            info!("the replay has ended; its last forecast stands");
+            Capture::Ended
+        }
+        Some(Err(cause)) => {
+            error!("the replay has failed: {cause}");
+            Capture::Down { cause }
         }
     };
     let warnings = source.warnings();
@@ -65,6 +61,24 @@ pub fn run(mut source: Source, speed: Speed, feed: &Feed) {
 }
 
 impl Player<'_> {
+    fn play_all(&mut self, source: &mut Source) -> Option<Result<(), String>> {
+        let mut sparsity = Sparsity::default();
+        loop {
+            let batch = match source.next_batch() {
+                Ok(Some(batch)) => batch,
+                Ok(None) => return Some(Ok(())),
+                Err(cause) => return Some(Err(cause.to_string())),
+            };
+            // At any other speed a silence takes the time that was asked for.
+            if self.speed == Speed::Max
+                && let Err(cause) = sparsity.check(batch, self.feed.lock()?.settings())
+            {
+                return Some(Err(cause.to_string()));
+            }
+            self.play(batch)?;
+        }
+    }
+
     fn play(&mut self, batch: &[Packet]) -> Option<()> {
         match self.speed {
             Speed::Max => batch
@@ -84,7 +98,7 @@ impl Player<'_> {
     /// A jump of time is not waited out.
     fn wait_for(&mut self, time: Timestamp, speed: f64) -> Option<()> {
         let previous = self.previous.replace(time).unwrap_or(time);
-        if time.since(previous) > self.feed.lock()?.break_after()
+        if time.since(previous) > self.feed.lock()?.settings().break_after
             || previous.since(time) > FILE_LATENESS
         {
             self.anchor = None;

@@ -23,6 +23,8 @@ use crate::{
 /// This many misfits in a row are a jump of time, not strays. Capture programs interleave their
 /// interfaces in runs of some dozen packets.
 const JUMP_WITNESSES: usize = 256;
+/// A report keeps its input in half this many digests, so a step below this part of it adds nothing.
+const FINEST_PART: usize = 256;
 
 #[derive(Debug)]
 pub struct Meter {
@@ -310,8 +312,22 @@ impl Meter {
                 break;
             }
             let whole_steps = (settled.nanos() / slot.nanos() - end) / self.settings.step_slots;
-            self.close_step(end + whole_steps * self.settings.step_slots, out);
+            let limit = end + whole_steps * self.settings.step_slots;
+            if !self.prolong(limit) {
+                self.close_step(limit, out);
+            }
         }
+    }
+
+    /// Keeps a nearly empty step open beyond `limit` while it is a small part of the input, since
+    /// a digest costs as much for one packet as for thousands.
+    #[cold]
+    fn prolong(&mut self, limit: u64) -> bool {
+        let sparse = self.settings.silence == Silence::Joined && self.link.entries() < FINEST_PART;
+        let small = |open: &&mut Timeline| limit - open.start < open.start / FINEST_PART as u64;
+        let open = self.timeline.as_mut().filter(small).filter(|_| sparse);
+        open.map(|open| open.end = limit + self.settings.step_slots)
+            .is_some()
     }
 
     /// Closes the open step, but no slot from `limit` on.

@@ -14,6 +14,7 @@ mod queue;
 mod sample;
 mod scales;
 mod series;
+mod sparsity;
 mod step;
 mod tail;
 #[cfg(test)]
@@ -30,6 +31,7 @@ pub use queue::{FiniteQueue, Queue};
 pub use sample::Sample;
 pub use scales::scale_slots;
 pub use series::Series;
+pub use sparsity::Sparsity;
 pub use step::{Arrivals, Coverage, Step};
 pub use tail::Tail;
 pub use totals::{Count, Totals};

@@ -151,6 +151,11 @@ impl OpenSlots {
         }
     }
 
+    /// At least as many as there are busy slots.
+    pub fn entries(&self) -> usize {
+        self.entries.len()
+    }
+
     pub fn first(&mut self) -> Option<u64> {
         self.sort();
         self.entries.first().map(|&(slot, _)| slot)

@@ -14,8 +14,8 @@ use crate::{
     units::{Span, Timestamp},
 };
 
-/// Logs are written as flows end, so they are sorted in memory: 800 MB at this size.
-const MOST_MILLIONS: usize = 50;
+/// Logs are written as flows end, so they are sorted in memory: 240 MB at this size.
+const MOST_MILLIONS: usize = 15;
 
 const START_NAMES: &[&str] = &[
     "start",
