@@ -15,6 +15,9 @@ use crate::{
     units::{Rate, Span},
 };
 
+/// With H near zero and a tiny buffer, the fBM formula reaches the end of the floating-point range.
+const BEYOND_ANY_LINK: Rate = Rate::from_bytes_per_second(1e30);
+
 /// The models that were fitted, and what they say about how the queue overflows.
 #[derive(Clone, Debug)]
 pub struct Textbook {
@@ -138,7 +141,7 @@ impl Textbook {
             Method::HeavyTraffic => self.brownian.capacity(limit, gamma)?,
             Method::Fbm => self.fbm?.1.capacity(limit, gamma)?,
         };
-        per_slot.is_finite().then(|| evidence.rate(per_slot))
+        Some(evidence.rate(per_slot)).filter(|rate| *rate < BEYOND_ANY_LINK)
     }
 
     /// The overflow probability at any capacity and limit, by a method of the theory.
