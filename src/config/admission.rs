@@ -74,6 +74,11 @@ impl AdmissionKeys {
         }
     }
 
+    #[cfg(any(test, feature = "unstable"))]
+    pub(super) fn drop_measured_profiles(&mut self) {
+        (self.profiles).retain(|(_, definition)| matches!(definition, Definition::Declared(_)));
+    }
+
     /// Where one link was `picked` out of several, the paths through the others are left out.
     pub(super) fn load(
         mut self,

@@ -42,7 +42,7 @@ pub fn read(path: &Path) -> Result<(Keys, Vec<LinkKeys>), ConfigError> {
 /// As [`read`], given the file's bytes.
 pub fn parse(path: &Path, bytes: &[u8]) -> Result<(Keys, Vec<LinkKeys>), ConfigError> {
     // A byte-order mark chooses UTF-16. Other bytes that are not UTF-8 are harmless in a comment,
-    // and refused in a name.
+    // and refused in a value.
     let (text, ..) = encoding_rs::UTF_8.decode(bytes);
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let entries = config::File::from_str(&text, FileFormat::Toml)

@@ -69,12 +69,38 @@ impl Layers {
     /// about one link, and picks it.
     pub fn load(&self) -> Result<Config, ConfigError> {
         let overrides = self.flags.clone().or(file::environment(&self.environment)?);
-        let (top, mut links) = self
-            .file
-            .as_deref()
-            .map(file::read)
-            .transpose()?
-            .unwrap_or_default();
+        let file = self.file.as_deref().map(file::read).transpose()?;
+        Config::of(overrides, file.unwrap_or_default())
+    }
+
+    /// The one link that `files` are to be measured as.
+    pub fn load_for(&self, files: &[PathBuf]) -> Result<LinkConfig, ConfigError> {
+        Ok(self.load_with_profiles(files)?.0)
+    }
+
+    /// The same, with the profiles that may be asked about.
+    pub fn load_with_profiles(
+        &self,
+        files: &[PathBuf],
+    ) -> Result<(LinkConfig, Profiles), ConfigError> {
+        let mut layers = self.clone();
+        layers.flags.link.origin = Some(Origin::Replay(files.to_vec()));
+        let mut config = layers.load()?;
+        let link = config.links.pop().ok_or(ConfigError::NoSource)?;
+        Ok((link, config.admission.profiles))
+    }
+}
+
+impl Config {
+    /// From a file's contents, without the profiles that would take another file.
+    #[cfg(any(test, feature = "unstable"))]
+    pub fn parse_alone(contents: &[u8]) -> Result<Self, ConfigError> {
+        let (mut top, links) = file::parse(Path::new("ebbd.toml"), contents)?;
+        top.admission.drop_measured_profiles();
+        Self::of(Keys::default(), (top, links))
+    }
+
+    fn of(overrides: Keys, (top, mut links): (Keys, Vec<LinkKeys>)) -> Result<Self, ConfigError> {
         if links.len() > MOST_LINKS {
             return Err(ConfigError::TooMany {
                 what: "links",
@@ -94,30 +120,13 @@ impl Layers {
             .collect::<Result<_, _>>()?;
         validate::distinct("link", links.iter().map(|link| link.settings.name.as_str()))?;
         let keys = overrides.or(top);
-        Ok(Config {
+        Ok(Self {
             listen: keys.listen.unwrap_or(DEFAULT_LISTEN),
             state_dir: keys.state_dir,
             save_interval: keys.save_interval,
             admission: keys.admission.load(&links, picked)?,
             links,
         })
-    }
-
-    /// The one link that `files` are to be measured as.
-    pub fn load_for(&self, files: &[PathBuf]) -> Result<LinkConfig, ConfigError> {
-        Ok(self.load_with_profiles(files)?.0)
-    }
-
-    /// The same, with the profiles that may be asked about.
-    pub fn load_with_profiles(
-        &self,
-        files: &[PathBuf],
-    ) -> Result<(LinkConfig, Profiles), ConfigError> {
-        let mut layers = self.clone();
-        layers.flags.link.origin = Some(Origin::Replay(files.to_vec()));
-        let mut config = layers.load()?;
-        let link = config.links.pop().ok_or(ConfigError::NoSource)?;
-        Ok((link, config.admission.profiles))
     }
 }
 

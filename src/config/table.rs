@@ -161,6 +161,9 @@ impl Table {
             return Err(self.invalid(key, value, "must be a single value"));
         }
         let text = value.to_string();
+        if text.contains(char::REPLACEMENT_CHARACTER) {
+            return Err(self.invalid(key, text, "it is not in UTF-8; save or set it as that"));
+        }
         parse(text.trim()).map_err(|cause| self.invalid(key, text, cause))
     }
 

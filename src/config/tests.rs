@@ -132,6 +132,12 @@ fn a_file_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_name_in_a_legacy_code_page_is_refused() {
+    let refusal = Config::parse_alone(b"interface = 'eth0'\nname = 'b\xfcro'").unwrap_err();
+    assert!(refusal.to_string().contains("not in UTF-8"), "{refusal}");
+}
+
+#[test]
 fn refusals_name_the_setting_and_the_remedy() {
     for (lines, expected) in [
         (
