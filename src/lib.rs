@@ -18,7 +18,7 @@ mod monitor;
 mod synth;
 mod theory;
 pub mod units;
-#[cfg(feature = "unstable")]
+#[cfg(any(test, feature = "unstable"))]
 #[doc(hidden)]
 pub mod unstable;
 

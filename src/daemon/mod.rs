@@ -20,6 +20,8 @@ mod reader;
 mod replay;
 mod reservations;
 mod shared;
+#[cfg(test)]
+mod soak;
 mod state;
 mod supervisor;
 mod systemd;
@@ -41,6 +43,8 @@ use tokio::{
 use tracing::info;
 
 pub use self::http::read_token;
+#[cfg(any(test, feature = "unstable"))]
+pub use self::state::{Basis, Saved, VERSION, seal};
 use self::supervisor::{Reload, Supervisor};
 use crate::{
     config::{Config, Layers},

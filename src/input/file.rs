@@ -126,7 +126,7 @@ impl Format {
 }
 
 /// All the packets and warnings of a file in memory.
-#[cfg(test)]
+#[cfg(any(test, feature = "unstable"))]
 pub fn read_all(
     contents: &[u8],
     options: &Options,

@@ -16,6 +16,11 @@ mod table;
 mod tests;
 mod window;
 
+#[cfg(any(test, feature = "unstable"))]
+pub use self::{
+    capture::{Link, LinkType},
+    file::read_all,
+};
 pub use error::InputError;
 pub use live::{
     Direction, Interface, LIVE_LATENESS, LiveOptions, Reading, Sight, check_filter,

@@ -1,5 +1,6 @@
 //! Ways into the internals for the benchmarks and fuzz targets. Nothing here is stable.
 
 mod admission;
+pub mod fuzz;
 
 pub use admission::{Admission, parse_request};

@@ -8,5 +8,7 @@ mod store;
 mod tests;
 
 pub use basis::Basis;
+#[cfg(any(test, feature = "unstable"))]
+pub use format::{Saved, VERSION, seal};
 pub use keeper::{Keeper, SaveRecord};
 pub use store::Store;

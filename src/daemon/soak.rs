@@ -1,0 +1,296 @@
+//! Thirty days of a live link in virtual time, with the same traffic and mishaps each day.
+//!
+//! Slots of 100 ms, steps of 15 minutes and a packet a second make that 2,880 forecasts from
+//! 2.5 million packets, which is some tens of seconds of work.
+
+use std::{
+    fs,
+    process::Command,
+    sync::Arc,
+    time::{Duration, SystemTime},
+};
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::{
+    forecaster::{Forecaster, Succession},
+    intake::Intake,
+    mailbox::Mailbox,
+    state::{Basis, Keeper, Store},
+    testing::{link, packets},
+};
+use crate::{
+    admission::{Book, Key, Place, Plan, Profile, Request},
+    config::LinkConfig,
+    forecast::Horizon,
+    input::{Ip, LIVE_LATENESS, Ports, Protocol, TcpFlags},
+    measure::Count,
+    monitor::{Capture, ClassLineage, Monitor, Snapshot},
+    synth::START,
+    units::{Rate, Span, Timestamp},
+};
+
+const STEP: Span = Span::from_secs(900);
+const HOUR: Span = Span::from_secs(3600);
+const SCHEDULE: &str = "slot = '100ms'\ndelay = '1s'\nstep = '15m'\nwarmup = '30m'\nwindow = '3h'";
+const USUAL: &str = "capacity = '10Mbit'";
+const CHANGED: &str = "capacity = '20Mbit'\n[[link.class]]\nname = 'voice'\ndscp = 46";
+
+/// The daemon's parts, without its threads and its clocks.
+struct Rig {
+    config: LinkConfig,
+    now: Timestamp,
+    intake: Intake,
+    mailbox: Arc<Mailbox>,
+    forecaster: Forecaster,
+    book: Book,
+    /// What the daemon's counters must come to.
+    sent: Count,
+    watched: Span,
+    reservations: u64,
+}
+
+/// How things stand at the end of a day.
+#[derive(Debug)]
+struct Evening {
+    recommended: f64,
+    headroom: f64,
+    state_bytes: u64,
+    resident_kilobytes: u64,
+}
+
+/// The resident set says nothing while other tests share the process.
+#[test]
+fn thirty_days_leave_memory_flat_and_nothing_adrift() {
+    let alone = Command::new(std::env::current_exe().unwrap())
+        .args(["--ignored", "--exact", "--nocapture", "daemon::soak::month"])
+        .output()
+        .unwrap();
+    let [said, complaints] =
+        [alone.stdout, alone.stderr].map(|text| String::from_utf8(text).unwrap());
+    assert!(said.contains("1 passed"), "{said}{complaints}");
+}
+
+#[test]
+#[ignore = "the test above runs it in a process of its own"]
+fn month() {
+    let folder = tempfile::tempdir().unwrap();
+    let (store, mut rig) = (Store::open(folder.path()).unwrap(), Rig::new());
+    (0..4).for_each(|step| rig.watch(step));
+    rig.reserve("standing", r#"{"rate": "333.3kbit", "ttl": "40days"}"#);
+
+    let mut evenings = Vec::new();
+    for day in 1..=30 {
+        // A reload makes a new monitor, so a fortnight goes without, for a leak in one to show.
+        rig.day(!(15..=28).contains(&day));
+        let evening = rig.evening(&store);
+        eprintln!("day {day}: {evening:?}");
+        evenings.push(evening);
+    }
+
+    let (first, settled) = (&evenings[0], &evenings[4]);
+    for evening in &evenings {
+        assert_near(evening.recommended, first.recommended, 1e-9);
+        assert_near(evening.headroom, first.headroom, 1e-6);
+        assert_near(evening.state_bytes as f64, first.state_bytes as f64, 0.01);
+        assert!(evening.resident_kilobytes < settled.resident_kilobytes + 2048);
+    }
+
+    rig.book.release(&key("standing"), rig.now);
+    let standing = rig.book.standings("wan").remove(0);
+    assert_eq!((standing.flows, standing.reserved), (0, Rate::default()));
+    rig.intake.interrupt();
+    let snapshot = rig.publish();
+    let totals = &snapshot.totals;
+    assert_eq!((totals.all, totals.misplaced), (rig.sent, 0));
+    assert_eq!((totals.jumps, totals.outage), (60, STEP * 60));
+    assert_eq!(snapshot.outlook.link.checked.measured, rig.watched);
+}
+
+impl Rig {
+    fn new() -> Self {
+        let config = link(&format!("{SCHEDULE}\n{USUAL}"));
+        let monitor = Monitor::new(config.settings.clone(), None, Horizon::NextStep);
+        let mailbox = Arc::new(Mailbox::default());
+        let intake = Intake::new(monitor.meter(LIVE_LATENESS), Arc::clone(&mailbox));
+        let mut book = Book::default();
+        book.configure(plan(&config), START);
+        Self {
+            forecaster: Forecaster::new(monitor, intake.status()),
+            config,
+            now: START,
+            intake,
+            mailbox,
+            book,
+            sent: Count::default(),
+            watched: Span::ZERO,
+            reservations: 0,
+        }
+    }
+
+    fn day(&mut self, reloads: bool) {
+        for step in 0..94 {
+            match step {
+                10 => self.outage(STEP * 2),
+                25 => self.step_clock(self.now + HOUR * 2),
+                35 => self.step_clock(self.now - HOUR),
+                45 if reloads => self.reload(CHANGED),
+                55 if reloads => self.reload(USUAL),
+                _ => {}
+            }
+            self.watch(step);
+            if step < 70 {
+                self.churn();
+            }
+        }
+    }
+
+    /// A step of bursts, each a flow that was never seen before. `seed` settles times and sizes.
+    fn watch(&mut self, seed: u64) {
+        let mut random = Pcg64::seed_from_u64(seed);
+        self.intake.tick(self.now);
+        for burst in 0..30 {
+            let start = self.now + Span::from_secs(30 * burst);
+            let length = Span::from_millis(random.random_range(500..20_000));
+            let mut batch = packets(start, length, random.random_range(10..50));
+            let ip = Ip {
+                source: (self.sent.packets as u32).to_be_bytes().into(),
+                destination: [10, 0, 0, 1].into(),
+                protocol: Protocol::UDP,
+                dscp: [0, 46][burst as usize % 2],
+                ports: Some(Ports {
+                    source: 5004,
+                    destination: 5004,
+                }),
+                tcp_flags: TcpFlags::default(),
+            };
+            for packet in &mut batch {
+                packet.ip = Some(ip);
+                self.sent.packets += 1;
+                self.sent.bytes += packet.bytes;
+            }
+            self.intake.packets(&batch);
+        }
+        (self.now, self.watched) = (self.now + STEP, self.watched + STEP);
+        self.intake.tick(self.now - Span::from_nanos(1));
+        self.publish();
+    }
+
+    /// Of every two reservations, one is released a while later and one is left to expire.
+    fn churn(&mut self) {
+        for _ in 0..10 {
+            self.reservations += 1;
+            let number = self.reservations;
+            let body = match number % 5 {
+                0 => r#"{"profile": "voice", "count": 2, "ttl": "50m"}"#.to_owned(),
+                rate => format!(r#"{{"rate": "{rate}.1kbit", "ttl": "70m"}}"#),
+            };
+            self.reserve(&number.to_string(), &body);
+            if number.is_multiple_of(2) {
+                let earlier = number.saturating_sub(20).to_string();
+                self.book.release(&key(&earlier), self.now);
+            }
+        }
+    }
+
+    fn reserve(&mut self, id: &str, body: &str) {
+        let request = Request::parse(body.as_bytes()).unwrap();
+        let decision = self.book.decide(&key(id), &request, self.now).unwrap();
+        assert!(decision.grant.is_some(), "{}", decision.message());
+        self.book.hold(key(id), decision.grant.unwrap(), self.now);
+    }
+
+    fn outage(&mut self, length: Span) {
+        self.intake.interrupt();
+        let cause = "unplugged".to_owned();
+        self.intake.set_capture(Capture::Down { cause });
+        self.intake.away(length);
+        self.now = self.now + length;
+        assert!(self.publish().link_forecast().is_err());
+        self.intake.set_capture(Capture::Running);
+    }
+
+    fn step_clock(&mut self, to: Timestamp) {
+        let by = to.since(self.now) + self.now.since(to);
+        self.intake.clock_stepped(by);
+        self.now = to;
+    }
+
+    fn reload(&mut self, lines: &str) {
+        let config = link(&format!("{SCHEDULE}\n{lines}"));
+        let monitor = Monitor::new(config.settings.clone(), None, Horizon::NextStep);
+        let meter = monitor.meter(LIVE_LATENESS);
+        let succession = Succession {
+            monitor,
+            classes: ClassLineage::between(&self.config.settings, &config.settings),
+            same_traffic: true,
+        };
+        self.intake.hand_over(meter, succession);
+        self.book.configure(plan(&config), self.now);
+        self.config = config;
+    }
+
+    fn publish(&mut self) -> Arc<Snapshot> {
+        self.intake.report();
+        while let Some(event) = self.mailbox.take(Duration::ZERO) {
+            self.forecaster.handle(event);
+        }
+        let snapshot = self.forecaster.published().load_full();
+        self.book.expire(self.now);
+        self.book.observe("wan", snapshot.readings(), self.now);
+        snapshot
+    }
+
+    /// A daemon that started from the saved state would give the same forecast.
+    fn evening(&mut self, store: &Store) -> Evening {
+        let snapshot = self.publish();
+        let recommended = |snapshot: &Snapshot| {
+            let forecast = snapshot.link_forecast().unwrap();
+            forecast.recommended.bytes_per_second()
+        };
+        let mut keeper = Keeper::new(store.file("wan"));
+        keeper.save(Basis::of(&self.config), &snapshot);
+        let resumed = keeper.resume(&self.config, None, SystemTime::now().into());
+        let restarted = Snapshot {
+            outlook: Arc::new(resumed.unwrap().refresh()),
+            ..Snapshot::clone(&snapshot)
+        };
+        assert_near(recommended(&restarted), recommended(&snapshot), 1e-9);
+
+        let standing = self.book.standings("wan").remove(0);
+        assert_eq!(standing.flows, 1);
+        assert_near(standing.reserved.bytes_per_second(), 333_300.0 / 8.0, 1e-9);
+        let status = fs::read_to_string("/proc/self/status").unwrap();
+        let (_, resident) = status.split_once("RssAnon:").unwrap();
+        Evening {
+            recommended: recommended(&snapshot),
+            headroom: standing.room.unwrap().headroom.bytes_per_second(),
+            state_bytes: keeper.record().written,
+            resident_kilobytes: resident.split_whitespace().next().unwrap().parse().unwrap(),
+        }
+    }
+}
+
+fn plan(config: &LinkConfig) -> Plan {
+    Plan {
+        profiles: Profile::built_in(),
+        paths: Vec::new(),
+        links: vec![("wan".to_owned(), config.settings.layout(true))],
+    }
+}
+
+fn key(id: &str) -> Key {
+    Key {
+        place: Place::Link("wan".to_owned()),
+        id: id.to_owned(),
+    }
+}
+
+#[track_caller]
+fn assert_near(actual: f64, expected: f64, share: f64) {
+    assert!(
+        (actual - expected).abs() <= share * expected.abs(),
+        "{actual} is not within {share} of {expected}"
+    );
+}

@@ -1,0 +1,108 @@
+//! What admission reads: a request's body, a reservation's record, and a learnt profile.
+
+use std::sync::{Arc, LazyLock};
+
+use super::{Target, settings, texts, traffic};
+use crate::{
+    admission::{Book, Key, Learnt, Place, Plan, Profile, Profiles, Request},
+    forecast::Horizon,
+    monitor::Snapshot,
+    synth::START,
+    units::{Rate, Span},
+};
+
+/// The body of a request for a reservation.
+pub const REQUEST: Target = Target {
+    name: "request",
+    run: |body| Request::parse(body).is_ok_and(|request| reserve(&request, Profile::built_in())),
+    seeds: || {
+        texts(&[
+            r#"{"rate": "2Mbit", "ttl": 90}"#,
+            r#"{"profile": "voice", "count": 10, "class": "a", "ttl": "5m"}"#,
+        ])
+    },
+};
+
+/// A file of `ebbd profile`.
+pub const PROFILE: Target = Target {
+    name: "profile",
+    run: |file| {
+        Learnt::parse(file).is_ok_and(|learnt| {
+            let profiles = [("voice".to_owned(), Profile::Learnt(Arc::new(learnt)))];
+            reserve(&voice(), profiles.into())
+        })
+    },
+    seeds: || {
+        texts(&[concat!(
+            r#"{"version":1,"mean_bytes_per_second":5000.0,"scales":["#,
+            r#"{"seconds":0.01,"bytes":[[0.0,75.0],[200.0,25.0]]},"#,
+            r#"{"seconds":0.1,"bytes":[[0.0,5.0],[1000.0,5.0]]}]}"#,
+        )])
+    },
+};
+
+static LINK: LazyLock<Snapshot> = LazyLock::new(|| {
+    let link = settings::link("capacity = '100Mbit'\n[[class]]\nname = 'a'\ndscp = 46");
+    let packets = traffic::steady(Span::from_secs(40));
+    traffic::measure(link, Horizon::NextStep, &packets)
+});
+
+/// An empty book of that one link.
+pub fn book(link: &Snapshot, profiles: Profiles) -> Book {
+    let (mut book, name) = (Book::default(), &link.settings().name);
+    let plan = Plan {
+        profiles,
+        paths: Vec::new(),
+        links: vec![(name.clone(), link.settings().layout(true))],
+    };
+    book.configure(plan, START);
+    book.observe(name, link.readings(), START);
+    check(&book, name);
+    book
+}
+
+fn reserve(request: &Request, profiles: Profiles) -> bool {
+    let mut book = book(&LINK, profiles);
+    let Ok(decision) = book.decide(&key(), request, START) else {
+        return false;
+    };
+    super::outputs::check_text(&format!("{:?}", decision.assessment));
+    if let Some(grant) = decision.grant {
+        book.hold(key(), grant, START);
+        release(book, &key());
+    }
+    true
+}
+
+/// Nothing may remain of the book's only reservation.
+fn release(mut book: Book, key: &Key) {
+    check(&book, "wan");
+    book.release(key, START);
+    for standing in book.standings("wan") {
+        assert_eq!((standing.flows, standing.reserved), (0, Rate::default()));
+    }
+}
+
+fn check(book: &Book, link: &str) {
+    for standing in book.standings(link) {
+        let sound = standing.room.as_ref().is_none_or(|room| {
+            room.headroom.bytes_per_second().is_finite() && (0.0..=1.0).contains(&room.overflow)
+        });
+        let reserved = standing.reserved.bytes_per_second();
+        assert!(
+            sound && (0.0..f64::INFINITY).contains(&reserved),
+            "{standing:?}"
+        );
+    }
+}
+
+fn voice() -> Request {
+    Request::parse(br#"{"profile": "voice"}"#).expect("it is sound")
+}
+
+fn key() -> Key {
+    Key {
+        place: Place::Link("wan".to_owned()),
+        id: "a".to_owned(),
+    }
+}

@@ -1,0 +1,75 @@
+//! What must hold of every output, whatever went in.
+
+use std::sync::Arc;
+
+use crate::{
+    export::{flows_json, html, json, metrics, text},
+    forecast::{Forecast, Method},
+    input::FlowLog,
+    measure::Totals,
+    monitor::{Capture, FlowView, LinkSettings, Outlook, Scores, Snapshot},
+};
+
+pub fn snapshot(outlook: Outlook, totals: &Totals) -> Snapshot {
+    Snapshot {
+        outlook: Arc::new(outlook),
+        totals: totals.clone(),
+        capture: Capture::Ended,
+        input_warnings: Vec::new(),
+    }
+}
+
+pub fn check_report(snapshot: &Snapshot) {
+    let readings = snapshot.readings();
+    (readings.flat_map(|reading| reading.forecast)).for_each(|found| check_forecast(&found));
+    snapshot
+        .link_forecast()
+        .into_iter()
+        .for_each(check_forecast);
+    let scrape = metrics::families([snapshot]).encode();
+    check_text(&scrape.expect("the metrics encode"));
+    check_text(&text::report(snapshot, []));
+    check_text(&json::report(snapshot).to_string());
+    check_text(&html::report(snapshot));
+}
+
+pub fn check_backtest(scores: &Scores, snapshot: &Snapshot) {
+    check_text(&text::backtest(scores, snapshot));
+    check_text(&json::backtest(scores, snapshot).to_string());
+}
+
+pub fn check_flow_log(log: &FlowLog, link: &LinkSettings) {
+    // Warnings quote the file, which may well say "NaN".
+    let log = FlowLog {
+        flows: log.flows.clone(),
+        resolution: log.resolution,
+        warnings: Vec::new(),
+    };
+    let view = FlowView::of_log(&log, link);
+    check_text(&html::flow_log(&link.name, &log, &view));
+    check_text(&text::flow_log(&link.name, &log, &view));
+    check_text(&flows_json::flow_log(&link.name, &log, &view).to_string());
+}
+
+pub fn check_text(text: &str) {
+    for (at, word) in text.match_indices("NaN").chain(text.match_indices("inf")) {
+        let around =
+            text.floor_char_boundary(at.saturating_sub(200))..text.ceil_char_boundary(at + 40);
+        let begins_a_word = text[at + word.len()..].starts_with(char::is_alphabetic);
+        assert!(word == "inf" && begins_a_word, "{}", &text[around]);
+    }
+}
+
+/// JSON and metrics leave out what is not finite, so there a fault would pass for an unknown.
+fn check_forecast(forecast: &Forecast) {
+    for method in Method::ALL {
+        let required = forecast.required.get(method).unwrap_or_default();
+        let overflow = forecast.overflow.get(method).unwrap_or_default();
+        assert!(
+            (0.0..f64::INFINITY).contains(&required.bytes_per_second())
+                && (0.0..=1.0).contains(&overflow),
+            "{}: needs {required}, overflows {overflow}",
+            method.key()
+        );
+    }
+}

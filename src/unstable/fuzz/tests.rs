@@ -1,0 +1,51 @@
+//! A short seeded run of each target, and the inputs that once broke one.
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::*;
+
+/// Each seed must be accepted, or the target would never get past its parser.
+fn shake(target: Target, changes: usize) {
+    let mut random = Pcg64::seed_from_u64(1);
+    for (index, seed) in (target.seeds)().into_iter().enumerate() {
+        assert!((target.run)(&seed), "{} seed {index}", target.name);
+        for _ in 0..changes {
+            let mut input = seed.clone();
+            for _ in 0..random.random_range(1..4) {
+                let [to, from] = [(); 2].map(|()| random.random_range(0..seed.len()));
+                input[to] = [seed[from], random.random()][random.random_range(0..2)];
+            }
+            input.truncate(random.random_range(0..8 * seed.len()));
+            (target.run)(&input);
+        }
+    }
+}
+
+#[test]
+fn input_survives_changes() {
+    for target in [CAPTURE, LINK, TABLE] {
+        shake(target, 50);
+    }
+}
+
+#[test]
+fn settings_survive_changes() {
+    for target in [UNITS, CONFIG] {
+        shake(target, 30);
+    }
+}
+
+#[test]
+fn admission_survives_changes() {
+    for target in [REQUEST, PROFILE] {
+        shake(target, 30);
+    }
+}
+
+#[test]
+fn histories_survive_changes() {
+    for target in [STATE, REPORT] {
+        shake(target, 8);
+    }
+}

@@ -1,0 +1,136 @@
+//! Packets of any times and sizes, all the way to every output.
+
+use std::{net::Ipv4Addr, sync::LazyLock};
+
+use super::{Target, outputs, settings};
+use crate::{
+    forecast::Horizon,
+    input::{Ip, Packet, Ports, Protocol, TcpFlags},
+    measure::{Meter, Step},
+    monitor::{Backtest, FILE_LATENESS, LinkSettings, Monitor, Snapshot},
+    synth::START,
+    units::Span,
+};
+
+/// A byte that picks the settings and the command, and then five bytes for each train of packets.
+pub const REPORT: Target = Target {
+    name: "report",
+    run: report,
+    seeds: || {
+        let trains = [[100, 0, 40, 90, 1], [108, 0, 44, 30, 6], [80, 0, 25, 9, 3]].concat();
+        let seed = |choice| [&[choice], &trains[..]].concat();
+        (0..2 * LINKS.len() as u8).map(seed).collect()
+    },
+};
+
+/// Each step costs milliseconds, so those after this many are dropped.
+const MOST_STEPS: usize = 8;
+
+static LINKS: LazyLock<[LinkSettings; 4]> = LazyLock::new(|| {
+    let schedule = "step = '1s'\nwarmup = '2s'\nwindow = '5s'\nbreak_after = '100s'";
+    [
+        "",
+        "capacity = '1Mbit'\nflow_limit = 2\nflow_timeout = '0.1s'",
+        "capacity = '1bit'\nbuffer = '1B'\ntarget = 1e-30\nslot = '1us'\nflow_table = 2",
+        "capacity = '9Mbit'\ntarget = 0.5\npriority = true\n[[class]]\nname = 'a'\nprotocol = 'tcp'",
+    ]
+    .map(|keys| settings::link(&format!("{schedule}\n{keys}")))
+});
+
+/// A hundred packets of several sizes and flows, spread over `length`.
+pub fn steady(length: Span) -> Vec<Packet> {
+    let packet = |index: u8| {
+        let time = START + Span::from_nanos(length.nanos() / 100) * index.into();
+        Packet {
+            ip: Some(ip(index / 4)),
+            ..Packet::bare(time, 60 + u64::from(index).pow(3) % 1455)
+        }
+    };
+    (0..100).map(packet).collect()
+}
+
+pub fn measure(link: LinkSettings, horizon: Horizon, packets: &[Packet]) -> Snapshot {
+    go_on(Monitor::new(link, None, horizon), packets)
+}
+
+pub fn go_on(mut monitor: Monitor, packets: &[Packet]) -> Snapshot {
+    let mut meter = monitor.meter(FILE_LATENESS);
+    (steps(&mut meter, packets).iter()).for_each(|step| monitor.step(step));
+    outputs::snapshot(monitor.refresh(), meter.totals())
+}
+
+fn report(input: &[u8]) -> bool {
+    let Some((&choice, trains)) = input.split_first() else {
+        return false;
+    };
+    let link = LINKS[usize::from(choice / 2) % LINKS.len()].clone();
+    let packets = packets(trains);
+    let snapshot = match choice % 2 {
+        0 => measure(link, Horizon::WholeInput, &packets),
+        _ => backtest(link, &packets),
+    };
+    outputs::check_report(&snapshot);
+    snapshot.link_forecast().is_ok()
+}
+
+fn backtest(link: LinkSettings, packets: &[Packet]) -> Snapshot {
+    let monitor = Monitor::new(link, None, Horizon::NextStep);
+    let mut meter = monitor.meter(FILE_LATENESS);
+    let mut backtest = Backtest::new(monitor);
+    (steps(&mut meter, packets).iter()).for_each(|step| backtest.step(step));
+    let (scores, outlook) = backtest.finish();
+    let snapshot = outputs::snapshot(outlook, meter.totals());
+    outputs::check_backtest(&scores, &snapshot);
+    snapshot
+}
+
+/// Every packet must be in a step, or be counted as left out.
+fn steps(meter: &mut Meter, packets: &[Packet]) -> Vec<Step> {
+    let (mut steps, mut seen) = (Vec::new(), 0);
+    let mut keep = |step: Step| {
+        seen += step.coverage.seen;
+        if steps.len() < MOST_STEPS {
+            steps.push(step);
+        }
+    };
+    (packets.iter()).for_each(|packet| meter.packet(packet, &mut keep));
+    meter.finish(&mut keep);
+    let left_out = meter.totals().untimed + meter.totals().misplaced;
+    assert_eq!(seen + left_out, packets.len() as u64);
+    steps
+}
+
+/// Gaps and sizes go by their logarithms, so that a byte reaches from nothing to centuries, or
+/// to the petabyte that a row of a table may have.
+fn packets(trains: &[u8]) -> Vec<Packet> {
+    let power = |quarters: u8| (f64::from(quarters) / 4.0).exp2() as u64 - 1;
+    let (mut packets, mut time) = (Vec::new(), START);
+    for &[gap, way, size, count, flow] in trains.as_chunks().0.iter().take(32) {
+        let gap = Span::from_nanos(power(gap));
+        for _ in 0..count {
+            time = if way % 4 == 1 { time - gap } else { time + gap };
+            packets.push(Packet {
+                time: (way != u8::MAX).then_some(time),
+                bytes: power(size.min(199)),
+                vlan: None,
+                ip: (flow > 0).then(|| ip(flow)),
+            });
+        }
+    }
+    packets
+}
+
+/// One of four flows, with any TCP flags.
+fn ip(flow: u8) -> Ip {
+    Ip {
+        source: Ipv4Addr::new(10, 0, 0, 1).into(),
+        destination: Ipv4Addr::new(10, 0, 0, 2).into(),
+        protocol: [Protocol::TCP, Protocol::UDP][usize::from(flow % 2)],
+        dscp: 46 * (flow % 2),
+        ports: Some(Ports {
+            source: (flow % 4).into(),
+            destination: 443,
+        }),
+        tcp_flags: TcpFlags(flow / 4),
+    }
+}
