@@ -1,0 +1,113 @@
+//! What a daemon spends on a refresh, on a link and on a scrape.
+
+use std::time::Instant;
+
+use crate::{
+    common::daemon::{Daemon, client},
+    run::Inputs,
+};
+
+const CLASSES: &str = "
+[[link.class]]
+name = 'voice'
+dscp = 46
+[[link.class]]
+name = 'video'
+dscp = 34
+[[link.class]]
+name = 'half'
+protocol = 'tcp'
+ports = '30000-65535'
+[[link.class]]
+name = 'rest'
+";
+
+pub fn measure(inputs: &Inputs) {
+    println!("| figure | measured | × its budget |\n|---|---|---|");
+    let row = |figure, value: f64, unit, budget: f64| {
+        println!(
+            "| {figure} | {value:.1} {unit} | {:.2} of {budget} {unit} |",
+            value / budget
+        );
+    };
+
+    let one = replayed(
+        inputs,
+        &inputs.synth("mixed --rate 20Mbit --duration 30m"),
+        1,
+    );
+    let steps = one
+        .metric("ebbd_link_measured_seconds_total")
+        .expect("time was measured")
+        / 10.0;
+    let cpu = one
+        .metric("process_cpu_seconds_total")
+        .expect("the daemon knows its CPU time");
+    row(
+        "CPU per step and series, reading and flows included",
+        cpu / steps / 5.0 * 1e3,
+        "ms",
+        20.0,
+    );
+    row(
+        "peak memory, one link of four classes",
+        peak_megabytes(&one),
+        "MB",
+        50.0,
+    );
+
+    let many = replayed(
+        inputs,
+        &inputs.synth("mixed --rate 5Mbit --duration 5m"),
+        16,
+    );
+    let (client, url) = (client(), many.url("/metrics"));
+    let scrape = |_| {
+        let began = Instant::now();
+        let body = client
+            .get(&url)
+            .call()
+            .and_then(|mut response| response.body_mut().read_to_vec());
+        body.expect("the daemon answers");
+        began.elapsed().as_secs_f64() * 1e3
+    };
+    let mut scrapes: Vec<f64> = (0..201).map(scrape).collect();
+    scrapes.sort_by(f64::total_cmp);
+    row(
+        "`/metrics`, 16 links of four classes, median",
+        scrapes[100],
+        "ms",
+        10.0,
+    );
+    row("the same, 95th percentile", scrapes[190], "ms", 10.0);
+}
+
+/// A daemon whose links, of four classes each, have all played `capture` to its end.
+fn replayed(inputs: &Inputs, capture: &str, links: usize) -> Daemon {
+    let link = |index| format!("[[link]]\nname = 'link{index}'\nreplay = '{capture}'\n{CLASSES}");
+    let config = inputs.path("ebbd.toml");
+    let text = format!(
+        "capacity = '100Mbit'\nspeed = 'max'\n{}",
+        (0..links).map(link).collect::<String>()
+    );
+    std::fs::write(&config, text).expect("the folder is writable");
+    let daemon = Daemon::start(["--config", &config]);
+    for index in 0..links {
+        daemon.await_metric(&format!("ebbd_capture_ended{{link=\"link{index}\"}}"), 1.0);
+    }
+    daemon
+}
+
+fn peak_megabytes(daemon: &Daemon) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", daemon.process.id()))
+        .expect("the daemon runs");
+    let kibibytes = status
+        .split_whitespace()
+        .skip_while(|word| *word != "VmHWM:")
+        .nth(1);
+    kibibytes
+        .and_then(|number| number.parse::<f64>().ok())
+        .expect("Linux gives the peak")
+        * 1024.0
+        / 1e6
+}

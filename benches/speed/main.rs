@@ -1,0 +1,30 @@
+//! Times the built command as a user runs it, and prints the tables of docs/performance.md.
+//!
+//! `cargo bench --bench speed [-- PART...]`, the parts being `peers`, `scaling` and `daemon`.
+
+#[path = "../../tests/common/mod.rs"]
+mod common;
+mod daemon;
+mod peers;
+mod run;
+mod scaling;
+
+fn main() {
+    let wanted: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|arg| !arg.starts_with('-'))
+        .collect();
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let inputs = run::Inputs::new(folder.path());
+    let parts: [(&str, fn(&run::Inputs)); 3] = [
+        ("peers", peers::compare),
+        ("scaling", scaling::measure),
+        ("daemon", daemon::measure),
+    ];
+    for (name, part) in parts {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            part(&inputs);
+            println!();
+        }
+    }
+}
