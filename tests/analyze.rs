@@ -216,6 +216,26 @@ fn the_slot_follows_the_limit_and_the_table() {
 }
 
 #[test]
+fn a_buffer_is_resolved_at_the_capacity_that_is_recommended_for_it() {
+    let args = [
+        "analyze",
+        &project("fixtures/demo.pcap.xz"),
+        "--buffer",
+        "8kB",
+    ];
+    let report = json(args);
+    let drain = 8000.0 / number(&report["required_bytes_per_second"]["recommended"]);
+    assert!(
+        drain < 0.01 && number(&report["slot_seconds"]) <= drain / 10.0,
+        "{report}"
+    );
+    assert!(warns(
+        &json(args.into_iter().chain(["--slot", "1ms"])),
+        "too coarse"
+    ));
+}
+
+#[test]
 fn a_century_between_two_runs_is_a_break_and_not_silence() {
     let series = series(20_000);
     let run = |from: f64| {

@@ -15,7 +15,8 @@ use crate::{
     export::{flows_json, html, json, text},
     forecast::Horizon,
     input::{FlowLog, InputError},
-    monitor::{FlowView, LinkSettings},
+    monitor::{FlowView, LinkSettings, Snapshot},
+    units::Span,
 };
 
 const PAGE: Kind = Kind {
@@ -46,29 +47,51 @@ pub struct Args {
 
 pub fn run(mut args: Args) -> anyhow::Result<()> {
     let page = args.page()?;
-    let layers = args.link.layers(ScheduleArgs::default());
-    let (mut reading, mut monitor) =
-        match Reading::open(&args.files, &layers, args.table, Horizon::WholeInput) {
-            Ok(opened) => opened,
-            Err(error) => {
-                return match error.downcast_ref().and_then(InputError::flow_log) {
-                    Some(log) if args.files.len() == 1 => report_log(
-                        log,
-                        &layers.load_for(&args.files)?.settings,
-                        page,
-                        args.json,
-                    ),
-                    _ => Err(error),
-                };
-            }
-        };
+    let mut layers = args.link.layers(ScheduleArgs::default());
+    let (mut reading, mut monitor) = match Reading::open(
+        &args.files,
+        &layers,
+        args.table.clone(),
+        Horizon::WholeInput,
+    ) {
+        Ok(opened) => opened,
+        Err(error) => {
+            return match error.downcast_ref().and_then(InputError::flow_log) {
+                Some(log) if args.files.len() == 1 => report_log(
+                    log,
+                    &layers.load_for(&args.files)?.settings,
+                    page,
+                    args.json,
+                ),
+                _ => Err(error),
+            };
+        }
+    };
     let mut profiles = reading.profiles.clone();
     profiles.extend(profile::choose(&args.profile, &reading.profiles)?);
     if !args.profile.is_empty() && monitor.settings().question.capacity.is_none() {
         return Err(Usage("--profile: give the link's --capacity too".to_owned()).into());
     }
     reading.run(|step| monitor.step(step))?;
-    let snapshot = reading.snapshot(monitor.refresh());
+    let resolution = reading.resolution();
+    let mut snapshot = reading.snapshot(monitor.refresh());
+    // A pipe cannot be read again, and gets a warning instead.
+    let again = snapshot.settings().slot.is_none()
+        && args
+            .files
+            .iter()
+            .all(|file| file.as_os_str() != "-" && file.is_file());
+    while let Some(slot) = finer_slot(&snapshot, resolution).filter(|_| again) {
+        layers.flags.link.slot = Some(slot);
+        let (mut reading, mut monitor) = Reading::open(
+            &args.files,
+            &layers,
+            args.table.clone(),
+            Horizon::WholeInput,
+        )?;
+        reading.run(|step| monitor.step(step))?;
+        snapshot = reading.snapshot(monitor.refresh());
+    }
     if write_page(page, || html::report(&snapshot))?.is_break() {
         return Ok(());
     }
@@ -83,6 +106,20 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
         let asked = (fit.into_iter().flatten()).filter(|(name, _)| args.profile.contains(name));
         output::print(&text::report(&snapshot, asked))
     }
+}
+
+/// Without a capacity, how fast a buffer drains is known only once the need is.
+fn finer_slot(snapshot: &Snapshot, resolution: Option<Span>) -> Option<Span> {
+    let mut link = LinkSettings {
+        slot: None,
+        ..snapshot.settings().clone()
+    };
+    link.question
+        .capacity
+        .get_or_insert(snapshot.link_forecast().ok()?.recommended);
+    let slot = link.slot_for(resolution);
+    (slot < snapshot.outlook.slot && link.schedule.step <= slot * LinkSettings::MOST_SLOTS_PER_STEP)
+        .then_some(slot)
 }
 
 fn report_log(

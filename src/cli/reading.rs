@@ -12,6 +12,7 @@ use crate::{
     input::{self, Source},
     measure::{Meter, Sparsity, Step, Totals},
     monitor::{Capture, FILE_LATENESS, Monitor, Outlook, Snapshot},
+    units::Span,
 };
 
 pub struct Reading {
@@ -48,6 +49,11 @@ impl Reading {
             },
             monitor,
         ))
+    }
+
+    /// The spacing of the input's times, if they lie on a grid.
+    pub fn resolution(&self) -> Option<Span> {
+        self.source.resolution()
     }
 
     /// Gives `each` every step of the input.
