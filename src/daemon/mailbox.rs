@@ -15,6 +15,8 @@ use crate::{
 
 /// Steps that may wait. The shortest steps come twenty at a time.
 const BACKLOG: usize = 64;
+/// A reader that can wait gains nothing by being further ahead, and each step takes memory.
+const LEAD: usize = 2;
 
 /// Keeps events in order. Only steps can find it full: of the others that come often, it keeps
 /// the sum or the latest.
@@ -58,14 +60,14 @@ impl Mailbox {
     }
 
     pub fn has_room(&self) -> bool {
-        has_room(&lock(&self.events))
+        steps(&lock(&self.events)) < BACKLOG
     }
 
     /// Gives up after `patience`.
     pub fn wait_for_room(&self, patience: Duration) {
         drop(
             self.changed
-                .wait_timeout_while(lock(&self.events), patience, |events| !has_room(events)),
+                .wait_timeout_while(lock(&self.events), patience, |events| steps(events) > LEAD),
         );
     }
 
@@ -80,10 +82,9 @@ impl Mailbox {
     }
 }
 
-fn has_room(events: &VecDeque<Event>) -> bool {
+fn steps(events: &VecDeque<Event>) -> usize {
     events
         .iter()
         .filter(|event| matches!(event, Event::Step(_)))
         .count()
-        < BACKLOG
 }

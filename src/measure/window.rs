@@ -46,7 +46,7 @@ pub enum Extent {
 pub struct History {
     slot: Span,
     blocks: VecDeque<Block>,
-    series: Series,
+    series: Arc<Series>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -63,7 +63,7 @@ impl Window {
             History {
                 slot: settings.slot,
                 blocks: VecDeque::new(),
-                series: Series::default(),
+                series: Arc::default(),
             },
         )
     }
@@ -117,10 +117,10 @@ impl Window {
         } else {
             8192
         };
-        self.history
-            .series
-            .keep_last(self.history.slots() - arrivals.slots());
-        self.history.series.extend(arrivals, most_bins);
+        let before = self.history.slots() - arrivals.slots();
+        let series = Arc::make_mut(&mut self.history.series);
+        series.keep_last(before);
+        series.extend(arrivals, most_bins);
         self.history.compact();
     }
 
@@ -132,7 +132,8 @@ impl Window {
             last.elapsed += away;
         }
         self.expire();
-        self.history.series.keep_last(self.history.slots());
+        let slots = self.history.slots();
+        Arc::make_mut(&mut self.history.series).keep_last(slots);
     }
 
     /// Drops the blocks whose slots all lie outside the extent.
