@@ -7,7 +7,7 @@
 //! and independent traffic adds its effective bandwidth α. The headroom with more traffic is the
 //! recommended headroom, less what that traffic takes from S. So a constant rate costs just itself,
 //! and bursty flows cost the less each the more there are. Everything is tabulated once on a grid
-//! of (t, θ), and a question is one pass over it. Rates are in bytes per second.
+//! of (t, θ), and a question is one walk across it. Rates are in bytes per second.
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -224,15 +224,27 @@ impl Gate {
         measured.min(calm)
     }
 
+    /// Cumulants are convex, so each time scale has a single summit in θ, and it lies near that of
+    /// the scale before.
     fn min_max(&self, value: impl Fn(usize, &Point) -> f64) -> f64 {
-        let best = |(row, points): (usize, &[Point])| {
-            (points.iter().enumerate())
-                .map(|(column, point)| value(row * THETAS + column, point))
-                .fold(f64::NEG_INFINITY, f64::max)
-        };
-        (self.points.chunks(THETAS).enumerate())
-            .map(best)
-            .fold(f64::INFINITY, f64::min)
+        let (mut least, mut column) = (f64::INFINITY, THETAS / 2);
+        for (row, points) in self.points.chunks(THETAS).enumerate() {
+            let at = |column: usize| {
+                points
+                    .get(column)
+                    .map(|point| value(row * THETAS + column, point))
+            };
+            let mut best = at(column).unwrap_or(f64::NEG_INFINITY);
+            for direction in [1, -1] {
+                while let Some(higher) =
+                    at(column.wrapping_add_signed(direction)).filter(|next| *next > best)
+                {
+                    (best, column) = (higher, column.wrapping_add_signed(direction));
+                }
+            }
+            least = least.min(best);
+        }
+        least
     }
 }
 
