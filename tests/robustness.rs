@@ -166,3 +166,15 @@ fn what_the_refusal_of_silence_advises_works() {
         assert_eq!(code, Some(0), "{said}");
     }
 }
+
+/// Such traffic has a Hurst parameter near zero, where the fBM formula knows no bounds.
+#[test]
+fn a_tiny_buffer_needs_no_infinite_capacity() {
+    for size in [30, 162] {
+        let row = |slot: u64| format!("{slot},{}\n", size * (slot * slot % 7 + slot % 2 * 9));
+        let table = "time_ms,bytes\n".to_owned() + &String::from_iter((0..5000).map(row));
+        let (_file, path) = saved(table.as_bytes());
+        let (code, said) = answer(&["analyze", &path, "--buffer", "1B"]);
+        assert!(code == Some(0) && said.contains("fBM - one"), "{said}");
+    }
+}
