@@ -43,9 +43,12 @@ use tokio::{
 use tracing::info;
 
 pub use self::http::read_token;
-#[cfg(any(test, feature = "unstable"))]
-pub use self::state::{Basis, Saved, VERSION, seal};
 use self::supervisor::{Reload, Supervisor};
+#[cfg(any(test, feature = "unstable"))]
+pub use self::{
+    reservations::record,
+    state::{Basis, Saved, VERSION, seal},
+};
 use crate::{
     config::{Config, Layers},
     input::TableOptions,

@@ -1,6 +1,6 @@
 //! The daemon's book of reservations: kept up with the links, the clock and the disk.
 
-mod record;
+pub mod record;
 mod store;
 
 use std::{

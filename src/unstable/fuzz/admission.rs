@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock};
 use super::{Target, settings, texts, traffic};
 use crate::{
     admission::{Book, Key, Learnt, Place, Plan, Profile, Profiles, Request},
+    daemon::record,
     forecast::Horizon,
     monitor::Snapshot,
     synth::START,
@@ -20,6 +21,21 @@ pub const REQUEST: Target = Target {
             r#"{"rate": "2Mbit", "ttl": 90}"#,
             r#"{"profile": "voice", "count": 10, "class": "a", "ttl": "5m"}"#,
         ])
+    },
+};
+
+/// A record's key, a line feed, and its value.
+pub const RECORD: Target = Target {
+    name: "record",
+    run: restore,
+    seeds: || {
+        texts(&[concat!(
+            r#"["link","wan","a"]"#,
+            "\n",
+            r#"{"links":["wan"],"profile":"voice","count":1,"class":"a","#,
+            r#""mean_bytes_per_second":4000.0,"cost_bytes_per_second":5000.0,"#,
+            r#""admitted_nanoseconds":1,"expires_nanoseconds":1800000000000000000}"#,
+        )])
     },
 };
 
@@ -68,9 +84,25 @@ fn reserve(request: &Request, profiles: Profiles) -> bool {
     };
     super::outputs::check_text(&format!("{:?}", decision.assessment));
     if let Some(grant) = decision.grant {
+        let stored = record::parse(&record::key(&key()), &record::value(&grant));
+        assert_eq!(stored, Some((key(), grant.clone())));
         book.hold(key(), grant, START);
         release(book, &key());
     }
+    true
+}
+
+fn restore(bytes: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(bytes);
+    let parsed = (text.split_once('\n')).and_then(|(key, value)| record::parse(key, value));
+    let Some((key, reservation)) = parsed else {
+        return false;
+    };
+    let mut book = book(&LINK, Profile::built_in());
+    book.hold(key.clone(), reservation, START);
+    book.what_if(&self::key().place, &voice().flows)
+        .expect("the link and the profile are known");
+    release(book, &key);
     true
 }
 

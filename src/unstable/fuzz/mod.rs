@@ -21,7 +21,7 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub use admission::{PROFILE, REQUEST};
+pub use admission::{PROFILE, RECORD, REQUEST};
 pub use input::{CAPTURE, LINK, TABLE};
 pub use settings::{CONFIG, UNITS};
 pub use state::STATE;

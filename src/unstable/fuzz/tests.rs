@@ -38,7 +38,7 @@ fn settings_survive_changes() {
 
 #[test]
 fn admission_survives_changes() {
-    for target in [REQUEST, PROFILE] {
+    for target in [REQUEST, RECORD, PROFILE] {
         shake(target, 30);
     }
 }
@@ -47,5 +47,24 @@ fn admission_survives_changes() {
 fn histories_survive_changes() {
     for target in [STATE, REPORT] {
         shake(target, 8);
+    }
+}
+
+#[test]
+fn a_record_of_what_no_request_can_ask_is_refused() {
+    let sound = String::from_utf8((RECORD.seeds)().remove(0)).unwrap();
+    for (field, senseless) in [
+        (r#""count":1"#, r#""count":18446744073709551615"#),
+        (
+            r#""mean_bytes_per_second":"#,
+            r#""mean_bytes_per_second":-"#,
+        ),
+        (
+            r#""cost_bytes_per_second":"#,
+            r#""cost_bytes_per_second":-"#,
+        ),
+    ] {
+        let record = sound.replace(field, senseless);
+        assert!(!(RECORD.run)(record.as_bytes()), "{record}");
     }
 }
