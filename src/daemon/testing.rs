@@ -1,22 +1,28 @@
 //! Settings and traffic for the daemon's tests.
 
 use crate::{
-    config::{Layers, LinkConfig},
+    config::{Config, Layers, LinkConfig},
     forecast::Horizon,
     input::Packet,
-    monitor::{Monitor, Outlook},
+    measure::Totals,
+    monitor::{Capture, Monitor, Outlook, Snapshot},
     units::{Span, Timestamp},
 };
 
 /// A link on an interface that no test opens, with these further lines in its table.
 pub fn link(lines: &str) -> LinkConfig {
+    config(lines).links.remove(0)
+}
+
+/// With that link alone.
+pub fn config(lines: &str) -> Config {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, format!("[[link]]\ninterface = 'wan'\n{lines}")).unwrap();
     let layers = Layers {
         file: Some(file.path().into()),
         ..Layers::default()
     };
-    layers.load().unwrap().links.remove(0)
+    layers.load().unwrap()
 }
 
 /// `count` packets of 1,000 bytes, spread evenly over `length`.
@@ -37,4 +43,14 @@ pub fn outlook(link: &LinkConfig) -> Outlook {
     }
     meter.tick(start + minute, &mut |step| monitor.step(&step));
     monitor.refresh()
+}
+
+/// Of that [`outlook`].
+pub fn snapshot(link: &LinkConfig) -> Snapshot {
+    Snapshot {
+        outlook: outlook(link).into(),
+        totals: Totals::default(),
+        capture: Capture::Running,
+        input_warnings: Vec::new(),
+    }
 }

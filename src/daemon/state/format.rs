@@ -44,8 +44,9 @@ impl Saved {
 
     pub fn decode(file: &[u8]) -> Result<Self, Unusable> {
         let body = match unseal(file).map_err(Unusable::Damaged)? {
+            (1, body) => body,
             (version, _) if version > VERSION => return Err(Unusable::Newer(version)),
-            (_, body) => body,
+            _ => return Err(Unusable::Damaged("it is in a format that never existed")),
         };
         let mut plain = Vec::new();
         zstd::Decoder::with_buffer(body)

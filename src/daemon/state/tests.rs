@@ -12,10 +12,10 @@ use super::{
     *,
 };
 use crate::{
-    config::{Layers, LinkConfig},
-    daemon::testing::{link, outlook},
-    measure::Totals,
-    monitor::{Capture, Outlook, Snapshot},
+    config::Layers,
+    daemon::testing::{link, outlook, snapshot},
+    measure::flows::FlowDigest,
+    monitor::Outlook,
     units::{Span, Timestamp},
 };
 
@@ -67,15 +67,6 @@ fn saved(lines: &str) -> Saved {
 
 fn file(lines: &str) -> Vec<u8> {
     saved(lines).encode().unwrap()
-}
-
-fn snapshot(link: &LinkConfig) -> Snapshot {
-    Snapshot {
-        outlook: outlook(link).into(),
-        totals: Totals::default(),
-        capture: Capture::Running,
-        input_warnings: Vec::new(),
-    }
 }
 
 #[test]
@@ -235,15 +226,24 @@ fn no_damage_goes_unnoticed() {
     });
 }
 
-/// If this fails after a release, the format needs a new version; see docs/state.md.
 #[test]
-fn a_file_of_format_1_opens_whole() {
+fn a_body_is_not_read_under_a_version_that_is_not_its_own() {
+    let file = file("");
+    let body = &file[12..file.len() - 4];
+    assert!(Saved::decode(&format::seal(1, body)).is_ok());
+    let unknown = Saved::decode(&format::seal(0, body));
+    assert!(matches!(unknown, Err(Unusable::Damaged(_))));
+}
+
+/// A link of fixtures/state-1, resumed from its file. If this fails after a release, the format
+/// needs a new version; see docs/state.md.
+fn golden(name: &str) -> Outlook {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/state-1");
-    let bytes = fs::read(folder.join("links/golden.state")).unwrap();
+    let bytes = fs::read(folder.join(format!("links/{name}.state"))).unwrap();
     let saved = Saved::decode(&bytes)
         .expect("until format 1 is released, scripts/golden-state.sh remakes the file");
     let layers = Layers {
-        file: Some(folder.join("ebbd.toml")),
+        file: Some(folder.join(format!("{name}.toml"))),
         ..Layers::default()
     };
     let link = layers.load().unwrap().links.remove(0);
@@ -255,6 +255,27 @@ fn a_file_of_format_1_opens_whole() {
         .refresh();
     assert_eq!(outlook.memory(), saved.memory);
     assert!(!outlook.link.is_warming_up());
+    outlook
+}
+
+/// Three rounds of five flows, each of one packet of 100 bytes; the first two are in the top class.
+#[test]
+fn a_live_file_of_format_1_opens_whole() {
+    let outlook = golden("live");
+    let stacks = outlook.classes.iter().map(|class| class.history.bytes());
+    assert_eq!(stacks.collect::<Vec<_>>(), [600.0, 1200.0, 1500.0]);
+    let digests = outlook.link.history.digests();
+    let parts: Vec<_> = digests.filter_map(|digest| digest.flows.as_ref()).collect();
+    let spells = FlowDigest::merged(&parts).spells.unwrap();
+    assert_eq!((spells.limit, spells.duration.count()), (2, 3.0));
+    assert!((1..spells.slots).contains(&spells.slots_above));
+    assert_eq!(spells.arrivals.mean(), 2.0);
+    assert!(spells.area.mean() > 2.0 * spells.duration.mean());
+}
+
+#[test]
+fn a_replayed_file_of_format_1_opens_whole() {
+    let outlook = golden("golden");
     assert_eq!(outlook.link.history.length().seconds().round(), 6.0);
     let classes: Vec<_> = outlook
         .classes
