@@ -18,7 +18,7 @@ pub use evidence::{Evidence, Horizon};
 pub use flags::{Flag, SLOTS_PER_DRAIN};
 pub use method::{ByMethod, Method};
 pub use question::{Objective, Question};
-pub use recommend::{Prediction, lookback};
+pub use recommend::{Prediction, Recency, least_target, lookback};
 pub use textbook::Textbook;
 
 use crate::{theory::Process, units::Rate};

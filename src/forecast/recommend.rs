@@ -7,10 +7,12 @@
 mod course;
 mod drift;
 mod interval;
+mod recency;
 #[cfg(test)]
 mod tests;
 
 pub(super) use course::Course;
+pub use recency::Recency;
 
 use super::{Evidence, Horizon};
 use crate::{
@@ -44,6 +46,29 @@ pub fn lookback(window: Span, step: Span, limit: Limit) -> Span {
     let drain = limit.drain_time(None).map_or(0.0, |span| span.seconds());
     let seconds = (window.seconds() / 10.0).max(100.0 * drain);
     Span::from(seconds.min(window.seconds())).max(step)
+}
+
+/// The least target that `meets` accepts, by bisection, which alone is sure to cope with the small
+/// steps in a capacity. Each of the `halvings` takes one call.
+pub fn least_target(halvings: usize, meets: impl Fn(f64) -> bool) -> f64 {
+    let share = |log_exponent: f64| (-log_exponent.exp()).exp();
+    // From all but a millionth of the time down to 1e-289.
+    let (mut met, mut missed) = (-14.0, 6.5);
+    if !meets(share(met)) {
+        return 1.0;
+    }
+    if meets(share(missed)) {
+        return 0.0;
+    }
+    for _ in 0..halvings {
+        let middle = f64::midpoint(met, missed);
+        if meets(share(middle)) {
+            met = middle;
+        } else {
+            missed = middle;
+        }
+    }
+    share(met)
 }
 
 /// What is expected of the need under one limit.
@@ -85,7 +110,8 @@ impl Prediction {
                 let latest = (blocks.iter().zip(&ages))
                     .filter(|(_, age)| (**age as f64) < course.period_slots)
                     .map(|(block, _)| &block.need);
-                let weights = ages.iter().map(|&age| course.weight(age));
+                let recency = Recency::of(history);
+                let weights = ages.iter().map(|&age| recency.count(age));
                 (weights.collect(), Some(Tail::merged(latest)))
             }
         };
@@ -110,25 +136,7 @@ impl Prediction {
 
     /// The inverse of [`capacity`](Self::capacity): the least target that this capacity meets.
     pub fn overflow(&self, capacity: f64) -> f64 {
-        let share = |log_exponent: f64| (-log_exponent.exp()).exp();
-        // From all but a millionth of the time down to 1e-289.
-        let (mut met, mut missed) = (-14.0, 6.5);
-        if self.capacity_for(share(met)) > capacity {
-            return 1.0;
-        }
-        if self.capacity_for(share(missed)) <= capacity {
-            return 0.0;
-        }
-        // The capacity has small steps, which only bisection is sure to cope with.
-        for _ in 0..48 {
-            let middle = f64::midpoint(met, missed);
-            if self.capacity_for(share(middle)) <= capacity {
-                met = middle;
-            } else {
-                missed = middle;
-            }
-        }
-        share(met)
+        least_target(48, |share| self.capacity_for(share) <= capacity)
     }
 
     /// The 95% interval on the capacity that traffic like the history requires, widened where

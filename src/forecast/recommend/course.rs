@@ -7,10 +7,6 @@ use crate::{measure::History, units::Span};
 /// Evidence is counted in periods of this length, so that a shorter step does not pass for more
 /// of it. Blocks that are longer count as one period each.
 const PERIOD: Span = Span::from_secs(10);
-/// The weight of a block halves this many times over a long history,
-const HALVINGS: f64 = 8.0;
-/// but takes at least this many periods to halve.
-const LEAST_HALF_LIFE: f64 = 4.0;
 /// The last moments are this share of a period.
 const CLOSING: f64 = 0.1;
 
@@ -30,9 +26,7 @@ pub struct Course {
 
 impl Course {
     pub fn of(history: &History) -> Self {
-        let periods = (history.length().seconds() / PERIOD.seconds())
-            .min(history.digests().len() as f64)
-            .max(1.0);
+        let periods = periods(history);
         let period_slots = history.slots() as f64 / periods;
         let bin_slots = history.series().bin_slots() as f64;
         let bins: Vec<_> = (history.series().bins())
@@ -57,12 +51,11 @@ impl Course {
             closing: rates(CLOSING).next().unwrap_or_default(),
         }
     }
+}
 
-    /// How many times a slot counts for the next step, once `age` slots have passed.
-    pub fn weight(&self, age: u64) -> u64 {
-        let half_life = self.period_slots * (self.periods / HALVINGS).max(LEAST_HALF_LIFE);
-        // Whole counts, fine enough for the oldest block, and few enough to be summed.
-        let newest = (2_f64.powi(62) / (self.periods * self.period_slots)).min(4096.0);
-        (newest * (-(age as f64) / half_life).exp2()).ceil() as u64
-    }
+/// At least 1.
+pub fn periods(history: &History) -> f64 {
+    (history.length().seconds() / PERIOD.seconds())
+        .min(history.digests().len() as f64)
+        .max(1.0)
 }
