@@ -4,6 +4,7 @@ mod common;
 
 use std::{
     fs::File,
+    io::Write,
     net::TcpListener,
     process::{Command, Stdio},
 };
@@ -96,6 +97,16 @@ fn while_warming_up_there_are_counters_but_no_estimates() {
 }
 
 #[test]
+fn a_replay_that_was_too_short_says_that_it_has_ended() {
+    let daemon = Daemon::replayed(&project("fixtures/three-packets.pcap"), &[]);
+    let (status, reason) = daemon.get("/-/ready");
+    assert!(
+        status == 503 && reason.contains("ended too soon"),
+        "{reason}"
+    );
+}
+
+#[test]
 fn a_paced_replay_checks_itself_as_the_backtest_does() {
     let backtest = json(["backtest", &demo()]);
     let daemon = Daemon::start(["--replay", &demo(), "--speed", "200"]);
@@ -122,6 +133,45 @@ fn a_paced_replay_checks_itself_as_the_backtest_does() {
         seconds("realised")
             >= number(&backtest["scores"]["recommended"]["overflow"]) * scored - 1e-9
     );
+}
+
+#[test]
+fn a_pipe_that_hangs_is_down_until_it_goes_on_or_ends() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = text(&folder.path().join("pipe"));
+    assert!(
+        Command::new("mkfifo")
+            .arg(&path)
+            .status()
+            .unwrap()
+            .success()
+    );
+    // Open for reading too, so that it need not wait for the daemon.
+    let mut pipe = File::options().read(true).write(true).open(&path).unwrap();
+    // A pcap file's header, and then ten frames a second, of which no byte was kept.
+    let mut write = |words: &[u32]| {
+        let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        pipe.write_all(&bytes).unwrap();
+    };
+    let frame = |index: u32| [1_800_000_000 + index / 10, index % 10 * 100_000, 0, 1000];
+    write(&[0xa1b2_c3d4, 0x0004_0002, 0, 0, 65_535, 1]);
+    (0..100).for_each(|index| write(&frame(index)));
+    let schedule = "--speed max --capacity 1Gbit --window 3s --warmup 2s --step 1s";
+    let daemon = Daemon::start(["--replay", &path].into_iter().chain(schedule.split(' ')));
+    let await_down = |packets| {
+        daemon.await_metric("ebbd_capture_up", 0.0);
+        assert_eq!(daemon.get("/-/ready").0, 503);
+        assert_eq!(daemon.metric("ebbd_link_admission_open"), Some(0.0));
+        assert_eq!(daemon.metric("ebbd_link_packets_total"), Some(packets));
+    };
+    await_down(100.0);
+    write(&frame(100));
+    daemon.await_metric("ebbd_link_admission_open", 1.0);
+    await_down(101.0);
+    drop(pipe);
+    daemon.await_metric("ebbd_capture_ended", 1.0);
+    assert_eq!(daemon.get("/-/ready").0, 200);
+    assert_eq!(daemon.metric("ebbd_link_admission_open"), Some(1.0));
 }
 
 #[test]

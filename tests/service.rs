@@ -5,7 +5,7 @@ mod common;
 use std::{fs, os::unix::net::UnixDatagram, time::Duration};
 
 use common::{
-    daemon::{Daemon, eventually},
+    daemon::{Daemon, client, eventually},
     text,
 };
 use rustix::process::Signal;
@@ -152,7 +152,8 @@ fn two_daemons_do_not_share_a_state_directory() {
 fn a_reload_asks_new_questions_of_the_same_history() {
     let site = Site::new();
     let voice = "[[link.class]]\nname = 'voice'\ndscp = 'EF'";
-    let daemon = site.replayed(&format!("{REPLAY}\ncapacity = '8Mbit'\n{voice}"));
+    let video = "[[link.class]]\nname = 'video'\ndscp = 'AF41'";
+    let daemon = site.replayed(&format!("{REPLAY}\ncapacity = '8Mbit'\n{voice}\n{video}"));
     let kept = [
         "ebbd_link_packets_total",
         "ebbd_link_history_seconds",
@@ -161,7 +162,6 @@ fn a_reload_asks_new_questions_of_the_same_history() {
         r#"ebbd_class_history_seconds{class="voice"}"#,
     ];
     let before = kept.map(|series| daemon.metric(series).unwrap());
-    let video = "[[link.class]]\nname = 'video'\ndscp = 'AF41'";
     let question = "capacity = '16Mbit'\ndelay = '20ms'\ntarget = 0.01\nwindow = '10m'";
     let changed = format!("{REPLAY}\n{question}\n{video}\n{voice}");
     site.reload(&daemon, &changed);
@@ -170,28 +170,52 @@ fn a_reload_asks_new_questions_of_the_same_history() {
         daemon.metric("ebbd_link_capacity_bytes_per_second"),
         Some(2e6)
     );
-    assert_eq!(
-        daemon.metric(r#"ebbd_class_ready{class="video"}"#),
-        Some(0.0)
-    );
     let from_scratch = Site::new().replayed(&changed).metric(REQUIRED).unwrap();
     common::assert_near(daemon.metric(REQUIRED).unwrap(), from_scratch, 0.02);
 }
 
 #[test]
-fn a_forecast_stands_in_while_finer_slots_warm_up() {
+fn a_replay_is_played_again_for_a_history_that_starts_anew() {
     let site = Site::new();
     let daemon = site.replayed(REPLAY);
-    site.reload(&daemon, &format!("{REPLAY}\ndelay = '5ms'"));
+    daemon.process.logged("at the end: needs");
+    let packets = daemon.metric("ebbd_link_packets_total").unwrap();
+    let (mut config, mut plays) = (REPLAY.to_owned(), 1.0);
+    for line in [
+        "overhead = '24B'",
+        "slot = '2ms'",
+        "[[link.class]]\nname = 'voice'\ndscp = 'EF'",
+    ] {
+        (config, plays) = (format!("{config}\n{line}"), plays + 1.0);
+        site.reload(&daemon, &config);
+        daemon.await_metric("ebbd_link_packets_total", plays * packets);
+        daemon.await_metric("ebbd_link_ready", 1.0);
+    }
+    daemon.await_metric(r#"ebbd_class_ready{class="voice"}"#, 1.0);
+}
+
+#[test]
+fn a_forecast_stands_in_while_finer_slots_warm_up() {
+    let site = Site::new();
+    site.replayed(REPLAY).process.stop(Signal::TERM);
+    let link = REPLAY.replace("'max'", "0.001\ncapacity = '1Gbit'");
+    let daemon = site.start(&link);
+    let what_if = || {
+        let request = client().post(daemon.url("/v1/links/wan/what-if"));
+        let mut answer = request.send(r#"{"rate": "1Mbit"}"#).unwrap();
+        let body = answer.body_mut().read_to_string().unwrap();
+        let open = daemon.metric("ebbd_link_admission_open");
+        (answer.status().as_u16(), body.contains("warming_up"), open)
+    };
+    assert_eq!(what_if(), (200, false, Some(1.0)));
+    site.reload(&daemon, &format!("{link}\ndelay = '5ms'"));
+    assert_eq!(what_if(), (503, true, Some(0.0)));
     daemon
         .process
         .logged("the slot changes from 1 ms to 500 µs");
     assert_eq!(daemon.metric("ebbd_link_delay_limit_seconds"), Some(0.005));
     assert_eq!(daemon.metric(r#"ebbd_link_flag{flag="coarse"}"#), Some(1.0));
-    site.reload(
-        &daemon,
-        &format!("{REPLAY}\ndelay = '5ms'\noverhead = '24B'"),
-    );
+    site.reload(&daemon, &format!("{link}\ndelay = '5ms'\noverhead = '24B'"));
     assert_eq!(daemon.metric("ebbd_link_ready"), Some(0.0));
 }
 
@@ -204,6 +228,7 @@ fn a_reload_adds_and_removes_links_or_changes_nothing() {
         (format!("{other}\ncapacity = 100"), "give a unit"),
         (format!("{other}\nfilter = 'udp prot 9'"), "pcap-filter"),
         (other.replace("traffic", "missing"), "missing.pcap"),
+        (format!("token_file = 'lost'\n{other}"), "read the token"),
     ] {
         site.reload(&daemon, &faulty);
         daemon.process.logged(cause);
@@ -290,6 +315,8 @@ fn check_config_says_what_it_understood_or_what_is_wrong() {
         sound.contains("1 Gbit/s") && sound.contains("not there now"),
         "{sound}"
     );
+    let credential = "interface = 'wan9'\ntoken_file = '/run/credentials/absent.service/token'";
+    assert!(common::stdout(["check-config", &site.configure(credential)]).contains("not checked"));
     for (faulty, cause) in [
         ("interface = 'wan9'\nfilter = 'udp prot 9'", "pcap-filter"),
         (
@@ -305,6 +332,8 @@ fn check_config_says_what_it_understood_or_what_is_wrong() {
             "cannot be an interface's name",
         ),
         ("replay = 'missing.pcap'", "cannot open"),
+        ("interface = 'wan9'\ntoken_file = 'lost'", "read the token"),
+        ("interface = 'wan9'\ntoken_file = 'ebbd.toml'", "one word"),
     ] {
         let message = common::failure(1, ["check-config", &site.configure(faulty)]);
         assert!(message.contains(cause), "{message}");

@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use statrs::statistics::{Data, Median};
 
 use crate::{
-    forecast::Forecast,
+    forecast::{Forecast, Recency},
     measure::{Digest, History},
     units::{Span, Timestamp},
 };
@@ -23,9 +23,6 @@ const OVERSTATEMENT: f64 = 2.0;
 const SHORTFALL: f64 = 0.03;
 /// By chance alone, the rate rises from a trough by about this many times its median change.
 const CHANCE_RISE: f64 = 5.0;
-/// As in `forecast::recommend`, which halves a step's weight this many times over its window, but not faster than this.
-const HALVINGS: f64 = 8.0;
-const LEAST_HALF_LIFE: f64 = 40.0;
 /// Older steps count as having shown nothing.
 const MOST_STEPS: usize = 4096;
 
@@ -41,8 +38,8 @@ pub struct Handover {
     /// What the forecast holds of the newest step's flows, and of flows that had left before it.
     present: f64,
     gone: f64,
-    /// Whether reservations from before the first step are taken to be sending.
-    presumes: bool,
+    /// The reserved rate that the first step may take to be sending, though no rise has shown it.
+    presumed: f64,
 }
 
 /// The time since the last step came.
@@ -86,7 +83,7 @@ pub enum End {
 }
 
 impl Handover {
-    pub fn new(presumes: bool, now: Timestamp) -> Self {
+    pub fn new(now: Timestamp) -> Self {
         Self {
             reserved: 0.0,
             open: Open::new(0.0, now),
@@ -95,8 +92,13 @@ impl Handover {
             left: Left::default(),
             present: 0.0,
             gone: 0.0,
-            presumes,
+            presumed: 0.0,
         }
+    }
+
+    /// Takes what is reserved now, before the first step, to be older than the measurement.
+    pub fn presume(&mut self) {
+        self.presumed = self.reserved;
     }
 
     pub fn reserved(&self) -> f64 {
@@ -129,6 +131,9 @@ impl Handover {
 
     /// Notes that `rate`, reserved since `since`, ends.
     pub fn leave(&mut self, rate: f64, since: Timestamp, end: End, now: Timestamp) {
+        if since <= self.open.began {
+            self.presumed = (self.presumed - rate).max(0.0);
+        }
         let (began, ended) = self.newest;
         let presence = match since <= began {
             true => 1.0,
@@ -159,8 +164,10 @@ impl Handover {
                         .max(sent),
                 )
             }
-            None if self.presumes => (measured, OVERSTATEMENT * measured),
-            None => (0.0, 0.0),
+            None => (
+                measured.min(self.presumed),
+                (OVERSTATEMENT * measured).min(self.presumed),
+            ),
         };
         let [sent, vouched] = [sent, vouched].map(|rate| rate.clamp(0.0, open.most_reserved));
         let seconds = if self.steps.is_empty() {
@@ -220,21 +227,14 @@ impl Handover {
     /// The steps within the history, each with its share of the forecast.
     fn weighted(&self, history: &History) -> impl Iterator<Item = (&Closed, f64)> {
         let mut age = 0.0;
-        let length = history.length().seconds();
+        let recency = Recency::of(history);
         self.steps.iter().map_while(move |step| {
             let newer = age;
             age += step.seconds;
-            let weight = weight_of_newest(age, length) - weight_of_newest(newer, length);
+            let weight = recency.share_of_newest(age) - recency.share_of_newest(newer);
             (weight > 1e-9).then_some((step, weight))
         })
     }
-}
-
-/// The share of a forecast from `length` seconds that rests on the newest `seconds`.
-pub fn weight_of_newest(seconds: f64, length: f64) -> f64 {
-    let half_life = (length / HALVINGS).max(LEAST_HALF_LIFE);
-    let faded = |seconds: f64| 1.0 - (-seconds / half_life).exp2();
-    share(faded(seconds), faded(length))
 }
 
 impl Open {

@@ -6,10 +6,10 @@ use super::{
     Change, Profiles, Room, Standing,
     cohort::Cohort,
     gate::{Extra, Gate},
-    handover::{End, Handover, weight_of_newest},
+    handover::{End, Handover},
 };
 use crate::{
-    forecast::Forecast,
+    forecast::{Forecast, Recency},
     measure::History,
     units::{Probability, Rate, Span, Timestamp},
 };
@@ -22,9 +22,8 @@ pub struct Ledger {
     /// The flows of each profile, so that a decision costs the same however many there are.
     profiles: BTreeMap<String, Cohort>,
     handover: Handover,
-    presumes: bool,
-    /// As of the last reading.
-    measured: Option<Span>,
+    /// The `measured` and the `switches` of the last reading.
+    last: Option<(Span, u64)>,
     gate: Result<Gate, Blind>,
 }
 
@@ -34,6 +33,8 @@ pub struct Reading<'a> {
     pub history: &'a History,
     /// All the time that was ever measured, or as much of it as can hold reserved traffic.
     pub measured: Span,
+    /// How often the traffic that is measured has been redefined. Rates do not compare across that.
+    pub switches: u64,
     pub forecast: Result<Arc<Forecast>, Blind>,
     /// How many more flows fit under a limit on concurrent flows.
     pub flow_room: Result<Option<u64>, Blind>,
@@ -69,14 +70,13 @@ pub struct Effect {
 }
 
 impl Ledger {
-    pub fn new(presumes: bool, now: Timestamp) -> Self {
+    pub fn new(now: Timestamp) -> Self {
         Self {
             all: Cohort::default(),
             flow_room: Ok(None),
             profiles: BTreeMap::new(),
-            handover: Handover::new(presumes, now),
-            presumes,
-            measured: None,
+            handover: Handover::new(now),
+            last: None,
             gate: Err(Blind {
                 reason: "warming_up",
                 message: "nothing has been measured yet".to_owned(),
@@ -84,13 +84,16 @@ impl Ledger {
         }
     }
 
+    pub fn presume(&mut self) {
+        self.handover.presume();
+    }
+
     /// The same reading may come any number of times, and steps may be skipped.
     pub fn observe(&mut self, reading: Reading, profiles: &Profiles, now: Timestamp) {
-        let before = self
-            .measured
-            .replace(reading.measured)
-            .unwrap_or(reading.measured);
-        match reading.measured.nanos().checked_sub(before.nanos()) {
+        let latest = (reading.measured, reading.switches);
+        let (before, switches) = self.last.replace(latest).unwrap_or(latest);
+        let more = reading.measured.nanos().checked_sub(before.nanos());
+        match more.filter(|_| switches == reading.switches) {
             None => self.start_over(now),
             Some(0) => {}
             Some(nanos) => self.step(reading.history, Span::from_nanos(nanos), now),
@@ -214,8 +217,9 @@ impl Ledger {
         self.handover.step(history, span, now);
         let (seconds, length) = (span.seconds(), history.length().seconds());
         let shown = self.handover.shown_share();
+        let weight = Recency::of(history).share_of_newest(seconds);
         for cohort in self.profiles.values_mut() {
-            cohort.step(shown, weight_of_newest(seconds, length));
+            cohort.step(shown, weight);
         }
         // The forecast of concurrent flows weighs all steps alike.
         self.all.step(shown, seconds / length.max(seconds));
@@ -224,7 +228,7 @@ impl Ledger {
     /// The measurement has begun anew, and what was known of the old one is void.
     fn start_over(&mut self, now: Timestamp) {
         let reserved = self.handover.reserved();
-        self.handover = Handover::new(self.presumes, now);
+        self.handover = Handover::new(now);
         self.handover.set_reserved(reserved, now);
         self.cohorts().for_each(Cohort::start_over);
     }

@@ -1,5 +1,7 @@
 //! The queues of one link, and which of them a flow passes.
 
+use std::{collections::BTreeMap, iter};
+
 use super::{Invalid, Standing, ledger::Ledger};
 use crate::units::Timestamp;
 
@@ -9,8 +11,6 @@ pub struct Layout {
     pub classes: Vec<String>,
     /// Whether the classes are served in strict priority, the first one first.
     pub priority: bool,
-    /// Whether reservations from before the measurement began can be in it, as on a real link.
-    pub live: bool,
 }
 
 #[derive(Debug)]
@@ -21,10 +21,14 @@ pub struct Link {
 }
 
 impl Link {
-    pub fn new(layout: Layout, now: Timestamp) -> Self {
-        let ledgers = (0..=layout.classes.len()).map(|_| Ledger::new(layout.live, now));
+    /// Goes on with the ledgers of the link `before`: its own, and those of classes of the same name.
+    pub fn new(layout: Layout, before: Option<Self>, now: Timestamp) -> Self {
+        let mut kept: BTreeMap<_, _> = before
+            .map(|link| link.layout.queues().zip(link.ledgers).collect())
+            .unwrap_or_default();
+        let ledger = |queue| kept.remove(&queue).unwrap_or_else(|| Ledger::new(now));
         Self {
-            ledgers: ledgers.collect(),
+            ledgers: layout.queues().map(ledger).collect(),
             layout,
         }
     }
@@ -72,5 +76,12 @@ impl Link {
     fn index_of(&self, class: Option<&str>) -> Option<usize> {
         let mut names = self.layout.classes.iter();
         Some(1 + names.position(|name| Some(name.as_str()) == class)?)
+    }
+}
+
+impl Layout {
+    /// `None` for the link's own queue, and then each class's name.
+    fn queues(&self) -> impl Iterator<Item = Option<String>> {
+        iter::once(None).chain(self.classes.iter().cloned().map(Some))
     }
 }

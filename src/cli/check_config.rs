@@ -1,12 +1,17 @@
 //! `ebbd check-config`: whether the daemon would take a configuration.
 
-use std::path::PathBuf;
+use std::{
+    fs::File,
+    io::ErrorKind,
+    path::{Path, PathBuf},
+};
 
 use anyhow::Context;
 
 use super::output;
 use crate::{
     config::{Layers, LinkConfig, Origin},
+    daemon::read_token,
     input::{self, Source},
 };
 
@@ -28,7 +33,21 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         check_source(link).with_context(|| format!("link {:?}", link.settings.name))?;
         lines.push(describe(link));
     }
+    match &config.admission.token_file {
+        Some(file) if is_withheld(file) => lines.push(format!(
+            "  the token in {file:?} was not checked, since it may be for the daemon alone to read"
+        )),
+        Some(file) => _ = read_token(file)?,
+        None => {}
+    }
     output::print(&lines.join("\n"))
+}
+
+/// A secret is kept from other users, and systemd's credentials exist only while their unit runs.
+fn is_withheld(file: &Path) -> bool {
+    File::open(file).is_err_and(|cause| {
+        cause.kind() == ErrorKind::PermissionDenied || file.starts_with("/run/credentials")
+    })
 }
 
 /// Opens no interface, which takes a privilege, and no pipe, which would use up its data.

@@ -57,6 +57,13 @@ pub enum Origin {
     Replay(Vec<PathBuf>),
 }
 
+impl Origin {
+    /// Whether it is regular files alone, which can be read again and never keep a reader waiting.
+    pub fn is_on_disk(&self) -> bool {
+        matches!(self, Self::Replay(files) if files.iter().all(|file| file.is_file()))
+    }
+}
+
 /// How fast a replay runs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Speed {

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     forecast::Horizon,
-    monitor::{ClassLineage, Monitor, Outlook, Snapshot, Unknown},
+    monitor::{Capture, ClassLineage, Monitor, Outlook, Snapshot, Unknown},
 };
 
 #[derive(Debug)]
@@ -103,23 +103,20 @@ impl Forecaster {
     fn hand_over(&mut self, succession: Succession) {
         let Succession {
             mut monitor,
-            classes,
             same_traffic,
+            ..
         } = succession;
         let (before, stand_in) = (Arc::clone(&self.outlook), self.stand_in.take());
         let settings = monitor.settings().clone();
-        monitor.count_on_from(&before, &classes);
-        if same_traffic {
-            monitor.recall(&before.memory());
-        }
+        monitor.succeed(&before, &before.memory(), same_traffic);
         let coarser =
             stand_in.or_else(|| (before.slot != monitor.slot()).then(|| Arc::clone(&before)));
         if let Some(coarser) = coarser.filter(|_| same_traffic && settings.slot.is_none()) {
             let mut stand_in = Monitor::in_slots(settings, coarser.slot, Horizon::NextStep);
-            stand_in.count_on_from(&before, &classes);
-            stand_in.recall(&coarser.memory());
-            self.stand_in =
-                Some(Arc::new(stand_in.refresh())).filter(|outlook| !outlook.link.is_warming_up());
+            stand_in.succeed(&before, &coarser.memory(), same_traffic);
+            let mut outlook = stand_in.refresh();
+            outlook.stands_in = true;
+            self.stand_in = (!outlook.link.is_warming_up()).then(|| Arc::new(outlook));
         }
         self.monitor = monitor;
         self.refresh();
@@ -128,7 +125,13 @@ impl Forecaster {
     /// Only changes of state are logged, so a link that stays as it is stays quiet for months.
     fn log_change(&mut self, after: &Snapshot) {
         let before = self.published.load();
+        let ends = after.capture == Capture::Ended && before.capture != Capture::Ended;
         match (before.link_forecast(), after.link_forecast()) {
+            (_, Ok(forecast)) if ends => info!(
+                "at the end: needs {} for an average of {}",
+                forecast.recommended, forecast.mean
+            ),
+            (_, Err(unknown)) if ends => info!("no forecast: {unknown}"),
             // The reader has said so.
             (_, Err(Unknown::CaptureDown { .. })) => {}
             (Err(_), Ok(forecast)) if self.log.allows(Instant::now()) => {

@@ -11,13 +11,15 @@ use super::{
 use crate::{
     input::Packet,
     measure::{Meter, MeterSettings, Step},
-    monitor::Capture,
+    monitor::{Capture, Monitor},
     units::{Span, Timestamp},
 };
 
 #[derive(Debug)]
 pub struct Intake {
     meter: Meter,
+    /// Of the forecast that the steps go to.
+    window: Span,
     outlet: Outlet,
     capture: Capture,
     warnings: Vec<String>,
@@ -56,9 +58,10 @@ pub struct Feed {
 }
 
 impl Intake {
-    pub fn new(meter: Meter, mailbox: Arc<Mailbox>) -> Self {
+    pub fn new(monitor: &Monitor, lateness: Span, mailbox: Arc<Mailbox>) -> Self {
         Self {
-            meter,
+            meter: monitor.meter(lateness),
+            window: monitor.settings().schedule.window,
             outlet: Outlet {
                 mailbox,
                 pace: Pace::Live,
@@ -103,6 +106,10 @@ impl Intake {
         self.meter.settings()
     }
 
+    pub fn window(&self) -> Span {
+        self.window
+    }
+
     pub fn set_pace(&mut self, pace: Pace) {
         self.outlet.pace = pace;
     }
@@ -138,6 +145,7 @@ impl Intake {
 
     /// Goes on with a new monitor and its `meter`. If that is like the present one, no slot is lost.
     pub fn hand_over(&mut self, meter: Meter, succession: Succession) {
+        self.window = succession.monitor.settings().schedule.window;
         let differs = meter.settings() != self.meter.settings();
         if differs {
             self.interrupt();

@@ -51,7 +51,8 @@ impl Pipeline {
             });
         let (slot, mailbox) = (monitor.slot(), Arc::new(Mailbox::default()));
         let mut intake = Intake::new(
-            monitor.meter(Reader::lateness(&config.origin)),
+            &monitor,
+            Reader::lateness(&config.origin),
             Arc::clone(&mailbox),
         );
         reader.introduce(&mut intake);
@@ -84,6 +85,16 @@ impl Pipeline {
 
     pub fn keeper(&self) -> Option<&Keeper> {
         self.keeper.as_ref()
+    }
+
+    /// Whether `config` takes a new reader. Files are also played again for a history that starts
+    /// anew, which they might otherwise never fill.
+    pub fn needs_reader(&self, config: &LinkConfig) -> bool {
+        let (before, after) = (&self.config.settings, &config.settings);
+        let starts_anew = Basis::of(&self.config) != Basis::of(config)
+            || after.slot_after(self.slot, before.slot, self.resolution) != self.slot
+            || after.has_new_class(before);
+        !Reader::serves_both(&self.config, config) || (starts_anew && config.origin.is_on_disk())
     }
 
     /// Keeps the counters, and as much history as still describes the link. `reader`, if there is
@@ -126,17 +137,20 @@ impl Pipeline {
         intake.hand_over(meter, succession);
         drop(intake);
         (self.config, self.slot, self.resolution) = (config, slot, resolution);
-        if let Some(reader) = reader {
-            let pulses = [
-                reader.start(self.intake.feed())?,
-                Arc::clone(&self.link.pulses[1]),
-            ];
-            self.link = Arc::new(Link {
-                published: Arc::clone(&self.link.published),
-                pulses,
-            });
-        }
-        Ok(())
+        reader.map_or(Ok(()), |reader| {
+            self.watch(reader.start(self.intake.feed()))
+        })
+    }
+
+    /// Takes the pulse of a new reader. The old one is gone, so a link whose new one did not start
+    /// has failed.
+    fn watch(&mut self, started: anyhow::Result<Arc<Pulse>>) -> anyhow::Result<()> {
+        let reading = (started.as_ref()).map_or_else(|_| Pulse::dead("reading"), Arc::clone);
+        self.link = Arc::new(Link {
+            published: Arc::clone(&self.link.published),
+            pulses: [reading, Arc::clone(&self.link.pulses[1])],
+        });
+        started.map(drop)
     }
 
     /// Ends the measurement, with the step that was under way.
@@ -179,4 +193,25 @@ impl Pipeline {
 
 fn enter(link: &LinkConfig) -> EnteredSpan {
     info_span!("link", name = link.settings.name).entered()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{config::Origin, daemon::testing::link, input::TableOptions, monitor::Capture};
+
+    #[test]
+    fn a_link_whose_new_reader_does_not_start_is_down() {
+        let file = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/three-packets.pcap");
+        let config = LinkConfig {
+            origin: Origin::Replay(vec![file.into()]),
+            ..link("")
+        };
+        let reader = Reader::open(&config, &TableOptions::default()).unwrap();
+        let mut pipeline = Pipeline::start(config, reader, None).unwrap();
+        assert_eq!(pipeline.link().fault(), None);
+        assert!(pipeline.watch(Err(anyhow::anyhow!("no thread"))).is_err());
+        let cause = pipeline.link().fault().unwrap();
+        assert_eq!(pipeline.link().snapshot().capture, Capture::Down { cause });
+    }
 }

@@ -50,6 +50,12 @@ impl Pulse {
         Ok(pulse)
     }
 
+    /// For a thread that could not be started.
+    pub fn dead(thread: &'static str) -> Arc<Self> {
+        let state = Mutex::new(State::Dead);
+        Arc::new(Self { thread, state })
+    }
+
     pub fn beat(&self) {
         *lock(&self.state) = State::Beat(Instant::now());
     }

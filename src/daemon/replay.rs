@@ -64,11 +64,16 @@ impl Player<'_> {
     fn play_all(&mut self, source: &mut Source) -> Option<Result<(), String>> {
         let mut sparsity = Sparsity::default();
         loop {
+            let was_down = self.wait_on(source)?;
             let batch = match source.next_batch() {
                 Ok(Some(batch)) => batch,
                 Ok(None) => return Some(Ok(())),
                 Err(cause) => return Some(Err(cause.to_string())),
             };
+            if was_down {
+                info!("the pipe brings packets again");
+                self.feed.lock()?.set_capture(Capture::Running);
+            }
             // At any other speed a silence takes the time that was asked for.
             if self.speed == Speed::Max
                 && let Err(cause) = sparsity.check(batch, self.feed.lock()?.settings())
@@ -77,6 +82,24 @@ impl Player<'_> {
             }
             self.play(batch)?;
         }
+    }
+
+    /// Waits until a pipe has more to say, and tells whether that took so long that the capture is
+    /// now down. The history is left as it is: only packets move a replay's clock.
+    fn wait_on(&self, source: &mut Source) -> Option<bool> {
+        let (began, mut down) = (Instant::now(), false);
+        while source.is_silent_for(BEAT) {
+            let mut intake = self.feed.lock()?;
+            let window = intake.window();
+            if !down && began.elapsed() > Duration::from(window) {
+                down = true;
+                let cause = format!("the pipe has brought no packet for over {window}");
+                warn!("{cause}; there is no forecast until it does, or ends");
+                intake.set_capture(Capture::Down { cause });
+                intake.report();
+            }
+        }
+        Some(down)
     }
 
     fn play(&mut self, batch: &[Packet]) -> Option<()> {

@@ -113,7 +113,7 @@ impl Rig {
         let config = link(&format!("{SCHEDULE}\n{USUAL}"));
         let monitor = Monitor::new(config.settings.clone(), None, Horizon::NextStep);
         let mailbox = Arc::new(Mailbox::default());
-        let intake = Intake::new(monitor.meter(LIVE_LATENESS), Arc::clone(&mailbox));
+        let intake = Intake::new(&monitor, LIVE_LATENESS, Arc::clone(&mailbox));
         let mut book = Book::default();
         book.configure(plan(&config), START);
         Self {
@@ -276,7 +276,7 @@ fn plan(config: &LinkConfig) -> Plan {
     Plan {
         profiles: Profile::built_in(),
         paths: Vec::new(),
-        links: vec![("wan".to_owned(), config.settings.layout(true))],
+        links: vec![("wan".to_owned(), config.settings.layout())],
     }
 }
 

@@ -11,6 +11,7 @@ use std::{
 use tracing::{error, info, warn};
 
 use super::{
+    http,
     pipeline::Pipeline,
     reader::Reader,
     shared::{Roster, Shared},
@@ -127,12 +128,11 @@ impl Supervisor {
             warn!("listen and state_dir change only with a restart");
             (config.listen, config.state_dir) = (running.listen, running.state_dir.clone());
         }
+        http::token(&config)?;
         let readers = config.links.iter().map(|link| {
-            let before = running
-                .links
-                .iter()
-                .find(|before| before.settings.name == link.settings.name);
-            match before.is_some_and(|before| Reader::serves_both(before, link)) {
+            let before = (self.pipelines.iter())
+                .find(|before| before.config().settings.name == link.settings.name);
+            match before.is_some_and(|before| !before.needs_reader(link)) {
                 true => Ok(None),
                 false => Reader::open(link, &self.tables).map(Some),
             }
@@ -141,7 +141,7 @@ impl Supervisor {
         Ok((config, readers))
     }
 
-    /// Fails only if a thread cannot be started. The links that do run are then in the roster.
+    /// Fails only if a thread cannot be started. A new link is then left out, and an old one is down.
     fn apply(&mut self, mut config: Config, readers: Vec<Option<Reader>>) -> anyhow::Result<()> {
         let (mut before, mut outcome) = (std::mem::take(&mut self.pipelines), Ok(()));
         for (link, reader) in config.links.drain(..).zip(readers) {

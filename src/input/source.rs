@@ -3,8 +3,9 @@
 use std::{
     mem,
     path::PathBuf,
-    sync::mpsc::{self, Receiver, Sender, SyncSender},
+    sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender},
     thread,
+    time::Duration,
 };
 
 use super::{
@@ -22,6 +23,9 @@ const AHEAD: usize = 8;
 pub struct Source {
     /// `None` once the stream is over.
     reader: Option<Receiver<Message>>,
+    /// Taken from the reader, and not yet handed on.
+    next: Option<Message>,
+    has_pipe: bool,
     spent: Sender<Vec<Packet>>,
     batch: Vec<Packet>,
     resolution: Option<Span>,
@@ -46,7 +50,9 @@ impl Source {
     /// Checks the start of every file. `-` is standard input.
     pub fn open(paths: &[PathBuf], options: &Options) -> Result<Self, InputError> {
         let origins = paths.iter().map(|path| Origin::find(path));
-        let merge = Merge::open(origins.collect::<Result<_, _>>()?, options)?;
+        let origins: Vec<_> = origins.collect::<Result<_, _>>()?;
+        let has_pipe = origins.iter().any(Origin::is_pipe);
+        let merge = Merge::open(origins, options)?;
         let (resolution, progress) = (merge.resolution(), merge.progress().clone());
         let (messages, reader) = mpsc::sync_channel(AHEAD);
         let (spent, spare) = mpsc::channel();
@@ -57,6 +63,8 @@ impl Source {
             .map_err(|error| Fault::Open(error).in_file("the input"))?;
         Ok(Self {
             reader: Some(reader),
+            next: None,
+            has_pipe,
             spent,
             batch: Vec::new(),
             resolution,
@@ -70,7 +78,7 @@ impl Source {
         let Some(reader) = self.reader.take() else {
             return Ok(None);
         };
-        match reader.recv() {
+        match self.next.take().map_or_else(|| reader.recv(), Ok) {
             Ok(Message::Batch(batch)) => {
                 self.reader = Some(reader);
                 // A reader that has finished needs no buffers back.
@@ -84,6 +92,17 @@ impl Source {
             Ok(Message::Failed(error)) => Err(error),
             Err(mpsc::RecvError) => Err(Fault::ReaderLost.in_file("the input")),
         }
+    }
+
+    /// Whether a pipe stays open for all of `patience` without bringing a packet.
+    pub fn is_silent_for(&mut self, patience: Duration) -> bool {
+        let (Some(reader), None, true) = (&self.reader, &self.next, self.has_pipe) else {
+            return false;
+        };
+        let message = reader.recv_timeout(patience);
+        let silent = matches!(message, Err(RecvTimeoutError::Timeout));
+        self.next = message.ok();
+        silent
     }
 
     /// The spacing of the grid that a table's times lie on, judged from its first rows. `None` for

@@ -6,7 +6,7 @@ use super::{LinkSettings, Snapshot, View};
 use crate::admission::{Blind, Layout, Reading, Standing};
 
 impl LinkSettings {
-    pub fn layout(&self, live: bool) -> Layout {
+    pub fn layout(&self) -> Layout {
         Layout {
             classes: self
                 .classes
@@ -14,7 +14,6 @@ impl LinkSettings {
                 .map(|class| class.name.clone())
                 .collect(),
             priority: self.priority,
-            live,
         }
     }
 }
@@ -59,8 +58,13 @@ impl Snapshot {
         Reading {
             history: &view.history,
             measured: view.checked.measured,
+            switches: view.checked.switches,
             forecast: match self.settings().question.capacity {
                 None => Err(Blind::no_capacity()),
+                Some(_) if self.is_frozen() => Err(blind(
+                    "warming_up",
+                    &"warming up: a reload has made the slots finer",
+                )),
                 Some(_) => trusted.map_err(|unknown| blind(unknown.key(), &unknown)),
             },
             flow_room: Ok(None),

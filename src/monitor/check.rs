@@ -31,6 +31,8 @@ pub struct Checked {
     pub over_at_recommended: Span,
     /// How much of it the forecasts expected to be over the limit at the configured capacity.
     pub expected_at_capacity: Span,
+    /// How often a reload has changed which traffic is measured.
+    pub switches: u64,
 }
 
 /// With empty queues.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{LinkSettings, Monitor, Outlook};
+use super::{Checked, LinkSettings, Monitor, Outlook, View};
 use crate::{measure::History, units::Span};
 
 /// The histories of a link and its classes.
@@ -53,6 +53,14 @@ impl ClassLineage {
     }
 }
 
+impl LinkSettings {
+    /// Whether a class gets other packets than any class did `before`, and so has no history.
+    pub fn has_new_class(&self, before: &Self) -> bool {
+        let known: Vec<_> = selections(before).collect();
+        selections(self).any(|selection| !known.contains(&selection))
+    }
+}
+
 impl Outlook {
     pub fn memory(&self) -> Memory {
         let histories = self.classes.iter().map(|class| class.history.clone());
@@ -78,13 +86,28 @@ impl Monitor {
         }
     }
 
-    /// Carries on the running totals of the monitor that made `before`.
-    pub fn count_on_from(&mut self, before: &Outlook, lineage: &ClassLineage) {
+    /// Takes over from the monitor that made `before`: its running totals and, if the link gets the
+    /// `same_traffic`, what it can use of `memory`.
+    pub fn succeed(&mut self, before: &Outlook, memory: &Memory, same_traffic: bool) {
+        let carried = |view: &View, same_packets: bool| Checked {
+            switches: view.checked.switches + u64::from(!(same_traffic && same_packets)),
+            ..view.checked
+        };
         self.measured_until = before.measured_until;
-        self.link.count_on_from(before.link.checked);
-        let totals: Vec<_> = before.classes.iter().map(|class| class.checked).collect();
-        for (track, totals) in self.classes.iter_mut().zip(lineage.carry(&totals)) {
-            track.count_on_from(totals);
+        self.link.count_on_from(carried(&before.link, true));
+        let lineage = ClassLineage::between(&before.settings, &self.settings);
+        let selected: Vec<_> = selections(&before.settings).collect();
+        let classes = self.classes.iter_mut().zip(selections(&self.settings));
+        for ((track, selection), index) in classes.zip(lineage.0) {
+            if let Some(index) = index {
+                track.count_on_from(carried(
+                    &before.classes[index],
+                    selected[index] == selection,
+                ));
+            }
+        }
+        if same_traffic {
+            self.recall(memory);
         }
     }
 }

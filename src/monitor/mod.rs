@@ -114,6 +114,7 @@ impl Monitor {
             settings: Arc::clone(&self.settings),
             slot: self.slot,
             measured_until: self.measured_until,
+            stands_in: false,
             flows: FlowView::of_history(&link.history, &self.settings, self.horizon),
             link,
             classes,

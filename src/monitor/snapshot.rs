@@ -27,6 +27,8 @@ pub struct Outlook {
     pub slot: Span,
     /// The end of the last step.
     pub measured_until: Option<Timestamp>,
+    /// Whether it is only shown while finer slots warm up.
+    pub stands_in: bool,
     pub link: View,
     /// In the order of the settings' classes.
     pub classes: Vec<View>,
@@ -58,6 +60,8 @@ pub enum Capture {
 pub enum Unknown {
     #[error("warming up: {have} measured of the {need} that a forecast needs")]
     WarmingUp { have: Span, need: Span },
+    #[error("the replay ended too soon: {have} measured of the {need} that a forecast needs")]
+    EndedEarly { have: Span, need: Span },
     #[error(
         "the input is too short for a forecast: it covers {have}, and at least {need} is needed"
     )]
@@ -79,12 +83,20 @@ impl Snapshot {
 
     /// The forecast for the link or one of its classes, if there is one to trust.
     pub fn forecast<'a>(&self, view: &'a View) -> Result<&'a Forecast, Unknown> {
-        match &self.capture {
-            Capture::Down { cause } => Err(Unknown::CaptureDown {
+        match (&self.capture, &view.forecast) {
+            (Capture::Down { cause }, _) => Err(Unknown::CaptureDown {
                 cause: cause.clone(),
             }),
-            Capture::Running | Capture::Ended => view.forecast.as_deref().map_err(Unknown::clone),
+            (Capture::Ended, &Err(Unknown::WarmingUp { have, need })) => {
+                Err(Unknown::EndedEarly { have, need })
+            }
+            (_, forecast) => forecast.as_deref().map_err(Unknown::clone),
         }
+    }
+
+    /// Whether traffic goes on that the forecast does not follow, so that it may admit none.
+    pub fn is_frozen(&self) -> bool {
+        self.outlook.stands_in && self.capture == Capture::Running
     }
 
     pub fn link_forecast(&self) -> Result<&Forecast, Unknown> {
@@ -124,7 +136,7 @@ impl Unknown {
     /// As a JSON value and a label value.
     pub fn key(&self) -> &'static str {
         match self {
-            Self::WarmingUp { .. } => "warming_up",
+            Self::WarmingUp { .. } | Self::EndedEarly { .. } => "warming_up",
             Self::TooShort { .. } | Self::TooFewPackets { .. } => "too_short",
             Self::PacketsLost { .. } => "packets_lost",
             Self::CaptureDown { .. } => "capture_down",

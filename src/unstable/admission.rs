@@ -36,7 +36,7 @@ impl Admission {
         let plan = Plan {
             profiles,
             paths: Vec::new(),
-            links: vec![(LINK.to_owned(), settings.layout(false))],
+            links: vec![(LINK.to_owned(), settings.layout())],
         };
         let mut monitor = Monitor::new(settings, None, Horizon::NextStep);
         let mut meter = monitor.meter(FILE_LATENESS);

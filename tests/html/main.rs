@@ -181,7 +181,7 @@ fn the_live_page_shows_every_link_in_its_state() {
             1,
         ),
         (["Too little capacity", MARKUP, "<img src=y>"], 14),
-        (["Warming up", "new has no forecast", "3 packets"], 1),
+        (["Too little data", "new has no forecast", "3 packets"], 1),
     ];
     for (index, (phrases, count)) in most_pressing_first.into_iter().enumerate() {
         let page = inspect(

@@ -48,8 +48,7 @@ impl Book {
         (self.profiles, self.paths) = (plan.profiles, plan.paths);
         let mut before = std::mem::take(&mut self.links);
         for (name, layout) in plan.links {
-            let kept = before.remove(&name).filter(|link| link.layout == layout);
-            let mut link = kept.unwrap_or_else(|| Link::new(layout, now));
+            let mut link = Link::new(layout, before.remove(&name), now);
             (link.ledgers.iter_mut()).for_each(|ledger| ledger.clear(&self.profiles, now));
             self.links.insert(name, link);
         }
@@ -63,7 +62,15 @@ impl Book {
         }
     }
 
-    /// Takes the link's reading, and then each class's.
+    /// Takes the reservations that a link has at a start to be sending, as far as its first step
+    /// bears that out: their traffic began before the measurement, so no rise will show it.
+    pub fn presume(&mut self, link: &str) {
+        if let Some(link) = self.links.get_mut(link) {
+            link.ledgers.iter_mut().for_each(Ledger::presume);
+        }
+    }
+
+    /// Takes the link's reading, and then each class's in the order of its layout.
     pub fn observe<'a>(
         &mut self,
         link: &str,

@@ -4,6 +4,7 @@ mod closed_loop;
 mod decisions;
 mod handover;
 mod priority;
+mod restarts;
 mod rig;
 
 use self::rig::Rig;

@@ -29,21 +29,7 @@ struct Pipeline {
 impl Rig {
     /// From the text of a configuration file, whose links need no source.
     pub fn new(toml: &str) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        let file: PathBuf = folder.path().join("ebbd.toml");
-        std::fs::write(&file, format!("interface = \"none\"\n{toml}")).unwrap();
-        let layers = Layers {
-            file: Some(file),
-            ..Layers::default()
-        };
-        let config = layers.load().unwrap();
-        let settings = config.links.into_iter().map(|link| link.settings);
-        let layout = |link: LinkSettings| (link.name.clone(), link.layout(false));
-        let plan = Plan {
-            profiles: config.admission.profiles,
-            paths: config.admission.paths,
-            links: settings.clone().map(layout).collect(),
-        };
+        let (plan, settings) = load(toml);
         let pipeline = |settings| {
             let monitor = Monitor::new(settings, None, Horizon::NextStep);
             Pipeline {
@@ -58,7 +44,7 @@ impl Rig {
             book,
             plan,
             now: START,
-            links: settings.map(pipeline).collect(),
+            links: settings.into_iter().map(pipeline).collect(),
         }
     }
 
@@ -70,11 +56,7 @@ impl Rig {
     /// Measures a packet on the link of this index, or with none lets its time pass.
     pub fn play(&mut self, link: usize, now: Timestamp, packet: Option<&Packet>) {
         self.now = now;
-        let Pipeline {
-            meter,
-            monitor,
-            snapshot,
-        } = &mut self.links[link];
+        let Pipeline { meter, monitor, .. } = &mut self.links[link];
         let mut stepped = false;
         let mut take = |step| {
             monitor.step(&step);
@@ -85,16 +67,45 @@ impl Rig {
             None => meter.tick(now, &mut take),
         }
         if stepped {
-            let snapshot = snapshot.insert(Snapshot {
-                outlook: Arc::new(monitor.refresh()),
-                totals: meter.totals().clone(),
-                capture: Capture::Running,
-                input_warnings: Vec::new(),
-            });
-            self.book.expire(now);
-            self.book
-                .observe(&snapshot.settings().name, snapshot.readings(), now);
+            self.publish(link);
         }
+    }
+
+    /// Gives the first link new settings. The step under way is lost.
+    pub fn reload(&mut self, toml: &str, same_traffic: bool) {
+        let (plan, mut settings) = load(toml);
+        let Pipeline { meter, monitor, .. } = &mut self.links[0];
+        let before = monitor.refresh();
+        *monitor = Monitor::new(settings.remove(0), None, Horizon::NextStep);
+        monitor.succeed(&before, &before.memory(), same_traffic);
+        *meter = monitor.meter(FILE_LATENESS);
+        self.plan = plan;
+        self.book.configure(self.plan.clone(), self.now);
+        self.publish(0);
+    }
+
+    /// Starts a new book with the first link's reservations, as the daemon does on an interface.
+    pub fn restart(&mut self) {
+        let (before, place) = (std::mem::take(&mut self.book), self.key("").place);
+        for (key, reservation) in before.reservations(&place).unwrap() {
+            self.book.hold(key.clone(), reservation.clone(), self.now);
+        }
+        self.book.configure(self.plan.clone(), self.now);
+        self.publish(0);
+        self.book.presume(&self.plan.links[0].0);
+    }
+
+    fn publish(&mut self, link: usize) {
+        let pipeline = &mut self.links[link];
+        let snapshot = pipeline.snapshot.insert(Snapshot {
+            outlook: Arc::new(pipeline.monitor.refresh()),
+            totals: pipeline.meter.totals().clone(),
+            capture: Capture::Running,
+            input_warnings: Vec::new(),
+        });
+        self.book.expire(self.now);
+        self.book
+            .observe(&snapshot.settings().name, snapshot.readings(), self.now);
     }
 
     pub fn snapshot(&self, link: usize) -> &Snapshot {
@@ -134,4 +145,23 @@ impl Rig {
             .room
             .unwrap()
     }
+}
+
+fn load(toml: &str) -> (Plan, Vec<LinkSettings>) {
+    let folder = tempfile::tempdir().unwrap();
+    let file: PathBuf = folder.path().join("ebbd.toml");
+    std::fs::write(&file, format!("interface = \"none\"\n{toml}")).unwrap();
+    let layers = Layers {
+        file: Some(file),
+        ..Layers::default()
+    };
+    let config = layers.load().unwrap();
+    let settings: Vec<_> = config.links.into_iter().map(|link| link.settings).collect();
+    let layout = |link: &LinkSettings| (link.name.clone(), link.layout());
+    let plan = Plan {
+        profiles: config.admission.profiles,
+        paths: config.admission.paths,
+        links: settings.iter().map(layout).collect(),
+    };
+    (plan, settings)
 }

@@ -30,7 +30,7 @@ impl Rig {
         };
         let monitor = Monitor::new(link("").settings, None, Horizon::NextStep);
         let mailbox = Arc::new(Mailbox::default());
-        let intake = Intake::new(monitor.meter(LIVE_LATENESS), Arc::clone(&mailbox));
+        let intake = Intake::new(&monitor, LIVE_LATENESS, Arc::clone(&mailbox));
         let forecaster = Forecaster::new(monitor, intake.status());
         Self {
             now,

@@ -21,7 +21,7 @@ use axum::{
 use tokio::net::TcpListener;
 use tracing::{info, warn};
 
-pub use self::guard::read_token;
+pub use self::guard::{read_token, token};
 use self::problem::Problem;
 use super::{reservations::Desk, shared::Shared};
 
@@ -46,7 +46,7 @@ pub fn start(
 ) -> anyhow::Result<impl Future<Output = Infallible>> {
     let address = listener.local_addr()?;
     let on_loopback = address.ip().to_canonical().is_loopback();
-    if guard::token(&shared.roster().config)?.is_none() && !on_loopback {
+    if token(&shared.roster().config)?.is_none() && !on_loopback {
         warn!("beyond loopback, reservations can be changed only with a token; see --token-file");
     }
     let desk = Arc::new(Desk::open(Arc::clone(&shared))?);

@@ -2,6 +2,8 @@
 
 pub mod record;
 mod store;
+#[cfg(test)]
+mod tests;
 
 use std::{
     sync::{Arc, Mutex, MutexGuard, Weak},
@@ -63,11 +65,18 @@ impl Desk {
     /// Takes up the reservations in the state directory, if there is one.
     pub fn open(shared: Arc<Shared>) -> Result<Self, StoreError> {
         let (mut state, mut store) = (State::default(), None);
-        if let Some(folder) = &shared.roster().config.state_dir {
+        let roster = shared.roster();
+        if let Some(folder) = &roster.config.state_dir {
             let (opened, reservations) = Store::open(folder)?;
             let now = now();
             for (key, reservation) in reservations {
                 state.book.hold(key, reservation, now);
+            }
+            state.follow(&roster, now);
+            for link in &roster.config.links {
+                if let Origin::Interface(_) = link.origin {
+                    state.book.presume(&link.settings.name);
+                }
             }
             store = Some(opened);
         }
@@ -189,22 +198,27 @@ impl Desk {
 impl State {
     fn follow(&mut self, roster: &Arc<Roster>, now: Timestamp) {
         let config = &roster.config;
-        if !self.roster.ptr_eq(&Arc::downgrade(roster)) {
+        let latest: Vec<_> = roster.links.iter().map(|link| link.snapshot()).collect();
+        // A reload reaches the snapshots and the roster at different moments. The ledgers are laid
+        // out as the snapshots are, whose readings they take.
+        let rearranged = (self.snapshots.iter().zip(&latest)).any(|(read, latest)| {
+            !Arc::ptr_eq(read, latest) && read.settings().layout() != latest.settings().layout()
+        });
+        if rearranged || !self.roster.ptr_eq(&Arc::downgrade(roster)) {
             self.roster = Arc::downgrade(roster);
-            let layout = |link: &LinkConfig| {
-                let live = matches!(link.origin, Origin::Interface(_));
-                (link.settings.name.clone(), link.settings.layout(live))
+            let layout = |snapshot: &Arc<Snapshot>| {
+                let settings = snapshot.settings();
+                (settings.name.clone(), settings.layout())
             };
             let plan = Plan {
                 profiles: config.admission.profiles.clone(),
                 paths: config.admission.paths.clone(),
-                links: config.links.iter().map(layout).collect(),
+                links: latest.iter().map(layout).collect(),
             };
             self.book.configure(plan, now);
             self.snapshots.clear();
         }
         self.expired.extend(self.book.expire(now));
-        let latest: Vec<_> = roster.links.iter().map(|link| link.snapshot()).collect();
         for (index, (snapshot, link)) in latest.iter().zip(&config.links).enumerate() {
             if (self.snapshots.get(index)).is_some_and(|read| Arc::ptr_eq(read, snapshot)) {
                 continue;
@@ -230,10 +244,7 @@ impl State {
 
 /// Files that are read as fast as they can be cannot hold the traffic of anyone who asks meanwhile.
 fn is_timeless(link: &LinkConfig) -> bool {
-    let Origin::Replay(files) = &link.origin else {
-        return false;
-    };
-    link.speed == Speed::Max && files.iter().all(|file| file.is_file())
+    link.speed == Speed::Max && link.origin.is_on_disk()
 }
 
 /// A time to live runs on the wall clock, which alone goes on across a restart.

@@ -81,7 +81,7 @@ fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
             @if let Unknown::WarmingUp { have, need } = unknown {
                 progress value=(have.seconds()) max=(need.seconds()) {}
             }
-            p.reading { (remedy(unknown, &snapshot.capture)) }
+            p.reading { (remedy(unknown)) }
         }
         @if let Some(figure) = traffic::so_far(&snapshot.outlook.link.history, capacity) { (figure) }
         (parts::labelled([answer::measured(snapshot)]))
@@ -91,12 +91,10 @@ fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
     }
 }
 
-fn remedy(unknown: &Unknown, capture: &Capture) -> &'static str {
+fn remedy(unknown: &Unknown) -> &'static str {
     match unknown {
-        Unknown::WarmingUp { .. } if *capture != Capture::Ended => {
-            "The answer appears here once enough has been measured."
-        }
-        Unknown::WarmingUp { .. } | Unknown::TooShort { .. } | Unknown::TooFewPackets { .. } => {
+        Unknown::WarmingUp { .. } => "The answer appears here once enough has been measured.",
+        Unknown::EndedEarly { .. } | Unknown::TooShort { .. } | Unknown::TooFewPackets { .. } => {
             "Capture for longer: some minutes of the busiest hour say the most."
         }
         Unknown::PacketsLost { .. } => {

@@ -29,7 +29,11 @@ impl Verdict {
             Err(Unknown::CaptureDown { .. }) => Self::CaptureDown,
             Err(Unknown::PacketsLost { .. }) => Self::PacketsLost,
             Err(Unknown::WarmingUp { .. }) => Self::WarmingUp,
-            Err(Unknown::TooShort { .. } | Unknown::TooFewPackets { .. }) => Self::TooShort,
+            Err(
+                Unknown::EndedEarly { .. }
+                | Unknown::TooShort { .. }
+                | Unknown::TooFewPackets { .. },
+            ) => Self::TooShort,
         }
     }
 }

@@ -38,6 +38,7 @@ pub fn export(out: &mut Scope, snapshot: &Snapshot, question: Question, view: &V
                 outcome
                     .as_ref()
                     .is_ok_and(|forecast| forecast.has_headroom() == Some(true))
+                    && !snapshot.is_frozen()
                     && snapshot.flow_room().is_ok_and(|room| room != Some(0)),
             )
         }),

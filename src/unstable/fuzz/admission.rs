@@ -69,7 +69,7 @@ pub fn book(link: &Snapshot, profiles: Profiles) -> Book {
     let plan = Plan {
         profiles,
         paths: Vec::new(),
-        links: vec![(name.clone(), link.settings().layout(true))],
+        links: vec![(name.clone(), link.settings().layout())],
     };
     book.configure(plan, START);
     book.observe(name, link.readings(), START);

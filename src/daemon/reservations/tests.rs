@@ -1,0 +1,44 @@
+use arc_swap::ArcSwap;
+
+use super::*;
+use crate::{
+    admission::Place,
+    daemon::{
+        link::Link,
+        pulse::Pulse,
+        testing::{config, link, snapshot},
+    },
+};
+
+#[test]
+fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() {
+    let voice = "[[link.class]]\nname = 'voice'\ndscp = 'EF'\ncapacity = '10Mbit'";
+    let video = "[[link.class]]\nname = 'video'\ndscp = 'AF41'\ncapacity = '50Mbit'";
+    let lines = |first, second| format!("capacity = '100Mbit'\n{first}\n{second}");
+    let config = config(&lines(voice, video));
+    let published = Arc::new(ArcSwap::from_pointee(snapshot(&config.links[0])));
+    let links = vec![Arc::new(Link {
+        published: Arc::clone(&published),
+        pulses: ["capture", "forecast"].map(|name| Pulse::spawn(name, |_| {}).unwrap()),
+    })];
+    let desk = Desk::open(Arc::new(Shared::new(Roster { config, links }))).unwrap();
+    let key = Key {
+        place: Place::Link("wan".to_owned()),
+        id: "call".to_owned(),
+    };
+    let request = Request::parse(br#"{"rate": "4Mbit", "class": "voice"}"#).unwrap();
+    let decision = desk.read(|book| book.decide(&key, &request, now()));
+    let grant = decision.unwrap().grant.unwrap();
+    desk.current().book.hold(key, grant, now());
+    let headrooms = || {
+        let net = desk.snapshots().remove(0);
+        let megabits = |(_, view, _)| {
+            let headroom = net.forecast(view).unwrap().headroom.unwrap();
+            (headroom.bytes_per_second() / 125_000.0).round()
+        };
+        net.classes().take(2).map(megabits).collect::<Vec<_>>()
+    };
+    assert_eq!(headrooms(), [6.0, 50.0]);
+    published.store(Arc::new(snapshot(&link(&lines(video, voice)))));
+    assert_eq!(headrooms(), [50.0, 6.0]);
+}
