@@ -13,7 +13,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use super::{Profile, Profiles, profile::bandwidths};
 use crate::{
-    forecast::{Forecast, Method, Prediction},
+    forecast::{Forecast, Method, Prediction, least_target},
     theory::Times,
     units::{Probability, Rate},
 };
@@ -164,30 +164,20 @@ impl Gate {
     /// The least target that would be met with `extra`. So it is within the real target exactly
     /// when there is headroom, and with nothing extra it is the recommended overflow probability.
     pub fn overflow(&self, extra: &Extra) -> f64 {
-        /// The range of γ: from all but a millionth of the time down to 1e-289.
-        const GAMMAS: (f64, f64) = (1e-6, 665.0);
         /// Enough for three digits of any probability that matters.
-        const HALVINGS: usize = 18;
+        const HALVINGS: usize = 20;
         if extra.rate == 0.0 && extra.bursts.is_empty() {
             return (self.forecast.overflow.get(Method::Recommended)).unwrap_or(1.0);
         }
-        let meets = |gamma: f64| {
-            Probability::try_from((-gamma).exp())
-                .is_ok_and(|target| self.headroom_at(extra, target, self.base(target)) >= 0.0)
-        };
-        let target = self.target();
+        let target = self.target().get();
         let fits = self.headroom(extra).bytes_per_second() >= 0.0;
-        let (mut met, mut missed) = match fits {
-            true if meets(GAMMAS.1) => return 0.0,
-            false if !meets(GAMMAS.0) => return 1.0,
-            true => (target.exponent(), GAMMAS.1),
-            false => (GAMMAS.0, target.exponent()),
+        let meets = |share: f64| match fits {
+            true if share >= target => true,
+            false if share <= target => false,
+            _ => Probability::try_from(share)
+                .is_ok_and(|share| self.headroom_at(extra, share, self.base(share)) >= 0.0),
         };
-        for _ in 0..HALVINGS {
-            let middle = (met * missed).sqrt();
-            *(if meets(middle) { &mut met } else { &mut missed }) = middle;
-        }
-        (-met).exp().min(if fits { target.get() } else { 1.0 })
+        least_target(HALVINGS, meets).min(if fits { target } else { 1.0 })
     }
 
     /// The recommended headroom for another target: the same multiple of the capacity that is left.
