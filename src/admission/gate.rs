@@ -141,9 +141,10 @@ impl Gate {
         let Some(bursts) = tabulated.map(|one| &one.bursts).filter(|b| !b.is_empty()) else {
             return (self.headroom(extra) / mean) as u64;
         };
-        let flows = |index: usize, spare: f64| {
-            (spare - extra.rate - extra.bursts_at(index))
-                / (mean.bytes_per_second() + bursts[index])
+        // A deficit is left undivided, or a growing cost would shrink it into a false summit.
+        let flows = |index: usize, spare: f64| match spare - extra.rate - extra.bursts_at(index) {
+            deficit @ ..0.0 => deficit,
+            left => left / (mean.bytes_per_second() + bursts[index]),
         };
         self.least(self.target(), self.headroom, flows) as u64
     }
