@@ -193,6 +193,18 @@ fn too_short_an_input_gives_counts_nulls_and_a_warning() {
 }
 
 #[test]
+fn a_coarse_table_is_backtested_ten_rows_at_a_time_unless_told_otherwise() {
+    let coarse = table((0..).map(|row| f64::from(row) * 300.0).zip(series(2000)));
+    let path = text(coarse.path());
+    let starts = |more: &[&str]| {
+        let report = json(["backtest", &path].into_iter().chain(more.iter().copied()));
+        [0, 1].map(|step| number(&report["steps"][step]["start_seconds"]) / 300.0)
+    };
+    assert_eq!(starts(&[]), [30.0, 40.0]);
+    assert_eq!(starts(&["--warmup", "1h", "--step", "5m"]), [12.0, 13.0]);
+}
+
+#[test]
 fn the_slot_follows_the_limit_and_the_table() {
     let coarse = table((0..).map(|row| f64::from(row) * 300.0).zip(series(2000)));
     let report = json(["analyze", &text(coarse.path())]);

@@ -61,7 +61,7 @@ impl Intake {
     pub fn new(monitor: &Monitor, lateness: Span, mailbox: Arc<Mailbox>) -> Self {
         Self {
             meter: monitor.meter(lateness),
-            window: monitor.settings().schedule.window,
+            window: monitor.schedule().window,
             outlet: Outlet {
                 mailbox,
                 pace: Pace::Live,
@@ -145,7 +145,7 @@ impl Intake {
 
     /// Goes on with a new monitor and its `meter`. If that is like the present one, no slot is lost.
     pub fn hand_over(&mut self, meter: Meter, succession: Succession) {
-        self.window = succession.monitor.settings().schedule.window;
+        self.window = succession.monitor.schedule().window;
         let differs = meter.settings() != self.meter.settings();
         if differs {
             self.interrupt();

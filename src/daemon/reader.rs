@@ -36,6 +36,9 @@ impl Reader {
                     filter,
                     table: tables.clone(),
                 };
+                if !link.origin.is_on_disk() {
+                    info!("waiting for the first packet from the pipe");
+                }
                 Self::Replay(Source::open(files, &options)?, link.speed)
             }
         })

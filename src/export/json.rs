@@ -65,7 +65,14 @@ fn traffic(
     let outcome = snapshot.forecast(view);
     let forecast = outcome.as_ref().ok().copied();
     let textbook = forecast.map(|forecast| &forecast.textbook);
-    json!({
+    let booked = view.standing.as_ref().map(|standing| {
+        json!({
+            "reserved_flows": standing.flows,
+            "reserved_bytes_per_second": standing.reserved,
+            "booked_overflow_probability": standing.room.as_ref().map(|room| room.overflow),
+        })
+    });
+    let measured = json!({
         "name": name,
         "packets": count.packets,
         "bytes": count.bytes,
@@ -95,7 +102,8 @@ fn traffic(
         "time_scales": forecast.map(Forecast::by_scale),
         "effective_bandwidth_curve": forecast.map(Forecast::effective_bandwidths),
         "path_to_overflow": forecast.map(Forecast::path_to_overflow),
-    })
+    });
+    joined(measured, booked.unwrap_or_default())
 }
 
 fn dimensioning(forecast: &Forecast) -> Value {

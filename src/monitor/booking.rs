@@ -31,7 +31,7 @@ impl Snapshot {
     }
 
     /// The same, with each headroom less what is reserved. `standings` go with the readings.
-    pub fn net_of(&self, standings: &[Standing]) -> Self {
+    pub fn net_of(&self, standings: Vec<Standing>) -> Self {
         let mut net = self.clone();
         let outlook = Arc::make_mut(&mut net.outlook);
         let views = iter::once(&mut outlook.link).chain(&mut outlook.classes);
@@ -39,10 +39,9 @@ impl Snapshot {
             if let (Ok(forecast), Some(room)) = (&mut view.forecast, &standing.room) {
                 Arc::make_mut(forecast).headroom = Some(room.headroom);
             }
+            view.standing = Some(standing);
         }
-        let link = standings
-            .first()
-            .and_then(|standing| standing.room.as_ref());
+        let link = (outlook.link.standing.as_ref()).and_then(|standing| standing.room.as_ref());
         if let (Ok(forecast), Some(room)) = (
             &mut outlook.flows.forecast,
             link.and_then(|room| room.flows),

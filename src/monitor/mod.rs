@@ -56,7 +56,7 @@ impl Monitor {
     }
 
     pub fn in_slots(settings: LinkSettings, slot: Span, horizon: Horizon) -> Self {
-        let track = |question| Track::new(question, slot, settings.schedule, horizon);
+        let track = |question| Track::new(question, slot, settings.schedule_in(slot), horizon);
         let classes = || settings.classes.iter().map(|class| track(class.question));
         Self {
             link: track(settings.question),
@@ -75,6 +75,10 @@ impl Monitor {
 
     pub fn slot(&self) -> Span {
         self.slot
+    }
+
+    pub fn schedule(&self) -> Schedule {
+        self.settings.schedule_in(self.slot)
     }
 
     /// The meter whose steps this monitor takes. It waits `lateness` for packets that are out of order.

@@ -6,6 +6,9 @@ use crate::{
     units::{Size, Span},
 };
 
+/// A digest of fewer slots says nothing about their distribution.
+const LEAST_STEP_SLOTS: u64 = 10;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinkSettings {
     pub name: String,
@@ -93,19 +96,32 @@ impl LinkSettings {
         if keep { running } else { wanted }
     }
 
+    /// The usual schedule would forecast from a single row of a table that is coarser than its
+    /// step, and is stretched to fit. Any other is the operator's to choose.
+    pub fn schedule_in(&self, slot: Span) -> Schedule {
+        let usual = Schedule::default();
+        if self.schedule != usual || slot <= usual.step {
+            return self.schedule;
+        }
+        let stretched = |span: Span| slot * (LEAST_STEP_SLOTS * span.nanos() / usual.step.nanos());
+        Schedule {
+            window: stretched(usual.window),
+            warmup: stretched(usual.warmup),
+            step: stretched(usual.step),
+        }
+    }
+
     pub(super) fn meter(&self, slot: Span, horizon: Horizon, lateness: Span) -> MeterSettings {
-        /// A digest of fewer slots says nothing about their distribution. A daemon's step is the
-        /// operator's to choose, but a report of a coarse table chooses its own.
-        const LEAST_REPORT_SLOTS: u64 = 10;
+        let schedule = self.schedule_in(slot);
         let slots = |span: Span| span.nanos().div_ceil(slot.nanos());
-        let step_slots = slots(self.schedule.step);
+        let step_slots = slots(schedule.step);
         let (step_slots, first_step_slots, silence) = match horizon {
             Horizon::NextStep => (
                 step_slots,
-                slots(self.schedule.warmup) % step_slots,
+                slots(schedule.warmup) % step_slots,
                 Silence::Stepped,
             ),
-            Horizon::WholeInput => (step_slots.max(LEAST_REPORT_SLOTS), 0, Silence::Joined),
+            Horizon::WholeInput => (step_slots.max(LEAST_STEP_SLOTS), 0, Silence::Joined),
         };
         MeterSettings {
             slot,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Checked, ClassSettings, FlowView, LinkSettings};
 use crate::{
+    admission::Standing,
     forecast::Forecast,
     measure::{Count, History, Totals},
     units::{Probability, Rate, Span, Timestamp},
@@ -43,6 +44,8 @@ pub struct View {
     pub(super) forecast: Result<Arc<Forecast>, Unknown>,
     pub history: History,
     pub checked: Checked,
+    /// Its reservations, once they are [counted](Snapshot::net_of).
+    pub standing: Option<Standing>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,7 +66,7 @@ pub enum Unknown {
     #[error("the replay ended too soon: {have} measured of the {need} that a forecast needs")]
     EndedEarly { have: Span, need: Span },
     #[error(
-        "the input is too short for a forecast: it covers {have}, and at least {need} is needed"
+        "the input is too short for a forecast: it covers {have}, and at least {need} is needed, for 100 slots and 10 times any delay limit"
     )]
     TooShort { have: Span, need: Span },
     #[error(

@@ -96,6 +96,7 @@ impl Track {
             forecast,
             history: self.window.history().clone(),
             checked: self.check.totals(),
+            standing: None,
         }
     }
 

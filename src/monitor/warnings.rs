@@ -25,8 +25,8 @@ impl Snapshot {
 
     /// About the input, and whether there was enough of it to score forecasts.
     pub fn backtest_warnings(&self, scores: &Scores) -> Vec<String> {
-        let Schedule { warmup, step, .. } = self.settings().schedule;
         let (slot, target) = (self.outlook.slot, scores.objective.target);
+        let Schedule { warmup, step, .. } = self.settings().schedule_in(slot);
         let mut warnings = self.measurement_warnings();
         if scores.scored == Span::ZERO {
             warnings.push(format!(

@@ -167,7 +167,7 @@ fn bytes(number: f64, unit: &str, example: &'static str) -> Result<f64, UnitErro
     let bytes = number * base * thousand.powi(power);
     if bytes > MOST_BYTES {
         return Err(UnitError::OutOfRange {
-            range: "at most 1e18 bytes",
+            range: "at most 1e18 bytes, or bytes a second",
         });
     }
     Ok(bytes)

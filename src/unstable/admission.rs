@@ -17,11 +17,6 @@ const LINK: &str = "synthetic";
 #[derive(Debug)]
 pub struct Admission(Book);
 
-/// Parses the body of a request for a reservation, and says what it asks for.
-pub fn parse_request(body: &[u8]) -> anyhow::Result<String> {
-    Ok(Request::parse(body)?.flows.to_string())
-}
-
 impl Admission {
     /// With default settings, after a whole window of Poisson traffic.
     pub fn on_synthetic_link(capacity: Rate) -> anyhow::Result<Self> {

@@ -38,6 +38,8 @@ fn the_exit_status_says_what_was_decided() {
     }
     assert_eq!(status(&guarded, "release backup/2"), Some(1));
     assert_eq!(guarded.ids(), ["backup/2"]);
+    let links = common::stdout(["status", "--daemon", &guarded.address]);
+    assert!(links.contains("wan: 60 Mbit/s is reserved"), "{links}");
 
     let warming = Daemon::replayed(
         &project("fixtures/three-packets.pcap"),

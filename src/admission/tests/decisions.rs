@@ -45,6 +45,24 @@ fn as_many_flows_fit_as_is_said_whether_they_come_singly_or_together() {
     assert_eq!(singly.count() as u64, fit);
 }
 
+#[test]
+fn the_count_that_is_said_to_fit_is_the_greatest_admitted_as_the_link_fills() {
+    let mut rig = settled(3.0);
+    for round in 0..12 {
+        for (profile, fit) in rig.room().admissible {
+            let admits = |count: u64| {
+                let body = format!(r#"{{"profile": "{profile}", "count": {count}}}"#);
+                let request = Request::parse(body.as_bytes()).unwrap();
+                let decision = rig.book.decide(&rig.key("probe"), &request, rig.now);
+                decision.unwrap().grant.is_some()
+            };
+            assert!(fit == 0 || admits(fit), "{round}: {fit} {profile}");
+            assert!(!admits(fit + 1), "{round}: {fit} {profile}");
+        }
+        rig.reserve(&round.to_string(), &voice(14));
+    }
+}
+
 /// A fluid simulation passes 0.1% between 289 and 292 flows, and 156 fit at their peak rate.
 #[test]
 fn on_an_idle_link_bursty_flows_gain_from_multiplexing_but_stay_within_the_limit() {

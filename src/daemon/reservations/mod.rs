@@ -141,24 +141,16 @@ impl Desk {
 
     /// The latest of each link, with its headroom less what is reserved.
     pub fn snapshots(&self) -> Vec<Snapshot> {
-        let state = self.current();
-        let net = |snapshot: &Arc<Snapshot>| {
-            snapshot.net_of(&state.book.standings(&snapshot.settings().name))
-        };
-        state.snapshots.iter().map(net).collect()
+        self.current().net_snapshots()
     }
 
     /// Those of the links and of admission, as of one moment.
     pub fn metrics(&self) -> Families {
         let state = self.current();
-        let standings = |snapshot: &Arc<Snapshot>| {
-            let standings = state.book.standings(&snapshot.settings().name);
-            (snapshot.net_of(&standings), standings)
-        };
-        let links: Vec<_> = state.snapshots.iter().map(standings).collect();
+        let links = state.net_snapshots();
         let (paths, decisions) = (state.book.path_standings(), state.decisions.clone());
         drop(state);
-        let mut families = metrics::families(links.iter().map(|(snapshot, _)| snapshot));
+        let mut families = metrics::families(&links);
         metrics::admission(&mut families, &links, &paths, &decisions);
         families
     }
@@ -233,6 +225,13 @@ impl State {
             self.book.observe(&link.settings.name, readings, now);
         }
         self.snapshots = latest;
+    }
+
+    fn net_snapshots(&self) -> Vec<Snapshot> {
+        let net = |snapshot: &Arc<Snapshot>| {
+            snapshot.net_of(self.book.standings(&snapshot.settings().name))
+        };
+        self.snapshots.iter().map(net).collect()
     }
 
     /// Without those that have been reserved anew.

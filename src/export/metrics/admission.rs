@@ -40,14 +40,13 @@ impl Decisions {
     }
 }
 
-/// Each link comes with its own standing, and then each of its classes'.
 pub fn admission(
     families: &mut Families,
-    links: &[(Snapshot, Vec<Standing>)],
+    links: &[Snapshot],
     paths: &[PathStanding],
     decisions: &Decisions,
 ) {
-    for (snapshot, standings) in links {
+    for snapshot in links {
         let settings = snapshot.settings();
         let link = ("link", settings.name.as_str());
         decisions.export(
@@ -55,12 +54,15 @@ pub fn admission(
             "ebbd_admission",
             &Place::Link(settings.name.clone()),
         );
-        let Some((own, classes)) = standings.split_first() else {
+        let Some(own) = &snapshot.outlook.link.standing else {
             continue;
         };
         reserved(&mut families.scope("ebbd_link", &[link]), own);
         admissible(&mut families.scope("ebbd", &[link]), own);
-        for (class, standing) in settings.classes.iter().zip(classes) {
+        for (class, view, _) in snapshot.classes() {
+            let Some(standing) = &view.standing else {
+                continue;
+            };
             let mut out = families.scope("ebbd_class", &[link, ("class", &class.name)]);
             reserved(&mut out, standing);
             admissible(&mut out, standing);

@@ -25,6 +25,8 @@ struct Traffic {
     headroom_bytes_per_second: Option<Rate>,
     required_bytes_per_second: Recommended<Rate>,
     overflow_probability: Option<Recommended<f64>>,
+    reserved_bytes_per_second: Option<Rate>,
+    booked_overflow_probability: Option<f64>,
     #[serde(default)]
     classes: Vec<Traffic>,
     #[serde(default)]
@@ -50,6 +52,7 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
                 .iter()
                 .map(|class| class.row(format!("{}/{}", link.name, class.name))),
         );
+        notes.extend(link.reservations());
         notes.extend(
             link.warnings
                 .iter()
@@ -60,6 +63,16 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
 }
 
 impl Traffic {
+    /// Says why the headroom is not simply what the link has less what it needs.
+    fn reservations(&self) -> Option<String> {
+        let reserved = (self.reserved_bytes_per_second).filter(|rate| *rate > Rate::default())?;
+        Some(format!(
+            "{}: {reserved} is reserved, which the headroom allows for; with all of it sending, overflow would be {}",
+            self.name,
+            share(self.booked_overflow_probability?)
+        ))
+    }
+
     fn row(&self, name: String) -> [String; 8] {
         let (needs, has) = (
             self.required_bytes_per_second.recommended,
