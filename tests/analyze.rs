@@ -1,16 +1,15 @@
 //! `ebbd analyze` and `ebbd backtest` against plain queues, and what they say of poor input.
 
-mod common;
-
 use std::{
     fmt::Write,
     fs::File,
     process::{Command, Stdio},
 };
 
-use common::*;
 use serde_json::Value;
 use tempfile::NamedTempFile;
+
+use crate::common::*;
 
 /// Bytes in each millisecond: a floor, with bursts of many heights and lengths.
 fn series(slots: u64) -> Vec<u64> {

@@ -1,10 +1,8 @@
 //! `ebbd backfill`, through promtool and into a real Prometheus.
 
-mod common;
-
 use std::{collections::BTreeSet, fmt::Write, fs, io, path::Path};
 
-use common::{
+use crate::common::{
     assert_near, backfill::backfilled, daemon::Daemon, ebbd, failure, json, number, project,
     prometheus::Prometheus, stdout, text,
 };

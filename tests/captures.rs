@@ -1,11 +1,10 @@
 //! Captures through the command line, against tshark's counts of the public ones.
 
-mod common;
-
 use std::fs::{self, File};
 
-use common::{failure, json, number, public_data, saved};
 use serde_json::Value;
+
+use crate::common::{self, failure, json, number, public_data, saved};
 
 /// Link types whose bytes count although their headers are not decoded.
 const OPAQUE: [&str; 3] = ["ieee-802-11", "nflog", "ip-ib"];

@@ -1,21 +1,20 @@
 //! The Grafana dashboards, against Grafana's schema and a real Prometheus.
 
-mod common;
-
 use std::{
     fs, io,
     path::Path,
     process::{Command, Output},
 };
 
-use common::{
+use serde_json::{Value, json};
+
+use crate::common::{
     backfill::backfilled,
     daemon::{client, eventually},
     demo::Demo,
     prometheus::Prometheus,
     *,
 };
-use serde_json::{Value, json};
 
 const FOLDER: &str = "config/grafana/dashboards";
 const ALL: [&str; 3] = ["admission", "fleet", "link"];

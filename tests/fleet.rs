@@ -1,10 +1,8 @@
 //! The uplink rules, with two daemons under a real Prometheus, against `analyze` on both captures.
 
-mod common;
-
 use std::collections::BTreeSet;
 
-use common::{daemon::Daemon, prometheus::Prometheus, *};
+use crate::common::{daemon::Daemon, prometheus::Prometheus, *};
 
 /// The rules' figure over that of `analyze`, by the Gaussian and the many-sources method. The second
 /// daemon's slot is not on the grid of time scales.

@@ -1,13 +1,12 @@
 //! Concurrent flows from the command line, against the exact law and against tshark.
 
-mod common;
-
 use std::{fs, process::Command};
 
-use common::{assert_near, failure, json, number, public_data, skip, stdout, text};
 use serde_json::Value;
 use statrs::distribution::{DiscreteCDF, Poisson};
 use tempfile::TempDir;
+
+use crate::common::{assert_near, failure, json, number, public_data, skip, stdout, text};
 
 /// A file in a folder that lasts as long as the value.
 struct File(

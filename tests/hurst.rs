@@ -1,8 +1,6 @@
 //! The Hurst parameter that `ebbd analyze` reports, on series with published values and on fBM.
 
-mod common;
-
-use common::{json, number, public_data, text};
+use crate::common::{self, json, number, public_data, text};
 
 fn whittle(path: &str, slot: &str, delay: &str) -> f64 {
     let report = json(["analyze", path, "--slot", slot, "--delay", delay]);

@@ -1,16 +1,16 @@
 //! Live capture against the kernel. Each test runs itself again in a network namespace of its own.
 
-mod common;
-
 use std::{env, fs, net::UdpSocket, process::Command, thread};
 
-use common::{
-    daemon::{Daemon, Process, eventually},
-    number, text,
-};
 use rustix::process::Signal;
 use serde_json::Value;
 use tempfile::TempDir;
+
+use crate::common::{
+    self,
+    daemon::{Daemon, Process, eventually},
+    number, text,
+};
 
 /// A veth pair: what is sent into `far` comes in on `wan`.
 struct Testbed {

@@ -1,13 +1,11 @@
 //! docs/metrics.md against `/metrics`.
 
-mod common;
-
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs, io,
 };
 
-use common::{daemon::eventually, demo::Demo, project};
+use crate::common::{daemon::eventually, demo::Demo, project};
 
 /// Each metric's name, type and labels.
 type Listing = BTreeSet<(String, String, BTreeSet<String>)>;

@@ -1,7 +1,5 @@
 //! `ebbd run --replay`, as Prometheus and a service manager see it.
 
-mod common;
-
 use std::{
     fs::File,
     io::Write,
@@ -9,12 +7,13 @@ use std::{
     process::{Command, Stdio},
 };
 
-use common::{
+use rustix::process::Signal;
+
+use crate::common::{
     daemon::{Daemon, client, eventually},
     prometheus::Prometheus,
     *,
 };
-use rustix::process::Signal;
 
 const RECOMMENDED: &str = r#"ebbd_link_required_capacity_bytes_per_second{method="recommended"}"#;
 
@@ -155,7 +154,7 @@ fn a_pipe_that_hangs_is_down_until_it_goes_on_or_ends() {
     };
     let frame = |index: u32| [1_800_000_000 + index / 10, index % 10 * 100_000, 0, 1000];
     write(&[0xa1b2_c3d4, 0x0004_0002, 0, 0, 65_535, 1]);
-    (0..100).for_each(|index| write(&frame(index)));
+    (0..300).for_each(|index| write(&frame(index)));
     let schedule = "--speed max --capacity 1Gbit --window 3s --warmup 2s --step 1s";
     let daemon = Daemon::start(["--replay", &path].into_iter().chain(schedule.split(' ')));
     let await_down = |packets| {
@@ -164,10 +163,10 @@ fn a_pipe_that_hangs_is_down_until_it_goes_on_or_ends() {
         assert_eq!(daemon.metric("ebbd_link_admission_open"), Some(0.0));
         assert_eq!(daemon.metric("ebbd_link_packets_total"), Some(packets));
     };
-    await_down(100.0);
-    write(&frame(100));
+    await_down(300.0);
+    write(&frame(300));
     daemon.await_metric("ebbd_link_admission_open", 1.0);
-    await_down(101.0);
+    await_down(301.0);
     drop(pipe);
     daemon.await_metric("ebbd_capture_ended", 1.0);
     assert_eq!(daemon.get("/-/ready").0, 200);

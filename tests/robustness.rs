@@ -1,12 +1,10 @@
 //! Absurd input through every command that reads files: each gives an error, or a result with a
 //! warning, in bounded memory.
 
-mod common;
-
 use std::{fmt::Write, process::Command};
 
-use common::{
-    command,
+use crate::common::{
+    self, command,
     daemon::{Daemon, Process},
     installed, json, project, saved,
 };

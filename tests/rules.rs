@@ -1,10 +1,8 @@
 //! The Prometheus rules and their manual, through promtool.
 
-mod common;
-
 use std::{collections::BTreeSet, fs, process::Command};
 
-use common::{files_in, installed, project};
+use crate::common::{files_in, installed, project};
 
 #[track_caller]
 fn promtool(args: &[&str], files: &[String]) {

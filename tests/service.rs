@@ -1,15 +1,15 @@
 //! The daemon as a service: restarts, reloads, systemd, and the commands around it.
 
-mod common;
-
 use std::{fs, os::unix::net::UnixDatagram, time::Duration};
 
-use common::{
+use rustix::process::Signal;
+use tempfile::TempDir;
+
+use crate::common::{
+    self,
     daemon::{Daemon, client, eventually},
     text,
 };
-use rustix::process::Signal;
-use tempfile::TempDir;
 
 const REPLAY: &str = "[[link]]\nname = 'wan'\nreplay = 'traffic.pcap'\nspeed = 'max'";
 const REQUIRED: &str = r#"ebbd_link_required_capacity_bytes_per_second{method="replay"}"#;

@@ -1,7 +1,5 @@
 //! `ebbd synth`, read back by Wireshark's tools.
 
-mod common;
-
 use std::{
     collections::HashSet,
     fs,
@@ -9,7 +7,7 @@ use std::{
     process::{Command, Stdio},
 };
 
-use common::{assert_near, failure, project, skip, text};
+use crate::common::{self, assert_near, failure, project, skip, text};
 
 const MODELS: [&str; 6] = ["mixed", "poisson", "on-off", "heavy-tailed", "fbm", "flows"];
 

@@ -1,11 +1,10 @@
 //! Text tables through the command line. Their many forms are tested beside the parser.
 
-mod common;
-
 use std::process::Command;
 
-use common::{failure, installed, json, number, public_data, saved};
 use serde_json::Value;
+
+use crate::common::{failure, installed, json, number, public_data, saved};
 
 /// Packets, bytes, and microseconds from the first packet to the last.
 fn totals(report: &Value) -> [f64; 3] {

@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench speed [-- PART...]`, the parts being `peers`, `scaling` and `daemon`.
 
+#[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/common/mod.rs"]
 mod common;
 mod daemon;
@@ -16,8 +17,8 @@ fn main() {
         .collect();
     let folder = tempfile::tempdir().expect("a temporary folder");
     let inputs = run::Inputs::new(folder.path());
-    let parts: [(&str, fn(&run::Inputs)); 3] = [
-        ("peers", peers::compare),
+    let parts = [
+        ("peers", peers::compare as fn(&run::Inputs)),
         ("scaling", scaling::measure),
         ("daemon", daemon::measure),
     ];

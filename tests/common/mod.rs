@@ -1,5 +1,4 @@
 //! Runs the built command as a user would.
-#![allow(dead_code, reason = "each test program uses its own part")]
 
 pub mod backfill;
 pub mod daemon;

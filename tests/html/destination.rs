@@ -2,10 +2,8 @@
 
 use std::{fs, io, os::unix::fs::symlink};
 
-use crate::{
-    THREE_PACKETS,
-    common::{failure, json, project, stdout, text},
-};
+use super::THREE_PACKETS;
+use crate::common::{failure, json, project, stdout, text};
 
 #[test]
 fn the_page_goes_to_a_file_beside_the_usual_result_or_alone_to_standard_output() -> io::Result<()> {

@@ -169,7 +169,7 @@ fn every_value_matches() {
             eprintln!("{pointer} of {command}");
             let result = results
                 .entry(command)
-                .or_insert_with_key(|command| common::json(crate::words(command)));
+                .or_insert_with_key(|command| common::json(super::words(command)));
             let expected = number(expected);
             assert_near(number(result.pointer(&pointer).unwrap()), expected, 1e-4);
 

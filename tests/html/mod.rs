@@ -1,15 +1,14 @@
 //! `ebbd analyze --html` and the daemon's page, as a browser shows them.
 
 mod browser;
-#[path = "../common/mod.rs"]
-mod common;
 mod destination;
 
 use std::{fmt::Write, fs, path::Path};
 
 use browser::Browser;
-use common::{daemon::Daemon, project, public_data, stdout, text};
 use serde_json::json;
+
+use crate::common::{self, daemon::Daemon, project, public_data, stdout, text};
 
 const DEMO: &str = "fixtures/demo.pcap.xz";
 const THREE_PACKETS: &str = "fixtures/three-packets.pcap";

@@ -1,15 +1,14 @@
 //! The recommended capacity against exact tails, changing traffic and real traces.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod sources;
 
 use std::{fmt::Write as _, io::Write as _};
 
-use common::{assert_near, json, number, public_data, text};
 use serde_json::Value;
 use sources::Source;
 use tempfile::NamedTempFile;
+
+use crate::common::{assert_near, json, number, public_data, text};
 
 const PACKET: f64 = 1000.0;
 const SLOTS_PER_SECOND: f64 = 1000.0;

@@ -1,15 +1,17 @@
 //! Admission as its callers meet it: a real daemon, over HTTP and from the shell.
 
 mod commands;
-#[path = "../common/mod.rs"]
-mod common;
 mod durability;
 mod guards;
 mod openapi;
 mod routes;
 
-use common::daemon::{Daemon, client};
 use serde_json::Value;
+
+use crate::common::{
+    self,
+    daemon::{Daemon, client},
+};
 
 const HEADROOM: &str = "ebbd_link_headroom_bytes_per_second";
 const RESERVED: &str = "ebbd_link_reserved_bytes_per_second";

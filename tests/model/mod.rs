@@ -1,10 +1,8 @@
 //! `ebbd model`: its answers, its manual, and what it refuses.
 
-mod common;
-#[path = "model/reference.rs"]
-mod reference;
+use crate::common::{self, assert_near, failure, json, number, stdout};
 
-use common::{assert_near, failure, json, number, stdout};
+mod reference;
 
 fn words(command: &str) -> impl Iterator<Item = &str> {
     ["model"].into_iter().chain(command.split_whitespace())

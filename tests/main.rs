@@ -1,0 +1,23 @@
+//! The tests from outside. They are one program, which is much quicker to build than many.
+
+mod accuracy;
+mod admission;
+mod analyze;
+mod backfill;
+mod captures;
+mod common;
+mod dashboards;
+mod fleet;
+mod flows;
+mod html;
+mod hurst;
+mod layers;
+mod live;
+mod metrics;
+mod model;
+mod replay;
+mod robustness;
+mod rules;
+mod service;
+mod synth;
+mod tables;
