@@ -96,8 +96,11 @@ impl<T: Copy> Between<T> {
 
     /// By a straight line on logarithmic axes, as these curves are close to power laws.
     fn read(&self, curve: impl Fn(u64, T) -> f64) -> f64 {
-        let [below, above] = [self.below, self.above].map(|(slots, at)| curve(slots, at));
-        below.powf(1.0 - self.share) * above.powf(self.share)
+        let at = |(slots, measured)| curve(slots, measured);
+        match self.share {
+            0.0 => at(self.below),
+            share => at(self.below).powf(1.0 - share) * at(self.above).powf(share),
+        }
     }
 }
 

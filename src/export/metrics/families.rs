@@ -1,6 +1,9 @@
 //! Gathers samples into metric families.
+//!
+//! A scrape has thousands of samples, and allocating each one's labels would be most of its cost.
+//! So each label is kept once, and names the one before it.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, iter, ops::Range};
 
 use prometheus::{
     TextEncoder,
@@ -9,94 +12,163 @@ use prometheus::{
 
 pub const CONTENT_TYPE: &str = "text/plain; version=0.0.4; charset=utf-8";
 
-/// By the prefix and the rest of their names.
 #[derive(Debug, Default)]
-pub struct Families(BTreeMap<(&'static str, &'static str), MetricFamily>);
+pub struct Families {
+    /// By the prefix and the rest of their names.
+    families: BTreeMap<(&'static str, &'static str), Family>,
+    labels: Vec<Label>,
+    /// Those of the labels, end to end.
+    values: String,
+}
+
+#[derive(Debug)]
+pub struct Family {
+    pub help: &'static str,
+    pub kind: MetricType,
+    pub samples: Vec<(Labels, f64)>,
+}
+
+/// Some labels of a [`Families`], as the index of the last.
+#[derive(Clone, Copy, Debug)]
+pub struct Labels(Option<usize>);
+
+#[derive(Debug)]
+struct Label {
+    before: Labels,
+    name: &'static str,
+    value: Range<usize>,
+}
 
 /// Adds samples whose names share a prefix, and which share some labels.
 #[derive(Debug)]
 pub struct Scope<'a> {
     families: &'a mut Families,
     prefix: &'static str,
-    labels: Vec<LabelPair>,
+    labels: Labels,
 }
 
 impl Families {
-    pub fn scope(&mut self, prefix: &'static str, labels: &[(&str, &str)]) -> Scope<'_> {
+    pub fn scope(&mut self, prefix: &'static str, labels: &[(&'static str, &str)]) -> Scope<'_> {
+        let labels = (labels.iter()).fold(Labels(None), |before, (name, value)| {
+            self.label(before, name, value)
+        });
         Scope {
             families: self,
             prefix,
-            labels: labels.iter().copied().map(pair).collect(),
+            labels,
         }
     }
 
-    pub fn encode(self) -> prometheus::Result<String> {
-        TextEncoder::new().encode_to_string(&self.into_families())
+    /// Each with its name.
+    pub fn iter(&self) -> impl Iterator<Item = (String, &Family)> {
+        (self.families.iter()).map(|((prefix, name), family)| (format!("{prefix}_{name}"), family))
     }
 
-    pub fn into_families(self) -> Vec<MetricFamily> {
-        self.0.into_values().collect()
+    /// Names and values, the last one first.
+    pub fn pairs(&self, labels: Labels) -> impl Iterator<Item = (&str, &str)> {
+        let last = |labels: Labels| labels.0.map(|index| &self.labels[index]);
+        iter::successors(last(labels), move |label| last(label.before))
+            .map(|label| (label.name, &self.values[label.value.clone()]))
+    }
+
+    pub fn encode(&self) -> prometheus::Result<String> {
+        // One of these serves every family in turn, since neighbours have much the same labels.
+        let (mut text, mut encoded) = (String::new(), [MetricFamily::default()]);
+        for (name, family) in self.iter() {
+            let [into] = &mut encoded;
+            into.set_name(name);
+            into.set_help(family.help.to_owned());
+            into.set_field_type(family.kind);
+            let metrics = into.mut_metric();
+            metrics.resize_with(family.samples.len(), Metric::default);
+            for (metric, &(labels, value)) in metrics.iter_mut().zip(&family.samples) {
+                self.set_labels(metric, labels);
+                set_value(metric, family.kind, value);
+            }
+            TextEncoder::new().encode_utf8(&encoded, &mut text)?;
+        }
+        Ok(text)
+    }
+
+    fn label(&mut self, before: Labels, name: &'static str, value: &str) -> Labels {
+        let start = self.values.len();
+        self.values.push_str(value);
+        self.labels.push(Label {
+            before,
+            name,
+            value: start..self.values.len(),
+        });
+        Labels(Some(self.labels.len() - 1))
+    }
+
+    fn set_labels(&self, metric: &mut Metric, labels: Labels) {
+        let mut pairs = metric.take_label();
+        pairs.resize_with(self.pairs(labels).count(), LabelPair::default);
+        for (pair, (name, value)) in pairs.iter_mut().rev().zip(self.pairs(labels)) {
+            if pair.name() != name {
+                pair.set_name(name.to_owned());
+            }
+            if pair.value() != value {
+                pair.set_value(value.to_owned());
+            }
+        }
+        metric.set_label(pairs);
     }
 }
 
 impl Scope<'_> {
     /// The same scope with one more label.
-    pub fn with(&mut self, name: &str, value: &str) -> Scope<'_> {
-        let labels = self
-            .labels
-            .iter()
-            .cloned()
-            .chain([pair((name, value))])
-            .collect();
+    pub fn with(&mut self, name: &'static str, value: &str) -> Scope<'_> {
         Scope {
+            labels: self.families.label(self.labels, name, value),
             families: self.families,
             prefix: self.prefix,
-            labels,
         }
     }
 
-    pub fn gauge(&mut self, name: &'static str, help: &str, value: impl Into<Option<f64>>) {
+    pub fn gauge(&mut self, name: &'static str, help: &'static str, value: impl Into<Option<f64>>) {
         self.sample(name, help, MetricType::GAUGE, value.into());
     }
 
-    pub fn counter(&mut self, name: &'static str, help: &str, value: impl Into<Option<f64>>) {
+    pub fn counter(
+        &mut self,
+        name: &'static str,
+        help: &'static str,
+        value: impl Into<Option<f64>>,
+    ) {
         self.sample(name, help, MetricType::COUNTER, value.into());
     }
 
-    fn sample(&mut self, name: &'static str, help: &str, kind: MetricType, value: Option<f64>) {
+    fn sample(
+        &mut self,
+        name: &'static str,
+        help: &'static str,
+        kind: MetricType,
+        value: Option<f64>,
+    ) {
         let Some(value) = value.filter(|value| value.is_finite()) else {
             return;
         };
         // The encoder writes no exponents, so 1e-300 would take 300 digits.
         let value = if value.abs() < 1e-40 { 0.0 } else { value };
-        let mut metric = Metric::from_label(self.labels.clone());
-        if kind == MetricType::COUNTER {
-            let mut counter = Counter::default();
-            counter.set_value(value);
-            metric.set_counter(counter);
-        } else {
-            let mut gauge = Gauge::default();
-            gauge.set_value(value);
-            metric.set_gauge(gauge);
-        }
-        let family = self
-            .families
-            .0
-            .entry((self.prefix, name))
-            .or_insert_with(|| {
-                let mut family = MetricFamily::default();
-                family.set_name(format!("{}_{name}", self.prefix));
-                family.set_help(help.to_owned());
-                family.set_field_type(kind);
-                family
-            });
-        family.mut_metric().push(metric);
+        let family = self.families.families.entry((self.prefix, name));
+        let family = family.or_insert(Family {
+            help,
+            kind,
+            samples: Vec::new(),
+        });
+        family.samples.push((self.labels, value));
     }
 }
 
-fn pair((name, value): (&str, &str)) -> LabelPair {
-    let mut pair = LabelPair::default();
-    pair.set_name(name.to_owned());
-    pair.set_value(value.to_owned());
-    pair
+fn set_value(metric: &mut Metric, kind: MetricType, value: f64) {
+    if kind == MetricType::COUNTER {
+        let mut counter = Counter::default();
+        counter.set_value(value);
+        metric.set_counter(counter);
+    } else {
+        let mut gauge = Gauge::default();
+        gauge.set_value(value);
+        metric.set_gauge(gauge);
+    }
 }

@@ -11,7 +11,7 @@ use std::{
 };
 
 pub use label::Label;
-use prometheus::proto::{Metric, MetricType};
+use prometheus::proto::MetricType;
 
 use self::{
     label::escaped,
@@ -33,7 +33,7 @@ pub struct Recording {
 
 #[derive(Debug)]
 struct Family {
-    help: String,
+    help: &'static str,
     kind: MetricType,
     /// By their labels, as written.
     series: BTreeMap<String, Chain>,
@@ -58,22 +58,14 @@ impl Recording {
 
     /// Adds the metrics of a moment, in milliseconds since 1970, that is later than all before it.
     pub fn record(&mut self, millis: u64, metrics: Families) -> Result<(), RecordingError> {
-        for family in metrics.into_families() {
-            let kind = family.get_field_type();
-            let kept = self
-                .families
-                .entry(family.name().to_owned())
-                .or_insert_with(|| Family {
-                    help: family.help().to_owned(),
-                    kind,
-                    series: BTreeMap::new(),
-                });
-            for metric in family.get_metric() {
-                let value = match kind {
-                    MetricType::COUNTER => metric.get_counter().get_value(),
-                    _ => metric.get_gauge().get_value(),
-                };
-                let series = kept.series.entry(labels(metric, &self.extra)?);
+        for (name, family) in metrics.iter() {
+            let kept = self.families.entry(name).or_insert(Family {
+                help: family.help,
+                kind: family.kind,
+                series: BTreeMap::new(),
+            });
+            for &(own, value) in &family.samples {
+                let series = kept.series.entry(labels(metrics.pairs(own), &self.extra)?);
                 let chain = series.or_insert_with(|| self.spool.chain());
                 self.spool.push(chain, Sample { millis, value })?;
             }
@@ -108,11 +100,10 @@ impl Recording {
     }
 }
 
-fn labels(metric: &Metric, extra: &[Label]) -> Result<String, RecordingError> {
-    let own = metric
-        .get_label()
-        .iter()
-        .map(|pair| (pair.name(), pair.value()));
+fn labels<'a>(
+    own: impl Iterator<Item = (&'a str, &'a str)>,
+    extra: &'a [Label],
+) -> Result<String, RecordingError> {
     let mut all = BTreeMap::new();
     for (name, value) in own.chain(extra.iter().map(Label::pair)) {
         if all
