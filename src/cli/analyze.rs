@@ -95,7 +95,8 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
     if write_page(page, || html::report(&snapshot))?.is_break() {
         return Ok(());
     }
-    let forecast = snapshot.link_forecast().ok();
+    let is_asked = args.json || !args.profile.is_empty();
+    let forecast = snapshot.link_forecast().ok().filter(|_| is_asked);
     let fit = (forecast.zip(snapshot.flow_room().ok()))
         .and_then(|(forecast, flow_room)| admission::admissible(forecast, &profiles, flow_room));
     if args.json {

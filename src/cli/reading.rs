@@ -1,6 +1,14 @@
 //! Reads whole files through the pipeline, with a progress bar on a terminal.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    panic::resume_unwind,
+    path::PathBuf,
+    sync::{
+        Arc,
+        mpsc::{self, SyncSender},
+    },
+    thread,
+};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -56,8 +64,8 @@ impl Reading {
         self.source.resolution()
     }
 
-    /// Gives `each` every step of the input.
-    pub fn run(&mut self, mut each: impl FnMut(&Step)) -> anyhow::Result<()> {
+    /// Gives `each` every step of the input, on a thread of its own while the next is read.
+    pub fn run(&mut self, mut each: impl FnMut(&Step) + Send) -> anyhow::Result<()> {
         self.run_counted(|step, _| {
             each(step);
             Ok(())
@@ -67,8 +75,24 @@ impl Reading {
     /// As [`run`](Self::run), with the counts at the moment that each step closed.
     pub fn run_counted(
         &mut self,
-        mut each: impl FnMut(&Step, &Totals) -> anyhow::Result<()>,
+        mut each: impl FnMut(&Step, &Totals) -> anyhow::Result<()> + Send,
     ) -> anyhow::Result<()> {
+        thread::scope(|scope| {
+            // A step of fine slots takes many megabytes, so only one may wait.
+            let (steps, waiting) = mpsc::sync_channel::<(Step, Totals)>(1);
+            let take = move || (waiting.iter()).try_for_each(|(step, totals)| each(&step, &totals));
+            let taker =
+                (thread::Builder::new().name("steps".to_owned())).spawn_scoped(scope, take)?;
+            let read = self.read(steps);
+            taker
+                .join()
+                .unwrap_or_else(|panic| resume_unwind(panic))
+                .and(read)
+        })
+    }
+
+    /// Until the input ends, or nobody takes the steps.
+    fn read(&mut self, steps: SyncSender<(Step, Totals)>) -> anyhow::Result<()> {
         let progress = self.source.progress();
         let bar = match progress.total() {
             Some(total) => ProgressBar::new(total).with_style(ProgressStyle::with_template(
@@ -78,24 +102,24 @@ impl Reading {
                 .with_style(ProgressStyle::with_template("{spinner} {bytes} read")?),
         };
         let bar = bar.with_finish(ProgressFinish::AndClear);
+        let are_taken = |closed: &mut Vec<Step>, meter: &Meter| {
+            (closed.drain(..)).all(|step| steps.send((step, meter.totals().clone())).is_ok())
+        };
         let mut closed = Vec::new();
         let mut sparsity = Sparsity::default();
         while let Some(batch) = self.source.next_batch()? {
             sparsity.check(batch, self.meter.settings())?;
             for packet in batch {
                 self.meter.packet(packet, &mut |step| closed.push(step));
-                if !closed.is_empty() {
-                    closed
-                        .drain(..)
-                        .try_for_each(|step| each(&step, self.meter.totals()))?;
+                if !closed.is_empty() && !are_taken(&mut closed, &self.meter) {
+                    return Ok(());
                 }
             }
             bar.set_position(progress.read());
         }
         self.meter.finish(&mut |step| closed.push(step));
-        closed
-            .iter()
-            .try_for_each(|step| each(step, self.meter.totals()))
+        are_taken(&mut closed, &self.meter);
+        Ok(())
     }
 
     pub fn snapshot(self, outlook: Outlook) -> Snapshot {
