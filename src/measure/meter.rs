@@ -201,7 +201,8 @@ impl Meter {
         self.broke_at = self.broke_at.map(|_| Break::Untimed);
     }
 
-    #[inline]
+    /// Inlined with all that it calls, so that the packet stays in registers.
+    #[inline(always)]
     fn place(&mut self, packet: Timed, out: &mut impl FnMut(Step)) {
         let Some((slot, agreed)) = self.enter(packet.time) else {
             self.held.push(packet);
@@ -226,7 +227,7 @@ impl Meter {
 
     /// The open slot for `time`, if there is one, and the time that it and the packet before have
     /// both reached.
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, time: Timestamp) -> Option<(u64, Timestamp)> {
         let MeterSettings {
             slot,

@@ -4,11 +4,15 @@
 //! at a time. Each level has half the blocks of the one below, so all scales together cost a few
 //! operations per busy slot.
 
+use std::ops::Range;
+
 use super::{Arrivals, Sample, step::sum_repeats};
 
 /// The longest window is 6 × 2²³ slots: 14 hours of 1 ms slots.
 const LEVELS: usize = 24;
 const WIDEST: u64 = 6;
+/// Where one block in so many is busy, looking at every window is quicker than skipping silence.
+const DENSE: u64 = 4;
 
 /// The window lengths in slots, in the order of a digest's samples.
 pub fn scale_slots() -> impl Iterator<Item = u64> + Clone {
@@ -41,7 +45,7 @@ impl ScaleTracker {
             .iter()
             .map(|&(slot, bytes)| (before + slot, bytes))
             .collect();
-        let (mut samples, mut sums) = (Vec::new(), Vec::new());
+        let (mut samples, mut sums, mut totals) = (Vec::new(), Vec::new(), Vec::new());
         for (level, blocks) in self.blocks.iter_mut().enumerate() {
             match (blocks.last_mut(), fresh.split_first()) {
                 (Some(last), Some((first, rest))) if last.0 == first.0 => {
@@ -51,14 +55,21 @@ impl ScaleTracker {
                 _ => blocks.extend(&fresh),
             }
             let complete = after >> level;
+            let first = (before >> level).saturating_sub(WIDEST - 1);
+            let is_dense = complete - first <= DENSE * blocks.len() as u64;
+            if is_dense {
+                accumulate(blocks, first..complete, &mut totals);
+            }
             for &width in widths(level) {
-                slide(
-                    blocks,
-                    width,
-                    (before >> level).max(width - 1)..complete,
-                    &mut sums,
-                );
-                samples.push(Sample::of(sums.iter().copied()));
+                let ends = (before >> level).max(width - 1)..complete;
+                samples.push(if is_dense {
+                    let from = (ends.start + 1 - width - first) as usize;
+                    let windows = totals[from..].windows(width as usize + 1);
+                    Sample::of(windows.map(|edges| (edges[width as usize] - edges[0], 1.0)))
+                } else {
+                    slide(blocks, width, ends, &mut sums);
+                    Sample::of(sums.iter().copied())
+                });
             }
             *blocks =
                 blocks.split_off(blocks.partition_point(|&(block, _)| block + WIDEST <= complete));
@@ -69,14 +80,23 @@ impl ScaleTracker {
     }
 }
 
+/// Fills `totals` with the bytes of `range` that come before each of its blocks, and before its end.
+fn accumulate(blocks: &[(u64, f64)], range: Range<u64>, totals: &mut Vec<f64>) {
+    totals.clear();
+    totals.resize((range.end - range.start) as usize + 1, 0.0);
+    for (block, bytes) in blocks.iter().filter(|(block, _)| range.contains(block)) {
+        totals[(block - range.start) as usize + 1] = *bytes;
+    }
+    let mut sum = 0.0;
+    for total in totals {
+        sum += *total;
+        *total = sum;
+    }
+}
+
 /// Fills `sums` with the total of each window of `width` blocks whose last block is in `ends`,
 /// and the number of consecutive windows that have that total.
-fn slide(
-    blocks: &[(u64, f64)],
-    width: u64,
-    ends: std::ops::Range<u64>,
-    sums: &mut Vec<(f64, f64)>,
-) {
+fn slide(blocks: &[(u64, f64)], width: u64, ends: Range<u64>, sums: &mut Vec<(f64, f64)>) {
     sums.clear();
     let (mut oldest, mut next, mut sum, mut end) = (0, 0, 0.0, ends.start);
     while end < ends.end {

@@ -93,7 +93,7 @@ impl FlowTable {
 
     /// A protocol without ports has one flow between two addresses. A packet whose ports are
     /// missing, as in fragments after the first, is in none.
-    #[inline]
+    #[inline(always)]
     pub fn identify(&self, ip: &Ip) -> Option<Sighting> {
         let (from, to) = match (ip.ports, ip.protocol) {
             (Some(ports), _) => (ports.source, ports.destination),
@@ -121,7 +121,7 @@ impl FlowTable {
     }
 
     /// Follows a packet at `time`. The link's clock stands at `now`, which one wrong time cannot move.
-    #[inline]
+    #[inline(always)]
     pub fn packet(
         &mut self,
         seen: Sighting,
