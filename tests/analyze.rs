@@ -353,21 +353,15 @@ fn memory_is_the_same_for_a_capture_ten_times_as_long() {
     if !installed("time") {
         return;
     }
-    let peak_kilobytes = |duration: &str| -> f64 {
+    let peak_kilobytes = |rate: &str, slot: &str, duration: &str| -> f64 {
         let mut synth = command()
-            .args([
-                "synth",
-                "poisson",
-                "--rate",
-                "1Mbit",
-                "--duration",
-                duration,
-            ])
+            .args(["synth", "poisson", "--rate", rate, "--duration", duration])
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
         let analyze = Command::new("time")
             .args(["-f", "%M", env!("CARGO_BIN_EXE_ebbd"), "analyze", "-"])
+            .args(["--slot", slot])
             .stdin(synth.stdout.take().unwrap())
             .output()
             .unwrap();
@@ -380,5 +374,15 @@ fn memory_is_the_same_for_a_capture_ten_times_as_long() {
             .parse()
             .unwrap()
     };
-    assert_near(peak_kilobytes("250m"), peak_kilobytes("25m"), 0.15);
+    assert_near(
+        peak_kilobytes("1Mbit", "1ms", "250m"),
+        peak_kilobytes("1Mbit", "1ms", "25m"),
+        0.15,
+    );
+    // These are shorter than a step, and longer than two.
+    assert_near(
+        peak_kilobytes("400Mbit", "10us", "40s"),
+        peak_kilobytes("400Mbit", "10us", "4s"),
+        0.3,
+    );
 }

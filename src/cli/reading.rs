@@ -78,8 +78,8 @@ impl Reading {
         mut each: impl FnMut(&Step, &Totals) -> anyhow::Result<()> + Send,
     ) -> anyhow::Result<()> {
         thread::scope(|scope| {
-            // A step of fine slots takes many megabytes, so only one may wait.
-            let (steps, waiting) = mpsc::sync_channel::<(Step, Totals)>(1);
+            // A step may take many megabytes, so none waits in between.
+            let (steps, waiting) = mpsc::sync_channel::<(Step, Totals)>(0);
             let take = move || (waiting.iter()).try_for_each(|(step, totals)| each(&step, &totals));
             let taker =
                 (thread::Builder::new().name("steps".to_owned())).spawn_scoped(scope, take)?;

@@ -55,6 +55,7 @@ pub fn window(series: &[f64], step: usize, limit: Limit, extent: Extent) -> Wind
         slot: SLOT,
         limit,
         extent,
+        shared: Span::ZERO,
     });
     steps(series, step).for_each(|step| window.push(&step, &step.link, None));
     window

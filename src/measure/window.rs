@@ -27,6 +27,8 @@ pub struct WindowSettings {
     pub slot: Span,
     pub limit: Limit,
     pub extent: Extent,
+    /// Steps without a break between them share a digest while they add up to no more than this.
+    pub shared: Span,
 }
 
 /// How much of the past is kept.
@@ -106,10 +108,17 @@ impl Window {
             scales: self.scales.follow(arrivals),
             flows: flows.cloned(),
         };
-        self.history.blocks.push_back(Block {
+        let block = Block {
             digest: Arc::new(digest),
             elapsed: step.length,
-        });
+        };
+        let has_room = |last: &&mut Block| {
+            step.break_before.is_none() && last.elapsed + step.length <= self.settings.shared
+        };
+        match self.history.blocks.back_mut().filter(has_room) {
+            Some(last) => last.absorb(&block),
+            None => self.history.blocks.push_back(block),
+        }
         self.expire();
         // Enough for the Hurst estimators; a daemon pays for them at every step, a report once.
         let most_bins = if self.settings.extent == Extent::Whole {
@@ -203,14 +212,16 @@ impl History {
         let Some(index) = (1..self.blocks.len()).min_by_key(pair_slots) else {
             return;
         };
-        let Some(later) = self.blocks.remove(index) else {
-            return;
-        };
-        let earlier = &mut self.blocks[index - 1];
-        *earlier = Block {
-            digest: Arc::new(earlier.digest.merged(&later.digest)),
-            elapsed: earlier.elapsed + later.elapsed,
-        };
+        if let Some(later) = self.blocks.remove(index) {
+            self.blocks[index - 1].absorb(&later);
+        }
+    }
+}
+
+impl Block {
+    fn absorb(&mut self, later: &Self) {
+        self.digest = Arc::new(self.digest.merged(&later.digest));
+        self.elapsed += later.elapsed;
     }
 }
 
@@ -219,7 +230,7 @@ mod tests {
     use super::*;
     use crate::measure::{
         Tail,
-        testing::{SLOT, bursts, least_capacity, window},
+        testing::{SLOT, bursts, least_capacity, steps, window},
     };
 
     const LIMIT: Limit = Limit::Delay(Span::from_millis(10));
@@ -242,6 +253,23 @@ mod tests {
         for target in [1e-4, 1e-2, 0.1] {
             let ratio = Tail::merged(&tails).level(target) / least_capacity(&series, LIMIT, target);
             assert!((ratio - 1.0).abs() < 0.015, "{target}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn parts_of_a_step_share_its_digest() {
+        let series = bursts(8, 45_000);
+        let whole = window(&series, 10_000, LIMIT, Extent::Whole);
+        let mut parted = Window::new(WindowSettings {
+            shared: SLOT * 10_000,
+            ..whole.settings()
+        });
+        steps(&series, 1000).for_each(|step| parted.push(&step, &step.link, None));
+        assert_eq!(parted.history().digests().len(), 5);
+        for (whole, parted) in whole.history().digests().zip(parted.history().digests()) {
+            assert_eq!((whole.slots, whole.bytes), (parted.slots, parted.bytes));
+            let [whole, parted] = [whole, parted].map(|it| it.needs.under(LIMIT).level(1e-2));
+            assert!((parted / whole - 1.0).abs() < 0.01, "{parted} for {whole}");
         }
     }
 

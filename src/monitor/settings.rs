@@ -8,6 +8,8 @@ use crate::{
 
 /// A digest of fewer slots says nothing about their distribution.
 const LEAST_STEP_SLOTS: u64 = 10;
+/// A report takes a longer step in parts, each of which needs 6 MB if every slot is busy.
+const MOST_PART_SLOTS: u64 = 100_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinkSettings {
@@ -121,7 +123,10 @@ impl LinkSettings {
                 slots(schedule.warmup) % step_slots,
                 Silence::Stepped,
             ),
-            Horizon::WholeInput => (step_slots.max(LEAST_STEP_SLOTS), 0, Silence::Joined),
+            Horizon::WholeInput => {
+                let whole = step_slots.max(LEAST_STEP_SLOTS);
+                (whole / whole.div_ceil(MOST_PART_SLOTS), 0, Silence::Joined)
+            }
         };
         MeterSettings {
             slot,

@@ -51,6 +51,11 @@ impl Track {
             slot,
             limit,
             extent,
+            // A report's meter hands on a step of very many slots in parts.
+            shared: match horizon {
+                Horizon::NextStep => Span::ZERO,
+                Horizon::WholeInput => schedule.step,
+            },
         });
         Self {
             question,
