@@ -62,8 +62,10 @@ impl Learnt {
         struct Head {
             version: u32,
         }
-        match serde_json::from_slice(json)? {
-            Head { version: VERSION } => serde_json::from_slice::<Self>(json)?.checked(),
+        // A byte-order mark chooses UTF-16, in which PowerShell saves what a command prints.
+        let (json, ..) = encoding_rs::UTF_8.decode(json);
+        match serde_json::from_str(&json)? {
+            Head { version: VERSION } => serde_json::from_str::<Self>(&json)?.checked(),
             Head { version } => Err(NoProfile::Version(version)),
         }
     }
@@ -116,6 +118,16 @@ mod tests {
             let law = learnt.over(seconds);
             assert!((law.mean() / seconds - 25_000.0).abs() < 1e-6);
             assert_eq!(law.peak(), Some(peak));
+        }
+    }
+
+    #[test]
+    fn a_byte_order_mark_and_utf_16_change_nothing() {
+        let marked = format!("\u{feff}{FILE}");
+        let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for file in [wide, marked.into_bytes()] {
+            let mean = Learnt::parse(&file).unwrap().mean();
+            assert_eq!(mean.bytes_per_second(), 25_000.0);
         }
     }
 
