@@ -120,6 +120,13 @@ inside 'before=$(systemctl show -P MainPID ebbd); dpkg -i /root/ebbd.deb >/dev/n
     test "$(systemctl show -P MainPID ebbd)" != "$before"'
 is ebbd_link_ready 1
 
+echo "== takes its token from a credential"
+inside 'echo sesame >/root/token; chmod 600 /root/token; mkdir -p /run/systemd/system/ebbd.service.d
+    printf "[Service]\nLoadCredential=token:/root/token\n" >/run/systemd/system/ebbd.service.d/token.conf
+    systemctl daemon-reload; systemctl restart ebbd
+    release() { curl -so /dev/null -w "%{http_code}" -X DELETE "$@" 127.0.0.1:19473/v1/links/wan/reservations/a; }
+    test "$(release)" = 401; test "$(release -H "Authorization: Bearer sesame")" = 204'
+
 echo "== is exposed by at most 1.5"
 inside 'systemd-analyze security --threshold=15 ebbd.service >/tmp/exposure; tail -1 /tmp/exposure'
 
