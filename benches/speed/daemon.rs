@@ -35,6 +35,7 @@ pub fn measure(inputs: &Inputs) {
         inputs,
         &inputs.synth("mixed --rate 20Mbit --duration 30m"),
         1,
+        CLASSES,
     );
     let steps = one
         .metric("ebbd_link_measured_seconds_total")
@@ -56,12 +57,18 @@ pub fn measure(inputs: &Inputs) {
         50.0,
     );
 
-    let many = replayed(
-        inputs,
-        &inputs.synth("mixed --rate 5Mbit --duration 5m"),
-        16,
-    );
-    let (client, url) = (client(), many.url("/metrics"));
+    let light = inputs.synth("mixed --rate 5Mbit --duration 5m");
+    for (figure, classes) in [
+        ("`/metrics`, 16 links", ""),
+        ("`/metrics`, 16 links of four classes", CLASSES),
+    ] {
+        let daemon = replayed(inputs, &light, 16, classes);
+        row(figure, median_scrape_millis(&daemon), "ms", 10.0);
+    }
+}
+
+fn median_scrape_millis(daemon: &Daemon) -> f64 {
+    let (client, url) = (client(), daemon.url("/metrics"));
     let scrape = |_| {
         let began = Instant::now();
         let body = client
@@ -73,18 +80,12 @@ pub fn measure(inputs: &Inputs) {
     };
     let mut scrapes: Vec<f64> = (0..201).map(scrape).collect();
     scrapes.sort_by(f64::total_cmp);
-    row(
-        "`/metrics`, 16 links of four classes, median",
-        scrapes[100],
-        "ms",
-        10.0,
-    );
-    row("the same, 95th percentile", scrapes[190], "ms", 10.0);
+    scrapes[100]
 }
 
-/// A daemon whose links, of four classes each, have all played `capture` to its end.
-fn replayed(inputs: &Inputs, capture: &str, links: usize) -> Daemon {
-    let link = |index| format!("[[link]]\nname = 'link{index}'\nreplay = '{capture}'\n{CLASSES}");
+/// A daemon whose links have all played `capture` to its end.
+fn replayed(inputs: &Inputs, capture: &str, links: usize, classes: &str) -> Daemon {
+    let link = |index| format!("[[link]]\nname = 'link{index}'\nreplay = '{capture}'\n{classes}");
     let config = inputs.path("ebbd.toml");
     let text = format!(
         "capacity = '100Mbit'\nspeed = 'max'\n{}",
