@@ -91,6 +91,22 @@ impl Heading {
         }
     }
 
+    /// Whether it speaks of bits, of multiples of bytes or of a rate, as `kB` and `bytes/s` do.
+    pub fn is_not_plain_bytes(&self) -> bool {
+        const SCALED: [&str; 7] = ["b", "byte", "bytes", "bit", "bits", "bps", "rate"];
+        const PREFIXES: [&str; 9] = ["k", "m", "g", "ki", "mi", "gi", "kilo", "mega", "giga"];
+        let is_scaled = |word: &str| {
+            let rests = PREFIXES
+                .iter()
+                .filter_map(|prefix| word.strip_prefix(prefix));
+            rests.into_iter().any(|rest| SCALED.contains(&rest))
+        };
+        let is_other = |word| {
+            is_scaled(word) || ["bit", "bits", "bps", "rate", "bitrate", "per"].contains(&word)
+        };
+        self.time_unit().is_some() || self.full.split('_').any(is_other)
+    }
+
     /// Whether the cell is blank or a bare unit of `quantity`, as in a row of units.
     pub fn is_unit_of(&self, quantity: Quantity) -> bool {
         self.full.is_empty() || self.name.is_empty() && self.measures(quantity)

@@ -4,6 +4,7 @@
 
 mod column;
 mod date;
+mod doubts;
 mod fault;
 mod flow_log;
 mod grid;

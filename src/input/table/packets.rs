@@ -6,6 +6,7 @@
 use super::{
     TableOptions,
     column::{Column, Quantity},
+    doubts,
     grid::Grid,
     reader::Table,
 };
@@ -65,6 +66,8 @@ pub struct PacketTable {
     off_grid: Option<u64>,
     /// The first line whose time is below zero.
     negative: Option<u64>,
+    /// About the first rows.
+    doubts: Vec<String>,
 }
 
 impl PacketTable {
@@ -95,10 +98,12 @@ impl PacketTable {
             grid: None,
             off_grid: None,
             negative: None,
+            doubts: Vec::new(),
         };
         packets.parse(first)?;
         let times = first.iter().filter_map(|packet| packet.time);
         packets.grid = Grid::through(&times.map(Timestamp::nanos).collect::<Vec<_>>());
+        packets.doubts = doubts::of_rows(first, packets.resolution());
         Ok(packets)
     }
 
@@ -131,6 +136,7 @@ impl PacketTable {
 
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.table.warnings();
+        warnings.extend_from_slice(&self.doubts);
         if let (Some(line), Some(spacing)) = (self.off_grid, self.resolution()) {
             warnings.push(format!(
                 "the first rows lie on a grid of {spacing}, but line {line} does not; the table \

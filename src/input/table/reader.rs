@@ -2,7 +2,7 @@
 
 use super::{
     TableOptions, TimeUnit,
-    column::{Column, Quantity},
+    column::{Column, Heading, Quantity},
     fault::{Problem, TableFault, excerpt},
     layout::Layout,
     notation::{Clock, Notation},
@@ -55,6 +55,14 @@ impl Table {
             let index = place.date.unwrap_or(place.index);
             let cells: Vec<_> = rows.iter().map(|row| row.cell(index)).collect();
             if columns[which].quantity == Quantity::Bytes {
+                let name = layout.names.as_ref().map(|names| &names[which]);
+                if let Some(name) = name.filter(|name| Heading::new(name).is_not_plain_bytes()) {
+                    notes.push(format!(
+                        "the column {:?} is read as the bytes of each row; if it holds a rate or \
+                         another unit, convert it first, or every figure is off by that factor",
+                        excerpt(name)
+                    ));
+                }
                 bytes.extend(cells);
                 return None;
             }

@@ -184,3 +184,45 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_column_in_another_unit_is_warned_of() {
+    let warns = |name: &str| {
+        let options = TableOptions {
+            bytes_column: Some(ColumnChoice::Index(1)),
+            ..TableOptions::default()
+        };
+        let (_, warnings) = read(format!("time,{name}\n0,5\n1,7\n"), options).unwrap();
+        warnings.contains("convert it first")
+    };
+    for name in [
+        "size (kB)",
+        "MiB",
+        "bytes/s",
+        "Mbps",
+        "bits",
+        "in_rate",
+        "bytes per minute",
+    ] {
+        assert!(warns(name), "{name}");
+    }
+    for name in ["bytes_in", "Size (B)", "ifInOctets", "traffic"] {
+        assert!(!warns(name), "{name}");
+    }
+}
+
+#[test]
+fn counters_and_uneven_polls_are_warned_of() {
+    let warnings = |time: fn(u64) -> u64, bytes: fn(u64) -> u64| {
+        let rows = (0..100).map(|row| format!("{},{}\n", time(row), bytes(row)));
+        plain(format!("time,bytes\n{}", rows.collect::<String>()))
+            .unwrap()
+            .1
+    };
+    let (even, varied) = (|row| 60 * row, |row| row * 7919 % 13 * 100);
+    assert_eq!(warnings(even, varied), "");
+    assert!(warnings(even, |row| row % 60 * 5000).contains("running counter"));
+    let late = |row| 60 * row + u64::from(row % 4 == 3);
+    assert!(warnings(late, varied).contains("give a --slot of 5 min"));
+    assert_eq!(warnings(|row| row * row, varied), "");
+}
