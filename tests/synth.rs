@@ -269,3 +269,18 @@ fn a_reader_may_leave_early() {
         .unwrap();
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn only_a_synthetic_capture_is_overwritten() {
+    let mut capture = synth("poisson --packets 5");
+    let (_file, path) = common::saved(&capture);
+    common::stdout(["synth", "--packets", "9", "-o", &path]);
+    assert_eq!(common::json(["analyze", &path])["packets"], 9);
+    // The first byte of the first packet's source address.
+    capture[24 + 16 + 14 + 12] = 10;
+    for contents in [&capture[..], b"capacity = '1Gbit'", b"time,bytes\n0,1\n"] {
+        let (_file, path) = common::saved(contents);
+        assert!(failure(2, ["synth", "-o", &path]).contains("will not be overwritten"));
+        assert_eq!(fs::read(&path).unwrap(), contents);
+    }
+}

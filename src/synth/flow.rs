@@ -1,6 +1,6 @@
 //! The headers of synthetic flows.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use super::{Invalid, limits};
 use crate::{
@@ -29,6 +29,11 @@ impl Default for Headers {
             vlan: None,
         }
     }
+}
+
+/// Whether a packet comes from the addresses that synthetic flows have.
+pub fn is_synthetic(packet: &Packet) -> bool {
+    matches!(packet.ip.map(|ip| ip.source), Some(IpAddr::V4(source)) if source.octets()[..2] == [198, 18])
 }
 
 impl Headers {

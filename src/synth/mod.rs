@@ -21,7 +21,7 @@ mod traffic;
 
 pub use fbm::Fbm;
 pub use fgn::fgn;
-pub use flow::Headers;
+pub use flow::{Headers, is_synthetic};
 pub use limits::{Invalid, LONGEST};
 pub use merge::Merge;
 pub use on_off::OnOff;

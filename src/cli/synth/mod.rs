@@ -13,8 +13,8 @@ use anyhow::Context;
 use self::{models::ModelArgs, sink::Sink};
 use super::Usage;
 use crate::{
-    input::Packet,
-    synth::{Invalid, LONGEST, Model, PcapWriter, START, Traffic},
+    input::{Packet, Source},
+    synth::{Invalid, LONGEST, Model, PcapWriter, START, Traffic, is_synthetic},
     units::{Rate, Size, Span, grouped},
 };
 
@@ -84,6 +84,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             .context("cannot write to standard output")?;
         return Ok(());
     };
+    if !is_replaceable(path) {
+        return Err(Usage(format!(
+            "--output {}: that is a real capture or another kind of file, which will not be overwritten; name a new file",
+            path.display()
+        ))
+        .into());
+    }
     let to_file = || {
         let mut sink = Sink::create(path)?;
         let summary = write(packets, sink.writer(), snap_length)?;
@@ -92,6 +99,16 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let summary = to_file().with_context(|| format!("cannot write {}", path.display()))?;
     tracing::info!("wrote {summary} to {}", path.display());
     Ok(())
+}
+
+/// Whether nothing would be lost there but what this command can make again.
+fn is_replaceable(path: &Path) -> bool {
+    let begins_synthetic = |mut source: Source| {
+        (source.next_batch()).is_ok_and(|batch| batch.unwrap_or_default().iter().all(is_synthetic))
+    };
+    let has_contents = (path.metadata()).is_ok_and(|there| there.is_file() && there.len() > 0);
+    !has_contents
+        || Source::open(&[path.to_owned()], &Default::default()).is_ok_and(begins_synthetic)
 }
 
 impl Args {
