@@ -23,9 +23,17 @@ share=$root/usr/share
 install -D "$binary" "$root/usr/bin/ebbd"
 install -Dm644 systemd/ebbd.service -t "$root/lib/systemd/system"
 install -Dm644 config/ebbd.toml -t "$root/etc/ebbd"
-install -Dm644 docs/*.md -t "$share/doc/ebbd"
+# Laid out as in the source, so that the pages' links and commands hold.
+install -Dm644 README.md -t "$share/doc/ebbd"
 install -m644 LICENSE "$share/doc/ebbd/copyright"
-find config -mindepth 1 -maxdepth 1 -type d -exec mkdir -p "$share/ebbd" \; -exec cp -r {} "$share/ebbd" \;
+ln -s copyright "$share/doc/ebbd/LICENSE"
+cp -r docs "$share/doc/ebbd"
+install -Dm644 fixtures/*.pcap* -t "$share/ebbd/fixtures"
+cp -r config "$share/ebbd"
+# These build from the source.
+rm "$share"/ebbd/config/demo/{Dockerfile*,compose.yml}
+ln -s ../../ebbd/{config,fixtures} "$share/doc/ebbd"
+chmod -R u=rwX,go=rX "$share"
 "$binary" man "$share/man/man1"
 gzip -9n "$share"/man/man1/*
 completion() { "$binary" completions "$1" | install -Dm644 /dev/stdin "$share/$2"; }

@@ -75,6 +75,7 @@ boot
 echo "== installs"
 inside 'dpkg -P ebbd 2>/dev/null; apt-get install -qy /root/ebbd.deb >/dev/null
     test -s /usr/share/man/man1/ebbd.1.gz; test -s /usr/share/bash-completion/completions/ebbd
+    ebbd check-config /usr/share/ebbd/config/demo/ebbd.toml
     systemctl is-enabled ebbd; systemd-analyze verify --man=no --recursive-errors=no ebbd.service'
 
 echo "== starts, without root and with CAP_NET_RAW alone"
