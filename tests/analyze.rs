@@ -197,10 +197,21 @@ fn a_coarse_table_is_backtested_ten_rows_at_a_time_unless_told_otherwise() {
     let path = text(coarse.path());
     let starts = |more: &[&str]| {
         let report = json(["backtest", &path].into_iter().chain(more.iter().copied()));
+        assert!(report["steps"][0]["overflow"].is_number(), "{report}");
         [0, 1].map(|step| number(&report["steps"][step]["start_seconds"]) / 300.0)
     };
     assert_eq!(starts(&[]), [30.0, 40.0]);
     assert_eq!(starts(&["--warmup", "1h", "--step", "5m"]), [12.0, 13.0]);
+    assert_eq!(starts(&["--window", "7d"]), [30.0, 40.0]);
+    assert_eq!(starts(&["--step", "100m"]), [30.0, 50.0]);
+}
+
+#[test]
+fn a_target_written_as_an_availability_is_queried() {
+    let voice = project("fixtures/voice.pcap.xz");
+    let report = |target| json(["analyze", &voice, "--target", target]);
+    assert!(warns(&report("99.9%"), "that often, give 0.1%"));
+    assert!(!warns(&report("10%"), "that often"));
 }
 
 #[test]
@@ -385,4 +396,17 @@ fn memory_is_the_same_for_a_capture_ten_times_as_long() {
         peak_kilobytes("400Mbit", "10us", "4s"),
         0.3,
     );
+}
+
+#[test]
+fn the_json_page_names_every_field() {
+    let page = std::fs::read_to_string(project("docs/json.md")).unwrap();
+    let voice = project("fixtures/voice.pcap.xz");
+    let report = json(["analyze", &voice, "--capacity", "1Mbit"]);
+    let backtest = json(["backtest", &voice, "--step", "1m"]);
+    for object in [&report, &report["flows"], &backtest] {
+        for field in object.as_object().unwrap().keys() {
+            assert!(page.contains(&format!("`{field}`")), "{field}");
+        }
+    }
 }

@@ -19,14 +19,15 @@ const UNAVAILABLE: u8 = 4;
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Exit status: 0 admitted, 1 failed, 2 wrong usage, 3 refused, 4 no measurement to trust"
+    after_help = "Exit status: 0 admitted, 1 failed, 2 wrong usage, 3 refused, 4 no measurement to trust",
+    group = clap::ArgGroup::new("flow").required(true).args(["rate", "profile"])
 )]
 pub struct AdmitArgs {
     /// A name of your choice for the reservation; asking again under it is safe
     #[arg(required_unless_present = "dry_run", value_parser = NonEmptyStringValueParser::new())]
     id: Option<String>,
     /// The constant rate of each flow, such as 2Mbit
-    #[arg(long, required_unless_present = "profile", conflicts_with = "profile")]
+    #[arg(long)]
     rate: Option<String>,
     /// The flows' profile: voice, g711, video, or one of the daemon's configuration
     #[arg(long, value_name = "NAME")]

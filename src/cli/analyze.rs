@@ -119,8 +119,7 @@ fn finer_slot(snapshot: &Snapshot, resolution: Option<Span>) -> Option<Span> {
         .capacity
         .get_or_insert(snapshot.link_forecast().ok()?.recommended);
     let slot = link.slot_for(resolution);
-    (slot < snapshot.outlook.slot && link.schedule.step <= slot * LinkSettings::MOST_SLOTS_PER_STEP)
-        .then_some(slot)
+    (slot < snapshot.outlook.slot && link.allows(slot)).then_some(slot)
 }
 
 fn report_log(

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::Context;
 
-use super::output;
+use super::{output, table_args::TableArgs};
 use crate::{
     config::{Layers, LinkConfig, Origin},
     daemon::read_token,
@@ -19,6 +19,8 @@ use crate::{
 pub struct Args {
     /// The TOML file; EBBD_ variables in the environment count too, as they do for the daemon
     file: PathBuf,
+    #[command(flatten)]
+    table: TableArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -28,17 +30,32 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         ..Layers::default()
     };
     let config = layers.load()?;
-    let mut lines = vec![format!("{} is valid", args.file.display())];
+    let state = match &config.state_dir {
+        Some(folder) => format!("keeps its state in {folder:?}"),
+        None => "keeps no state unless its unit or a flag gives a folder".to_owned(),
+    };
+    let mut lines = vec![
+        format!("{} is valid", args.file.display()),
+        format!("  the daemon listens on {}, and {state}", config.listen),
+    ];
     for link in &config.links {
-        check_source(link).with_context(|| format!("link {:?}", link.settings.name))?;
+        check_source(link, &args.table)
+            .with_context(|| format!("link {:?}", link.settings.name))?;
         lines.push(describe(link));
     }
+    let paths = config.admission.paths.iter();
+    lines.extend(paths.map(|path| format!("  path {:?}: {:?}", path.name, path.links)));
+    let profiles = Vec::from_iter(config.admission.profiles.keys());
+    lines.push(format!("  profiles {profiles:?}"));
     match &config.admission.token_file {
         Some(file) if is_withheld(file) => lines.push(format!(
             "  the token in {file:?} was not checked, since it may be for the daemon alone to read"
         )),
         Some(file) => _ = read_token(file)?,
-        None => {}
+        None if config.listen.ip().to_canonical().is_loopback() => {}
+        None => lines.push(
+            "  beyond loopback, reservations can be changed only with a token_file or a systemd credential".to_owned(),
+        ),
     }
     output::print(&lines.join("\n"))
 }
@@ -51,18 +68,12 @@ fn is_withheld(file: &Path) -> bool {
 }
 
 /// Opens no interface, which takes a privilege, and no pipe, which would use up its data.
-fn check_source(link: &LinkConfig) -> anyhow::Result<()> {
-    let is_pipe = |path: &PathBuf| {
-        path.as_os_str() == "-"
-            || path
-                .metadata()
-                .is_ok_and(|kind| !kind.is_file() && !kind.is_dir())
-    };
+fn check_source(link: &LinkConfig, table: &TableArgs) -> anyhow::Result<()> {
     match (&link.origin, &link.filter) {
-        (Origin::Replay(files), filter) if !files.iter().any(is_pipe) => {
+        (Origin::Replay(files), filter) if !files.iter().any(|file| input::is_pipe(file)) => {
             let options = input::Options {
                 filter: filter.clone(),
-                table: Default::default(),
+                table: table.clone().into(),
             };
             Source::open(files, &options)?;
         }
@@ -98,8 +109,9 @@ fn describe(link: &LinkConfig) -> String {
     } else {
         format!("; classes {classes:?}")
     };
+    let filter = (link.filter.as_ref()).map_or_else(String::new, |it| format!(", filter {it:?}"));
     format!(
-        "  link {:?}: {source}; {capacity}; over {} at most {} of the time{classes}",
+        "  link {:?}: {source}{filter}; {capacity}; over {} at most {} of the time{classes}",
         settings.name, question.objective.limit, question.objective.target
     )
 }

@@ -27,7 +27,7 @@ pub struct Args {
     #[arg(long, value_name = "N|max", conflicts_with = "interface")]
     speed: Option<Speed>,
     /// The address of the HTTP server [default: 127.0.0.1:19473]
-    #[arg(long, value_name = "ADDRESS:PORT")]
+    #[arg(long, value_name = "ADDRESS:PORT", value_parser = crate::config::listen_address)]
     listen: Option<SocketAddr>,
     /// Keep the history and the reservations in this folder, across restarts
     #[arg(long, value_name = "DIR")]

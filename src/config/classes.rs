@@ -55,7 +55,8 @@ fn class(mut table: Table) -> Result<ClassKeys, ConfigError> {
     })
 }
 
-fn dscp(text: &str) -> Result<u8, &'static str> {
+/// By number or by name.
+pub fn dscp(text: &str) -> Result<u8, &'static str> {
     match text.to_ascii_lowercase().as_bytes() {
         b"ef" => Ok(46),
         b"be" | b"df" => Ok(0),

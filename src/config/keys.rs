@@ -72,10 +72,16 @@ pub enum Speed {
     Max,
 }
 
+pub fn listen_address(text: &str) -> Result<SocketAddr, &'static str> {
+    text.parse().or(Err(
+        "give an IP address and a port, such as 127.0.0.1:19473, or 0.0.0.0:19473 for every interface",
+    ))
+}
+
 impl Keys {
     pub(super) fn take(table: &mut Table) -> Result<Self, ConfigError> {
         Ok(Self {
-            listen: table.take("listen")?,
+            listen: table.take_with("listen", listen_address)?,
             state_dir: table.take("state_dir")?,
             save_interval: table.take("save_interval")?,
             admission: AdmissionKeys::take(table)?,

@@ -21,9 +21,10 @@ use std::{
 };
 
 pub use admission::{AdmissionConfig, measured_profile};
+pub use classes::dscp;
 pub use error::ConfigError;
 pub use flows::FlowNumber;
-pub use keys::{Keys, LinkKeys, Origin, Speed};
+pub use keys::{Keys, LinkKeys, Origin, Speed, listen_address};
 
 use crate::{admission::Profiles, input::LiveOptions, monitor::LinkSettings, units::Span};
 

@@ -31,10 +31,12 @@ fn the_commented_values_are_the_defaults() {
         line.strip_prefix('#')
             .filter(|rest| rest.starts_with(char::is_alphabetic))
     });
-    assert_eq!(
-        load(&spelled_out).unwrap(),
-        load("interface = 'eth0'").unwrap()
-    );
+    let mut spelled_out = load(&spelled_out).unwrap();
+    let link = &mut spelled_out.links[0].settings;
+    // A schedule remembers what was set, so it is compared by what it comes to.
+    let (schedule, slot) = (std::mem::take(&mut link.schedule), link.slot_for(None));
+    assert_eq!(schedule.in_slots(slot), link.schedule.in_slots(slot));
+    assert_eq!(spelled_out, load("interface = 'eth0'").unwrap());
 }
 
 #[test]

@@ -7,6 +7,9 @@ use config::{Map, Value, ValueKind};
 
 use super::ConfigError;
 
+/// A line that is added to the end of a file lands in its last table, where these mean nothing.
+const DAEMON_KEYS: [&str; 4] = ["listen", "state_dir", "save_interval", "token_file"];
+
 #[derive(Debug)]
 pub struct Table {
     place: String,
@@ -39,8 +42,16 @@ impl Table {
         &mut self,
         key: &'static str,
     ) -> Result<Option<T>, ConfigError> {
+        self.take_with(key, str::parse)
+    }
+
+    pub fn take_with<T, E: Display>(
+        &mut self,
+        key: &'static str,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> Result<Option<T>, ConfigError> {
         self.remove(key)?
-            .map(|value| self.parse(key, value, str::parse))
+            .map(|value| self.parse(key, value, parse))
             .transpose()
     }
 
@@ -68,6 +79,9 @@ impl Table {
 
     /// The tables of `[[key]]`, or the one of `[key]`.
     pub fn take_tables(&mut self, key: &'static str) -> Result<Vec<Self>, ConfigError> {
+        if self.spelling == Spelling::Environment {
+            return Ok(Vec::new());
+        }
         let values = self.remove_list(key)?;
         let table = |(index, value): (usize, Value)| match value.kind {
             ValueKind::Table(entries) => Ok(Self::new(
@@ -108,6 +122,9 @@ impl Table {
             .max_by_key(likeness)
             .filter(|known| likeness(known) >= 85)
         {
+            _ if DAEMON_KEYS.contains(&plain(key).as_str()) => {
+                "it is the daemon's, so move it above the first [[link]]".to_owned()
+            }
             Some(known) => format!("did you mean {}?", self.spell(known)),
             None => {
                 format!(

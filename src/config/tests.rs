@@ -103,7 +103,10 @@ fn flags_beat_the_environment_which_beats_the_file() {
         config.links[0].settings.question.capacity,
         Some(Rate::from_bytes_per_second(1e6))
     );
-    assert_eq!(config.links[0].settings.schedule.step, Span::from_secs(2));
+    assert_eq!(
+        config.links[0].settings.schedule.step,
+        Some(Span::from_secs(2))
+    );
 }
 
 #[test]
@@ -149,6 +152,10 @@ fn refusals_name_the_setting_and_the_remedy() {
             "unknown setting \"capcity\"; did you mean capacity?",
         ),
         ("colour = 'red'", "here there are break_after, "),
+        (
+            "listen = '[::1]:80'",
+            "\"listen\"; it is the daemon's, so move it above the first [[link]]",
+        ),
         ("capacity = 100Mbit", "line 3"),
         ("capacity = '0Mbit'", "capacity must be at least"),
         (
@@ -168,6 +175,7 @@ fn refusals_name_the_setting_and_the_remedy() {
         let message = refusal(&format!("[[link]]\ninterface = 'eth0'\n{lines}"));
         assert!(message.contains(expected), "{message}");
     }
+    assert!(refusal("listen = ':80'").contains("such as 127.0.0.1:19473"));
     assert!(refusal("").starts_with("nothing to measure"));
     let message = load(TWO_LINKS, &[("EBBD_TARGT", "1%")], LinkKeys::default()).unwrap_err();
     assert!(

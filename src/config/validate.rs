@@ -7,7 +7,7 @@ use crate::{
     forecast::{Objective, Question},
     input::LiveOptions,
     measure::{ClassRule, Limit},
-    monitor::{ClassSettings, LinkSettings, Schedule},
+    monitor::{ClassSettings, LinkSettings, Schedule, ScheduleChoice},
     units::{Size, Span},
 };
 
@@ -26,16 +26,10 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         .name_or_default()
         .zip(keys.origin.clone())
         .ok_or(ConfigError::NoSource)?;
-    let usual = Schedule::default();
-    let window = keys.window.unwrap_or(
-        usual
-            .window
-            .max(keys.warmup.max(keys.step).unwrap_or_default()),
-    );
-    let schedule = Schedule {
-        window,
-        warmup: keys.warmup.unwrap_or(usual.warmup.min(window)),
-        step: keys.step.unwrap_or(usual.step.min(window)),
+    let schedule = ScheduleChoice {
+        window: keys.window,
+        warmup: keys.warmup,
+        step: keys.step,
     };
     let usual = Objective::default();
     let objective = Objective {
@@ -50,7 +44,7 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         question,
         slot: keys.slot,
         schedule,
-        flows: flows::settings(&keys, window),
+        flows: flows::settings(&keys, schedule.in_slots(FINEST_SLOT).window),
         overhead: keys.overhead.unwrap_or_default(),
         break_after: keys.break_after.unwrap_or(LinkSettings::BREAK_AFTER),
         priority: keys.priority == Some(true) && keys.classes.is_some(),
@@ -154,26 +148,23 @@ fn check(link: &LinkSettings) -> Result<(), String> {
             })
             .map_err(|cause| format!("class {:?}: {cause}", class.name))?;
     }
+    let slot = link.slot_for(None);
     let Schedule {
         window,
         warmup,
         step,
-    } = link.schedule;
-    let slot = link.slot_for(None);
+    } = link.schedule.in_slots(slot);
     ensure(slot >= FINEST_SLOT, || {
         format!("slot {slot} is too fine; the least is {FINEST_SLOT}")
     })?;
     ensure(step >= SHORTEST_STEP, || {
         format!("step {step} is too short; the least is {SHORTEST_STEP}")
     })?;
-    ensure(
-        step.nanos() / slot.nanos() <= LinkSettings::MOST_SLOTS_PER_STEP,
-        || {
-            format!(
-                "step {step} is over 10 million slots of {slot}; shorten the step or widen the slot"
-            )
-        },
-    )?;
+    ensure(link.allows(slot), || {
+        format!(
+            "step {step} is over 10 million slots of {slot}; shorten the step, or set a wider slot such as a table's own interval"
+        )
+    })?;
     ensure(step <= window, || {
         format!("step {step} is longer than window {window}")
     })?;

@@ -36,7 +36,7 @@ impl Reader {
                     filter,
                     table: tables.clone(),
                 };
-                if !link.origin.is_on_disk() {
+                if files.iter().any(|file| input::is_pipe(file)) {
                     info!("waiting for the first packet from the pipe");
                 }
                 Self::Replay(Source::open(files, &options)?, link.speed)

@@ -26,6 +26,7 @@ pub use live::{
     Direction, Interface, LIVE_LATENESS, LiveOptions, Reading, Sight, check_filter,
     interface_exists,
 };
+pub use origin::is_pipe;
 pub use packet::{Ip, Packet, Ports, Protocol, TcpFlags};
 pub use progress::Progress;
 pub use source::{Options, Source};

@@ -62,3 +62,8 @@ impl Origin {
         })
     }
 }
+
+/// False for what cannot be found.
+pub fn is_pipe(path: &Path) -> bool {
+    Origin::find(path).is_ok_and(|origin| origin.is_pipe())
+}

@@ -84,13 +84,7 @@ impl Backtest {
         Self {
             objective,
             outlook: monitor.refresh(),
-            step_length: slot
-                * monitor
-                    .settings
-                    .schedule
-                    .step
-                    .nanos()
-                    .div_ceil(slot.nanos()),
+            step_length: slot * monitor.schedule().step.nanos().div_ceil(slot.nanos()),
             began: None,
             steps: Vec::new(),
             tallies: contenders

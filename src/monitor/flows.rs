@@ -62,7 +62,7 @@ impl FlowView {
             .filter_map(|digest| digest.flows.as_ref())
             .collect();
         let need = match horizon {
-            Horizon::NextStep => LEAST_MEASURED.min(link.schedule.warmup),
+            Horizon::NextStep => LEAST_MEASURED.min(link.schedule.in_slots(history.slot()).warmup),
             Horizon::WholeInput => LEAST_MEASURED,
         };
         Self::new(&parts, history.slot(), need, link)

@@ -10,6 +10,7 @@ mod check;
 mod flows;
 mod memory;
 mod priority;
+mod schedule;
 mod settings;
 mod snapshot;
 mod track;
@@ -21,7 +22,8 @@ pub use backtest::{Backtest, Contender, Scores};
 pub use check::Checked;
 pub use flows::{FlowView, FlowsUnknown};
 pub use memory::{ClassLineage, Memory};
-pub use settings::{ClassSettings, LinkSettings, Schedule};
+pub use schedule::{Schedule, ScheduleChoice};
+pub use settings::{ClassSettings, LinkSettings};
 pub use snapshot::{Capture, Outlook, Snapshot, Unknown, View};
 
 use self::track::Track;
@@ -56,7 +58,8 @@ impl Monitor {
     }
 
     pub fn in_slots(settings: LinkSettings, slot: Span, horizon: Horizon) -> Self {
-        let track = |question| Track::new(question, slot, settings.schedule_in(slot), horizon);
+        let track =
+            |question| Track::new(question, slot, settings.schedule.in_slots(slot), horizon);
         let classes = || settings.classes.iter().map(|class| track(class.question));
         Self {
             link: track(settings.question),
@@ -78,7 +81,7 @@ impl Monitor {
     }
 
     pub fn schedule(&self) -> Schedule {
-        self.settings.schedule_in(self.slot)
+        self.settings.schedule.in_slots(self.slot)
     }
 
     /// The meter whose steps this monitor takes. It waits `lateness` for packets that are out of order.

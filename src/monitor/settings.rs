@@ -1,13 +1,12 @@
 //! How one link is measured, and what is asked about it.
 
+use super::{ScheduleChoice, schedule::LEAST_STEP_SLOTS};
 use crate::{
     forecast::{Horizon, Question, SLOTS_PER_DRAIN},
     measure::{ClassRule, MeterSettings, Silence, flows::FlowSettings},
     units::{Size, Span},
 };
 
-/// A digest of fewer slots says nothing about their distribution.
-const LEAST_STEP_SLOTS: u64 = 10;
 /// A report takes a longer step in parts, each of which needs 6 MB if every slot is busy.
 const MOST_PART_SLOTS: u64 = 100_000;
 
@@ -17,7 +16,7 @@ pub struct LinkSettings {
     pub question: Question,
     /// `None` leaves it to [`slot_for`](Self::slot_for).
     pub slot: Option<Span>,
-    pub schedule: Schedule,
+    pub schedule: ScheduleChoice,
     /// Added to every packet's frame length.
     pub overhead: Size,
     /// A longer gap in a file is a break, not silence.
@@ -38,30 +37,9 @@ pub struct ClassSettings {
     pub question: Question,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Schedule {
-    /// The history that a forecast uses.
-    pub window: Span,
-    /// The least history for a forecast.
-    pub warmup: Span,
-    /// The time between forecasts.
-    pub step: Span,
-}
-
-/// Traffic holds its character for minutes, and three steps are the fewest that show how it varies.
-impl Default for Schedule {
-    fn default() -> Self {
-        Self {
-            window: Span::from_secs(300),
-            warmup: Span::from_secs(30),
-            step: Span::from_secs(10),
-        }
-    }
-}
-
 impl LinkSettings {
     /// Bounds the memory of an open step: 160 MB if every slot is busy.
-    pub const MOST_SLOTS_PER_STEP: u64 = 10_000_000;
+    const MOST_SLOTS_PER_STEP: u64 = 10_000_000;
     pub const BREAK_AFTER: Span = Span::from_secs(3600);
 
     /// The slot that was set. Otherwise 1 ms, or the round figure below it that resolves the
@@ -94,27 +72,17 @@ impl LinkSettings {
         let wanted = self.slot_for(resolution);
         let keep = self.slot.or(fixed).is_none()
             && (resolution.unwrap_or_default()..=wanted).contains(&running)
-            && self.schedule.step <= running * Self::MOST_SLOTS_PER_STEP;
+            && self.allows(running);
         if keep { running } else { wanted }
     }
 
-    /// The usual schedule would forecast from a single row of a table that is coarser than its
-    /// step, and is stretched to fit. Any other is the operator's to choose.
-    pub fn schedule_in(&self, slot: Span) -> Schedule {
-        let usual = Schedule::default();
-        if self.schedule != usual || slot <= usual.step {
-            return self.schedule;
-        }
-        let stretched = |span: Span| slot * (LEAST_STEP_SLOTS * span.nanos() / usual.step.nanos());
-        Schedule {
-            window: stretched(usual.window),
-            warmup: stretched(usual.warmup),
-            step: stretched(usual.step),
-        }
+    /// Whether a step has few enough slots of this length.
+    pub fn allows(&self, slot: Span) -> bool {
+        self.schedule.in_slots(slot).step <= slot * Self::MOST_SLOTS_PER_STEP
     }
 
     pub(super) fn meter(&self, slot: Span, horizon: Horizon, lateness: Span) -> MeterSettings {
-        let schedule = self.schedule_in(slot);
+        let schedule = self.schedule.in_slots(slot);
         let slots = |span: Span| span.nanos().div_ceil(slot.nanos());
         let step_slots = slots(schedule.step);
         let (step_slots, first_step_slots, silence) = match horizon {

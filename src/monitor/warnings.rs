@@ -3,7 +3,7 @@
 use super::{Schedule, Scores, Snapshot};
 use crate::{
     measure::Totals,
-    units::{Span, grouped},
+    units::{Probability, Span, grouped},
 };
 
 impl Snapshot {
@@ -26,7 +26,7 @@ impl Snapshot {
     /// About the input, and whether there was enough of it to score forecasts.
     pub fn backtest_warnings(&self, scores: &Scores) -> Vec<String> {
         let (slot, target) = (self.outlook.slot, scores.objective.target);
-        let Schedule { warmup, step, .. } = self.settings().schedule_in(slot);
+        let Schedule { warmup, step, .. } = self.settings().schedule.in_slots(slot);
         let mut warnings = self.measurement_warnings();
         if scores.scored == Span::ZERO {
             warnings.push(format!(
@@ -63,7 +63,12 @@ impl Snapshot {
         } = self.totals;
         let break_after = self.settings().break_after;
         let left_out = "counted, but left out of the forecast";
+        let target = self.settings().question.objective.target;
         let warnings = [
+            (target.get() > 0.5).then(|| {
+                let meant = Probability::describe(1.0 - target.get());
+                format!("a target of {target} lets the queue be over its limit most of the time; to keep it under the limit that often, give {meant}")
+            }),
             counted(untimed, "packet").map(|packets| format!("{packets} without a time: {left_out}")),
             counted(misplaced, "packet")
                 .map(|packets| format!("{packets} far out of order: {left_out}; reordercap sorts a capture")),

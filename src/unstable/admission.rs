@@ -25,7 +25,7 @@ impl Admission {
         let (link, profiles) = layers.load_with_profiles(&[LINK.into()])?;
         let settings = link.settings;
         let traffic = Traffic {
-            duration: settings.schedule.window,
+            duration: settings.schedule.in_slots(settings.slot_for(None)).window,
             ..Traffic::new(Model::Poisson)
         };
         let plan = Plan {

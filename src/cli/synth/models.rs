@@ -162,8 +162,8 @@ pub struct PacketArgs {
     /// The destination port [default: 9]
     #[arg(long)]
     port: Option<u16>,
-    /// The DSCP, from 0 to 63; 46 is EF
-    #[arg(long, default_value_t = 0)]
+    /// The DSCP, from 0 to 63 or a name such as EF
+    #[arg(long, default_value_t = 0, value_parser = crate::config::dscp)]
     dscp: u8,
 }
 

@@ -110,7 +110,8 @@ impl Keeper {
 
     /// `interval` is the configured one.
     pub fn is_due(&self, snapshot: &Snapshot, interval: Option<Span>, now: Instant) -> bool {
-        let interval = interval.unwrap_or_else(|| usual_interval(snapshot.settings().schedule));
+        let schedule = snapshot.settings().schedule.in_slots(snapshot.outlook.slot);
+        let interval = interval.unwrap_or_else(|| usual_interval(schedule));
         snapshot.outlook.measured_until != self.last.measured_until
             && (Stage::of(snapshot) > self.last.stage || Span::from(now - self.last.at) >= interval)
     }
@@ -216,11 +217,9 @@ fn revive(
     if saved.saved_at > now + CLOCK_SLACK {
         return Err(format!("is dated in the future, {}", saved.saved_at));
     }
-    if age >= settings.schedule.window {
-        return Err(format!(
-            "is stale: {age} old, with a window of {}",
-            settings.schedule.window
-        ));
+    let window = settings.schedule.in_slots(slot).window;
+    if age >= window {
+        return Err(format!("is stale: {age} old, with a window of {window}"));
     }
     let mut monitor = Monitor::in_slots(settings.clone(), slot, Horizon::NextStep);
     monitor.recall(&saved.memory);

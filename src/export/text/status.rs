@@ -53,6 +53,7 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
                 .map(|class| class.row(format!("{}/{}", link.name, class.name))),
         );
         notes.extend(link.reservations());
+        notes.extend(link.shared_headroom());
         notes.extend(
             link.warnings
                 .iter()
@@ -71,6 +72,14 @@ impl Traffic {
             self.name,
             share(self.booked_overflow_probability?)
         ))
+    }
+
+    /// Says why a class with enough capacity of its own may have no headroom.
+    fn shared_headroom(&self) -> Option<String> {
+        let headroom = self.headroom_bytes_per_second?;
+        let is_bound = |class: &Self| class.headroom_bytes_per_second == Some(headroom);
+        (self.classes.iter().any(is_bound))
+            .then(|| format!("{}: no class has more headroom than the link", self.name))
     }
 
     fn row(&self, name: String) -> [String; 8] {

@@ -72,7 +72,7 @@ fn configuration(file: &[u8]) -> bool {
     for (index, class) in link.classes.iter_mut().enumerate() {
         class.name = index.to_string();
     }
-    let packets = traffic::steady(link.schedule.step * 3);
+    let packets = traffic::steady(link.schedule.in_slots(link.slot_for(None)).step * 3);
     for horizon in [Horizon::WholeInput, Horizon::NextStep] {
         let snapshot = traffic::measure(link.clone(), horizon, &packets);
         outputs::check_report(&snapshot);

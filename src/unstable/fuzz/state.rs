@@ -32,7 +32,10 @@ fn resume(body: &[u8]) -> bool {
     let Ok(saved) = Saved::decode(&seal(VERSION, &packed)) else {
         return false;
     };
-    for packets in [Vec::new(), traffic::steady(LINK.schedule.step)] {
+    for packets in [
+        Vec::new(),
+        traffic::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step),
+    ] {
         let mut monitor = Monitor::new(LINK.clone(), None, Horizon::NextStep);
         monitor.recall(&saved.memory);
         monitor.pause(Span::from_secs(1));
@@ -42,7 +45,7 @@ fn resume(body: &[u8]) -> bool {
 }
 
 fn body() -> Vec<u8> {
-    let packets = traffic::steady(LINK.schedule.step * 2);
+    let packets = traffic::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step * 2);
     let snapshot = traffic::measure(LINK.clone(), Horizon::NextStep, &packets);
     let config = Config::parse_alone(b"interface = 'wan'").expect("it is sound");
     let saved = Saved {
