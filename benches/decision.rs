@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use ebbd::unstable::Admission;
+use ebbd::unstable::AdmissionBench;
 
 const HELD: usize = 10_000;
 const ROUNDS: usize = 10_000;
@@ -21,7 +21,7 @@ const REQUESTS: [&str; 4] = [
 ];
 
 fn main() -> anyhow::Result<ExitCode> {
-    let mut admission = Admission::on_synthetic_link("8.1Gbit".parse()?)?;
+    let mut admission = AdmissionBench::on_synthetic_link("8.1Gbit".parse()?)?;
     for (id, request) in REQUESTS.iter().cycle().take(HELD).enumerate() {
         let admitted = admission.reserve(&id.to_string(), request.as_bytes())?;
         anyhow::ensure!(admitted, "reservation {id} was refused");

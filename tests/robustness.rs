@@ -9,7 +9,7 @@ use crate::common::{
     installed, json, project, saved,
 };
 
-const MOST_KILOBYTES: u64 = 300_000;
+const MAX_KILOBYTES: u64 = 300_000;
 const STEP_BY_STEP: [&str; 2] = ["backtest", "backfill"];
 
 /// The exit status and all that was said, of a command that must keep within the memory.
@@ -25,7 +25,7 @@ fn answer(args: &[&str]) -> (Option<i32>, String) {
     if timed {
         let peak = std::fs::read_to_string(peak).expect("time has written");
         let kilobytes: u64 = peak.trim().parse().expect("it is a number");
-        assert!(kilobytes < MOST_KILOBYTES, "{args:?} took {kilobytes} kB");
+        assert!(kilobytes < MAX_KILOBYTES, "{args:?} took {kilobytes} kB");
     }
     let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     // Reports wrap their lines.

@@ -2,7 +2,7 @@
 
 use std::{fs, io, path::Path};
 
-use ebbd::unstable::fuzz::Target;
+use ebbd::unstable::fuzz::FuzzTarget;
 
 /// The program that fuzzes the target of this name.
 #[macro_export]
@@ -20,7 +20,7 @@ macro_rules! target {
 }
 
 /// Writes the seeds to the folder that `cargo fuzz run` starts from.
-pub fn sow(target: Target) -> io::Result<()> {
+pub fn sow(target: FuzzTarget) -> io::Result<()> {
     let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus");
     let folder = corpus.join(target.name);
     fs::create_dir_all(&folder)?;

@@ -1,20 +1,20 @@
 //! The answer to a request, with its reason.
 
-use super::{Blind, Flows, MOST_RESERVATIONS, Place, Reservation};
+use super::{LinkOrPath, MAX_RESERVATIONS, NoForecast, RequestedFlows, Reservation};
 use crate::units::{Probability, Rate, grouped};
 
 #[derive(Clone, Debug)]
 pub struct Decision {
-    pub reason: Reason,
-    pub flows: Flows,
+    pub reason: DecisionReason,
+    pub flows: RequestedFlows,
     /// `None` without a measurement to trust.
-    pub assessment: Option<Assessment>,
+    pub assessment: Option<AdmissionAssessment>,
     /// What the caller holds once the decision is carried out; `None` for a refusal or a what-if.
     pub grant: Option<Reservation>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Reason {
+pub enum DecisionReason {
     Fits,
     /// The same request again.
     AlreadyHeld,
@@ -26,36 +26,39 @@ pub enum Reason {
     TooManyReservations,
     Blind {
         link: String,
-        cause: Blind,
+        cause: NoForecast,
     },
 }
 
 /// What the flows would do to the queues that they pass.
 #[derive(Clone, Debug)]
-pub struct Assessment {
+pub struct AdmissionAssessment {
     /// The link, and the class if it is one's queue, that has room for the fewest such flows.
     pub link: String,
     pub class: Option<String>,
     /// That queue's. On a path the overflow probability and the target are the sums over its links.
-    pub overflow: Change<f64>,
+    pub overflow: OverflowChange<f64>,
     pub target: f64,
-    pub headroom: Change<Rate>,
+    pub headroom: OverflowChange<Rate>,
     /// How many such flows fit, those asked for among them.
     pub fit: u64,
     pub by_flow_limit: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Change<T> {
+pub struct OverflowChange<T> {
     pub before: T,
     pub after: T,
 }
 
 /// A request that names what does not exist.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Invalid {
+pub enum UnknownName {
     #[error("there is no {place}; there are {known:?}")]
-    UnknownPlace { place: Place, known: Vec<String> },
+    UnknownPlace {
+        place: LinkOrPath,
+        known: Vec<String>,
+    },
     #[error("there is no profile {profile:?}; there are {known:?}")]
     UnknownProfile { profile: String, known: Vec<String> },
     #[error("link {link:?} has no class {class:?}; it has {known:?}")]
@@ -73,8 +76,8 @@ impl Decision {
     pub fn message(&self) -> String {
         let flows = &self.flows;
         match (&self.reason, &self.assessment) {
-            (Reason::Fits | Reason::NoHeadroom, Some(assessment)) => {
-                let Assessment {
+            (DecisionReason::Fits | DecisionReason::NoHeadroom, Some(assessment)) => {
+                let AdmissionAssessment {
                     link,
                     class,
                     overflow,
@@ -83,7 +86,7 @@ impl Decision {
                 } = assessment;
                 let [before, after, target] =
                     [overflow.before, overflow.after, assessment.target].map(Probability::describe);
-                let no = if self.reason == Reason::Fits {
+                let no = if self.reason == DecisionReason::Fits {
                     ""
                 } else {
                     "no "
@@ -96,25 +99,27 @@ impl Decision {
                     grouped(*fit)
                 )
             }
-            (Reason::FlowLimit, Some(Assessment { link, fit, .. })) => format!(
+            (DecisionReason::FlowLimit, Some(AdmissionAssessment { link, fit, .. })) => format!(
                 "no room for {flows}: the flow limit of link {link:?} leaves room for {}",
                 grouped(*fit)
             ),
-            (Reason::Blind { link, cause }, _) => format!("link {link:?}: {}", cause.message),
-            (Reason::IdInUse, _) => {
+            (DecisionReason::Blind { link, cause }, _) => {
+                format!("link {link:?}: {}", cause.message)
+            }
+            (DecisionReason::IdInUse, _) => {
                 "this identifier holds other flows; release it first, or choose another".to_owned()
             }
-            (Reason::TooManyReservations, _) => format!(
+            (DecisionReason::TooManyReservations, _) => format!(
                 "the daemon holds its limit of {} reservations; release some, or ask for several flows at once \
                  with count",
-                grouped(MOST_RESERVATIONS as u64)
+                grouped(MAX_RESERVATIONS as u64)
             ),
             _ => format!("already reserved for {flows}; its time to live starts again"),
         }
     }
 }
 
-impl Reason {
+impl DecisionReason {
     /// The decision and its reason, as JSON values and label values.
     pub fn keys(&self) -> (&'static str, &'static str) {
         match self {
@@ -129,9 +134,9 @@ impl Reason {
     }
 }
 
-impl<T> Change<T> {
-    pub fn map<U>(&self, figure: impl Fn(&T) -> U) -> Change<U> {
-        Change {
+impl<T> OverflowChange<T> {
+    pub fn map<U>(&self, figure: impl Fn(&T) -> U) -> OverflowChange<U> {
+        OverflowChange {
             before: figure(&self.before),
             after: figure(&self.after),
         }

@@ -2,31 +2,34 @@
 
 use std::{collections::BTreeMap, iter};
 
-use super::{Invalid, Standing, ledger::Ledger};
+use super::{ReservationSummary, UnknownName, queue::QueueReservations};
 use crate::units::Timestamp;
 
 /// What admission needs to know of a link's settings.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Layout {
+pub struct QueueLayout {
     pub classes: Vec<String>,
     /// Whether the classes are served in strict priority, the first one first.
     pub priority: bool,
 }
 
 #[derive(Debug)]
-pub struct Link {
-    pub layout: Layout,
+pub struct LinkReservations {
+    pub layout: QueueLayout,
     /// The link's own, and then each class's.
-    pub ledgers: Vec<Ledger>,
+    pub ledgers: Vec<QueueReservations>,
 }
 
-impl Link {
+impl LinkReservations {
     /// Goes on with the ledgers of the link `before`: its own, and those of classes of the same name.
-    pub fn new(layout: Layout, before: Option<Self>, now: Timestamp) -> Self {
+    pub fn new(layout: QueueLayout, before: Option<Self>, now: Timestamp) -> Self {
         let mut kept: BTreeMap<_, _> = before
             .map(|link| link.layout.queues().zip(link.ledgers).collect())
             .unwrap_or_default();
-        let ledger = |queue| kept.remove(&queue).unwrap_or_else(|| Ledger::new(now));
+        let ledger = |queue| {
+            kept.remove(&queue)
+                .unwrap_or_else(|| QueueReservations::new(now))
+        };
         Self {
             ledgers: layout.queues().map(ledger).collect(),
             layout,
@@ -49,11 +52,11 @@ impl Link {
         self.index_of(class).is_some()
     }
 
-    pub fn no_such_class(&self, name: &str, class: Option<&str>) -> Invalid {
+    pub fn no_such_class(&self, name: &str, class: Option<&str>) -> UnknownName {
         let (link, known) = (name.to_owned(), self.layout.classes.clone());
         match class.map(str::to_owned) {
-            Some(class) => Invalid::UnknownClass { link, class, known },
-            None => Invalid::NoClass { link, known },
+            Some(class) => UnknownName::UnknownClass { link, class, known },
+            None => UnknownName::NoClass { link, known },
         }
     }
 
@@ -63,11 +66,15 @@ impl Link {
     }
 
     /// The link's, and then each class's. A class has no more room than any queue that its flows pass.
-    pub fn standings(&self) -> Vec<Standing> {
-        let own: Vec<_> = self.ledgers.iter().map(Ledger::standing).collect();
-        let of_class = |(class, standing): (&String, &Standing)| {
+    pub fn standings(&self) -> Vec<ReservationSummary> {
+        let own: Vec<_> = self
+            .ledgers
+            .iter()
+            .map(QueueReservations::standing)
+            .collect();
+        let of_class = |(class, standing): (&String, &ReservationSummary)| {
             let passed = self.passed_by(Some(class)).map(|index| &own[index]);
-            passed.fold(standing.clone(), Standing::within)
+            passed.fold(standing.clone(), ReservationSummary::within)
         };
         let classes = self.layout.classes.iter().zip(&own[1..]).map(of_class);
         own[..1].iter().cloned().chain(classes).collect()
@@ -79,7 +86,7 @@ impl Link {
     }
 }
 
-impl Layout {
+impl QueueLayout {
     /// `None` for the link's own queue, and then each class's name.
     fn queues(&self) -> impl Iterator<Item = Option<String>> {
         iter::once(None).chain(self.classes.iter().cloned().map(Some))

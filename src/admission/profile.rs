@@ -2,18 +2,18 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::Learnt;
+use super::MeasuredProfile;
 use crate::{
-    theory::{Atoms, Cumulant, OnOff, Process, Source},
+    theory::{Cumulant, DiscreteDistribution, OnOffSource, SourceModel, TrafficProcess},
     units::{Rate, Size, Span},
 };
 
 /// By name.
-pub type Profiles = BTreeMap<String, Profile>;
+pub type Profiles = BTreeMap<String, FlowProfile>;
 
 /// Where a profile only bounds a flow, it stands for the burstiest flow within those bounds.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Profile {
+pub enum FlowProfile {
     Constant(Rate),
     PeakAndMean {
         peak: Rate,
@@ -31,10 +31,10 @@ pub enum Profile {
         on: Span,
         off: Span,
     },
-    Learnt(Arc<Learnt>),
+    Learnt(Arc<MeasuredProfile>),
 }
 
-impl Profile {
+impl FlowProfile {
     /// The profiles that need no configuration. Rates count whole Ethernet frames.
     pub fn built_in() -> Profiles {
         let kilobits = |rate: f64| Rate::from_bytes_per_second(rate * 125.0);
@@ -74,7 +74,7 @@ impl Profile {
         let mean = self.mean().bytes_per_second() * seconds;
         // Of all amounts with this mean and at most `most`, all or nothing has the largest cumulant.
         let worst = |most: f64| {
-            let law = Atoms::new([(most, mean), (0.0, most - mean)]);
+            let law = DiscreteDistribution::new([(most, mean), (0.0, most - mean)]);
             bandwidths(&law, seconds, thetas)
         };
         match *self {
@@ -89,7 +89,7 @@ impl Profile {
                 const SLOTS_PER_PERIOD: f64 = 100.0;
                 let slots = (SLOTS_PER_PERIOD * seconds / on.min(off).seconds()).ceil();
                 let slot = seconds / slots;
-                let chain = Source::OnOff(OnOff {
+                let chain = SourceModel::OnOff(OnOffSource {
                     peak: peak.bytes_per_second() * slot,
                     off_to_on: slot / off.seconds(),
                     on_to_off: slot / on.seconds(),
@@ -125,16 +125,16 @@ mod tests {
         let (peak, leaves, returns, theta) = (8000.0, 1.0 / 0.3125, 1.0 / 0.325, 1e-3);
         let drift: f64 = theta * peak - leaves - returns;
         let exact = (drift + (drift * drift + 4.0 * returns * theta * peak).sqrt()) / (2.0 * theta);
-        let found = Profile::built_in()["voice"].bandwidths(1000.0, &[theta])[0];
+        let found = FlowProfile::built_in()["voice"].bandwidths(1000.0, &[theta])[0];
         assert!((found / exact - 1.0).abs() < 0.005, "{found} for {exact}");
     }
 
     #[test]
     fn peak_and_mean_bound_every_flow_that_keeps_to_them() {
-        let voice = &Profile::built_in()["voice"];
+        let voice = &FlowProfile::built_in()["voice"];
         let (peak, mean) = (rate(8000.0), voice.mean());
         for seconds in [0.001, 0.1, 10.0] {
-            let bound = Profile::PeakAndMean { peak, mean }.bandwidths(seconds, &THETAS);
+            let bound = FlowProfile::PeakAndMean { peak, mean }.bandwidths(seconds, &THETAS);
             let flow = voice.bandwidths(seconds, &THETAS);
             assert!(bound.iter().zip(&flow).all(|(a, b)| *a >= b - 1e-3));
             assert!((bound[0] / mean.bytes_per_second() - 1.0).abs() < 1e-3);
@@ -144,7 +144,7 @@ mod tests {
 
     #[test]
     fn a_token_bucket_is_held_by_its_peak_at_first_and_then_by_its_depth() {
-        let bucket = Profile::TokenBucket {
+        let bucket = FlowProfile::TokenBucket {
             rate: rate(1000.0),
             burst: Size::from_bytes(500.0),
             peak: Some(rate(4000.0)),

@@ -9,28 +9,28 @@ use utoipa::ToSchema;
 use crate::units::{Rate, Span, grouped};
 
 /// In bytes. Room for a SIP Call-ID or a URL.
-pub const LONGEST_ID: usize = 255;
+pub const MAX_ID: usize = 255;
 /// More than any link of today carries of the thinnest flows.
-const MOST_FLOWS: u64 = 1_000_000_000;
+const MAX_FLOWS: u64 = 1_000_000_000;
 /// Outlasts most calls and films, and frees the same day what a caller that crashed has left.
-const USUAL_TTL: Span = Span::from_secs(3600);
-const LONGEST_TTL: Span = Span::from_secs(366 * 86_400);
+const DEFAULT_TTL: Span = Span::from_secs(3600);
+const MAX_TTL: Span = Span::from_secs(366 * 86_400);
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Request {
-    pub flows: Flows,
+pub struct AdmissionRequest {
+    pub flows: RequestedFlows,
     pub ttl: Span,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Flows {
-    pub kind: Kind,
+pub struct RequestedFlows {
+    pub kind: FlowDescription,
     pub count: u64,
     pub class: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Kind {
+pub enum FlowDescription {
     Rate(Rate),
     Profile(String),
 }
@@ -38,11 +38,11 @@ pub enum Kind {
 /// Flows to make room for. Give either a rate or a profile.
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields, expecting = "an object")]
-#[schema(as = Request)]
-pub struct Body {
+#[schema(as = AdmissionRequest)]
+pub struct RequestBody {
     /// The constant rate of each flow, with its unit.
     #[schema(example = "2Mbit", value_type = Option<String>)]
-    rate: Option<Quantity>,
+    rate: Option<TextOrNumber>,
     /// The name of a built-in or configured profile.
     profile: Option<String>,
     /// How many such flows; 1 if not given.
@@ -51,106 +51,107 @@ pub struct Body {
     /// The traffic class. Required on a link that serves its classes in priority.
     class: Option<String>,
     /// How long the reservation lasts unless it is asked for again: a time with its unit, or seconds; 1h if not given.
-    ttl: Option<Quantity>,
+    ttl: Option<TextOrNumber>,
 }
 
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "expected text such as \"2Mbit\" or \"90s\"")]
-enum Quantity {
+#[schema(as = Quantity)]
+enum TextOrNumber {
     Text(String),
     Number(f64),
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum Malformed {
+pub enum MalformedRequest {
     #[error(r#"the body is not JSON ({0}); send {{"rate": "2Mbit"}} or {{"profile": "voice", "count": 10}}"#)]
     Syntax(String),
     #[error("{0}")]
     Content(String),
 }
 
-impl Request {
-    pub fn parse(json: &[u8]) -> Result<Self, Malformed> {
+impl AdmissionRequest {
+    pub fn parse(json: &[u8]) -> Result<Self, MalformedRequest> {
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
         let mut parser = serde_json::Deserializer::from_slice(json);
-        let body: Body =
-            serde_path_to_error::deserialize(&mut parser).map_err(|cause| {
-                match cause.inner().classify() {
-                    Category::Data => Malformed::Content(cause.to_string()),
-                    _ => Malformed::Syntax(cause.inner().to_string()),
-                }
-            })?;
-        (parser.end()).map_err(|cause| Malformed::Syntax(cause.to_string()))?;
+        let body: RequestBody = serde_path_to_error::deserialize(&mut parser).map_err(|cause| {
+            match cause.inner().classify() {
+                Category::Data => MalformedRequest::Content(cause.to_string()),
+                _ => MalformedRequest::Syntax(cause.inner().to_string()),
+            }
+        })?;
+        (parser.end()).map_err(|cause| MalformedRequest::Syntax(cause.to_string()))?;
         // Serde would take the fields from a list, in their order.
         if !json.trim_ascii_start().starts_with(b"{") {
-            return Err(Malformed::Content("expected an object".to_owned()));
+            return Err(MalformedRequest::Content("expected an object".to_owned()));
         }
         body.try_into()
     }
 }
 
-impl TryFrom<Body> for Request {
-    type Error = Malformed;
+impl TryFrom<RequestBody> for AdmissionRequest {
+    type Error = MalformedRequest;
 
-    fn try_from(body: Body) -> Result<Self, Malformed> {
-        let fault =
-            |field: &str, cause: &dyn fmt::Display| Malformed::Content(format!("{field}: {cause}"));
+    fn try_from(body: RequestBody) -> Result<Self, MalformedRequest> {
+        let fault = |field: &str, cause: &dyn fmt::Display| {
+            MalformedRequest::Content(format!("{field}: {cause}"))
+        };
         let kind = match (body.rate, body.profile) {
             (Some(rate), None) => {
                 let text = match rate {
-                    Quantity::Text(text) => text,
-                    Quantity::Number(number) => number.to_string(),
+                    TextOrNumber::Text(text) => text,
+                    TextOrNumber::Number(number) => number.to_string(),
                 };
                 let rate: Rate = text.parse().map_err(|cause| fault("rate", &cause))?;
                 if rate.bytes_per_second() < 0.125 {
                     return Err(fault("rate", &"must be at least 1 bit/s"));
                 }
-                Kind::Rate(rate)
+                FlowDescription::Rate(rate)
             }
-            (None, Some(name)) => Kind::Profile(name),
+            (None, Some(name)) => FlowDescription::Profile(name),
             _ => return Err(fault("rate, profile", &"give exactly one of the two")),
         };
         let count = body.count.unwrap_or(1.0);
-        if !(1.0..=MOST_FLOWS as f64).contains(&count) || count.fract() != 0.0 {
+        if !(1.0..=MAX_FLOWS as f64).contains(&count) || count.fract() != 0.0 {
             return Err(fault(
                 "count",
-                &format_args!("must be a whole number from 1 to {}", grouped(MOST_FLOWS)),
+                &format_args!("must be a whole number from 1 to {}", grouped(MAX_FLOWS)),
             ));
         }
         let ttl = match body.ttl {
-            None => USUAL_TTL,
-            Some(Quantity::Number(seconds)) => seconds.into(),
-            Some(Quantity::Text(text)) => text.parse().map_err(|cause| fault("ttl", &cause))?,
+            None => DEFAULT_TTL,
+            Some(TextOrNumber::Number(seconds)) => seconds.into(),
+            Some(TextOrNumber::Text(text)) => text.parse().map_err(|cause| fault("ttl", &cause))?,
         };
-        if ttl == Span::ZERO || ttl > LONGEST_TTL {
+        if ttl == Span::ZERO || ttl > MAX_TTL {
             return Err(fault(
                 "ttl",
-                &format_args!("must be above zero and at most {LONGEST_TTL}"),
+                &format_args!("must be above zero and at most {MAX_TTL}"),
             ));
         }
         let (count, class) = (count as u64, body.class);
-        let flows = Flows { kind, count, class };
+        let flows = RequestedFlows { kind, count, class };
         Ok(Self { flows, ttl })
     }
 }
 
-impl Flows {
+impl RequestedFlows {
     /// `None` for a constant rate.
     pub fn profile(&self) -> Option<&str> {
         match &self.kind {
-            Kind::Rate(_) => None,
-            Kind::Profile(name) => Some(name),
+            FlowDescription::Rate(_) => None,
+            FlowDescription::Profile(name) => Some(name),
         }
     }
 }
 
-impl fmt::Display for Flows {
+impl fmt::Display for RequestedFlows {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let plural = if self.count == 1 { "" } else { "s" };
         write!(f, "{} flow{plural} of ", grouped(self.count))?;
         match &self.kind {
-            Kind::Rate(rate) => write!(f, "{rate}")?,
-            Kind::Profile(name) => write!(f, "{name:?}")?,
+            FlowDescription::Rate(rate) => write!(f, "{rate}")?,
+            FlowDescription::Profile(name) => write!(f, "{name:?}")?,
         }
         (self.class.iter()).try_for_each(|class| write!(f, " in class {class:?}"))
     }
@@ -162,10 +163,10 @@ mod tests {
 
     #[test]
     fn a_request_is_a_rate_or_a_profile() {
-        let parse = |json: &str| Request::parse(json.as_bytes()).unwrap();
+        let parse = |json: &str| AdmissionRequest::parse(json.as_bytes()).unwrap();
         let plain = parse(r#"{"rate": "2Mbit"}"#);
         assert_eq!(plain.flows.to_string(), "1 flow of 2 Mbit/s");
-        assert_eq!(plain.ttl, USUAL_TTL);
+        assert_eq!(plain.ttl, DEFAULT_TTL);
         let full = parse(
             "\u{feff} {\"profile\": \"voice\", \"count\": 10.0, \"class\": \"a\", \"ttl\": 90}\r\n",
         );
@@ -199,7 +200,9 @@ mod tests {
                 "unknown field `tll`",
             ),
         ] {
-            let fault = Request::parse(json.as_bytes()).unwrap_err().to_string();
+            let fault = AdmissionRequest::parse(json.as_bytes())
+                .unwrap_err()
+                .to_string();
             assert!(fault.contains(complaint), "{json}: {fault}");
         }
     }

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use super::{Flows, Kind, Profiles, ledger::Load};
+use super::{FlowDescription, Profiles, RequestedFlows, queue::RequestedLoad};
 use crate::units::{Rate, Timestamp};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reservation {
-    pub flows: Flows,
+    pub flows: RequestedFlows,
     /// A path may be changed later; its reservations stay where they were admitted.
     pub links: Vec<String>,
     /// Each flow's mean rate, and the headroom that it took when it was admitted.
@@ -19,26 +19,28 @@ pub struct Reservation {
 
 /// The caller chooses the identifier, and each place has its own.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Key {
-    pub place: Place,
+pub struct ReservationKey {
+    pub place: LinkOrPath,
     pub id: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Place {
+pub enum LinkOrPath {
     Link(String),
     Path(String),
 }
 
 impl Reservation {
     /// Flows whose profile is no longer configured count as a constant rate of what they cost.
-    pub(super) fn load(&self, profiles: &Profiles) -> Load<'_> {
+    pub(super) fn load(&self, profiles: &Profiles) -> RequestedLoad<'_> {
         let (mean, profile) = match &self.flows.kind {
-            Kind::Rate(rate) => (*rate, None),
-            Kind::Profile(name) if profiles.contains_key(name) => (self.mean, Some(name.as_str())),
-            Kind::Profile(_) => (self.cost, None),
+            FlowDescription::Rate(rate) => (*rate, None),
+            FlowDescription::Profile(name) if profiles.contains_key(name) => {
+                (self.mean, Some(name.as_str()))
+            }
+            FlowDescription::Profile(_) => (self.cost, None),
         };
-        Load {
+        RequestedLoad {
             flows: self.flows.count,
             mean,
             profile,
@@ -46,7 +48,7 @@ impl Reservation {
     }
 }
 
-impl Place {
+impl LinkOrPath {
     /// Its kind, as a label name, and its name.
     pub fn parts(&self) -> (&'static str, &str) {
         match self {
@@ -56,7 +58,7 @@ impl Place {
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for LinkOrPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (kind, name) = self.parts();
         write!(f, "{kind} {name:?}")

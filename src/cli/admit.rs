@@ -8,11 +8,11 @@ use serde_json::{Value, json};
 use ureq::http::{Method, StatusCode};
 
 use super::{
-    Usage,
-    client::{Client, Reply},
+    UsageError,
+    client::{DaemonClient, DaemonReply},
     output,
 };
-use crate::{admission::Request, daemon::read_token};
+use crate::{admission::AdmissionRequest, daemon::read_token};
 
 const REFUSED: u8 = 3;
 const UNAVAILABLE: u8 = 4;
@@ -48,7 +48,7 @@ pub struct AdmitArgs {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    target: Target,
+    target: DaemonTargetArgs,
 }
 
 #[derive(Debug, clap::Args)]
@@ -58,11 +58,11 @@ pub struct ReleaseArgs {
     #[arg(value_parser = NonEmptyStringValueParser::new())]
     id: String,
     #[command(flatten)]
-    target: Target,
+    target: DaemonTargetArgs,
 }
 
 #[derive(Debug, clap::Args)]
-struct Target {
+struct DaemonTargetArgs {
     /// The link [default: the daemon's only one]
     #[arg(long, value_name = "NAME")]
     link: Option<String>,
@@ -73,7 +73,7 @@ struct Target {
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
     #[command(flatten)]
-    client: Client,
+    client: DaemonClient,
 }
 
 pub fn admit(args: AdmitArgs) -> anyhow::Result<ExitCode> {
@@ -87,7 +87,8 @@ pub fn admit(args: AdmitArgs) -> anyhow::Result<ExitCode> {
     } = &args;
     let body =
         json!({"rate": rate, "profile": profile, "count": count, "class": class, "ttl": ttl});
-    Request::parse(body.to_string().as_bytes()).map_err(|fault| Usage(format!("--{fault}")))?;
+    AdmissionRequest::parse(body.to_string().as_bytes())
+        .map_err(|fault| UsageError(format!("--{fault}")))?;
     let answer = match args.id.as_deref().filter(|_| !args.dry_run) {
         Some(id) => args
             .target
@@ -120,7 +121,7 @@ pub fn release(args: ReleaseArgs) -> anyhow::Result<()> {
     .map(drop)
 }
 
-impl Target {
+impl DaemonTargetArgs {
     /// The body of a success or of a decision.
     fn send(&self, method: Method, route: &[&str], body: Option<&Value>) -> anyhow::Result<Value> {
         let from_environment =
@@ -133,12 +134,13 @@ impl Target {
             (None, None) => ("links", self.only_link()?),
         };
         let route = [&["v1", kind, &name], route].concat();
-        let Reply { status, body } = self.client.send(method, &route, body, token.as_deref())?;
+        let DaemonReply { status, body } =
+            self.client.send(method, &route, body, token.as_deref())?;
         match status {
             _ if status.is_success() || body["decision"].is_string() => Ok(body),
             StatusCode::UNAUTHORIZED => bail!("the daemon wants its token; give --token-file FILE"),
             StatusCode::BAD_REQUEST | StatusCode::NOT_FOUND | StatusCode::UNPROCESSABLE_ENTITY => {
-                Err(Usage(message(&body)).into())
+                Err(UsageError(message(&body)).into())
             }
             _ => bail!("the daemon answered {status}: {}", message(&body)),
         }
@@ -152,7 +154,7 @@ impl Target {
             .collect::<Vec<_>>()[..]
         {
             [name] => Ok(name.to_owned()),
-            ref names => Err(Usage(format!("choose a link with --link: {names:?}")).into()),
+            ref names => Err(UsageError(format!("choose a link with --link: {names:?}")).into()),
         }
     }
 }

@@ -3,30 +3,31 @@
 use std::{ops::ControlFlow, path::PathBuf};
 
 use super::{
-    Usage,
-    destination::{Destination, Kind},
+    UsageError,
+    destination::{DocumentKind, OutputDestination},
     link_args::{LinkArgs, ScheduleArgs},
-    output, profile,
-    reading::Reading,
+    output,
+    pipeline::FilePipeline,
+    profile,
     table_args::TableArgs,
 };
 use crate::{
     admission,
     export::{flows_json, html, json, text},
-    forecast::Horizon,
+    forecast::ForecastHorizon,
     input::{FlowLog, InputError},
-    monitor::{FlowView, LinkSettings, Snapshot},
+    monitor::{FlowSummary, LinkSettings, LinkSnapshot},
     units::Span,
 };
 
-const PAGE: Kind = Kind {
+const PAGE: DocumentKind = DocumentKind {
     flag: "--html",
     signature: html::SIGNATURE,
     extensions: &["html", "htm"],
 };
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct AnalyzeArgs {
     /// Captures (pcap, pcapng) or tables of time and bytes, compressed or not, merged by time, or one log of flows; - is standard input
     #[arg(required_unless_present = "html", value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -45,14 +46,14 @@ pub struct Args {
     table: TableArgs,
 }
 
-pub fn run(mut args: Args) -> anyhow::Result<()> {
+pub fn run(mut args: AnalyzeArgs) -> anyhow::Result<()> {
     let page = args.page()?;
     let mut layers = args.link.layers(ScheduleArgs::default());
-    let (mut reading, mut monitor) = match Reading::open(
+    let (mut reading, mut monitor) = match FilePipeline::open(
         &args.files,
         &layers,
         args.table.clone(),
-        Horizon::WholeInput,
+        ForecastHorizon::WholeInput,
     ) {
         Ok(opened) => opened,
         Err(error) => {
@@ -70,7 +71,7 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
     let mut profiles = reading.profiles.clone();
     profiles.extend(profile::choose(&args.profile, &reading.profiles)?);
     if !args.profile.is_empty() && monitor.settings().question.capacity.is_none() {
-        return Err(Usage("--profile: give the link's --capacity too".to_owned()).into());
+        return Err(UsageError("--profile: give the link's --capacity too".to_owned()).into());
     }
     reading.run(|step| monitor.step(step))?;
     let resolution = reading.resolution();
@@ -83,11 +84,11 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
             .all(|file| file.as_os_str() != "-" && file.is_file());
     while let Some(slot) = finer_slot(&snapshot, resolution).filter(|_| again) {
         layers.flags.link.slot = Some(slot);
-        let (mut reading, mut monitor) = Reading::open(
+        let (mut reading, mut monitor) = FilePipeline::open(
             &args.files,
             &layers,
             args.table.clone(),
-            Horizon::WholeInput,
+            ForecastHorizon::WholeInput,
         )?;
         reading.run(|step| monitor.step(step))?;
         snapshot = reading.snapshot(monitor.refresh());
@@ -110,7 +111,7 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
 }
 
 /// Without a capacity, how fast a buffer drains is known only once the need is.
-fn finer_slot(snapshot: &Snapshot, resolution: Option<Span>) -> Option<Span> {
+fn finer_slot(snapshot: &LinkSnapshot, resolution: Option<Span>) -> Option<Span> {
     let mut link = LinkSettings {
         slot: None,
         ..snapshot.settings().clone()
@@ -125,10 +126,10 @@ fn finer_slot(snapshot: &Snapshot, resolution: Option<Span>) -> Option<Span> {
 fn report_log(
     log: &FlowLog,
     link: &LinkSettings,
-    page: Option<Destination>,
+    page: Option<OutputDestination>,
     as_json: bool,
 ) -> anyhow::Result<()> {
-    let view = FlowView::of_log(log, link);
+    let view = FlowSummary::of_log(log, link);
     if write_page(page, || html::flow_log(&link.name, log, &view))?.is_break() {
         Ok(())
     } else if as_json {
@@ -140,31 +141,32 @@ fn report_log(
 
 /// Breaks if the page has taken standard output, so that nothing may follow it.
 fn write_page(
-    page: Option<Destination>,
+    page: Option<OutputDestination>,
     draw: impl FnOnce() -> String,
 ) -> anyhow::Result<ControlFlow<()>> {
     if let Some(page) = &page {
         page.write(|out| out.write_all(draw().as_bytes()))?;
     }
     Ok(match page {
-        Some(Destination::StandardOutput) => ControlFlow::Break(()),
+        Some(OutputDestination::StandardOutput) => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),
     })
 }
 
-impl Args {
+impl AnalyzeArgs {
     /// Where the page goes, if one is wanted.
-    fn page(&mut self) -> anyhow::Result<Option<Destination>> {
+    fn page(&mut self) -> anyhow::Result<Option<OutputDestination>> {
         let Some(mut path) = self.html.take() else {
             return Ok(None);
         };
         // There must be an input, so in `--html FILE` with no other file, that is it.
         if self.files.is_empty() {
-            let missing = || Usage("give a FILE to analyze, or - for standard input".to_owned());
+            let missing =
+                || UsageError("give a FILE to analyze, or - for standard input".to_owned());
             self.files.push(path.take().ok_or_else(missing)?);
         }
-        match Destination::check(path, PAGE, &self.files)? {
-            Destination::StandardOutput if self.json => Err(Usage(
+        match OutputDestination::check(path, PAGE, &self.files)? {
+            OutputDestination::StandardOutput if self.json => Err(UsageError(
                 "--json takes standard output, so give --html a file to write".to_owned(),
             )
             .into()),

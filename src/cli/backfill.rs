@@ -6,31 +6,31 @@ use anyhow::bail;
 use tracing::{info, warn};
 
 use super::{
-    Usage,
-    destination::{Destination, Kind},
+    UsageError,
+    destination::{DocumentKind, OutputDestination},
     link_args::{LinkArgs, ScheduleArgs},
-    reading::Reading,
+    pipeline::FilePipeline,
     table_args::TableArgs,
 };
 use crate::{
     export::{
         metrics,
-        openmetrics::{self, Label, Recording, RecordingError},
+        openmetrics::{self, ExtraLabel, OpenMetricsRecording, RecordingError},
     },
-    forecast::Horizon,
-    measure::{Step, Totals},
-    monitor::{Capture, Monitor, Snapshot},
+    forecast::ForecastHorizon,
+    measure::{MeasuredStep, TrafficTotals},
+    monitor::{CaptureState, LinkMonitor, LinkSnapshot},
     units::{Timestamp, grouped},
 };
 
-const OPEN_METRICS: Kind = Kind {
+const OPEN_METRICS: DocumentKind = DocumentKind {
     flag: "--output",
     signature: openmetrics::SIGNATURE,
     extensions: &["om", "openmetrics", "prom"],
 };
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct BackfillArgs {
     /// Captures or tables, as for analyze
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -42,7 +42,7 @@ pub struct Args {
     start: Option<Timestamp>,
     /// A label for every series, such as job=ebbd; may be repeated
     #[arg(long = "label", value_name = "NAME=VALUE")]
-    labels: Vec<Label>,
+    labels: Vec<ExtraLabel>,
     #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
@@ -51,14 +51,14 @@ pub struct Args {
     table: TableArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
-    let destination = Destination::check(args.output, OPEN_METRICS, &args.files)?;
+pub fn run(args: BackfillArgs) -> anyhow::Result<()> {
+    let destination = OutputDestination::check(args.output, OPEN_METRICS, &args.files)?;
     let layers = args.link.layers(args.schedule);
     let (mut reading, monitor) =
-        Reading::open(&args.files, &layers, args.table, Horizon::NextStep)?;
+        FilePipeline::open(&args.files, &layers, args.table, ForecastHorizon::NextStep)?;
     let mut backfill = Backfill {
         monitor,
-        recording: Recording::new(args.labels)?,
+        recording: OpenMetricsRecording::new(args.labels)?,
         start: args.start,
         began: None,
         written: None,
@@ -87,8 +87,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 /// Records what a scrape would have found at the end of each step.
 struct Backfill {
-    monitor: Monitor,
-    recording: Recording,
+    monitor: LinkMonitor,
+    recording: OpenMetricsRecording,
     /// Where the input is to begin.
     start: Option<Timestamp>,
     /// Where it does begin.
@@ -102,15 +102,15 @@ struct Backfill {
 }
 
 impl Backfill {
-    fn step(&mut self, step: &Step, totals: &Totals) -> anyhow::Result<()> {
+    fn step(&mut self, step: &MeasuredStep, totals: &TrafficTotals) -> anyhow::Result<()> {
         let time = self.placed(step)?;
         self.monitor.step(step);
         let mut outlook = self.monitor.refresh();
         outlook.measured_until = Some(time);
-        let snapshot = Snapshot {
+        let snapshot = LinkSnapshot {
             outlook: Arc::new(outlook),
             totals: self.counted(step, totals.clone()),
-            capture: Capture::Running,
+            capture: CaptureState::Running,
             input_warnings: Vec::new(),
         };
         let (first, last) = self.written.unwrap_or((time, Timestamp::default()));
@@ -123,24 +123,24 @@ impl Backfill {
             .recording
             .record(millis(time), metrics::families([&snapshot]));
         recorded.map_err(|error| match error {
-            RecordingError::LabelTaken(_) => Usage(format!("--label: {error}")).into(),
+            RecordingError::LabelTaken(_) => UsageError(format!("--label: {error}")).into(),
             RecordingError::Spool(_) => error.into(),
         })
     }
 
     /// The time in Prometheus at which a step ends.
-    fn placed(&mut self, step: &Step) -> Result<Timestamp, Usage> {
+    fn placed(&mut self, step: &MeasuredStep) -> Result<Timestamp, UsageError> {
         let (began, end) = (*self.began.get_or_insert(step.start), step.end());
         match self.start {
             Some(start) => Ok(start + end.since(began) - began.since(end)),
             None if began.is_dated() => Ok(end),
-            None => Err(Usage(
+            None => Err(UsageError(
                 "the input's times have no date; say when it began, as in --start 2026-03-01T22:00:00Z".to_owned(),
             )),
         }
     }
 
-    fn counted(&mut self, step: &Step, mut totals: Totals) -> Totals {
+    fn counted(&mut self, step: &MeasuredStep, mut totals: TrafficTotals) -> TrafficTotals {
         self.bytes.resize(1 + step.classes.len(), 0);
         let counts = [&mut totals.all].into_iter().chain(&mut totals.classes);
         let arrivals = [&step.link].into_iter().chain(&step.classes);

@@ -5,17 +5,17 @@ use std::path::PathBuf;
 use super::{
     link_args::{LinkArgs, ScheduleArgs},
     output,
-    reading::Reading,
+    pipeline::FilePipeline,
     table_args::TableArgs,
 };
 use crate::{
     export::{json, text},
-    forecast::Horizon,
+    forecast::ForecastHorizon,
     monitor::Backtest,
 };
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct BacktestArgs {
     /// Captures or tables, as for analyze
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -30,12 +30,12 @@ pub struct Args {
     table: TableArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
-    let (mut reading, monitor) = Reading::open(
+pub fn run(args: BacktestArgs) -> anyhow::Result<()> {
+    let (mut reading, monitor) = FilePipeline::open(
         &args.files,
         &args.link.layers(args.schedule),
         args.table,
-        Horizon::NextStep,
+        ForecastHorizon::NextStep,
     )?;
     let mut backtest = Backtest::new(monitor);
     reading.run(|step| backtest.step(step))?;

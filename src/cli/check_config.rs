@@ -10,24 +10,24 @@ use anyhow::Context;
 
 use super::{output, table_args::TableArgs};
 use crate::{
-    config::{Layers, LinkConfig, Origin},
+    config::{ConfigSources, LinkConfig, PacketOrigin},
     daemon::read_token,
-    input::{self, Source},
+    input::{self, PacketSource},
 };
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct CheckConfigArgs {
     /// The TOML file; EBBD_ variables in the environment count too, as they do for the daemon
     file: PathBuf,
     #[command(flatten)]
     table: TableArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
-    let layers = Layers {
+pub fn run(args: CheckConfigArgs) -> anyhow::Result<()> {
+    let layers = ConfigSources {
         file: Some(args.file.clone()),
         environment: std::env::vars_os().collect(),
-        ..Layers::default()
+        ..ConfigSources::default()
     };
     let config = layers.load()?;
     let state = match &config.state_dir {
@@ -70,12 +70,12 @@ fn is_withheld(file: &Path) -> bool {
 /// Opens no interface, which takes a privilege, and no pipe, which would use up its data.
 fn check_source(link: &LinkConfig, table: &TableArgs) -> anyhow::Result<()> {
     match (&link.origin, &link.filter) {
-        (Origin::Replay(files), filter) if !files.iter().any(|file| input::is_pipe(file)) => {
-            let options = input::Options {
+        (PacketOrigin::Replay(files), filter) if !files.iter().any(|file| input::is_pipe(file)) => {
+            let options = input::InputOptions {
                 filter: filter.clone(),
                 table: table.clone().into(),
             };
-            Source::open(files, &options)?;
+            PacketSource::open(files, &options)?;
         }
         (_, Some(filter)) => input::check_filter(filter)?,
         (_, None) => {}
@@ -87,7 +87,7 @@ fn check_source(link: &LinkConfig, table: &TableArgs) -> anyhow::Result<()> {
 fn describe(link: &LinkConfig) -> String {
     let (settings, question) = (&link.settings, link.settings.question);
     let source = match &link.origin {
-        Origin::Interface(name) => {
+        PacketOrigin::Interface(name) => {
             let missing = if input::interface_exists(name) {
                 ""
             } else {
@@ -98,7 +98,7 @@ fn describe(link: &LinkConfig) -> String {
                 link.live.direction.name()
             )
         }
-        Origin::Replay(files) => format!("a replay of {files:?}"),
+        PacketOrigin::Replay(files) => format!("a replay of {files:?}"),
     };
     let capacity = question
         .capacity

@@ -11,26 +11,26 @@ use crate::config::DEFAULT_LISTEN;
 /// A daemon answers in milliseconds; this allows for a slow disk and a slow path.
 const PATIENCE: Duration = Duration::from_secs(10);
 /// The reports of 256 links with their classes.
-const MOST_BYTES: u64 = 512 << 20;
+const MAX_BYTES: u64 = 512 << 20;
 
 #[derive(Debug, clap::Args)]
-pub struct Client {
+pub struct DaemonClient {
     /// Where the daemon listens, as HOST:PORT or a URL [default: EBBD_LISTEN, or 127.0.0.1:19473]
     #[arg(long, visible_alias = "listen", value_name = "ADDRESS")]
     daemon: Option<String>,
 }
 
 #[derive(Debug)]
-pub struct Reply {
+pub struct DaemonReply {
     pub status: StatusCode,
     /// Null if it was empty.
     pub body: Value,
 }
 
-impl Client {
+impl DaemonClient {
     /// The JSON at a path, which must be there.
     pub fn get(&self, path: &[&str]) -> anyhow::Result<Value> {
-        let Reply { status, body } = self.send(Method::GET, path, None, None)?;
+        let DaemonReply { status, body } = self.send(Method::GET, path, None, None)?;
         if !status.is_success() {
             bail!("{} answered {status}: {body}", self.url(path));
         }
@@ -44,7 +44,7 @@ impl Client {
         path: &[&str],
         body: Option<&Value>,
         token: Option<&str>,
-    ) -> anyhow::Result<Reply> {
+    ) -> anyhow::Result<DaemonReply> {
         let url = self.url(path);
         let mut request = Request::builder()
             .method(method)
@@ -66,7 +66,7 @@ impl Client {
             let text = response
                 .body_mut()
                 .with_config()
-                .limit(MOST_BYTES)
+                .limit(MAX_BYTES)
                 .read_to_vec()?;
             Ok::<_, ureq::Error>((response.status(), text))
         };
@@ -78,7 +78,7 @@ impl Client {
             false => serde_json::from_slice(&text)
                 .map_err(|_| anyhow!("{url} answered {status}, and not in JSON; is that ebbd?"))?,
         };
-        Ok(Reply { status, body })
+        Ok(DaemonReply { status, body })
     }
 
     fn url(&self, path: &[&str]) -> String {

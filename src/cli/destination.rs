@@ -9,33 +9,37 @@ use std::{
 
 use anyhow::{Context, ensure};
 
-use super::Usage;
-use crate::input::Source;
+use super::UsageError;
+use crate::input::PacketSource;
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Destination {
+pub enum OutputDestination {
     StandardOutput,
     File(PathBuf),
 }
 
 /// A kind of document, and how to tell an earlier one, which may be replaced.
 #[derive(Clone, Copy, Debug)]
-pub struct Kind {
+pub struct DocumentKind {
     pub flag: &'static str,
     pub signature: &'static str,
     pub extensions: &'static [&'static str],
 }
 
-impl Destination {
+impl OutputDestination {
     /// Standard output for `-` or no path. Called before the input is read, so that a slip of the
     /// hand costs neither a capture nor the time to read one.
-    pub fn check(path: Option<PathBuf>, kind: Kind, inputs: &[PathBuf]) -> anyhow::Result<Self> {
+    pub fn check(
+        path: Option<PathBuf>,
+        kind: DocumentKind,
+        inputs: &[PathBuf],
+    ) -> anyhow::Result<Self> {
         let Some(path) = path.filter(|path| path != Path::new("-")) else {
             return Ok(Self::StandardOutput);
         };
         let (flag, name) = (kind.flag, path.display());
         let refuse = |what: &str| {
-            Err(Usage(format!(
+            Err(UsageError(format!(
                 "{flag} {name}: that is {what}; name a new file, or - for standard output"
             ))
             .into())
@@ -79,7 +83,7 @@ impl Destination {
     }
 }
 
-impl Kind {
+impl DocumentKind {
     /// Whether the file begins as such a document does, or is named like one and holds no traffic.
     fn describes(self, path: &Path) -> bool {
         let mut start = vec![0; self.signature.len()];
@@ -87,7 +91,7 @@ impl Kind {
         let named = |extension| self.extensions.iter().any(|own| extension == *own);
         read.is_ok() && start == self.signature.as_bytes()
             || path.extension().is_some_and(named)
-                && Source::open(&[path.to_owned()], &Default::default()).is_err()
+                && PacketSource::open(&[path.to_owned()], &Default::default()).is_err()
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::Usage;
+use super::UsageError;
 use crate::{
-    config::{ConfigError, FlowNumber, Keys, Layers, LinkKeys},
-    measure::Limit,
+    config::{ConfigError, ConfigKeys, ConfigSources, FlowCountSetting, LinkKeys},
+    measure::QueueLimit,
     units::{Probability, Rate, Size, Span},
 };
 
@@ -55,7 +55,7 @@ pub struct LinkArgs {
         allow_hyphen_values = true,
         help_heading = "Flows"
     )]
-    flow_limit: Option<FlowNumber>,
+    flow_limit: Option<FlowCountSetting>,
     /// The silence that ends a flow; until then it counts as open [default: 15s]
     #[arg(long, value_name = "TIME", help_heading = "Flows")]
     flow_timeout: Option<Span>,
@@ -64,7 +64,7 @@ pub struct LinkArgs {
     flow_horizon: Option<Span>,
     /// The most flows to keep track of [default: 1000000, or twice the limit]
     #[arg(long, value_name = "NUMBER", help_heading = "Flows")]
-    flow_table: Option<FlowNumber>,
+    flow_table: Option<FlowCountSetting>,
 }
 
 /// For the commands that forecast step by step.
@@ -82,15 +82,15 @@ pub struct ScheduleArgs {
 }
 
 impl LinkArgs {
-    pub fn layers(self, schedule: ScheduleArgs) -> Layers {
+    pub fn layers(self, schedule: ScheduleArgs) -> ConfigSources {
         let link = LinkKeys {
             name: self.link,
             filter: self.filter,
             capacity: self.capacity,
             limit: self
                 .delay
-                .map(Limit::Delay)
-                .or(self.buffer.map(Limit::Buffer)),
+                .map(QueueLimit::Delay)
+                .or(self.buffer.map(QueueLimit::Buffer)),
             target: self.target,
             slot: self.slot,
             window: schedule.window,
@@ -104,21 +104,21 @@ impl LinkArgs {
             flow_table: self.flow_table,
             ..LinkKeys::default()
         };
-        Layers {
+        ConfigSources {
             file: self.config,
             environment: Vec::new(),
-            flags: Keys {
+            flags: ConfigKeys {
                 link,
-                ..Keys::default()
+                ..ConfigKeys::default()
             },
         }
     }
 }
 
 /// Settings that were refused are wrong usage, unless a file may be at fault.
-pub fn refusal(layers: &Layers, error: ConfigError) -> anyhow::Error {
+pub fn refusal(layers: &ConfigSources, error: ConfigError) -> anyhow::Error {
     match layers.file.is_none() || matches!(error, ConfigError::WhichLink { .. }) {
-        true => Usage(error.to_string()).into(),
+        true => UsageError(error.to_string()).into(),
         false => error.into(),
     }
 }

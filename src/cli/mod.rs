@@ -11,8 +11,8 @@ mod link_args;
 mod manual;
 mod model;
 mod output;
+mod pipeline;
 mod profile;
-mod reading;
 mod run;
 mod status;
 mod synth;
@@ -36,27 +36,27 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Report how much capacity the traffic of a capture needs
-    Analyze(analyze::Args),
+    Analyze(analyze::AnalyzeArgs),
     /// Forecast a capture step by step, and score each forecast against what came next
-    Backtest(backtest::Args),
+    Backtest(backtest::BacktestArgs),
     /// Write a capture's forecasts as history for Prometheus, at the capture's own times
-    Backfill(backfill::Args),
+    Backfill(backfill::BackfillArgs),
     /// Watch links or replay captures, and serve forecasts to Prometheus
-    Run(run::Args),
+    Run(run::RunArgs),
     /// Show the links of a running daemon
-    Status(status::Args),
+    Status(status::StatusArgs),
     /// Check a configuration file, and show how it is understood
-    CheckConfig(check_config::Args),
+    CheckConfig(check_config::CheckConfigArgs),
     /// Ask the daemon for room for new flows, and reserve it
     Admit(admit::AdmitArgs),
     /// Give a reservation back to the daemon
     Release(admit::ReleaseArgs),
     /// Learn a flow profile from a capture of one such flow
-    Profile(profile::Args),
+    Profile(profile::ProfileArgs),
     /// Queueing theory as a calculator, with no capture
-    Model(model::Args),
+    Model(model::ModelArgs),
     /// Write seeded synthetic traffic as a pcap
-    Synth(synth::Args),
+    Synth(synth::SynthArgs),
     /// Print a script that completes ebbd's commands and flags in a shell
     Completions(manual::CompletionsArgs),
     /// Write the manual pages
@@ -66,7 +66,7 @@ enum Command {
 /// A request that makes no sense as given. Exits with 2, where other failures exit with 1.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-struct Usage(String);
+struct UsageError(String);
 
 /// Runs the command line on the process's arguments, and returns its exit status: 0 when done,
 /// 1 on failure, 2 on wrong usage; and from `admit`, 3 when refused and 4 without a measurement.
@@ -97,7 +97,7 @@ pub fn main() -> ExitCode {
         Err(error) => {
             output::print_error(&error);
             let usage =
-                error.is::<Usage>() || error.downcast_ref().is_some_and(InputError::is_usage);
+                error.is::<UsageError>() || error.downcast_ref().is_some_and(InputError::is_usage);
             ExitCode::from(if usage { 2 } else { 1 })
         }
     }

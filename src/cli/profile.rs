@@ -6,26 +6,26 @@ use anyhow::Context;
 use tracing::{info, warn};
 
 use super::{
-    Usage,
-    destination::{Destination, Kind},
-    reading::Reading,
+    UsageError,
+    destination::{DocumentKind, OutputDestination},
+    pipeline::FilePipeline,
     table_args::TableArgs,
 };
 use crate::{
-    admission::{Learnt, Profile, Profiles},
-    config::{Layers, measured_profile},
-    forecast::Horizon,
+    admission::{FlowProfile, MeasuredProfile, Profiles},
+    config::{ConfigSources, measured_profile},
+    forecast::ForecastHorizon,
     units::{Size, Span},
 };
 
-const PROFILE: Kind = Kind {
+const PROFILE: DocumentKind = DocumentKind {
     flag: "--output",
     signature: r#"{"version":"#,
     extensions: &["json"],
 };
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct ProfileArgs {
     /// A capture or table of one flow, long enough to show its busy and its quiet spells; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -45,19 +45,23 @@ pub struct Args {
     table: TableArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
-    let destination = Destination::check(args.output, PROFILE, &args.files)?;
-    let mut layers = Layers::default();
+pub fn run(args: ProfileArgs) -> anyhow::Result<()> {
+    let destination = OutputDestination::check(args.output, PROFILE, &args.files)?;
+    let mut layers = ConfigSources::default();
     let link = &mut layers.flags.link;
     (link.filter, link.slot, link.overhead) = (args.filter, args.slot, args.overhead);
-    let (mut reading, mut monitor) =
-        Reading::open(&args.files, &layers, args.table, Horizon::WholeInput)?;
+    let (mut reading, mut monitor) = FilePipeline::open(
+        &args.files,
+        &layers,
+        args.table,
+        ForecastHorizon::WholeInput,
+    )?;
     reading.run(|step| monitor.step(step))?;
     let snapshot = reading.snapshot(monitor.refresh());
     (snapshot.input_warnings.iter()).for_each(|warning| warn!("{warning}"));
     let forecast = snapshot.link_forecast().context("cannot learn a profile")?;
     let history = &forecast.evidence.history;
-    let learnt = Learnt::of(history).context("cannot learn a profile")?;
+    let learnt = MeasuredProfile::of(history).context("cannot learn a profile")?;
     destination.write(|out| {
         serde_json::to_writer(&mut *out, &learnt)?;
         writeln!(out)
@@ -72,11 +76,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 /// The profiles that `names` stand for: each is one of those `known`, or a file of this command.
 pub fn choose(names: &[String], known: &Profiles) -> anyhow::Result<Profiles> {
-    let find = |name: &String| -> anyhow::Result<Profile> {
+    let find = |name: &String| -> anyhow::Result<FlowProfile> {
         match known.get(name) {
             Some(profile) => Ok(profile.clone()),
             None if std::fs::exists(name).unwrap_or(true) => Ok(measured_profile(name.as_ref())?),
-            None => Err(Usage(format!(
+            None => Err(UsageError(format!(
                 "--profile {name:?}: give a file of `ebbd profile`, or one of {:?}",
                 known.keys().collect::<Vec<_>>()
             ))

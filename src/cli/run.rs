@@ -7,25 +7,25 @@ use super::{
     table_args::TableArgs,
 };
 use crate::{
-    config::{Origin, Speed},
+    config::{PacketOrigin, ReplaySpeed},
     daemon,
-    input::Direction,
+    input::DirectionChoice,
 };
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct RunArgs {
     /// Capture on this network interface
     #[arg(long, short, value_name = "NAME", conflicts_with = "replay")]
     interface: Option<String>,
     /// Which of the interface's packets to count: in, out or both [default: both]
     #[arg(long, value_name = "WAY", conflicts_with = "replay")]
-    direction: Option<Direction>,
+    direction: Option<DirectionChoice>,
     /// Play these captures or tables, and then go on serving their last forecast
     #[arg(long, value_name = "FILE", num_args = 1..)]
     replay: Vec<PathBuf>,
     /// How many times as fast as it was captured to replay, or max [default: 1]
     #[arg(long, value_name = "N|max", conflicts_with = "interface")]
-    speed: Option<Speed>,
+    speed: Option<ReplaySpeed>,
     /// The address of the HTTP server [default: 127.0.0.1:19473]
     #[arg(long, value_name = "ADDRESS:PORT", value_parser = crate::config::listen_address)]
     listen: Option<SocketAddr>,
@@ -43,15 +43,17 @@ pub struct Args {
     table: TableArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: RunArgs) -> anyhow::Result<()> {
     let mut layers = args.link.layers(args.schedule);
     layers.environment = std::env::vars_os().collect();
-    let replay = (!args.replay.is_empty()).then_some(Origin::Replay(args.replay));
+    let replay = (!args.replay.is_empty()).then_some(PacketOrigin::Replay(args.replay));
     let flags = &mut layers.flags;
     flags.admission.token_file = args.token_file;
     (flags.listen, flags.state_dir) = (args.listen, args.state_dir);
-    (flags.link.origin, flags.link.speed) =
-        (args.interface.map(Origin::Interface).or(replay), args.speed);
+    (flags.link.origin, flags.link.speed) = (
+        args.interface.map(PacketOrigin::Interface).or(replay),
+        args.speed,
+    );
     flags.link.direction = args.direction;
     let config = layers.load().map_err(|error| refusal(&layers, error))?;
     daemon::run(layers, config, args.table.into())

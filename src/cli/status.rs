@@ -2,19 +2,19 @@
 
 use anyhow::Context;
 
-use super::{client::Client, output};
+use super::{client::DaemonClient, output};
 use crate::export::text;
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct StatusArgs {
     #[command(flatten)]
-    client: Client,
+    client: DaemonClient,
     /// Print each link's full report, as one JSON object
     #[arg(long)]
     json: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: StatusArgs) -> anyhow::Result<()> {
     let answer = args.client.get(&["v1", "links"])?;
     match args.json {
         true => output::print_json(&answer),

@@ -10,43 +10,43 @@ use std::{
 
 use super::{
     ConfigError, LinkConfig, beside,
-    table::Table,
+    table::ConfigTable,
     validate::{check_name, distinct},
 };
 use crate::{
-    admission::{Learnt, Path, Profile, Profiles},
+    admission::{FlowProfile, MeasuredProfile, PathSettings, Profiles},
     units::{Rate, Size, Span},
 };
 
 /// Each is tabulated for every queue at every step.
-const MOST_PROFILES: usize = 64;
-const MOST_PATHS: usize = 1024;
+const MAX_PROFILES: usize = 64;
+const MAX_PATHS: usize = 1024;
 /// Ten times the largest that `ebbd profile` writes.
-const MOST_PROFILE_BYTES: u64 = 4 << 20;
+const MAX_PROFILE_BYTES: u64 = 4 << 20;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct AdmissionConfig {
     /// The built-in ones, and those configured.
     pub profiles: Profiles,
-    pub paths: Vec<Path>,
+    pub paths: Vec<PathSettings>,
     pub token_file: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct AdmissionKeys {
     pub token_file: Option<PathBuf>,
-    profiles: Vec<(String, Definition)>,
-    paths: Vec<Path>,
+    profiles: Vec<(String, ProfileDefinition)>,
+    paths: Vec<PathSettings>,
 }
 
 #[derive(Clone, Debug)]
-enum Definition {
-    Declared(Profile),
+enum ProfileDefinition {
+    Declared(FlowProfile),
     Measured(PathBuf),
 }
 
 impl AdmissionKeys {
-    pub(super) fn take(table: &mut Table) -> Result<Self, ConfigError> {
+    pub(super) fn take(table: &mut ConfigTable) -> Result<Self, ConfigError> {
         let profiles = table.take_tables("profile")?.into_iter().map(profile);
         let paths = table.take_tables("path")?.into_iter().map(path);
         Ok(Self {
@@ -66,8 +66,8 @@ impl AdmissionKeys {
 
     pub(super) fn resolve_beside(&mut self, file: &FilePath) {
         let measured = (self.profiles.iter_mut()).filter_map(|(_, definition)| match definition {
-            Definition::Measured(path) => Some(path),
-            Definition::Declared(_) => None,
+            ProfileDefinition::Measured(path) => Some(path),
+            ProfileDefinition::Declared(_) => None,
         });
         for path in measured.chain(&mut self.token_file) {
             *path = beside(file, path.clone());
@@ -76,7 +76,8 @@ impl AdmissionKeys {
 
     #[cfg(any(test, feature = "unstable"))]
     pub(super) fn drop_measured_profiles(&mut self) {
-        (self.profiles).retain(|(_, definition)| matches!(definition, Definition::Declared(_)));
+        (self.profiles)
+            .retain(|(_, definition)| matches!(definition, ProfileDefinition::Declared(_)));
     }
 
     /// Where one link was `picked` out of several, the paths through the others are left out.
@@ -86,8 +87,8 @@ impl AdmissionKeys {
         picked: bool,
     ) -> Result<AdmissionConfig, ConfigError> {
         for (what, count, most) in [
-            ("profiles", self.profiles.len(), MOST_PROFILES),
-            ("paths", self.paths.len(), MOST_PATHS),
+            ("profiles", self.profiles.len(), MAX_PROFILES),
+            ("paths", self.paths.len(), MAX_PATHS),
         ] {
             if count > most {
                 return Err(ConfigError::TooMany { what, most });
@@ -99,7 +100,7 @@ impl AdmissionKeys {
         )?;
         distinct("path", self.paths.iter().map(|path| path.name.as_str()))?;
         let known: Vec<_> = links.iter().map(|link| &link.settings.name).collect();
-        let missing = |path: &Path| {
+        let missing = |path: &PathSettings| {
             path.links
                 .iter()
                 .find(|name| !known.contains(name))
@@ -112,11 +113,11 @@ impl AdmissionKeys {
                 return Err(unsound("path", &path.name, cause));
             }
         }
-        let mut profiles = Profile::built_in();
+        let mut profiles = FlowProfile::built_in();
         for (name, definition) in self.profiles {
             let profile = match definition {
-                Definition::Declared(profile) => profile,
-                Definition::Measured(file) => measured_profile(&file)?,
+                ProfileDefinition::Declared(profile) => profile,
+                ProfileDefinition::Measured(file) => measured_profile(&file)?,
             };
             profiles.insert(name, profile);
         }
@@ -129,23 +130,23 @@ impl AdmissionKeys {
 }
 
 /// Reads what `ebbd profile` wrote.
-pub fn measured_profile(path: &FilePath) -> Result<Profile, ConfigError> {
+pub fn measured_profile(path: &FilePath) -> Result<FlowProfile, ConfigError> {
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(MOST_PROFILE_BYTES).read_to_end(&mut bytes))
+        .and_then(|file| file.take(MAX_PROFILE_BYTES).read_to_end(&mut bytes))
         .map_err(|cause| ConfigError::Unreadable {
             path: path.into(),
             cause,
         })?;
-    let learnt = Learnt::parse(&bytes).map_err(|cause| ConfigError::Syntax {
+    let learnt = MeasuredProfile::parse(&bytes).map_err(|cause| ConfigError::Syntax {
         path: path.into(),
         cause: cause.to_string(),
     })?;
-    Ok(Profile::Learnt(Arc::new(learnt)))
+    Ok(FlowProfile::Learnt(Arc::new(learnt)))
 }
 
 /// The keys that are given say which kind of profile it is.
-fn profile(mut table: Table) -> Result<(String, Definition), ConfigError> {
+fn profile(mut table: ConfigTable) -> Result<(String, ProfileDefinition), ConfigError> {
     let name = table.require::<String>("name");
     let rates: [Option<Rate>; 3] = [
         table.take("rate")?,
@@ -175,17 +176,17 @@ fn profile(mut table: Table) -> Result<(String, Definition), ConfigError> {
     }
     let profile = match (rates, periods, burst, measured) {
         ([None, None, None], [None, None], None, Some(file)) => {
-            return Ok((name, Definition::Measured(file)));
+            return Ok((name, ProfileDefinition::Measured(file)));
         }
-        ([Some(rate), None, None], [None, None], None, None) => Profile::Constant(rate),
+        ([Some(rate), None, None], [None, None], None, None) => FlowProfile::Constant(rate),
         ([None, Some(peak), Some(mean)], [None, None], None, None) => {
-            Profile::PeakAndMean { peak, mean }
+            FlowProfile::PeakAndMean { peak, mean }
         }
         ([Some(rate), peak, None], [None, None], Some(burst), None) => {
-            Profile::TokenBucket { rate, burst, peak }
+            FlowProfile::TokenBucket { rate, burst, peak }
         }
         ([None, Some(peak), None], [Some(on), Some(off)], None, None) => {
-            Profile::OnOff { peak, on, off }
+            FlowProfile::OnOff { peak, on, off }
         }
         _ => {
             return refuse(
@@ -195,11 +196,11 @@ fn profile(mut table: Table) -> Result<(String, Definition), ConfigError> {
     };
     match rates {
         [_, Some(peak), _] if peak < profile.mean() => refuse("the peak is below the mean rate"),
-        _ => Ok((name, Definition::Declared(profile))),
+        _ => Ok((name, ProfileDefinition::Declared(profile))),
     }
 }
 
-fn path(mut table: Table) -> Result<Path, ConfigError> {
+fn path(mut table: ConfigTable) -> Result<PathSettings, ConfigError> {
     let name = table.require::<String>("name");
     let links = table.take_list("links", |name| Ok::<_, Infallible>(name.to_owned()))?;
     table.finish()?;
@@ -209,7 +210,7 @@ fn path(mut table: Table) -> Result<Path, ConfigError> {
         let cause = r#"name its links in order, each once: links = ["access", "uplink"]"#;
         return Err(unsound("path", &name, cause.to_owned()));
     }
-    Ok(Path { name, links })
+    Ok(PathSettings { name, links })
 }
 
 fn unsound(what: &'static str, name: &str, cause: String) -> ConfigError {

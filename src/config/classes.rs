@@ -4,10 +4,10 @@ use std::{net::IpAddr, ops::RangeInclusive};
 
 use ipnet::IpNet;
 
-use super::{ConfigError, keys::take_limit, table::Table};
+use super::{ConfigError, keys::take_limit, table::ConfigTable};
 use crate::{
     input::Protocol,
-    measure::{ClassRule, Limit},
+    measure::{ClassRule, QueueLimit},
     units::{Probability, Rate},
 };
 
@@ -17,11 +17,11 @@ pub struct ClassKeys {
     pub name: String,
     pub rule: ClassRule,
     pub capacity: Option<Rate>,
-    pub limit: Option<Limit>,
+    pub limit: Option<QueueLimit>,
     pub target: Option<Probability>,
 }
 
-pub(super) fn take(link: &mut Table) -> Result<Option<Vec<ClassKeys>>, ConfigError> {
+pub(super) fn take(link: &mut ConfigTable) -> Result<Option<Vec<ClassKeys>>, ConfigError> {
     let classes: Vec<_> = link
         .take_tables("class")?
         .into_iter()
@@ -30,7 +30,7 @@ pub(super) fn take(link: &mut Table) -> Result<Option<Vec<ClassKeys>>, ConfigErr
     Ok((!classes.is_empty()).then_some(classes))
 }
 
-fn class(mut table: Table) -> Result<ClassKeys, ConfigError> {
+fn class(mut table: ConfigTable) -> Result<ClassKeys, ConfigError> {
     let name = table.require("name");
     let rule = ClassRule {
         dscp: table.take_list("dscp", dscp)?,

@@ -10,24 +10,24 @@ use std::{
 use config::{Environment, FileFormat, Source};
 
 use super::{
-    ConfigError, Keys, LinkKeys, Origin, beside,
-    table::{Spelling, Table},
+    ConfigError, ConfigKeys, LinkKeys, PacketOrigin, beside,
+    table::{ConfigTable, KeySpelling},
 };
 
 /// A thousand times a configuration of many links.
-const MOST_BYTES: u64 = 4 << 20;
+const MAX_BYTES: u64 = 4 << 20;
 
 /// Variables that start with `EBBD_` but are no settings: the test suite's, and those that
 /// Kubernetes makes for a service named ebbd.
 const FOREIGN_VARIABLES: [&str; 3] = ["EBBD_TEST_", "EBBD_PORT", "EBBD_SERVICE_"];
 
 /// The top of the file, and its links.
-pub fn read(path: &Path) -> Result<(Keys, Vec<LinkKeys>), ConfigError> {
+pub fn read(path: &Path) -> Result<(ConfigKeys, Vec<LinkKeys>), ConfigError> {
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
         .and_then(|length| match length as u64 {
-            ..=MOST_BYTES => Ok(()),
+            ..=MAX_BYTES => Ok(()),
             _ => Err(io::Error::other(
                 "it is over 4 MiB, which no configuration is",
             )),
@@ -40,7 +40,7 @@ pub fn read(path: &Path) -> Result<(Keys, Vec<LinkKeys>), ConfigError> {
 }
 
 /// As [`read`], given the file's bytes.
-pub fn parse(path: &Path, bytes: &[u8]) -> Result<(Keys, Vec<LinkKeys>), ConfigError> {
+pub fn parse(path: &Path, bytes: &[u8]) -> Result<(ConfigKeys, Vec<LinkKeys>), ConfigError> {
     // A byte-order mark chooses UTF-16. Other bytes that are not UTF-8 are harmless in a comment,
     // and refused in a value.
     let (text, ..) = encoding_rs::UTF_8.decode(bytes);
@@ -51,9 +51,9 @@ pub fn parse(path: &Path, bytes: &[u8]) -> Result<(Keys, Vec<LinkKeys>), ConfigE
             path: path.into(),
             cause: syntax_advice(&cause.to_string()),
         })?;
-    let mut table = Table::new(path.display().to_string(), Spelling::File, entries);
-    let mut top = Keys::take(&mut table)?;
-    let link = |mut table: Table| {
+    let mut table = ConfigTable::new(path.display().to_string(), KeySpelling::File, entries);
+    let mut top = ConfigKeys::take(&mut table)?;
+    let link = |mut table: ConfigTable| {
         let keys = LinkKeys::take(&mut table)?;
         table.finish().map(|()| keys)
     };
@@ -66,7 +66,7 @@ pub fn parse(path: &Path, bytes: &[u8]) -> Result<(Keys, Vec<LinkKeys>), ConfigE
     top.state_dir = top.state_dir.map(|folder| beside(path, folder));
     top.admission.resolve_beside(path);
     for link in links.iter_mut().chain([&mut top.link]) {
-        if let Some(Origin::Replay(files)) = &mut link.origin {
+        if let Some(PacketOrigin::Replay(files)) = &mut link.origin {
             *files = files.drain(..).map(|file| beside(path, file)).collect();
         }
     }
@@ -88,7 +88,7 @@ fn syntax_advice(message: &str) -> String {
     )
 }
 
-pub fn environment(variables: &[(OsString, OsString)]) -> Result<Keys, ConfigError> {
+pub fn environment(variables: &[(OsString, OsString)]) -> Result<ConfigKeys, ConfigError> {
     let ours = variables
         .iter()
         .map(|(name, value)| {
@@ -111,7 +111,11 @@ pub fn environment(variables: &[(OsString, OsString)]) -> Result<Keys, ConfigErr
             path: "the environment".into(),
             cause: cause.to_string(),
         })?;
-    let mut table = Table::new("the environment".to_owned(), Spelling::Environment, entries);
-    let keys = Keys::take(&mut table)?;
+    let mut table = ConfigTable::new(
+        "the environment".to_owned(),
+        KeySpelling::Environment,
+        entries,
+    );
+    let keys = ConfigKeys::take(&mut table)?;
     table.finish().map(|()| keys)
 }

@@ -9,18 +9,18 @@ use crate::{
 };
 
 /// More than the largest firewalls hold, and a table of some gigabytes.
-const MOST_FLOWS: u32 = 100_000_000;
+const MAX_FLOWS: u32 = 100_000_000;
 
 /// A number of flows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct FlowNumber(u32);
+pub struct FlowCountSetting(u32);
 
-impl FromStr for FlowNumber {
+impl FromStr for FlowCountSetting {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.trim().replace('_', "").parse() {
-            Ok(flows @ 1..=MOST_FLOWS) => Ok(Self(flows)),
+            Ok(flows @ 1..=MAX_FLOWS) => Ok(Self(flows)),
             _ => Err("give a whole number of flows from 1 to 100 million, such as 65536"),
         }
     }
@@ -28,7 +28,7 @@ impl FromStr for FlowNumber {
 
 pub fn settings(keys: &LinkKeys, window: Span) -> FlowSettings {
     let usual = FlowSettings::default();
-    let limit = keys.flow_limit.map(|FlowNumber(flows)| flows);
+    let limit = keys.flow_limit.map(|FlowCountSetting(flows)| flows);
     // Room to see the limit passed, and for the flows that lately closed.
     let roomy = usual.table.max(2 * limit.unwrap_or(0) as usize);
     let half_window = Span::from_nanos(window.nanos().div_ceil(2));

@@ -3,19 +3,19 @@
 use std::{convert::Infallible, net::SocketAddr, path::PathBuf, str::FromStr};
 
 use super::{
-    ConfigError, FlowNumber,
+    ConfigError, FlowCountSetting,
     admission::AdmissionKeys,
     classes::{self, ClassKeys},
-    table::Table,
+    table::ConfigTable,
 };
 use crate::{
-    input::Direction,
-    measure::Limit,
+    input::DirectionChoice,
+    measure::QueueLimit,
     units::{Probability, Rate, Size, Span},
 };
 
 #[derive(Clone, Debug, Default)]
-pub struct Keys {
+pub struct ConfigKeys {
     pub listen: Option<SocketAddr>,
     pub state_dir: Option<PathBuf>,
     pub save_interval: Option<Span>,
@@ -27,14 +27,14 @@ pub struct Keys {
 #[derive(Clone, Debug, Default)]
 pub struct LinkKeys {
     pub name: Option<String>,
-    pub origin: Option<Origin>,
-    pub speed: Option<Speed>,
+    pub origin: Option<PacketOrigin>,
+    pub speed: Option<ReplaySpeed>,
     pub filter: Option<String>,
-    pub direction: Option<Direction>,
+    pub direction: Option<DirectionChoice>,
     pub promiscuous: Option<bool>,
     pub capture_buffer: Option<Size>,
     pub capacity: Option<Rate>,
-    pub limit: Option<Limit>,
+    pub limit: Option<QueueLimit>,
     pub target: Option<Probability>,
     pub slot: Option<Span>,
     pub window: Option<Span>,
@@ -42,22 +42,22 @@ pub struct LinkKeys {
     pub step: Option<Span>,
     pub overhead: Option<Size>,
     pub break_after: Option<Span>,
-    pub flow_limit: Option<FlowNumber>,
+    pub flow_limit: Option<FlowCountSetting>,
     pub flow_timeout: Option<Span>,
     pub flow_horizon: Option<Span>,
-    pub flow_table: Option<FlowNumber>,
+    pub flow_table: Option<FlowCountSetting>,
     pub priority: Option<bool>,
     pub classes: Option<Vec<ClassKeys>>,
 }
 
 /// Where a link's packets come from.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum PacketOrigin {
     Interface(String),
     Replay(Vec<PathBuf>),
 }
 
-impl Origin {
+impl PacketOrigin {
     /// Whether it is regular files alone, which can be read again and never keep a reader waiting.
     pub fn is_on_disk(&self) -> bool {
         matches!(self, Self::Replay(files) if files.iter().all(|file| file.is_file()))
@@ -66,7 +66,7 @@ impl Origin {
 
 /// How fast a replay runs.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Speed {
+pub enum ReplaySpeed {
     /// This many seconds of the capture in each real one.
     Times(f64),
     Max,
@@ -78,8 +78,8 @@ pub fn listen_address(text: &str) -> Result<SocketAddr, &'static str> {
     ))
 }
 
-impl Keys {
-    pub(super) fn take(table: &mut Table) -> Result<Self, ConfigError> {
+impl ConfigKeys {
+    pub(super) fn take(table: &mut ConfigTable) -> Result<Self, ConfigError> {
         Ok(Self {
             listen: table.take_with("listen", listen_address)?,
             state_dir: table.take("state_dir")?,
@@ -102,10 +102,10 @@ impl Keys {
 }
 
 impl LinkKeys {
-    pub(super) fn take(table: &mut Table) -> Result<Self, ConfigError> {
-        let interface = table.take("interface")?.map(Origin::Interface);
+    pub(super) fn take(table: &mut ConfigTable) -> Result<Self, ConfigError> {
+        let interface = table.take("interface")?.map(PacketOrigin::Interface);
         let files = table.take_list("replay", |path| Ok::<_, Infallible>(path.into()))?;
-        let replay = (!files.is_empty()).then_some(Origin::Replay(files));
+        let replay = (!files.is_empty()).then_some(PacketOrigin::Replay(files));
         Ok(Self {
             name: table.take("name")?,
             origin: table.either(("interface", interface), ("replay", replay))?,
@@ -162,8 +162,8 @@ impl LinkKeys {
     /// A link without a name goes by its interface's, or its first file's.
     pub(super) fn name_or_default(&self) -> Option<String> {
         self.name.clone().or_else(|| match self.origin.as_ref()? {
-            Origin::Interface(name) => Some(name.clone()),
-            Origin::Replay(files) => match files.first()? {
+            PacketOrigin::Interface(name) => Some(name.clone()),
+            PacketOrigin::Replay(files) => match files.first()? {
                 dash if dash.as_os_str() == "-" => Some("stdin".to_owned()),
                 file => {
                     let name = file
@@ -177,15 +177,15 @@ impl LinkKeys {
     }
 }
 
-pub(super) fn take_limit(table: &mut Table) -> Result<Option<Limit>, ConfigError> {
+pub(super) fn take_limit(table: &mut ConfigTable) -> Result<Option<QueueLimit>, ConfigError> {
     let (delay, buffer) = (
-        table.take("delay")?.map(Limit::Delay),
-        table.take("buffer")?.map(Limit::Buffer),
+        table.take("delay")?.map(QueueLimit::Delay),
+        table.take("buffer")?.map(QueueLimit::Buffer),
     );
     table.either(("delay", delay), ("buffer", buffer))
 }
 
-impl FromStr for Speed {
+impl FromStr for ReplaySpeed {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {

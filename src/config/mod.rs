@@ -1,6 +1,6 @@
 //! The configuration file, the environment and flags, into validated settings.
 //!
-//! All three give the same [`Keys`]. A flag overrides the environment, which overrides a link's
+//! All three give the same [`ConfigKeys`]. A flag overrides the environment, which overrides a link's
 //! own table, which overrides the top of the file.
 
 mod admission;
@@ -23,8 +23,8 @@ use std::{
 pub use admission::{AdmissionConfig, measured_profile};
 pub use classes::dscp;
 pub use error::ConfigError;
-pub use flows::FlowNumber;
-pub use keys::{Keys, LinkKeys, Origin, Speed, listen_address};
+pub use flows::FlowCountSetting;
+pub use keys::{ConfigKeys, LinkKeys, PacketOrigin, ReplaySpeed, listen_address};
 
 use crate::{admission::Profiles, input::LiveOptions, monitor::LinkSettings, units::Span};
 
@@ -33,7 +33,7 @@ pub const DEFAULT_LISTEN: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 19473);
 
 /// Each link has two threads and a capture buffer; beyond this, run several daemons.
-const MOST_LINKS: usize = 256;
+const MAX_LINKS: usize = 256;
 
 /// All that the daemon is to do.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,9 +48,9 @@ pub struct Config {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinkConfig {
-    pub origin: Origin,
+    pub origin: PacketOrigin,
     /// For a replay.
-    pub speed: Speed,
+    pub speed: ReplaySpeed,
     pub filter: Option<String>,
     /// For an interface.
     pub live: LiveOptions,
@@ -59,13 +59,13 @@ pub struct LinkConfig {
 
 /// Where settings come from. Kept, so that the daemon can read them again.
 #[derive(Clone, Debug, Default)]
-pub struct Layers {
+pub struct ConfigSources {
     pub file: Option<PathBuf>,
     pub environment: Vec<(OsString, OsString)>,
-    pub flags: Keys,
+    pub flags: ConfigKeys,
 }
 
-impl Layers {
+impl ConfigSources {
     /// Reads the file and lays the rest over it. A source or a name given outside the file is
     /// about one link, and picks it.
     pub fn load(&self) -> Result<Config, ConfigError> {
@@ -85,7 +85,7 @@ impl Layers {
         files: &[PathBuf],
     ) -> Result<(LinkConfig, Profiles), ConfigError> {
         let mut layers = self.clone();
-        layers.flags.link.origin = Some(Origin::Replay(files.to_vec()));
+        layers.flags.link.origin = Some(PacketOrigin::Replay(files.to_vec()));
         let mut config = layers.load()?;
         let link = config.links.pop().ok_or(ConfigError::NoSource)?;
         Ok((link, config.admission.profiles))
@@ -98,14 +98,17 @@ impl Config {
     pub fn parse_alone(contents: &[u8]) -> Result<Self, ConfigError> {
         let (mut top, links) = file::parse(Path::new("ebbd.toml"), contents)?;
         top.admission.drop_measured_profiles();
-        Self::of(Keys::default(), (top, links))
+        Self::of(ConfigKeys::default(), (top, links))
     }
 
-    fn of(overrides: Keys, (top, mut links): (Keys, Vec<LinkKeys>)) -> Result<Self, ConfigError> {
-        if links.len() > MOST_LINKS {
+    fn of(
+        overrides: ConfigKeys,
+        (top, mut links): (ConfigKeys, Vec<LinkKeys>),
+    ) -> Result<Self, ConfigError> {
+        if links.len() > MAX_LINKS {
             return Err(ConfigError::TooMany {
                 what: "links",
-                most: MOST_LINKS,
+                most: MAX_LINKS,
             });
         }
         if links.is_empty() {

@@ -1,6 +1,6 @@
 //! Holds config/ebbd.toml and docs/configuration.md to what the code does.
 
-use super::{Config, ConfigError, Layers};
+use super::{Config, ConfigError, ConfigSources};
 
 const SAMPLE: &str = include_str!("../../config/ebbd.toml");
 const MANUAL: &str = include_str!("../../docs/configuration.md");
@@ -8,9 +8,9 @@ const MANUAL: &str = include_str!("../../docs/configuration.md");
 fn load(text: &str) -> Result<Config, ConfigError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
-    Layers {
+    ConfigSources {
         file: Some(file.path().into()),
-        ..Layers::default()
+        ..ConfigSources::default()
     }
     .load()
 }

@@ -11,9 +11,9 @@ use super::ConfigError;
 const DAEMON_KEYS: [&str; 4] = ["listen", "state_dir", "save_interval", "token_file"];
 
 #[derive(Debug)]
-pub struct Table {
+pub struct ConfigTable {
     place: String,
-    spelling: Spelling,
+    spelling: KeySpelling,
     entries: Vec<(String, Value)>,
     /// The keys that were asked for.
     known: Vec<&'static str>,
@@ -21,13 +21,13 @@ pub struct Table {
 
 /// How a key is written where the table came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Spelling {
+pub enum KeySpelling {
     File,
     Environment,
 }
 
-impl Table {
-    pub fn new(place: String, spelling: Spelling, entries: Map<String, Value>) -> Self {
+impl ConfigTable {
+    pub fn new(place: String, spelling: KeySpelling, entries: Map<String, Value>) -> Self {
         let mut entries: Vec<_> = entries.into_iter().collect();
         entries.sort_by(|a, b| a.0.cmp(&b.0));
         Self {
@@ -79,7 +79,7 @@ impl Table {
 
     /// The tables of `[[key]]`, or the one of `[key]`.
     pub fn take_tables(&mut self, key: &'static str) -> Result<Vec<Self>, ConfigError> {
-        if self.spelling == Spelling::Environment {
+        if self.spelling == KeySpelling::Environment {
             return Ok(Vec::new());
         }
         let values = self.remove_list(key)?;
@@ -196,8 +196,8 @@ impl Table {
 
     fn spell(&self, key: &str) -> String {
         match self.spelling {
-            Spelling::File => key.to_owned(),
-            Spelling::Environment => format!("EBBD_{}", key.to_uppercase()),
+            KeySpelling::File => key.to_owned(),
+            KeySpelling::Environment => format!("EBBD_{}", key.to_uppercase()),
         }
     }
 }

@@ -1,6 +1,6 @@
 use super::*;
 use crate::{
-    measure::Limit,
+    measure::QueueLimit,
     units::{Rate, Span},
 };
 
@@ -37,12 +37,12 @@ fn load(
         .iter()
         .map(|(name, value)| (name.into(), value.into()))
         .collect();
-    let layers = Layers {
+    let layers = ConfigSources {
         file: Some(path),
         environment,
-        flags: Keys {
+        flags: ConfigKeys {
             link: flags,
-            ..Keys::default()
+            ..ConfigKeys::default()
         },
     };
     layers.load().map_err(|error| error.to_string())
@@ -61,10 +61,10 @@ fn links_and_classes_inherit_what_they_do_not_set() {
     assert_eq!(eth0.settings.name, "eth0");
     assert_eq!(
         eth0.settings.question.objective.limit,
-        Limit::Delay(Span::from_millis(20))
+        QueueLimit::Delay(Span::from_millis(20))
     );
     assert_eq!(backup.settings.question.objective.limit.to_string(), "1 MB");
-    assert!(matches!(&backup.origin, Origin::Replay(files) if files[0].is_absolute()));
+    assert!(matches!(&backup.origin, PacketOrigin::Replay(files) if files[0].is_absolute()));
     let [voice, rest] = &eth0.settings.classes[..] else {
         panic!("{config:?}")
     };

@@ -2,22 +2,24 @@
 
 use std::collections::HashSet;
 
-use super::{ConfigError, LinkConfig, LinkKeys, Origin, Speed, classes::ClassKeys, flows};
+use super::{
+    ConfigError, LinkConfig, LinkKeys, PacketOrigin, ReplaySpeed, classes::ClassKeys, flows,
+};
 use crate::{
-    forecast::{Objective, Question},
+    forecast::{Objective, SizingGoal},
     input::LiveOptions,
-    measure::{ClassRule, Limit},
-    monitor::{ClassSettings, LinkSettings, Schedule, ScheduleChoice},
+    measure::{ClassRule, QueueLimit},
+    monitor::{ClassSettings, ForecastSchedule, LinkSettings, ScheduleSettings},
     units::{Size, Span},
 };
 
 /// Every packet is tried against each class in turn, and each costs a refresh.
-const MOST_CLASSES: usize = 64;
+const MAX_CLASSES: usize = 64;
 /// As long as a file's name may be.
-const LONGEST_NAME: usize = 255;
-const FINEST_SLOT: Span = Span::from_nanos(1000);
+const MAX_NAME: usize = 255;
+const MIN_SLOT: Span = Span::from_nanos(1000);
 /// A refresh takes a few milliseconds.
-const SHORTEST_STEP: Span = Span::from_millis(10);
+const MIN_STEP: Span = Span::from_millis(10);
 /// The class of the packets that match no other.
 const REST: &str = "other";
 
@@ -26,7 +28,7 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         .name_or_default()
         .zip(keys.origin.clone())
         .ok_or(ConfigError::NoSource)?;
-    let schedule = ScheduleChoice {
+    let schedule = ScheduleSettings {
         window: keys.window,
         warmup: keys.warmup,
         step: keys.step,
@@ -36,7 +38,7 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         limit: keys.limit.unwrap_or(usual.limit),
         target: keys.target.unwrap_or(usual.target),
     };
-    let question = Question {
+    let question = SizingGoal {
         capacity: keys.capacity,
         objective,
     };
@@ -44,17 +46,17 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         question,
         slot: keys.slot,
         schedule,
-        flows: flows::settings(&keys, schedule.in_slots(FINEST_SLOT).window),
+        flows: flows::settings(&keys, schedule.in_slots(MIN_SLOT).window),
         overhead: keys.overhead.unwrap_or_default(),
         break_after: keys.break_after.unwrap_or(LinkSettings::BREAK_AFTER),
         priority: keys.priority == Some(true) && keys.classes.is_some(),
         classes: classes(keys.classes.unwrap_or_default(), question),
         name,
     };
-    if settings.classes.len() > MOST_CLASSES + 1 {
+    if settings.classes.len() > MAX_CLASSES + 1 {
         return Err(ConfigError::TooMany {
             what: "classes on one link",
-            most: MOST_CLASSES,
+            most: MAX_CLASSES,
         });
     }
     distinct(
@@ -75,7 +77,7 @@ pub fn link(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         })?;
     Ok(LinkConfig {
         origin,
-        speed: keys.speed.unwrap_or(Speed::Times(1.0)),
+        speed: keys.speed.unwrap_or(ReplaySpeed::Times(1.0)),
         filter: keys.filter,
         live,
         settings,
@@ -97,14 +99,14 @@ pub fn distinct<'a>(
 }
 
 /// Ends the list with a class that takes every packet, unless it already ends so.
-fn classes(keys: Vec<ClassKeys>, link: Question) -> Vec<ClassSettings> {
+fn classes(keys: Vec<ClassKeys>, link: SizingGoal) -> Vec<ClassSettings> {
     let class = |keys: ClassKeys| {
         let Objective { limit, target } = link.objective;
         let objective = Objective {
             limit: keys.limit.unwrap_or(limit),
             target: keys.target.unwrap_or(target),
         };
-        let question = Question {
+        let question = SizingGoal {
             capacity: keys.capacity.or(link.capacity),
             objective,
         };
@@ -149,16 +151,16 @@ fn check(link: &LinkSettings) -> Result<(), String> {
             .map_err(|cause| format!("class {:?}: {cause}", class.name))?;
     }
     let slot = link.slot_for(None);
-    let Schedule {
+    let ForecastSchedule {
         window,
         warmup,
         step,
     } = link.schedule.in_slots(slot);
-    ensure(slot >= FINEST_SLOT, || {
-        format!("slot {slot} is too fine; the least is {FINEST_SLOT}")
+    ensure(slot >= MIN_SLOT, || {
+        format!("slot {slot} is too fine; the least is {MIN_SLOT}")
     })?;
-    ensure(step >= SHORTEST_STEP, || {
-        format!("step {step} is too short; the least is {SHORTEST_STEP}")
+    ensure(step >= MIN_STEP, || {
+        format!("step {step} is too short; the least is {MIN_STEP}")
     })?;
     ensure(link.allows(slot), || {
         format!(
@@ -180,9 +182,9 @@ fn check(link: &LinkSettings) -> Result<(), String> {
     )
 }
 
-fn check_capture(origin: &Origin, live: LiveOptions) -> Result<(), String> {
+fn check_capture(origin: &PacketOrigin, live: LiveOptions) -> Result<(), String> {
     const MIB: f64 = 1024.0 * 1024.0;
-    if let Origin::Interface(name) = origin {
+    if let PacketOrigin::Interface(name) = origin {
         ensure(
             !name.is_empty() && !name.contains(|c: char| c.is_control() || c.is_whitespace()),
             || format!("{name:?} cannot be an interface's name; `ip link` lists those there are"),
@@ -196,16 +198,16 @@ fn check_capture(origin: &Origin, live: LiveOptions) -> Result<(), String> {
 
 pub fn check_name(name: &str) -> Result<(), String> {
     ensure(
-        (1..=LONGEST_NAME).contains(&name.chars().count()) && !name.contains(char::is_control),
-        || format!("a name has 1 to {LONGEST_NAME} characters, none of them control characters"),
+        (1..=MAX_NAME).contains(&name.chars().count()) && !name.contains(char::is_control),
+        || format!("a name has 1 to {MAX_NAME} characters, none of them control characters"),
     )
 }
 
 fn check_question(
-    Question {
+    SizingGoal {
         capacity,
         objective,
-    }: Question,
+    }: SizingGoal,
 ) -> Result<(), String> {
     ensure(
         capacity.is_none_or(|rate| rate.bytes_per_second() >= 0.125),
@@ -215,10 +217,12 @@ fn check_question(
         "target must be at least 1e-30".into()
     })?;
     match objective.limit {
-        Limit::Delay(delay) => ensure(delay >= FINEST_SLOT, || {
-            format!("delay must be at least {FINEST_SLOT}")
+        QueueLimit::Delay(delay) => ensure(delay >= MIN_SLOT, || {
+            format!("delay must be at least {MIN_SLOT}")
         }),
-        Limit::Buffer(size) => ensure(size.bytes() >= 1.0, || "buffer must be at least 1 B".into()),
+        QueueLimit::Buffer(size) => {
+            ensure(size.bytes() >= 1.0, || "buffer must be at least 1 B".into())
+        }
     }
 }
 

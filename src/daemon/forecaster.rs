@@ -9,38 +9,40 @@ use arc_swap::ArcSwap;
 use tracing::{debug, info};
 
 use super::{
-    mailbox::{Event, Mailbox, Status},
-    pulse::Pulse,
-    throttle::Throttle,
+    forecaster_queue::{CaptureStatus, ForecasterEvent, ForecasterQueue},
+    heartbeat::Heartbeat,
+    throttle::LogThrottle,
 };
 use crate::{
-    forecast::Horizon,
-    monitor::{Capture, ClassLineage, Monitor, Outlook, Snapshot, Unknown},
+    forecast::ForecastHorizon,
+    monitor::{
+        CaptureState, ClassMapping, LinkForecasts, LinkMonitor, LinkSnapshot, NoForecastReason,
+    },
 };
 
 #[derive(Debug)]
 pub struct Forecaster {
-    monitor: Monitor,
+    monitor: LinkMonitor,
     /// The monitor's last.
-    outlook: Arc<Outlook>,
+    outlook: Arc<LinkForecasts>,
     /// A forecast from slots that a reload has made too coarse, shown while finer ones warm up.
-    stand_in: Option<Arc<Outlook>>,
-    status: Status,
-    published: Arc<ArcSwap<Snapshot>>,
-    log: Throttle,
+    stand_in: Option<Arc<LinkForecasts>>,
+    status: CaptureStatus,
+    published: Arc<ArcSwap<LinkSnapshot>>,
+    log: LogThrottle,
 }
 
 /// A monitor with new settings, that is to take over from the present one.
 #[derive(Debug)]
-pub struct Succession {
-    pub monitor: Monitor,
-    pub classes: ClassLineage,
+pub struct MonitorReplacement {
+    pub monitor: LinkMonitor,
+    pub classes: ClassMapping,
     /// Whether the history so far is of the traffic that the new monitor will be given.
     pub same_traffic: bool,
 }
 
 impl Forecaster {
-    pub fn new(mut monitor: Monitor, status: Status) -> Self {
+    pub fn new(mut monitor: LinkMonitor, status: CaptureStatus) -> Self {
         let outlook = Arc::new(monitor.refresh());
         Self {
             published: Arc::new(ArcSwap::from_pointee(snapshot(&outlook, &status))),
@@ -48,16 +50,16 @@ impl Forecaster {
             outlook,
             stand_in: None,
             status,
-            log: Throttle::default(),
+            log: LogThrottle::default(),
         }
     }
 
-    pub fn published(&self) -> Arc<ArcSwap<Snapshot>> {
+    pub fn published(&self) -> Arc<ArcSwap<LinkSnapshot>> {
         Arc::clone(&self.published)
     }
 
     /// Returns once nobody is left to post to the mailbox.
-    pub fn run(mut self, mailbox: &Arc<Mailbox>, pulse: &Pulse) {
+    pub fn run(mut self, mailbox: &Arc<ForecasterQueue>, pulse: &Heartbeat) {
         while Arc::strong_count(mailbox) > 1 {
             pulse.beat();
             if let Some(event) = mailbox.take(Duration::from_secs(1)) {
@@ -66,24 +68,24 @@ impl Forecaster {
         }
     }
 
-    pub fn handle(&mut self, event: Event) {
+    pub fn handle(&mut self, event: ForecasterEvent) {
         match event {
-            Event::Step(step) => {
+            ForecasterEvent::Step(step) => {
                 self.monitor.step(&step);
                 self.refresh();
             }
-            Event::Away(time) => {
+            ForecasterEvent::Away(time) => {
                 self.monitor.pause(time);
                 self.stand_in = None;
                 self.refresh();
             }
-            Event::Status(status) => self.status = status,
-            Event::Succession(succession, status) => {
+            ForecasterEvent::Status(status) => self.status = status,
+            ForecasterEvent::Succession(succession, status) => {
                 self.status = status;
                 self.hand_over(*succession);
             }
             // Whoever asked may have stopped waiting.
-            Event::Receipt(receipt) => _ = receipt.send(()),
+            ForecasterEvent::Receipt(receipt) => _ = receipt.send(()),
         }
         let after = snapshot(
             self.stand_in.as_ref().unwrap_or(&self.outlook),
@@ -100,8 +102,8 @@ impl Forecaster {
         }
     }
 
-    fn hand_over(&mut self, succession: Succession) {
-        let Succession {
+    fn hand_over(&mut self, succession: MonitorReplacement) {
+        let MonitorReplacement {
             mut monitor,
             same_traffic,
             ..
@@ -112,7 +114,8 @@ impl Forecaster {
         let coarser =
             stand_in.or_else(|| (before.slot != monitor.slot()).then(|| Arc::clone(&before)));
         if let Some(coarser) = coarser.filter(|_| same_traffic && settings.slot.is_none()) {
-            let mut stand_in = Monitor::in_slots(settings, coarser.slot, Horizon::NextStep);
+            let mut stand_in =
+                LinkMonitor::in_slots(settings, coarser.slot, ForecastHorizon::NextStep);
             stand_in.succeed(&before, &coarser.memory(), same_traffic);
             let mut outlook = stand_in.refresh();
             outlook.stands_in = true;
@@ -123,9 +126,9 @@ impl Forecaster {
     }
 
     /// Only changes of state are logged, so a link that stays as it is stays quiet for months.
-    fn log_change(&mut self, after: &Snapshot) {
+    fn log_change(&mut self, after: &LinkSnapshot) {
         let before = self.published.load();
-        let ends = after.capture == Capture::Ended && before.capture != Capture::Ended;
+        let ends = after.capture == CaptureState::Ended && before.capture != CaptureState::Ended;
         match (before.link_forecast(), after.link_forecast()) {
             (_, Ok(forecast)) if ends => info!(
                 "at the end: needs {} for an average of {}",
@@ -133,7 +136,7 @@ impl Forecaster {
             ),
             (_, Err(unknown)) if ends => info!("no forecast: {unknown}"),
             // The reader has said so.
-            (_, Err(Unknown::CaptureDown { .. })) => {}
+            (_, Err(NoForecastReason::CaptureDown { .. })) => {}
             (Err(_), Ok(forecast)) if self.log.allows(Instant::now()) => {
                 info!(
                     "ready: needs {} for an average of {}",
@@ -151,8 +154,8 @@ impl Forecaster {
     }
 }
 
-fn snapshot(outlook: &Arc<Outlook>, status: &Status) -> Snapshot {
-    Snapshot {
+fn snapshot(outlook: &Arc<LinkForecasts>, status: &CaptureStatus) -> LinkSnapshot {
+    LinkSnapshot {
         outlook: Arc::clone(outlook),
         totals: status.totals.clone(),
         capture: status.capture.clone(),

@@ -4,25 +4,25 @@ use std::{sync::Arc, time::Instant};
 
 use arc_swap::ArcSwap;
 
-use super::pulse::Pulse;
-use crate::monitor::{Capture, Snapshot};
+use super::heartbeat::Heartbeat;
+use crate::monitor::{CaptureState, LinkSnapshot};
 
 #[derive(Debug)]
-pub struct Link {
-    pub(super) published: Arc<ArcSwap<Snapshot>>,
+pub struct LinkHandle {
+    pub(super) published: Arc<ArcSwap<LinkSnapshot>>,
     /// Of the thread that reads, and of the one that forecasts.
-    pub(super) pulses: [Arc<Pulse>; 2],
+    pub(super) pulses: [Arc<Heartbeat>; 2],
 }
 
-impl Link {
+impl LinkHandle {
     /// What a stuck link last published is not to be trusted, and says so.
-    pub fn snapshot(&self) -> Arc<Snapshot> {
+    pub fn snapshot(&self) -> Arc<LinkSnapshot> {
         let snapshot = self.published.load_full();
         match self.fault() {
             None => snapshot,
-            Some(cause) => Arc::new(Snapshot {
-                capture: Capture::Down { cause },
-                ..Snapshot::clone(&snapshot)
+            Some(cause) => Arc::new(LinkSnapshot {
+                capture: CaptureState::Down { cause },
+                ..LinkSnapshot::clone(&snapshot)
             }),
         }
     }

@@ -10,12 +10,13 @@
 
 mod capture;
 mod forecaster;
+mod forecaster_queue;
+mod heartbeat;
 mod http;
-mod intake;
 mod link;
-mod mailbox;
+mod meter;
+mod metrics;
 mod pipeline;
-mod pulse;
 mod reader;
 mod replay;
 mod reservations;
@@ -28,7 +29,6 @@ mod systemd;
 #[cfg(test)]
 mod testing;
 mod throttle;
-mod vitals;
 
 use std::{
     pin::pin,
@@ -43,19 +43,19 @@ use tokio::{
 use tracing::info;
 
 pub use self::http::read_token;
-use self::supervisor::{Reload, Supervisor};
+use self::supervisor::{ReloadRequest, Supervisor};
 #[cfg(any(test, feature = "unstable"))]
 pub use self::{
     reservations::record,
-    state::{Basis, Saved, VERSION, seal},
+    state::{SavedLink, TrafficSelection, VERSION, seal},
 };
 use crate::{
-    config::{Config, Layers},
+    config::{Config, ConfigSources},
     input::TableOptions,
 };
 
 /// Runs until SIGTERM or SIGINT. `config` is what `layers` gave, and SIGHUP reads them again.
-pub fn run(layers: Layers, config: Config, tables: TableOptions) -> anyhow::Result<()> {
+pub fn run(layers: ConfigSources, config: Config, tables: TableOptions) -> anyhow::Result<()> {
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(2)
         .enable_all()
@@ -66,7 +66,7 @@ pub fn run(layers: Layers, config: Config, tables: TableOptions) -> anyhow::Resu
     outcome
 }
 
-async fn serve(layers: Layers, config: Config, tables: TableOptions) -> anyhow::Result<()> {
+async fn serve(layers: ConfigSources, config: Config, tables: TableOptions) -> anyhow::Result<()> {
     let mut hangup = signal(SignalKind::hangup())?;
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
@@ -87,7 +87,7 @@ async fn serve(layers: Layers, config: Config, tables: TableOptions) -> anyhow::
     loop {
         tokio::select! {
             // One that is already waiting will read the same file.
-            _ = hangup.recv() => { let _ = reloads.try_send(Reload); }
+            _ = hangup.recv() => { let _ = reloads.try_send(ReloadRequest); }
             () = told_to_stop() => break,
             never = &mut server => match never {},
             _ = &mut supervising => bail!("the thread that supervises the links has failed"),

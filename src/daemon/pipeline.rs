@@ -8,61 +8,65 @@ use std::{
 use tracing::{info, info_span, span::EnteredSpan, warn};
 
 use super::{
-    forecaster::{Forecaster, Succession},
-    intake::{Intake, SharedIntake},
-    link::Link,
-    mailbox::{Event, Mailbox},
-    pulse::Pulse,
-    reader::Reader,
-    state::{Basis, Keeper, Store},
+    forecaster::{Forecaster, MonitorReplacement},
+    forecaster_queue::{ForecasterEvent, ForecasterQueue},
+    heartbeat::Heartbeat,
+    link::LinkHandle,
+    meter::{LinkMeter, SharedLinkMeter},
+    reader::PacketReader,
+    state::{StateDirectory, StateWriter, TrafficSelection},
 };
 use crate::{
     config::LinkConfig,
-    forecast::Horizon,
-    monitor::{ClassLineage, Monitor},
+    forecast::ForecastHorizon,
+    monitor::{ClassMapping, LinkMonitor},
     units::Span,
 };
 
-pub struct Pipeline {
+pub struct LinkPipeline {
     config: LinkConfig,
     slot: Span,
     resolution: Option<Span>,
-    intake: Arc<SharedIntake>,
-    mailbox: Arc<Mailbox>,
-    link: Arc<Link>,
-    keeper: Option<Keeper>,
+    intake: Arc<SharedLinkMeter>,
+    mailbox: Arc<ForecasterQueue>,
+    link: Arc<LinkHandle>,
+    keeper: Option<StateWriter>,
 }
 
-impl Pipeline {
+impl LinkPipeline {
     /// Goes on from the link's history in `store`, if it has one to use.
     pub fn start(
         config: LinkConfig,
-        reader: Reader,
-        store: Option<&Store>,
+        reader: PacketReader,
+        store: Option<&StateDirectory>,
     ) -> anyhow::Result<Self> {
         let _log = enter(&config);
         let resolution = reader.resolution();
-        let mut keeper = store.map(|store| Keeper::new(store.file(&config.settings.name)));
+        let mut keeper = store.map(|store| StateWriter::new(store.file(&config.settings.name)));
         let monitor = keeper
             .as_mut()
             .and_then(|keeper| keeper.resume(&config, resolution, SystemTime::now().into()))
             .unwrap_or_else(|| {
-                Monitor::new(config.settings.clone(), resolution, Horizon::NextStep)
+                LinkMonitor::new(
+                    config.settings.clone(),
+                    resolution,
+                    ForecastHorizon::NextStep,
+                )
             });
-        let (slot, mailbox) = (monitor.slot(), Arc::new(Mailbox::default()));
-        let mut intake = Intake::new(
+        let (slot, mailbox) = (monitor.slot(), Arc::new(ForecasterQueue::default()));
+        let mut intake = LinkMeter::new(
             &monitor,
-            Reader::lateness(&config.origin),
+            PacketReader::lateness(&config.origin),
             Arc::clone(&mailbox),
         );
         reader.introduce(&mut intake);
         let forecaster = Forecaster::new(monitor, intake.status());
         let (intake, published, inbox) = (
-            SharedIntake::new(intake),
+            SharedLinkMeter::new(intake),
             forecaster.published(),
             Arc::clone(&mailbox),
         );
-        let forecasting = Pulse::spawn("forecast", move |pulse| forecaster.run(&inbox, pulse))?;
+        let forecasting = Heartbeat::spawn("forecast", move |pulse| forecaster.run(&inbox, pulse))?;
         let pulses = [reader.start(intake.feed())?, forecasting];
         Ok(Self {
             config,
@@ -70,7 +74,7 @@ impl Pipeline {
             resolution,
             intake,
             mailbox,
-            link: Arc::new(Link { published, pulses }),
+            link: Arc::new(LinkHandle { published, pulses }),
             keeper,
         })
     }
@@ -79,11 +83,11 @@ impl Pipeline {
         &self.config
     }
 
-    pub fn link(&self) -> &Arc<Link> {
+    pub fn link(&self) -> &Arc<LinkHandle> {
         &self.link
     }
 
-    pub fn keeper(&self) -> Option<&Keeper> {
+    pub fn keeper(&self) -> Option<&StateWriter> {
         self.keeper.as_ref()
     }
 
@@ -91,10 +95,11 @@ impl Pipeline {
     /// anew, which they might otherwise never fill.
     pub fn needs_reader(&self, config: &LinkConfig) -> bool {
         let (before, after) = (&self.config.settings, &config.settings);
-        let starts_anew = Basis::of(&self.config) != Basis::of(config)
+        let starts_anew = TrafficSelection::of(&self.config) != TrafficSelection::of(config)
             || after.slot_after(self.slot, before.slot, self.resolution) != self.slot
             || after.has_new_class(before);
-        !Reader::serves_both(&self.config, config) || (starts_anew && config.origin.is_on_disk())
+        !PacketReader::serves_both(&self.config, config)
+            || (starts_anew && config.origin.is_on_disk())
     }
 
     /// Keeps the counters, and as much history as still describes the link. `reader`, if there is
@@ -102,16 +107,19 @@ impl Pipeline {
     pub fn reconfigure(
         &mut self,
         config: LinkConfig,
-        reader: Option<Reader>,
+        reader: Option<PacketReader>,
     ) -> anyhow::Result<()> {
         if config == self.config {
             return Ok(());
         }
         let _log = enter(&config);
         let (before, after) = (&self.config.settings, &config.settings);
-        let resolution = reader.as_ref().map_or(self.resolution, Reader::resolution);
+        let resolution = reader
+            .as_ref()
+            .map_or(self.resolution, PacketReader::resolution);
         let slot = after.slot_after(self.slot, before.slot, resolution);
-        let difference = Basis::of(&self.config).difference(&Basis::of(&config));
+        let difference =
+            TrafficSelection::of(&self.config).difference(&TrafficSelection::of(&config));
         match difference {
             Some(setting) => warn!("the history starts anew, since {setting} has changed"),
             None if slot != self.slot => {
@@ -122,11 +130,11 @@ impl Pipeline {
             }
             None => info!("has new settings, and keeps its history"),
         }
-        let monitor = Monitor::in_slots(after.clone(), slot, Horizon::NextStep);
-        let meter = monitor.meter(Reader::lateness(&config.origin));
-        let succession = Succession {
+        let monitor = LinkMonitor::in_slots(after.clone(), slot, ForecastHorizon::NextStep);
+        let meter = monitor.meter(PacketReader::lateness(&config.origin));
+        let succession = MonitorReplacement {
             monitor,
-            classes: ClassLineage::between(before, after),
+            classes: ClassMapping::between(before, after),
             same_traffic: difference.is_none(),
         };
         let mut intake = self.intake.lock();
@@ -144,9 +152,9 @@ impl Pipeline {
 
     /// Takes the pulse of a new reader. The old one is gone, so a link whose new one did not start
     /// has failed.
-    fn watch(&mut self, started: anyhow::Result<Arc<Pulse>>) -> anyhow::Result<()> {
-        let reading = (started.as_ref()).map_or_else(|_| Pulse::dead("reading"), Arc::clone);
-        self.link = Arc::new(Link {
+    fn watch(&mut self, started: anyhow::Result<Arc<Heartbeat>>) -> anyhow::Result<()> {
+        let reading = (started.as_ref()).map_or_else(|_| Heartbeat::dead("reading"), Arc::clone);
+        self.link = Arc::new(LinkHandle {
             published: Arc::clone(&self.link.published),
             pulses: [reading, Arc::clone(&self.link.pulses[1])],
         });
@@ -163,7 +171,7 @@ impl Pipeline {
     /// Waits until all that was done so far has been published.
     pub fn settle(&self, deadline: Instant) {
         let (receipt, answer) = mpsc::channel();
-        self.mailbox.post(Event::Receipt(receipt));
+        self.mailbox.post(ForecasterEvent::Receipt(receipt));
         // A forecaster that does not answer is the watchdog's business.
         let _ = answer.recv_timeout(deadline.saturating_duration_since(Instant::now()));
     }
@@ -186,7 +194,7 @@ impl Pipeline {
         // one's is older than a save would say.
         let current = *snapshot.settings() == self.config.settings && self.link.fault().is_none();
         if let Some(keeper) = self.keeper.as_mut().filter(|_| current) {
-            keeper.save(Basis::of(&self.config), &snapshot);
+            keeper.save(TrafficSelection::of(&self.config), &snapshot);
         }
     }
 }
@@ -198,20 +206,25 @@ fn enter(link: &LinkConfig) -> EnteredSpan {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{config::Origin, daemon::testing::link, input::TableOptions, monitor::Capture};
+    use crate::{
+        config::PacketOrigin, daemon::testing::link, input::TableOptions, monitor::CaptureState,
+    };
 
     #[test]
     fn a_link_whose_new_reader_does_not_start_is_down() {
         let file = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/three-packets.pcap");
         let config = LinkConfig {
-            origin: Origin::Replay(vec![file.into()]),
+            origin: PacketOrigin::Replay(vec![file.into()]),
             ..link("")
         };
-        let reader = Reader::open(&config, &TableOptions::default()).unwrap();
-        let mut pipeline = Pipeline::start(config, reader, None).unwrap();
+        let reader = PacketReader::open(&config, &TableOptions::default()).unwrap();
+        let mut pipeline = LinkPipeline::start(config, reader, None).unwrap();
         assert_eq!(pipeline.link().fault(), None);
         assert!(pipeline.watch(Err(anyhow::anyhow!("no thread"))).is_err());
         let cause = pipeline.link().fault().unwrap();
-        assert_eq!(pipeline.link().snapshot().capture, Capture::Down { cause });
+        assert_eq!(
+            pipeline.link().snapshot().capture,
+            CaptureState::Down { cause }
+        );
     }
 }

@@ -7,39 +7,39 @@ use tracing::{info, warn};
 
 use super::{
     capture,
-    intake::{Feed, Intake, Pace},
-    pulse::Pulse,
+    heartbeat::Heartbeat,
+    meter::{LinkMeter, MeterHandle, SourcePacing},
     replay,
 };
 use crate::{
-    config::{LinkConfig, Origin, Speed},
-    input::{self, Interface, LIVE_LATENESS, Source, TableOptions},
-    monitor::{Capture, FILE_LATENESS},
+    config::{LinkConfig, PacketOrigin, ReplaySpeed},
+    input::{self, LIVE_LATENESS, LiveInterface, PacketSource, TableOptions},
+    monitor::{CaptureState, FILE_LATENESS},
     units::Span,
 };
 
-pub enum Reader {
-    Live(Box<Interface>),
-    Replay(Source, Speed),
+pub enum PacketReader {
+    Live(Box<LiveInterface>),
+    Replay(PacketSource, ReplaySpeed),
 }
 
-impl Reader {
+impl PacketReader {
     pub fn open(link: &LinkConfig, tables: &TableOptions) -> anyhow::Result<Self> {
         let filter = link.filter.clone();
         Ok(match &link.origin {
-            Origin::Interface(name) => Self::Live(Box::new(
-                Interface::open(name, filter.as_deref(), link.live)
+            PacketOrigin::Interface(name) => Self::Live(Box::new(
+                LiveInterface::open(name, filter.as_deref(), link.live)
                     .with_context(|| format!("link {:?}", link.settings.name))?,
             )),
-            Origin::Replay(files) => {
-                let options = input::Options {
+            PacketOrigin::Replay(files) => {
+                let options = input::InputOptions {
                     filter,
                     table: tables.clone(),
                 };
                 if files.iter().any(|file| input::is_pipe(file)) {
                     info!("waiting for the first packet from the pipe");
                 }
-                Self::Replay(Source::open(files, &options)?, link.speed)
+                Self::Replay(PacketSource::open(files, &options)?, link.speed)
             }
         })
     }
@@ -48,16 +48,16 @@ impl Reader {
     pub fn serves_both(before: &LinkConfig, after: &LinkConfig) -> bool {
         (&before.origin, &before.filter) == (&after.origin, &after.filter)
             && match after.origin {
-                Origin::Interface(_) => before.live == after.live,
-                Origin::Replay(_) => before.speed == after.speed,
+                PacketOrigin::Interface(_) => before.live == after.live,
+                PacketOrigin::Replay(_) => before.speed == after.speed,
             }
     }
 
     /// How long a meter waits for packets from there that are out of order.
-    pub fn lateness(origin: &Origin) -> Span {
+    pub fn lateness(origin: &PacketOrigin) -> Span {
         match origin {
-            Origin::Interface(_) => LIVE_LATENESS,
-            Origin::Replay(_) => FILE_LATENESS,
+            PacketOrigin::Interface(_) => LIVE_LATENESS,
+            PacketOrigin::Replay(_) => FILE_LATENESS,
         }
     }
 
@@ -70,27 +70,33 @@ impl Reader {
     }
 
     /// Tells the intake how things stand before the first packet.
-    pub fn introduce(&self, intake: &mut Intake) {
+    pub fn introduce(&self, intake: &mut LinkMeter) {
         let (pace, trouble, warnings) = match self {
-            Self::Live(interface) => (Pace::Live, interface.trouble(), interface.warnings()),
-            Self::Replay(..) => (Pace::Replay, None, Vec::new()),
+            Self::Live(interface) => (
+                SourcePacing::Live,
+                interface.trouble(),
+                interface.warnings(),
+            ),
+            Self::Replay(..) => (SourcePacing::Replay, None, Vec::new()),
         };
-        if pace == Pace::Live && trouble.is_none() {
+        if pace == SourcePacing::Live && trouble.is_none() {
             info!("capturing");
         }
         warnings.iter().for_each(|warning| warn!("{warning}"));
         intake.set_pace(pace);
-        intake.set_capture(trouble.map_or(Capture::Running, |cause| Capture::Down { cause }));
+        intake.set_capture(
+            trouble.map_or(CaptureState::Running, |cause| CaptureState::Down { cause }),
+        );
         intake.set_warnings(warnings);
     }
 
-    pub fn start(self, feed: Feed) -> anyhow::Result<Arc<Pulse>> {
+    pub fn start(self, feed: MeterHandle) -> anyhow::Result<Arc<Heartbeat>> {
         match self {
-            Self::Live(interface) => Pulse::spawn("capture", move |pulse| {
+            Self::Live(interface) => Heartbeat::spawn("capture", move |pulse| {
                 capture::run(*interface, &feed, pulse)
             }),
             Self::Replay(source, speed) => {
-                Pulse::spawn("replay", move |_| replay::run(source, speed, &feed))
+                Heartbeat::spawn("replay", move |_| replay::run(source, speed, &feed))
             }
         }
     }

@@ -7,12 +7,12 @@ use std::{
 
 use tracing::{error, info, warn};
 
-use super::intake::{Feed, Intake};
+use super::meter::{LinkMeter, MeterHandle};
 use crate::{
-    config::Speed,
-    input::{Packet, Source},
-    measure::Sparsity,
-    monitor::{Capture, FILE_LATENESS},
+    config::ReplaySpeed,
+    input::{Packet, PacketSource},
+    measure::SparsityGuard,
+    monitor::{CaptureState, FILE_LATENESS},
     units::{Span, Timestamp},
 };
 
@@ -22,17 +22,17 @@ const BEAT: Duration = Duration::from_millis(100);
 const RUN: usize = 64;
 
 /// Each method gives `None` once the reader has been dismissed.
-struct Player<'a> {
-    feed: &'a Feed,
-    speed: Speed,
+struct ReplayPlayer<'a> {
+    feed: &'a MeterHandle,
+    speed: ReplaySpeed,
     /// A moment of real time, and the capture's time then.
     anchor: Option<(Instant, Timestamp)>,
     previous: Option<Timestamp>,
     reported: Instant,
 }
 
-pub fn run(mut source: Source, speed: Speed, feed: &Feed) {
-    let mut player = Player {
+pub fn run(mut source: PacketSource, speed: ReplaySpeed, feed: &MeterHandle) {
+    let mut player = ReplayPlayer {
         feed,
         speed,
         anchor: None,
@@ -43,11 +43,11 @@ pub fn run(mut source: Source, speed: Speed, feed: &Feed) {
         None => return,
         Some(Ok(())) => {
             info!("the replay has ended; its last forecast stands");
-            Capture::Ended
+            CaptureState::Ended
         }
         Some(Err(cause)) => {
             error!("the replay has failed: {cause}");
-            Capture::Down { cause }
+            CaptureState::Down { cause }
         }
     };
     let warnings = source.warnings();
@@ -60,9 +60,9 @@ pub fn run(mut source: Source, speed: Speed, feed: &Feed) {
     }
 }
 
-impl Player<'_> {
-    fn play_all(&mut self, source: &mut Source) -> Option<Result<(), String>> {
-        let mut sparsity = Sparsity::default();
+impl ReplayPlayer<'_> {
+    fn play_all(&mut self, source: &mut PacketSource) -> Option<Result<(), String>> {
+        let mut sparsity = SparsityGuard::default();
         loop {
             let was_down = self.wait_on(source)?;
             let batch = match source.next_batch() {
@@ -72,10 +72,10 @@ impl Player<'_> {
             };
             if was_down {
                 info!("the pipe brings packets again");
-                self.feed.lock()?.set_capture(Capture::Running);
+                self.feed.lock()?.set_capture(CaptureState::Running);
             }
             // At any other speed a silence takes the time that was asked for.
-            if self.speed == Speed::Max
+            if self.speed == ReplaySpeed::Max
                 && let Err(cause) = sparsity.check(batch, self.feed.lock()?.settings())
             {
                 return Some(Err(cause.to_string()));
@@ -86,7 +86,7 @@ impl Player<'_> {
 
     /// Waits until a pipe has more to say, and tells whether that took so long that the capture is
     /// now down. The history is left as it is: only packets move a replay's clock.
-    fn wait_on(&self, source: &mut Source) -> Option<bool> {
+    fn wait_on(&self, source: &mut PacketSource) -> Option<bool> {
         let (began, mut down) = (Instant::now(), false);
         while source.is_silent_for(BEAT) {
             let mut intake = self.feed.lock()?;
@@ -95,7 +95,7 @@ impl Player<'_> {
                 down = true;
                 let cause = format!("the pipe has brought no packet for over {window}");
                 warn!("{cause}; there is no forecast until it does, or ends");
-                intake.set_capture(Capture::Down { cause });
+                intake.set_capture(CaptureState::Down { cause });
                 intake.report();
             }
         }
@@ -104,10 +104,10 @@ impl Player<'_> {
 
     fn play(&mut self, batch: &[Packet]) -> Option<()> {
         match self.speed {
-            Speed::Max => batch
+            ReplaySpeed::Max => batch
                 .chunks(RUN)
                 .try_for_each(|run| self.give(|intake| intake.packets(run))),
-            Speed::Times(speed) => batch.iter().try_for_each(|packet| {
+            ReplaySpeed::Times(speed) => batch.iter().try_for_each(|packet| {
                 if let Some(time) = packet.time {
                     self.wait_for(time, speed)?;
                 }
@@ -138,7 +138,7 @@ impl Player<'_> {
         Some(())
     }
 
-    fn give(&mut self, input: impl FnOnce(&mut Intake)) -> Option<()> {
+    fn give(&mut self, input: impl FnOnce(&mut LinkMeter)) -> Option<()> {
         let mut intake = self.feed.lock()?;
         input(&mut intake);
         if self.reported.elapsed() >= BEAT {

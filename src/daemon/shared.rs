@@ -4,51 +4,51 @@ use std::sync::Arc;
 
 use arc_swap::ArcSwap;
 
-use super::{link::Link, vitals::Vitals};
-use crate::{config::Config, monitor::Snapshot};
+use super::{link::LinkHandle, metrics::DaemonMetrics};
+use crate::{config::Config, monitor::LinkSnapshot};
 
 /// Read without a lock, so that a request never holds up a link or a reload.
 #[derive(Debug)]
-pub struct Shared {
-    roster: ArcSwap<Roster>,
-    vitals: ArcSwap<Vitals>,
+pub struct DaemonState {
+    roster: ArcSwap<RunningLinks>,
+    vitals: ArcSwap<DaemonMetrics>,
 }
 
 /// The configuration in force and its links. A reload replaces the two together.
 #[derive(Debug)]
-pub struct Roster {
+pub struct RunningLinks {
     pub config: Config,
     /// In the order of the configuration's.
-    pub links: Vec<Arc<Link>>,
+    pub links: Vec<Arc<LinkHandle>>,
 }
 
-impl Shared {
-    pub fn new(roster: Roster) -> Self {
+impl DaemonState {
+    pub fn new(roster: RunningLinks) -> Self {
         Self {
             roster: ArcSwap::from_pointee(roster),
-            vitals: ArcSwap::from_pointee(Vitals::new()),
+            vitals: ArcSwap::from_pointee(DaemonMetrics::new()),
         }
     }
 
-    pub fn roster(&self) -> Arc<Roster> {
+    pub fn roster(&self) -> Arc<RunningLinks> {
         self.roster.load_full()
     }
 
-    pub fn set_roster(&self, roster: Roster) {
+    pub fn set_roster(&self, roster: RunningLinks) {
         self.roster.store(Arc::new(roster));
     }
 
-    pub fn vitals(&self) -> Arc<Vitals> {
+    pub fn vitals(&self) -> Arc<DaemonMetrics> {
         self.vitals.load_full()
     }
 
-    pub fn set_vitals(&self, vitals: Vitals) {
+    pub fn set_vitals(&self, vitals: DaemonMetrics) {
         self.vitals.store(Arc::new(vitals));
     }
 
     /// A line for each link that has a stuck or dead thread.
     pub fn faults(&self) -> Vec<String> {
-        let fault = |link: &Arc<Link>| {
+        let fault = |link: &Arc<LinkHandle>| {
             let fault = link.fault()?;
             Some(format!(
                 "link {:?}: {fault}",
@@ -59,7 +59,7 @@ impl Shared {
     }
 
     /// The latest of each link.
-    pub fn snapshots(&self) -> Vec<Arc<Snapshot>> {
+    pub fn snapshots(&self) -> Vec<Arc<LinkSnapshot>> {
         let roster = self.roster.load();
         roster.links.iter().map(|link| link.snapshot()).collect()
     }

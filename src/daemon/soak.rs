@@ -14,19 +14,21 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::{
-    forecaster::{Forecaster, Succession},
-    intake::Intake,
-    mailbox::Mailbox,
-    state::{Basis, Keeper, Store},
+    forecaster::{Forecaster, MonitorReplacement},
+    forecaster_queue::ForecasterQueue,
+    meter::LinkMeter,
+    state::{StateDirectory, StateWriter, TrafficSelection},
     testing::{link, packets},
 };
 use crate::{
-    admission::{Book, Key, Place, Plan, Profile, Request},
+    admission::{
+        AdmissionRequest, AdmissionSettings, FlowProfile, LinkOrPath, ReservationKey, Reservations,
+    },
     config::LinkConfig,
-    forecast::Horizon,
-    input::{Ip, LIVE_LATENESS, Ports, Protocol, TcpFlags},
-    measure::Count,
-    monitor::{Capture, ClassLineage, Monitor, Snapshot},
+    forecast::ForecastHorizon,
+    input::{IpHeader, LIVE_LATENESS, Ports, Protocol, TcpFlags},
+    measure::PacketsAndBytes,
+    monitor::{CaptureState, ClassMapping, LinkMonitor, LinkSnapshot},
     synth::START,
     units::{Rate, Span, Timestamp},
 };
@@ -34,26 +36,26 @@ use crate::{
 const STEP: Span = Span::from_secs(900);
 const HOUR: Span = Span::from_secs(3600);
 const SCHEDULE: &str = "slot = '100ms'\ndelay = '1s'\nstep = '15m'\nwarmup = '30m'\nwindow = '3h'";
-const USUAL: &str = "capacity = '10Mbit'";
+const DEFAULT_SETTINGS: &str = "capacity = '10Mbit'";
 const CHANGED: &str = "capacity = '20Mbit'\n[[link.class]]\nname = 'voice'\ndscp = 46";
 
 /// The daemon's parts, without its threads and its clocks.
-struct Rig {
+struct SimulatedDaemon {
     config: LinkConfig,
     now: Timestamp,
-    intake: Intake,
-    mailbox: Arc<Mailbox>,
+    intake: LinkMeter,
+    mailbox: Arc<ForecasterQueue>,
     forecaster: Forecaster,
-    book: Book,
+    book: Reservations,
     /// What the daemon's counters must come to.
-    sent: Count,
+    sent: PacketsAndBytes,
     watched: Span,
     reservations: u64,
 }
 
 /// How things stand at the end of a day.
 #[derive(Debug)]
-struct Evening {
+struct EndOfDay {
     recommended: f64,
     headroom: f64,
     state_bytes: u64,
@@ -76,7 +78,10 @@ fn thirty_days_leave_memory_flat_and_nothing_adrift() {
 #[ignore = "the test above runs it in a process of its own"]
 fn month() {
     let folder = tempfile::tempdir().unwrap();
-    let (store, mut rig) = (Store::open(folder.path()).unwrap(), Rig::new());
+    let (store, mut rig) = (
+        StateDirectory::open(folder.path()).unwrap(),
+        SimulatedDaemon::new(),
+    );
     (0..4).for_each(|step| rig.watch(step));
     rig.reserve("standing", r#"{"rate": "333.3kbit", "ttl": "40days"}"#);
 
@@ -108,13 +113,13 @@ fn month() {
     assert_eq!(snapshot.outlook.link.checked.measured, rig.watched);
 }
 
-impl Rig {
+impl SimulatedDaemon {
     fn new() -> Self {
-        let config = link(&format!("{SCHEDULE}\n{USUAL}"));
-        let monitor = Monitor::new(config.settings.clone(), None, Horizon::NextStep);
-        let mailbox = Arc::new(Mailbox::default());
-        let intake = Intake::new(&monitor, LIVE_LATENESS, Arc::clone(&mailbox));
-        let mut book = Book::default();
+        let config = link(&format!("{SCHEDULE}\n{DEFAULT_SETTINGS}"));
+        let monitor = LinkMonitor::new(config.settings.clone(), None, ForecastHorizon::NextStep);
+        let mailbox = Arc::new(ForecasterQueue::default());
+        let intake = LinkMeter::new(&monitor, LIVE_LATENESS, Arc::clone(&mailbox));
+        let mut book = Reservations::default();
         book.configure(plan(&config), START);
         Self {
             forecaster: Forecaster::new(monitor, intake.status()),
@@ -123,7 +128,7 @@ impl Rig {
             intake,
             mailbox,
             book,
-            sent: Count::default(),
+            sent: PacketsAndBytes::default(),
             watched: Span::ZERO,
             reservations: 0,
         }
@@ -136,7 +141,7 @@ impl Rig {
                 25 => self.step_clock(self.now + HOUR * 2),
                 35 => self.step_clock(self.now - HOUR),
                 45 if reloads => self.reload(CHANGED),
-                55 if reloads => self.reload(USUAL),
+                55 if reloads => self.reload(DEFAULT_SETTINGS),
                 _ => {}
             }
             self.watch(step);
@@ -154,7 +159,7 @@ impl Rig {
             let start = self.now + Span::from_secs(30 * burst);
             let length = Span::from_millis(random.random_range(500..20_000));
             let mut batch = packets(start, length, random.random_range(10..50));
-            let ip = Ip {
+            let ip = IpHeader {
                 source: (self.sent.packets as u32).to_be_bytes().into(),
                 destination: [10, 0, 0, 1].into(),
                 protocol: Protocol::UDP,
@@ -195,7 +200,7 @@ impl Rig {
     }
 
     fn reserve(&mut self, id: &str, body: &str) {
-        let request = Request::parse(body.as_bytes()).unwrap();
+        let request = AdmissionRequest::parse(body.as_bytes()).unwrap();
         let decision = self.book.decide(&key(id), &request, self.now).unwrap();
         assert!(decision.grant.is_some(), "{}", decision.message());
         self.book.hold(key(id), decision.grant.unwrap(), self.now);
@@ -204,11 +209,11 @@ impl Rig {
     fn outage(&mut self, length: Span) {
         self.intake.interrupt();
         let cause = "unplugged".to_owned();
-        self.intake.set_capture(Capture::Down { cause });
+        self.intake.set_capture(CaptureState::Down { cause });
         self.intake.away(length);
         self.now = self.now + length;
         assert!(self.publish().link_forecast().is_err());
-        self.intake.set_capture(Capture::Running);
+        self.intake.set_capture(CaptureState::Running);
     }
 
     fn step_clock(&mut self, to: Timestamp) {
@@ -219,11 +224,11 @@ impl Rig {
 
     fn reload(&mut self, lines: &str) {
         let config = link(&format!("{SCHEDULE}\n{lines}"));
-        let monitor = Monitor::new(config.settings.clone(), None, Horizon::NextStep);
+        let monitor = LinkMonitor::new(config.settings.clone(), None, ForecastHorizon::NextStep);
         let meter = monitor.meter(LIVE_LATENESS);
-        let succession = Succession {
+        let succession = MonitorReplacement {
             monitor,
-            classes: ClassLineage::between(&self.config.settings, &config.settings),
+            classes: ClassMapping::between(&self.config.settings, &config.settings),
             same_traffic: true,
         };
         self.intake.hand_over(meter, succession);
@@ -231,7 +236,7 @@ impl Rig {
         self.config = config;
     }
 
-    fn publish(&mut self) -> Arc<Snapshot> {
+    fn publish(&mut self) -> Arc<LinkSnapshot> {
         self.intake.report();
         while let Some(event) = self.mailbox.take(Duration::ZERO) {
             self.forecaster.handle(event);
@@ -243,18 +248,18 @@ impl Rig {
     }
 
     /// A daemon that started from the saved state would give the same forecast.
-    fn evening(&mut self, store: &Store) -> Evening {
+    fn evening(&mut self, store: &StateDirectory) -> EndOfDay {
         let snapshot = self.publish();
-        let recommended = |snapshot: &Snapshot| {
+        let recommended = |snapshot: &LinkSnapshot| {
             let forecast = snapshot.link_forecast().unwrap();
             forecast.recommended.bytes_per_second()
         };
-        let mut keeper = Keeper::new(store.file("wan"));
-        keeper.save(Basis::of(&self.config), &snapshot);
+        let mut keeper = StateWriter::new(store.file("wan"));
+        keeper.save(TrafficSelection::of(&self.config), &snapshot);
         let resumed = keeper.resume(&self.config, None, SystemTime::now().into());
-        let restarted = Snapshot {
+        let restarted = LinkSnapshot {
             outlook: Arc::new(resumed.unwrap().refresh()),
-            ..Snapshot::clone(&snapshot)
+            ..LinkSnapshot::clone(&snapshot)
         };
         assert_near(recommended(&restarted), recommended(&snapshot), 1e-9);
 
@@ -263,7 +268,7 @@ impl Rig {
         assert_near(standing.reserved.bytes_per_second(), 333_300.0 / 8.0, 1e-9);
         let status = fs::read_to_string("/proc/self/status").unwrap();
         let (_, resident) = status.split_once("RssAnon:").unwrap();
-        Evening {
+        EndOfDay {
             recommended: recommended(&snapshot),
             headroom: standing.room.unwrap().headroom.bytes_per_second(),
             state_bytes: keeper.record().written,
@@ -272,17 +277,17 @@ impl Rig {
     }
 }
 
-fn plan(config: &LinkConfig) -> Plan {
-    Plan {
-        profiles: Profile::built_in(),
+fn plan(config: &LinkConfig) -> AdmissionSettings {
+    AdmissionSettings {
+        profiles: FlowProfile::built_in(),
         paths: Vec::new(),
         links: vec![("wan".to_owned(), config.settings.layout())],
     }
 }
 
-fn key(id: &str) -> Key {
-    Key {
-        place: Place::Link("wan".to_owned()),
+fn key(id: &str) -> ReservationKey {
+    ReservationKey {
+        place: LinkOrPath::Link("wan".to_owned()),
         id: id.to_owned(),
     }
 }

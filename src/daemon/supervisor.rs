@@ -12,15 +12,15 @@ use tracing::{error, info, warn};
 
 use super::{
     http,
-    pipeline::Pipeline,
-    reader::Reader,
-    shared::{Roster, Shared},
-    state::Store,
-    systemd::Systemd,
-    vitals::Vitals,
+    metrics::DaemonMetrics,
+    pipeline::LinkPipeline,
+    reader::PacketReader,
+    shared::{DaemonState, RunningLinks},
+    state::StateDirectory,
+    systemd::SystemdNotifier,
 };
 use crate::{
-    config::{Config, Layers},
+    config::{Config, ConfigSources},
     input::TableOptions,
 };
 
@@ -30,30 +30,41 @@ const ROUND: Duration = Duration::from_millis(100);
 const SETTLING: Duration = Duration::from_secs(5);
 
 pub struct Supervisor {
-    layers: Layers,
+    layers: ConfigSources,
     tables: TableOptions,
-    store: Option<Store>,
+    store: Option<StateDirectory>,
     /// In the order of the configuration's links.
-    pipelines: Vec<Pipeline>,
-    shared: Arc<Shared>,
-    vitals: Vitals,
-    systemd: Systemd,
+    pipelines: Vec<LinkPipeline>,
+    shared: Arc<DaemonState>,
+    vitals: DaemonMetrics,
+    systemd: SystemdNotifier,
 }
 
 /// A request to read the configuration again.
-pub struct Reload;
+pub struct ReloadRequest;
 
 impl Supervisor {
     /// `config` is what `layers` gave.
-    pub fn start(layers: Layers, config: Config, tables: TableOptions) -> anyhow::Result<Self> {
-        let store = config.state_dir.as_deref().map(Store::open).transpose()?;
-        let readers = config.links.iter().map(|link| Reader::open(link, &tables));
+    pub fn start(
+        layers: ConfigSources,
+        config: Config,
+        tables: TableOptions,
+    ) -> anyhow::Result<Self> {
+        let store = config
+            .state_dir
+            .as_deref()
+            .map(StateDirectory::open)
+            .transpose()?;
+        let readers = config
+            .links
+            .iter()
+            .map(|link| PacketReader::open(link, &tables));
         let readers: Vec<_> = readers.collect::<Result<_, _>>()?;
         let pipelines: Vec<_> = (config.links.iter().zip(readers))
-            .map(|(link, reader)| Pipeline::start(link.clone(), reader, store.as_ref()))
+            .map(|(link, reader)| LinkPipeline::start(link.clone(), reader, store.as_ref()))
             .collect::<Result<_, _>>()?;
-        let shared = Arc::new(Shared::new(roster(config, &pipelines)));
-        let (vitals, systemd) = (Vitals::new(), Systemd::new());
+        let shared = Arc::new(DaemonState::new(roster(config, &pipelines)));
+        let (vitals, systemd) = (DaemonMetrics::new(), SystemdNotifier::new());
         Ok(Self {
             layers,
             tables,
@@ -65,17 +76,17 @@ impl Supervisor {
         })
     }
 
-    pub fn shared(&self) -> Arc<Shared> {
+    pub fn shared(&self) -> Arc<DaemonState> {
         Arc::clone(&self.shared)
     }
 
     /// Stops the links and returns once nobody is left to send requests.
-    pub fn run(mut self, requests: &Receiver<Reload>) {
+    pub fn run(mut self, requests: &Receiver<ReloadRequest>) {
         self.systemd.ready();
         loop {
             self.round();
             match requests.recv_timeout(ROUND) {
-                Ok(Reload) => self.reload(),
+                Ok(ReloadRequest) => self.reload(),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
             }
@@ -122,7 +133,7 @@ impl Supervisor {
 
     /// All that can be refused, before anything is changed. Each link comes with its new reader,
     /// if it needs one.
-    fn prepare(&self) -> anyhow::Result<(Config, Vec<Option<Reader>>)> {
+    fn prepare(&self) -> anyhow::Result<(Config, Vec<Option<PacketReader>>)> {
         let (mut config, running) = (self.layers.load()?, &self.shared.roster().config);
         if (config.listen, &config.state_dir) != (running.listen, &running.state_dir) {
             warn!("listen and state_dir change only with a restart");
@@ -134,7 +145,7 @@ impl Supervisor {
                 .find(|before| before.config().settings.name == link.settings.name);
             match before.is_some_and(|before| !before.needs_reader(link)) {
                 true => Ok(None),
-                false => Reader::open(link, &self.tables).map(Some),
+                false => PacketReader::open(link, &self.tables).map(Some),
             }
         });
         let readers = readers.collect::<Result<_, _>>()?;
@@ -142,7 +153,11 @@ impl Supervisor {
     }
 
     /// Fails only if a thread cannot be started. A new link is then left out, and an old one is down.
-    fn apply(&mut self, mut config: Config, readers: Vec<Option<Reader>>) -> anyhow::Result<()> {
+    fn apply(
+        &mut self,
+        mut config: Config,
+        readers: Vec<Option<PacketReader>>,
+    ) -> anyhow::Result<()> {
         let (mut before, mut outcome) = (std::mem::take(&mut self.pipelines), Ok(()));
         for (link, reader) in config.links.drain(..).zip(readers) {
             let known = before
@@ -152,7 +167,7 @@ impl Supervisor {
                 (Some(pipeline), reader) => {
                     self.pipelines.push_mut(pipeline).reconfigure(link, reader)
                 }
-                (None, Some(reader)) => Pipeline::start(link, reader, self.store.as_ref())
+                (None, Some(reader)) => LinkPipeline::start(link, reader, self.store.as_ref())
                     .map(|pipeline| self.pipelines.push(pipeline)),
                 (None, None) => Ok(()),
             };
@@ -176,23 +191,23 @@ impl Supervisor {
     }
 }
 
-fn roster(config: Config, pipelines: &[Pipeline]) -> Roster {
+fn roster(config: Config, pipelines: &[LinkPipeline]) -> RunningLinks {
     let links = pipelines
         .iter()
         .map(|pipeline| Arc::clone(pipeline.link()))
         .collect();
-    Roster { config, links }
+    RunningLinks { config, links }
 }
 
-fn settle(pipelines: &[Pipeline]) {
+fn settle(pipelines: &[LinkPipeline]) {
     let deadline = Instant::now() + SETTLING;
     pipelines
         .iter()
         .for_each(|pipeline| pipeline.settle(deadline));
 }
 
-fn retire(mut pipelines: Vec<Pipeline>) {
-    pipelines.iter().for_each(Pipeline::halt);
+fn retire(mut pipelines: Vec<LinkPipeline>) {
+    pipelines.iter().for_each(LinkPipeline::halt);
     settle(&pipelines);
-    pipelines.iter_mut().for_each(Pipeline::save);
+    pipelines.iter_mut().for_each(LinkPipeline::save);
 }

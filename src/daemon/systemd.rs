@@ -5,19 +5,19 @@ use std::time::{Duration, Instant};
 use sd_notify::NotifyState;
 use tracing::{debug, error};
 
-use super::shared::Shared;
+use super::shared::DaemonState;
 
 /// Well within any sensible `WatchdogSec`, and as often as a status line is worth changing.
 const TEND_EVERY: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
-pub struct Systemd {
+pub struct SystemdNotifier {
     tend_every: Duration,
     tended: Option<Instant>,
     faults: Vec<String>,
 }
 
-impl Systemd {
+impl SystemdNotifier {
     pub fn new() -> Self {
         let watchdog = sd_notify::watchdog_enabled();
         Self {
@@ -43,7 +43,7 @@ impl Systemd {
     }
 
     /// Feeds the watchdog, but only while every thread of every link is at work.
-    pub fn tend(&mut self, shared: &Shared) {
+    pub fn tend(&mut self, shared: &DaemonState) {
         if self
             .tended
             .is_some_and(|last| last.elapsed() < self.tend_every)

@@ -1,11 +1,11 @@
 //! Settings and traffic for the daemon's tests.
 
 use crate::{
-    config::{Config, Layers, LinkConfig},
-    forecast::Horizon,
+    config::{Config, ConfigSources, LinkConfig},
+    forecast::ForecastHorizon,
     input::Packet,
-    measure::Totals,
-    monitor::{Capture, Monitor, Outlook, Snapshot},
+    measure::TrafficTotals,
+    monitor::{CaptureState, LinkForecasts, LinkMonitor, LinkSnapshot},
     units::{Span, Timestamp},
 };
 
@@ -18,9 +18,9 @@ pub fn link(lines: &str) -> LinkConfig {
 pub fn config(lines: &str) -> Config {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, format!("[[link]]\ninterface = 'wan'\n{lines}")).unwrap();
-    let layers = Layers {
+    let layers = ConfigSources {
         file: Some(file.path().into()),
-        ..Layers::default()
+        ..ConfigSources::default()
     };
     layers.load().unwrap()
 }
@@ -34,8 +34,8 @@ pub fn packets(start: Timestamp, length: Span, count: u64) -> Vec<Packet> {
 }
 
 /// A link after a minute of traffic.
-pub fn outlook(link: &LinkConfig) -> Outlook {
-    let mut monitor = Monitor::new(link.settings.clone(), None, Horizon::NextStep);
+pub fn outlook(link: &LinkConfig) -> LinkForecasts {
+    let mut monitor = LinkMonitor::new(link.settings.clone(), None, ForecastHorizon::NextStep);
     let mut meter = monitor.meter(Span::ZERO);
     let (start, minute) = (Timestamp::default(), Span::from_secs(60));
     for packet in packets(start, minute, 3000) {
@@ -46,11 +46,11 @@ pub fn outlook(link: &LinkConfig) -> Outlook {
 }
 
 /// Of that [`outlook`].
-pub fn snapshot(link: &LinkConfig) -> Snapshot {
-    Snapshot {
+pub fn snapshot(link: &LinkConfig) -> LinkSnapshot {
+    LinkSnapshot {
         outlook: outlook(link).into(),
-        totals: Totals::default(),
-        capture: Capture::Running,
+        totals: TrafficTotals::default(),
+        capture: CaptureState::Running,
         input_warnings: Vec::new(),
     }
 }

@@ -8,12 +8,12 @@ const BURST: u32 = 10;
 const SPACING: Duration = Duration::from_secs(60);
 
 #[derive(Debug, Default)]
-pub struct Throttle {
+pub struct LogThrottle {
     /// When the lines so far would have been out, had they kept their spacing.
     clear_at: Option<Instant>,
 }
 
-impl Throttle {
+impl LogThrottle {
     pub fn allows(&mut self, now: Instant) -> bool {
         let clear_at = self.clear_at.map_or(now, |time| time.max(now)) + SPACING;
         let allowed = clear_at <= now + SPACING * BURST;
@@ -30,7 +30,7 @@ mod tests {
 
     #[test]
     fn an_hour_of_flapping_takes_a_burst_and_a_line_a_minute() {
-        let (mut throttle, start) = (Throttle::default(), Instant::now());
+        let (mut throttle, start) = (LogThrottle::default(), Instant::now());
         let seconds = (0..3600).map(|second| start + Duration::from_secs(second));
         assert_eq!(seconds.filter(|&now| throttle.allows(now)).count(), 10 + 59);
     }

@@ -1,37 +1,39 @@
 //! Measured traffic as a process: the empirical law of A(t) on a grid of time scales.
 
 use crate::{
-    measure::{History, Sample, scale_slots},
-    theory::{Atoms, Cumulant, Process, Scales, Times, fbm::Fbm},
+    measure::{TrafficHistory, WindowBytes, scale_slots},
+    theory::{
+        Cumulant, DiscreteDistribution, IndependentCopies, TimeScales, TrafficProcess, fbm::Fbm,
+    },
 };
 
 /// A time scale counts once the history is this many times as long.
-const LEAST_WINDOWS: u64 = 8;
+const MIN_WINDOWS: u64 = 8;
 /// A variance is trusted, to some 15%, from this many disjoint windows on.
 const WINDOWS_FOR_A_VARIANCE: u64 = 64;
 
 /// Amounts are in bytes and times in slots.
 #[derive(Clone, Debug)]
-pub struct Measured {
+pub struct MeasuredTraffic {
     slots: u64,
     mean: f64,
     /// Ascending, from one slot on.
     scales: Vec<u64>,
-    laws: Vec<Atoms>,
-    samples: Vec<Sample>,
+    laws: Vec<DiscreteDistribution>,
+    samples: Vec<WindowBytes>,
 }
 
-impl Measured {
+impl MeasuredTraffic {
     /// `None` for an empty history.
-    pub fn of(history: &History) -> Option<Self> {
+    pub fn of(history: &TrafficHistory) -> Option<Self> {
         let slots = history.slots();
         let samples: Vec<_> = scale_slots()
             .enumerate()
-            .take_while(|&(_, scale)| scale == 1 || scale * LEAST_WINDOWS <= slots)
+            .take_while(|&(_, scale)| scale == 1 || scale * MIN_WINDOWS <= slots)
             .map(|(index, scale)| {
                 (
                     scale,
-                    Sample::merged(history.digests().map(|digest| &digest.scales[index])),
+                    WindowBytes::merged(history.digests().map(|digest| &digest.scales[index])),
                 )
             })
             .take_while(|(_, sample)| sample.count() > 0.0)
@@ -42,19 +44,19 @@ impl Measured {
             scales: samples.iter().map(|(scale, _)| *scale).collect(),
             laws: samples
                 .iter()
-                .map(|(_, sample)| Atoms::new(sample.atoms()))
+                .map(|(_, sample)| DiscreteDistribution::new(sample.atoms()))
                 .collect(),
             samples: samples.into_iter().map(|(_, sample)| sample).collect(),
         })
     }
 
     /// Each time scale with its windows.
-    pub fn samples(&self) -> impl Iterator<Item = (u64, &Sample)> + Clone {
+    pub fn samples(&self) -> impl Iterator<Item = (u64, &WindowBytes)> + Clone {
         self.scales.iter().copied().zip(&self.samples)
     }
 
     /// The longest measured scale that is no longer than `slots`, with the law of its bytes.
-    pub fn law_within(&self, slots: u64) -> (u64, &Atoms) {
+    pub fn law_within(&self, slots: u64) -> (u64, &DiscreteDistribution) {
         let index = self
             .scales
             .partition_point(|&scale| scale <= slots)
@@ -71,7 +73,7 @@ impl Measured {
     /// The scaled cumulant λ(θ), estimated on blocks of about `block` slots.
     pub fn scaled_cumulant(&self, block: u64) -> impl Cumulant {
         let (block, law) = self.law_within(block);
-        Times(1.0 / block as f64, law)
+        IndependentCopies(1.0 / block as f64, law)
     }
 
     /// The shortest block that outlasts the correlation, which is where Var A(t)/t stops growing.
@@ -128,13 +130,13 @@ impl Measured {
     }
 }
 
-impl Process for Measured {
+impl TrafficProcess for MeasuredTraffic {
     fn mean_rate(&self) -> f64 {
         self.mean
     }
 
-    fn scales(&self) -> Scales<'_> {
-        Scales::Grid(&self.scales)
+    fn scales(&self) -> TimeScales<'_> {
+        TimeScales::Grid(&self.scales)
     }
 
     fn over(&self, slots: u64) -> impl Cumulant {

@@ -4,4 +4,4 @@ pub mod flows;
 pub mod hurst;
 mod measured;
 
-pub use measured::Measured;
+pub use measured::MeasuredTraffic;

@@ -1,9 +1,9 @@
 //! The answer in an operator's words, for every report that leads with it.
 
 use crate::{
-    forecast::{Dimensioning, Forecast, Method},
-    measure::Limit,
-    monitor::Snapshot,
+    forecast::{DimensioningTables, Forecast, Method},
+    measure::QueueLimit,
+    monitor::LinkSnapshot,
     units::{Probability, Rate, Size, Span, grouped, rounded},
 };
 
@@ -25,8 +25,8 @@ pub fn headline(forecast: &Forecast) -> String {
 pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
     let (objective, bursts) = (forecast.question.objective, forecast.textbook.bursts);
     let limit = match objective.limit {
-        Limit::Delay(delay) => format!("{delay} of delay"),
-        Limit::Buffer(size) => size.to_string(),
+        QueueLimit::Delay(delay) => format!("{delay} of delay"),
+        QueueLimit::Buffer(size) => size.to_string(),
     };
     let mut facts = vec![(
         "Needs",
@@ -90,7 +90,7 @@ pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
 }
 
 /// The fact that holds with or without a forecast.
-pub fn measured(snapshot: &Snapshot) -> (&'static str, String) {
+pub fn measured(snapshot: &LinkSnapshot) -> (&'static str, String) {
     let (all, link) = (snapshot.totals.all, &snapshot.outlook.link);
     let (length, totals) = (link.history.length(), &snapshot.totals);
     // A daemon counts from its start, but keeps only its window.
@@ -111,13 +111,13 @@ pub fn measured(snapshot: &Snapshot) -> (&'static str, String) {
 }
 
 /// A sentence on the buffer that would make the link's capacity do.
-pub fn least_buffer(forecast: &Forecast, tables: &Dimensioning) -> Option<String> {
+pub fn least_buffer(forecast: &Forecast, tables: &DimensioningTables) -> Option<String> {
     let capacity = forecast.question.capacity?;
     let buffer = match tables.least_buffer {
         Some(size) if size == Size::default() => "needs no buffer to meet the target".to_owned(),
         Some(size) => format!(
             "meets the target with a buffer of {size} ({})",
-            Limit::Buffer(size).drain_time(Some(capacity))?
+            QueueLimit::Buffer(size).drain_time(Some(capacity))?
         ),
         None => format!(
             "misses the target even with a limit of {}",
@@ -128,7 +128,7 @@ pub fn least_buffer(forecast: &Forecast, tables: &Dimensioning) -> Option<String
 }
 
 /// A sentence on how much traffic of this kind the link's capacity can take.
-pub fn growth(tables: &Dimensioning) -> Option<String> {
+pub fn growth(tables: &DimensioningTables) -> Option<String> {
     Some(match tables.growth? {
         factor @ 1.0.. => format!("The traffic may grow {} times.", rounded(factor)),
         factor => format!(

@@ -2,21 +2,21 @@
 
 use super::{
     answer::how_often,
-    tables::{Table, or_dash},
+    tables::{ReportTable, or_dash},
 };
 use crate::{
-    forecast::flows::{FlowForecast, Spell},
-    monitor::{FlowView, FlowsUnknown},
+    forecast::flows::{CongestionPeriodMeans, FlowForecast},
+    monitor::{FlowSummary, NoFlowForecast},
     units::{Span, grouped, rounded},
 };
 
 /// A table of time and bytes has no flows, which is worth saying only to someone who asked.
-pub fn is_worth_showing(view: &FlowView) -> bool {
+pub fn is_worth_showing(view: &FlowSummary) -> bool {
     view.settings.limit.is_some() || view.peak > 0
 }
 
 /// One sentence, without its subject: `needs room for 950 flows and has 900: 50 too few`.
-pub fn headline(view: &FlowView) -> String {
+pub fn headline(view: &FlowSummary) -> String {
     let Ok(forecast) = &view.forecast else {
         return "has no forecast of flows".to_owned();
     };
@@ -37,13 +37,13 @@ pub fn headline(view: &FlowView) -> String {
 }
 
 /// The facts under the headline, of `seen` flows in all.
-pub fn facts(view: &FlowView, seen: u64) -> Vec<(&'static str, String)> {
+pub fn facts(view: &FlowSummary, seen: u64) -> Vec<(&'static str, String)> {
     let (seen, peak) = (grouped(seen), grouped(view.peak));
     let forecast = match &view.forecast {
         Ok(forecast) => forecast,
         Err(unknown) => {
             let counted = match unknown {
-                FlowsUnknown::NoHeaders => None,
+                NoFlowForecast::NoHeaders => None,
                 _ => Some(("Seen", format!("{seen} flows, up to {peak} at once"))),
             };
             return [("Unknown", unknown.to_string())]
@@ -88,13 +88,13 @@ pub fn facts(view: &FlowView, seen: u64) -> Vec<(&'static str, String)> {
 }
 
 /// `None` without a limit, or where spells above it are neither seen nor to be expected.
-pub fn spells(view: &FlowView) -> Option<Table> {
+pub fn spells(view: &FlowSummary) -> Option<ReportTable> {
     const ONCE_A_YEAR: f64 = 1.0 / (365.0 * 86_400.0);
     let congestion = view.forecast.as_ref().ok()?.congestion.as_ref()?;
     if congestion.observed_count() == 0 && congestion.model_per_second()? < ONCE_A_YEAR {
         return None;
     }
-    let row = |label: &str, per_second: Option<f64>, spell: Option<Spell>| {
+    let row = |label: &str, per_second: Option<f64>, spell: Option<CongestionPeriodMeans>| {
         let every = per_second.filter(|&rate| rate >= ONCE_A_YEAR);
         let spell = spell?;
         Some(vec![
@@ -120,7 +120,7 @@ pub fn spells(view: &FlowView) -> Option<Table> {
         row("observed, 1 in 10", None, congestion.observed_worst_tenth()),
         row("observed, most", None, congestion.observed_greatest()),
     ];
-    Some(Table {
+    Some(ReportTable {
         title: "Spells above the flow limit",
         header: vec![
             "spell",
@@ -133,7 +133,7 @@ pub fn spells(view: &FlowView) -> Option<Table> {
     })
 }
 
-fn ahead(view: &FlowView, forecast: &FlowForecast) -> Option<String> {
+fn ahead(view: &FlowSummary, forecast: &FlowForecast) -> Option<String> {
     let ahead = forecast.ahead?;
     Some(format!(
         "{} were last open; expect {} in {}, and more than {} with a chance of {}",

@@ -3,14 +3,14 @@
 use serde_json::{Value, json};
 
 use crate::{
-    forecast::flows::{Congestion, FlowForecast},
+    forecast::flows::{CongestionForecast, FlowForecast},
     input::FlowLog,
     measure::flows::FlowCount,
-    monitor::FlowView,
+    monitor::FlowSummary,
 };
 
 /// The whole report on a log, with `flows` as in the report on packets.
-pub fn flow_log(name: &str, log: &FlowLog, view: &FlowView) -> Value {
+pub fn flow_log(name: &str, log: &FlowLog, view: &FlowSummary) -> Value {
     let unknown = view.forecast.as_ref().err().map(ToString::to_string);
     json!({
         "name": name,
@@ -22,7 +22,7 @@ pub fn flow_log(name: &str, log: &FlowLog, view: &FlowView) -> Value {
 }
 
 /// `tracked` is the count from packets.
-pub(super) fn flows(view: &FlowView, seen: u64, tracked: Option<FlowCount>) -> Value {
+pub(super) fn flows(view: &FlowSummary, seen: u64, tracked: Option<FlowCount>) -> Value {
     let forecast = view.forecast.as_deref().ok();
     let dispersion = forecast.and_then(|forecast| forecast.arrivals.dispersion);
     json!({
@@ -52,7 +52,7 @@ pub(super) fn flows(view: &FlowView, seen: u64, tracked: Option<FlowCount>) -> V
     })
 }
 
-fn spells(congestion: &Congestion) -> Value {
+fn spells(congestion: &CongestionForecast) -> Value {
     json!({
         "model": {
             "per_second": congestion.model_per_second(),

@@ -4,14 +4,14 @@ use serde_json::{Map, Value, json};
 
 use super::flows_json;
 use crate::{
-    forecast::{ByMethod, Forecast, Question},
-    measure::Count,
-    monitor::{Scores, Snapshot, View},
+    forecast::{ByMethod, Forecast, SizingGoal},
+    measure::PacketsAndBytes,
+    monitor::{BacktestScores, LinkSnapshot, QueueSnapshot},
     theory::Decay,
     units::Timestamp,
 };
 
-pub fn report(snapshot: &Snapshot) -> Value {
+pub fn report(snapshot: &LinkSnapshot) -> Value {
     let (settings, totals) = (snapshot.settings(), &snapshot.totals);
     let classes = snapshot
         .classes()
@@ -37,7 +37,7 @@ pub fn report(snapshot: &Snapshot) -> Value {
     )
 }
 
-pub fn backtest(scores: &Scores, snapshot: &Snapshot) -> Value {
+pub fn backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) -> Value {
     let contenders = scores
         .contenders
         .iter()
@@ -56,11 +56,11 @@ pub fn backtest(scores: &Scores, snapshot: &Snapshot) -> Value {
 
 /// What a link and a class have in common.
 fn traffic(
-    snapshot: &Snapshot,
+    snapshot: &LinkSnapshot,
     name: &str,
-    question: Question,
-    view: &View,
-    count: Count,
+    question: SizingGoal,
+    view: &QueueSnapshot,
+    count: PacketsAndBytes,
 ) -> Value {
     let outcome = snapshot.forecast(view);
     let forecast = outcome.as_ref().ok().copied();

@@ -2,19 +2,19 @@
 
 use crate::{
     forecast::{Forecast, Method},
-    monitor::Snapshot,
+    monitor::LinkSnapshot,
     units::{Probability, grouped},
 };
 
 #[derive(Debug)]
-pub struct Table {
+pub struct ReportTable {
     pub title: &'static str,
     pub header: Vec<&'static str>,
     pub rows: Vec<Vec<String>>,
 }
 
 /// `None` for a link without classes.
-pub fn classes(snapshot: &Snapshot) -> Option<Table> {
+pub fn classes(snapshot: &LinkSnapshot) -> Option<ReportTable> {
     let rows = snapshot.classes().map(|(class, view, count)| {
         let forecast = snapshot.forecast(view).ok();
         vec![
@@ -31,7 +31,7 @@ pub fn classes(snapshot: &Snapshot) -> Option<Table> {
             ),
         ]
     });
-    (!snapshot.settings().classes.is_empty()).then(|| Table {
+    (!snapshot.settings().classes.is_empty()).then(|| ReportTable {
         title: match snapshot.settings().priority {
             true => "Classes in priority, each with those above it",
             false => "Classes, each in a queue of its own",
@@ -43,7 +43,7 @@ pub fn classes(snapshot: &Snapshot) -> Option<Table> {
     })
 }
 
-pub fn methods(forecast: &Forecast) -> Table {
+pub fn methods(forecast: &Forecast) -> ReportTable {
     let capacity = forecast.question.capacity;
     let row = |method: Method| {
         let overflow = forecast.overflow.get(method).map(Probability::describe);
@@ -61,7 +61,7 @@ pub fn methods(forecast: &Forecast) -> Table {
         capacity.map(|_| "overflow"),
         Some("goes by"),
     ];
-    Table {
+    ReportTable {
         title: "Methods side by side",
         header: header.into_iter().flatten().collect(),
         rows: Method::ALL.map(row).into(),

@@ -1,15 +1,15 @@
 //! The figures of the theory, for the foot of a report.
 
 use crate::{
-    estimate::hurst::Estimator,
+    estimate::hurst::HurstEstimator,
     forecast::Forecast,
-    monitor::Snapshot,
+    monitor::LinkSnapshot,
     theory::Decay,
     units::{Probability, Size, rounded},
 };
 
 /// Each line with its label.
-pub fn lines(snapshot: &Snapshot, forecast: &Forecast) -> Vec<(&'static str, String)> {
+pub fn lines(snapshot: &LinkSnapshot, forecast: &Forecast) -> Vec<(&'static str, String)> {
     let textbook = &forecast.textbook;
     let (low, high) = forecast.interval;
     let theta = textbook
@@ -23,7 +23,7 @@ pub fn lines(snapshot: &Snapshot, forecast: &Forecast) -> Vec<(&'static str, Str
         .iter()
         .find(|flag| !flag.warns())
         .map(|flag| format!("; {}", flag.reason));
-    let hurst = Estimator::ALL.into_iter().filter_map(|estimator| {
+    let hurst = HurstEstimator::ALL.into_iter().filter_map(|estimator| {
         let h = textbook.hurst.get(estimator)?;
         let used = if textbook.fbm.is_some_and(|(best, _)| best == estimator) {
             ", used for fBM"

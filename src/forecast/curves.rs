@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::Forecast;
 use crate::{
-    measure::Sample,
+    measure::WindowBytes,
     theory::{self, Cumulant, OperatingPoint, gaussian},
     units::{Rate, Size, Span},
 };
@@ -47,7 +47,7 @@ pub struct PathPoint {
 impl Forecast {
     pub fn by_scale(&self) -> Vec<ScalePoint> {
         let (evidence, traffic) = (&self.evidence, &self.evidence.traffic);
-        let point = |(slots, sample): (u64, &Sample)| ScalePoint {
+        let point = |(slots, sample): (u64, &WindowBytes)| ScalePoint {
             scale: evidence.span(slots as f64),
             variance: sample.variance(),
             peak: evidence.rate(sample.greatest() / slots as f64),

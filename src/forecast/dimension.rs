@@ -1,17 +1,17 @@
 //! The trade between capacity, buffer and target, all by the recommended rule.
 
-use super::{Evidence, Forecast, Objective, Prediction};
+use super::{Forecast, ForecastInput, NeedPrediction, Objective};
 use crate::{
-    measure::{LADDER, Limit, crossing},
+    measure::{LADDER, QueueLimit, crossing},
     units::{Probability, Rate, Size},
 };
 
 const TARGETS: [f64; 5] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6];
 
 #[derive(Clone, Debug)]
-pub struct Dimensioning {
+pub struct DimensioningTables {
     /// The capacity for each limit, tightest first, at the target that was asked for.
-    pub by_limit: Vec<(Limit, Rate)>,
+    pub by_limit: Vec<(QueueLimit, Rate)>,
     /// The capacity for each target, loosest first, at the limit that was asked for.
     pub by_target: Vec<(Probability, Rate)>,
     /// The least buffer with which the link's capacity meets the target. `None` without a
@@ -22,14 +22,14 @@ pub struct Dimensioning {
 }
 
 impl Forecast {
-    pub fn dimensioning(&self) -> Dimensioning {
+    pub fn dimensioning(&self) -> DimensioningTables {
         let (evidence, objective, capacity) = (
             &*self.evidence,
             self.question.objective,
             self.question.capacity,
         );
         let ladder: Vec<_> = ladder(evidence, objective, &LADDER).collect();
-        let prediction = Prediction::new(evidence, objective.limit);
+        let prediction = NeedPrediction::new(evidence, objective.limit);
         let mut targets: Vec<_> = TARGETS
             .into_iter()
             .flat_map(Probability::try_from)
@@ -37,7 +37,7 @@ impl Forecast {
             .collect();
         targets.sort_by(|a, b| b.get().total_cmp(&a.get()));
         targets.dedup_by(|a, b| (a.get() / b.get() - 1.0).abs() < 1e-9);
-        Dimensioning {
+        DimensioningTables {
             by_limit: ladder[1..].to_vec(),
             by_target: targets
                 .into_iter()
@@ -53,12 +53,12 @@ impl Forecast {
 /// delay limit is that of the whole link. So there is a little more headroom than the capacity
 /// less the recommendation.
 pub(super) fn headroom(
-    evidence: &Evidence,
+    evidence: &ForecastInput,
     objective: Objective,
     capacity: Rate,
     recommended: Rate,
 ) -> Rate {
-    if recommended >= capacity || matches!(objective.limit, Limit::Buffer(_)) {
+    if recommended >= capacity || matches!(objective.limit, QueueLimit::Buffer(_)) {
         return capacity - recommended;
     }
     let room = objective.limit.buffer(capacity).bytes();
@@ -72,7 +72,7 @@ pub(super) fn headroom(
     capacity - Rate::from_bytes_per_second(needed)
 }
 
-fn least_buffer(ladder: &[(Limit, Rate)], capacity: Rate) -> Option<Size> {
+fn least_buffer(ladder: &[(QueueLimit, Rate)], capacity: Rate) -> Option<Size> {
     let rungs = ladder.iter().map(|&(limit, rate)| {
         (
             limit.buffer(rate).bytes(),
@@ -87,10 +87,10 @@ fn least_buffer(ladder: &[(Limit, Rate)], capacity: Rate) -> Option<Size> {
 
 /// The need under a delay limit grows with the traffic. A buffer does not grow with it, so there
 /// the traffic may grow g times if a link and a buffer that are g times smaller would do.
-fn growth(ladder: &[(Limit, Rate)], recommended: Rate, capacity: Rate) -> Option<f64> {
+fn growth(ladder: &[(QueueLimit, Rate)], recommended: Rate, capacity: Rate) -> Option<f64> {
     let factor = match ladder.first()? {
-        (Limit::Delay(_), _) => capacity / recommended,
-        (Limit::Buffer(_), _) => {
+        (QueueLimit::Delay(_), _) => capacity / recommended,
+        (QueueLimit::Buffer(_), _) => {
             let rungs = LADDER
                 .iter()
                 .zip(ladder)
@@ -102,10 +102,10 @@ fn growth(ladder: &[(Limit, Rate)], recommended: Rate, capacity: Rate) -> Option
 }
 
 fn ladder(
-    evidence: &Evidence,
+    evidence: &ForecastInput,
     objective: Objective,
     factors: &[f64],
-) -> impl Iterator<Item = (Limit, Rate)> {
+) -> impl Iterator<Item = (QueueLimit, Rate)> {
     let limits = factors
         .iter()
         .map(move |&factor| objective.limit.times(factor));

@@ -1,36 +1,36 @@
 //! All that a forecast goes on, and the bridge between operators' units and the theory's.
 
-use super::{Objective, Prediction, recommend::Course};
+use super::{NeedPrediction, Objective, recommend::RateTrend};
 use crate::{
-    estimate::Measured,
-    measure::{History, Limit, Tail},
+    estimate::MeasuredTraffic,
+    measure::{NeedQuantiles, QueueLimit, TrafficHistory},
     theory,
     units::{Rate, Span},
 };
 
 #[derive(Debug)]
-pub struct Evidence {
-    pub history: History,
-    pub traffic: Measured,
-    pub horizon: Horizon,
-    pub(super) course: Course,
+pub struct ForecastInput {
+    pub history: TrafficHistory,
+    pub traffic: MeasuredTraffic,
+    pub horizon: ForecastHorizon,
+    pub(super) course: RateTrend,
 }
 
 /// What a forecast is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Horizon {
+pub enum ForecastHorizon {
     /// The step that comes next, which the recent past says most about.
     NextStep,
     /// More traffic like the whole of the history.
     WholeInput,
 }
 
-impl Evidence {
+impl ForecastInput {
     /// `None` for an empty history.
-    pub fn new(history: History, horizon: Horizon) -> Option<Self> {
+    pub fn new(history: TrafficHistory, horizon: ForecastHorizon) -> Option<Self> {
         Some(Self {
-            traffic: Measured::of(&history)?,
-            course: Course::of(&history),
+            traffic: MeasuredTraffic::of(&history)?,
+            course: RateTrend::of(&history),
             history,
             horizon,
         })
@@ -38,12 +38,12 @@ impl Evidence {
 
     /// The recommended capacity for any objective.
     pub fn recommend(&self, objective: Objective) -> Rate {
-        self.rate(Prediction::new(self, objective.limit).capacity(objective.target))
+        self.rate(NeedPrediction::new(self, objective.limit).capacity(objective.target))
     }
 
     /// The need over the whole history, in bytes per slot.
-    pub fn need(&self, limit: Limit) -> Tail {
-        Tail::merged(
+    pub fn need(&self, limit: QueueLimit) -> NeedQuantiles {
+        NeedQuantiles::merged(
             &self
                 .history
                 .digests()
@@ -69,10 +69,10 @@ impl Evidence {
     }
 
     /// The limit in bytes and slots.
-    pub fn limit(&self, limit: Limit) -> theory::Limit {
+    pub fn limit(&self, limit: QueueLimit) -> theory::BacklogLimit {
         match limit {
-            Limit::Delay(delay) => theory::Limit::Delay(self.slots(delay)),
-            Limit::Buffer(size) => theory::Limit::Buffer(size.bytes()),
+            QueueLimit::Delay(delay) => theory::BacklogLimit::Delay(self.slots(delay)),
+            QueueLimit::Buffer(size) => theory::BacklogLimit::Buffer(size.bytes()),
         }
     }
 }

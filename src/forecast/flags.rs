@@ -1,9 +1,9 @@
 //! Reasons to read a forecast with care.
 
-use super::{Evidence, Forecast, Method};
+use super::{Forecast, ForecastInput, Method};
 use crate::{
-    measure::Sample,
-    theory::Process,
+    measure::WindowBytes,
+    theory::TrafficProcess,
     units::{Probability, Rate, Span, grouped},
 };
 
@@ -12,14 +12,14 @@ pub const SLOTS_PER_DRAIN: u64 = 10;
 
 /// A flag that is raised, with its reason in an operator's words.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-pub struct Flag {
+pub struct ForecastFlag {
     /// One of [`Flag::NAMES`].
     #[serde(rename = "flag")]
     pub name: &'static str,
     pub reason: String,
 }
 
-impl Flag {
+impl ForecastFlag {
     /// The gravest first.
     pub const NAMES: [&str; 7] = [
         "overload",
@@ -37,7 +37,7 @@ impl Flag {
     }
 }
 
-pub(super) fn raise(forecast: &Forecast, drifts: bool) -> Vec<Flag> {
+pub(super) fn raise(forecast: &Forecast, drifts: bool) -> Vec<ForecastFlag> {
     let reasons = [
         overload(forecast),
         clipped(forecast),
@@ -47,11 +47,11 @@ pub(super) fn raise(forecast: &Forecast, drifts: bool) -> Vec<Flag> {
         drifts.then(|| drift(forecast)),
         poor_gaussian_fit(forecast),
     ];
-    Flag::NAMES
+    ForecastFlag::NAMES
         .into_iter()
         .zip(reasons)
         .filter_map(|(name, reason)| {
-            Some(Flag {
+            Some(ForecastFlag {
                 name,
                 reason: reason?,
             })
@@ -83,9 +83,9 @@ fn clipped(forecast: &Forecast) -> Option<String> {
 
 /// Whether at some time scale many windows are full to the brim, fewer are nearly full, and none
 /// spills over.
-fn piles_up_at(evidence: &Evidence, capacity: Rate) -> bool {
+fn piles_up_at(evidence: &ForecastInput, capacity: Rate) -> bool {
     /// Below some twenty packets, a window is full or not by the chance of one more.
-    const LEAST_BYTES: f64 = 30_000.0;
+    const MIN_BYTES: f64 = 30_000.0;
     /// Framing that the capture does not count takes up to 7% of a link.
     const NEARLY: f64 = 0.8;
     const BRIM: f64 = 0.93;
@@ -93,14 +93,14 @@ fn piles_up_at(evidence: &Evidence, capacity: Rate) -> bool {
     /// A pile is at least this share of the windows.
     const PILE: f64 = 0.002;
     let per_slot = evidence.per_slot(capacity);
-    let piles_up = |(slots, law): (u64, &Sample)| {
+    let piles_up = |(slots, law): (u64, &WindowBytes)| {
         let full = per_slot * slots as f64;
         let from = |share: f64| law.share_above(share * full);
         let peak = law.greatest();
         // Steady traffic just under the capacity is at the brim too, but spreads as far up as down.
         let cut_off = evidence.traffic.mean_rate() < NEARLY * per_slot
             || peak - law.mean() < law.variance().sqrt();
-        full >= LEAST_BYTES
+        full >= MIN_BYTES
             && peak <= SPILLS * full
             && cut_off
             && from(BRIM) >= PILE.max(2.0 * (from(NEARLY) - from(BRIM)))
@@ -140,7 +140,7 @@ fn coarse(forecast: &Forecast) -> Option<String> {
 
 /// The history shows a target once the overflow that it permits would fill a whole burst.
 fn extrapolation(forecast: &Forecast) -> Option<String> {
-    const LEAST_SLOTS: u64 = 10;
+    const MIN_SLOTS: u64 = 10;
     let (history, target) = (
         &forecast.evidence.history,
         forecast.question.objective.target,
@@ -149,7 +149,7 @@ fn extrapolation(forecast: &Forecast) -> Option<String> {
         .textbook
         .bursts
         .length
-        .max(history.slot() * LEAST_SLOTS);
+        .max(history.slot() * MIN_SLOTS);
     let enough = burst.seconds() / target.get();
     (history.length().seconds() < enough).then(|| {
         let advice = match Span::from(enough) {

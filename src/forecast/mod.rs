@@ -5,28 +5,28 @@ mod dimension;
 mod evidence;
 mod flags;
 pub mod flows;
+mod goal;
 mod method;
 mod priority;
-mod question;
 mod recommend;
 mod textbook;
 
 use std::sync::Arc;
 
-pub use dimension::Dimensioning;
-pub use evidence::{Evidence, Horizon};
-pub use flags::{Flag, SLOTS_PER_DRAIN};
+pub use dimension::DimensioningTables;
+pub use evidence::{ForecastHorizon, ForecastInput};
+pub use flags::{ForecastFlag, SLOTS_PER_DRAIN};
+pub use goal::{Objective, SizingGoal};
 pub use method::{ByMethod, Method};
-pub use question::{Objective, Question};
-pub use recommend::{Prediction, Recency, least_target, lookback};
-pub use textbook::Textbook;
+pub use recommend::{NeedPrediction, RecencyWeights, least_target, lookback};
+pub use textbook::TheoryEstimates;
 
-use crate::{theory::Process, units::Rate};
+use crate::{theory::TrafficProcess, units::Rate};
 
-/// The answer to a [`Question`] about one series of traffic.
+/// The answer to a [`SizingGoal`] about one series of traffic.
 #[derive(Clone, Debug)]
 pub struct Forecast {
-    pub question: Question,
+    pub question: SizingGoal,
     pub mean: Rate,
     /// The capacity to buy.
     pub recommended: Rate,
@@ -38,18 +38,18 @@ pub struct Forecast {
     /// The constant rate that could be added with the target still met. Where none could, it is
     /// negative: the capacity that is missing.
     pub headroom: Option<Rate>,
-    pub textbook: Textbook,
-    pub flags: Vec<Flag>,
+    pub textbook: TheoryEstimates,
+    pub flags: Vec<ForecastFlag>,
     /// For further questions about the same traffic.
-    pub evidence: Arc<Evidence>,
+    pub evidence: Arc<ForecastInput>,
 }
 
 impl Forecast {
-    pub fn new(evidence: Evidence, question: Question) -> Self {
+    pub fn new(evidence: ForecastInput, question: SizingGoal) -> Self {
         let Objective { limit, target } = question.objective;
-        let prediction = Prediction::new(&evidence, limit);
+        let prediction = NeedPrediction::new(&evidence, limit);
         let need = evidence.need(limit);
-        let textbook = Textbook::new(&evidence, question.objective, question.capacity);
+        let textbook = TheoryEstimates::new(&evidence, question.objective, question.capacity);
         let recommended = evidence.rate(prediction.capacity(target));
         let required = ByMethod::from_fn(|method| match method {
             Method::Recommended => Some(recommended),

@@ -3,8 +3,10 @@
 //! It is made from the class's traffic together with theirs. The backlog of them all is that of one
 //! queue at the link's capacity, and at worst all of it is the lowest class's.
 
-use super::{Evidence, Forecast, Objective, Question};
-use crate::{estimate::Measured, measure::Limit, theory::priority::Leftover, units::Rate};
+use super::{Forecast, ForecastInput, Objective, SizingGoal};
+use crate::{
+    estimate::MeasuredTraffic, measure::QueueLimit, theory::priority::LeftoverService, units::Rate,
+};
 
 impl Forecast {
     /// This forecast as that of the first class, which has the link to itself.
@@ -16,19 +18,23 @@ impl Forecast {
 
     /// This forecast, of a class and those `above` it together, as that of the class. Its `own`
     /// traffic gives its decay rate. `None` without a capacity.
-    pub fn served_after(&self, above: &Evidence, own: Option<&Measured>) -> Option<Self> {
+    pub fn served_after(
+        &self,
+        above: &ForecastInput,
+        own: Option<&MeasuredTraffic>,
+    ) -> Option<Self> {
         let (evidence, capacity) = (&self.evidence, self.question.capacity?);
         let Objective { limit, target } = self.question.objective;
         let block = evidence.slots(self.textbook.block).round() as u64;
-        let leftover = Leftover::new(
+        let leftover = LeftoverService::new(
             above.traffic.scaled_cumulant(block),
             evidence.per_slot(capacity),
         );
         let theta = target.exponent() / limit.buffer(capacity).bytes();
         let unused = evidence.rate(leftover.unused_bandwidth(theta));
         let mut forecast = match limit {
-            Limit::Buffer(_) => self.clone(),
-            Limit::Delay(_) => self.drained_at(unused, capacity)?,
+            QueueLimit::Buffer(_) => self.clone(),
+            QueueLimit::Delay(_) => self.drained_at(unused, capacity)?,
         };
         forecast.textbook.unused_bandwidth = Some(unused);
         forecast.textbook.decay = own.map(|own| leftover.low_decay(&own.scaled_cumulant(block)));
@@ -39,17 +45,17 @@ impl Forecast {
     /// bandwidth, and less of it fits in the same delay. A new flow above shrinks that room too.
     fn drained_at(&self, unused: Rate, capacity: Rate) -> Option<Self> {
         let Objective { limit, target } = self.question.objective;
-        let limit = Limit::Delay(
+        let limit = QueueLimit::Delay(
             limit
                 .times(unused / capacity)
                 .drain_time(None)?
                 .max(self.evidence.span(1.0)),
         );
-        let question = Question {
+        let question = SizingGoal {
             objective: Objective { limit, target },
             ..self.question
         };
-        let evidence = Evidence::new(self.evidence.history.clone(), self.evidence.horizon)?;
+        let evidence = ForecastInput::new(self.evidence.history.clone(), self.evidence.horizon)?;
         let mut forecast = Self::new(evidence, question);
         forecast.headroom = Some(capacity - forecast.recommended);
         Some(forecast)

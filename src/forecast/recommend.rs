@@ -11,12 +11,12 @@ mod recency;
 #[cfg(test)]
 mod tests;
 
-pub(super) use course::Course;
-pub use recency::Recency;
+pub(super) use course::RateTrend;
+pub use recency::RecencyWeights;
 
-use super::{Evidence, Horizon};
+use super::{ForecastHorizon, ForecastInput};
 use crate::{
-    measure::{Limit, Tail},
+    measure::{NeedQuantiles, QueueLimit},
     units::{Probability, Span},
 };
 
@@ -29,20 +29,20 @@ const UNSTEADY: f64 = 0.07;
 /// However steady it looks, traffic that is all bursts gets the whole allowance for about this many
 /// periods, and this share of it ever after: enough for the sampling error of the level.
 const PROBATION: f64 = 5.0;
-const LEAST_DOUBT: f64 = 1.0 / 3.0;
+const MIN_DOUBT: f64 = 1.0 / 3.0;
 /// The allowance goes by no more than this multiple of the latest period's need, so that a burst
 /// that is over is not multiplied.
-const MOST_OVER_LATEST: f64 = 1.5;
+const MAX_OVER_LATEST: f64 = 1.5;
 /// A rise in the rate adds at most this share of the need, which has already taken most of a
 /// large one in.
-const MOST_RISE: f64 = 0.25;
+const MAX_RISE: f64 = 0.25;
 /// A level is read from the data while this many slots exceed it. They come in runs, so fewer
 /// may all belong to one burst.
-const LEAST_SLOTS_ABOVE: f64 = 100.0;
+const MIN_SLOTS_ABOVE: f64 = 100.0;
 
 /// How far back a backlog may have begun, in a window of this length that moves by this step: long
 /// against the time in which the queue drains, and short enough that a past level is forgotten.
-pub fn lookback(window: Span, step: Span, limit: Limit) -> Span {
+pub fn lookback(window: Span, step: Span, limit: QueueLimit) -> Span {
     let drain = limit.drain_time(None).map_or(0.0, |span| span.seconds());
     let seconds = (window.seconds() / 10.0).max(100.0 * drain);
     Span::from(seconds.min(window.seconds())).max(step)
@@ -73,50 +73,50 @@ pub fn least_target(halvings: usize, meets: impl Fn(f64) -> bool) -> f64 {
 
 /// What is expected of the need under one limit.
 #[derive(Debug)]
-pub struct Prediction {
+pub struct NeedPrediction {
     /// The need of each block of the history, oldest first.
-    blocks: Vec<Block>,
+    blocks: Vec<BlockNeed>,
     /// The need and the mean of all blocks, the recent ones weighing more for the next step.
-    need: Tail,
+    need: NeedQuantiles,
     mean: f64,
     /// The need of the latest period; `None` for the whole input, where no period is special.
-    latest: Option<Tail>,
-    course: Course,
+    latest: Option<NeedQuantiles>,
+    course: RateTrend,
     /// The rarest share of the time that the history shows.
     rarest: f64,
 }
 
 #[derive(Debug)]
-struct Block {
-    need: Tail,
+struct BlockNeed {
+    need: NeedQuantiles,
     bytes: f64,
 }
 
-impl Prediction {
-    pub fn new(evidence: &Evidence, limit: Limit) -> Self {
+impl NeedPrediction {
+    pub fn new(evidence: &ForecastInput, limit: QueueLimit) -> Self {
         let history = &evidence.history;
         let blocks: Vec<_> = history
             .digests()
-            .map(|digest| Block {
+            .map(|digest| BlockNeed {
                 need: digest.needs.under(limit),
                 bytes: digest.bytes,
             })
             .collect();
         let course = evidence.course;
         let (weights, latest) = match evidence.horizon {
-            Horizon::WholeInput => (vec![1; blocks.len()], None),
-            Horizon::NextStep => {
+            ForecastHorizon::WholeInput => (vec![1; blocks.len()], None),
+            ForecastHorizon::NextStep => {
                 let ages = ages(&blocks);
                 let latest = (blocks.iter().zip(&ages))
                     .filter(|(_, age)| (**age as f64) < course.period_slots)
                     .map(|(block, _)| &block.need);
-                let recency = Recency::of(history);
+                let recency = RecencyWeights::of(history);
                 let weights = ages.iter().map(|&age| recency.count(age));
-                (weights.collect(), Some(Tail::merged(latest)))
+                (weights.collect(), Some(NeedQuantiles::merged(latest)))
             }
         };
         let weighted = || blocks.iter().zip(weights.iter().copied());
-        let need = Tail::weighted(weighted().map(|(block, weight)| (&block.need, weight)));
+        let need = NeedQuantiles::weighted(weighted().map(|(block, weight)| (&block.need, weight)));
         let bytes: f64 = weighted()
             .map(|(block, weight)| block.bytes * weight as f64)
             .sum();
@@ -125,7 +125,7 @@ impl Prediction {
             need,
             latest,
             course,
-            rarest: (LEAST_SLOTS_ABOVE / history.slots() as f64).min(0.1),
+            rarest: (MIN_SLOTS_ABOVE / history.slots() as f64).min(0.1),
             blocks,
         }
     }
@@ -191,10 +191,10 @@ impl Prediction {
 
     fn allowance(&self, shown: f64, share: f64) -> f64 {
         let periods = self.course.periods;
-        let unproven = self.burstiness(shown) * (LEAST_DOUBT + PROBATION / periods);
+        let unproven = self.burstiness(shown) * (MIN_DOUBT + PROBATION / periods);
         let doubt = (self.unsteadiness() + unproven).min(1.0);
         let basis = self.latest.as_ref().map_or(shown, |latest| {
-            shown.min(MOST_OVER_LATEST * self.level(latest, share))
+            shown.min(MAX_OVER_LATEST * self.level(latest, share))
         });
         ALLOWANCE * doubt * basis / periods.sqrt()
     }
@@ -205,9 +205,9 @@ impl Prediction {
         if self.latest.is_none() {
             return 0.0;
         }
-        let Course { last, closing, .. } = self.course;
+        let RateTrend { last, closing, .. } = self.course;
         let present = last + self.unsteadiness() * (closing - last);
-        (present - self.mean).max(0.0).min(MOST_RISE * shown)
+        (present - self.mean).max(0.0).min(MAX_RISE * shown)
     }
 
     /// From 0 for a rate that is the same in every period, to 1.
@@ -221,15 +221,15 @@ impl Prediction {
     }
 
     /// However large the buffer, a link must carry the mean.
-    fn level(&self, need: &Tail, share: f64) -> f64 {
+    fn level(&self, need: &NeedQuantiles, share: f64) -> f64 {
         need.level(share).max(self.mean)
     }
 }
 
 /// The slots that have passed since the end of each block.
-fn ages(blocks: &[Block]) -> Vec<u64> {
+fn ages(blocks: &[BlockNeed]) -> Vec<u64> {
     let total = blocks.iter().map(|block| block.need.slots()).sum();
-    let after = |left: &mut u64, block: &Block| {
+    let after = |left: &mut u64, block: &BlockNeed| {
         *left -= block.need.slots();
         Some(*left)
     };
@@ -242,7 +242,7 @@ fn ratio(part: f64, whole: f64) -> f64 {
 }
 
 /// The mean bytes per slot.
-fn mean(blocks: &[Block]) -> f64 {
+fn mean(blocks: &[BlockNeed]) -> f64 {
     let slots: u64 = blocks.iter().map(|block| block.need.slots()).sum();
     blocks.iter().map(|block| block.bytes).sum::<f64>() / slots.max(1) as f64
 }

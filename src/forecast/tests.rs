@@ -8,7 +8,7 @@ use rand_pcg::Pcg64;
 use super::*;
 use crate::{
     measure::{
-        Extent, Limit,
+        HistoryExtent, QueueLimit,
         testing::{SLOT, bursts, overflow, window},
     },
     units::{Size, Span},
@@ -20,8 +20,8 @@ fn per_slot(bytes: f64) -> Rate {
     Rate::from_bytes_per_second(bytes / SLOT.seconds())
 }
 
-fn question(limit: Limit, target: f64, capacity: Option<f64>) -> Question {
-    Question {
+fn question(limit: QueueLimit, target: f64, capacity: Option<f64>) -> SizingGoal {
+    SizingGoal {
         capacity: capacity.map(per_slot),
         objective: Objective {
             limit,
@@ -30,18 +30,23 @@ fn question(limit: Limit, target: f64, capacity: Option<f64>) -> Question {
     }
 }
 
-fn buffer(bytes: f64) -> Limit {
-    Limit::Buffer(Size::from_bytes(bytes))
+fn buffer(bytes: f64) -> QueueLimit {
+    QueueLimit::Buffer(Size::from_bytes(bytes))
 }
 
-fn delay(slots: u64) -> Limit {
-    Limit::Delay(SLOT * slots)
+fn delay(slots: u64) -> QueueLimit {
+    QueueLimit::Delay(SLOT * slots)
 }
 
-fn forecast(series: &[f64], question: Question) -> Forecast {
-    let window = window(series, 10_000, question.objective.limit, Extent::Whole);
+fn forecast(series: &[f64], question: SizingGoal) -> Forecast {
+    let window = window(
+        series,
+        10_000,
+        question.objective.limit,
+        HistoryExtent::Whole,
+    );
     Forecast::new(
-        Evidence::new(window.history().clone(), Horizon::WholeInput).unwrap(),
+        ForecastInput::new(window.history().clone(), ForecastHorizon::WholeInput).unwrap(),
         question,
     )
 }
@@ -249,7 +254,7 @@ fn idle_and_constant_links_get_finite_answers() {
     for rate in [0.0, 1500.0] {
         let forecast = forecast(
             &[rate; 40_000],
-            question(Limit::Delay(Span::from_millis(10)), 1e-3, Some(3000.0)),
+            question(QueueLimit::Delay(Span::from_millis(10)), 1e-3, Some(3000.0)),
         );
         for (method, required) in forecast.required.iter() {
             assert!(

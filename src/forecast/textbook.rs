@@ -1,16 +1,16 @@
 //! The estimates of queueing theory, with the measured traffic plugged in.
 
-use super::{Evidence, Method, Objective};
+use super::{ForecastInput, Method, Objective};
 use crate::{
-    estimate::hurst::{Estimator, Hurst},
-    measure::Limit,
+    estimate::hurst::{HurstEstimates, HurstEstimator},
+    measure::QueueLimit,
     theory::{
-        Cumulant, OperatingPoint, Process, Regime,
+        Cumulant, OperatingPoint, TailRegime, TrafficProcess,
         fbm::Fbm,
         gaussian,
-        heavy_traffic::Brownian,
+        heavy_traffic::BrownianTraffic,
         large_buffer::{self, Decay},
-        many_sources::{self, Requirement},
+        many_sources::{self, RequiredCapacity},
     },
     units::{Rate, Span},
 };
@@ -20,8 +20,8 @@ const BEYOND_ANY_LINK: Rate = Rate::from_bytes_per_second(1e30);
 
 /// The models that were fitted, and what they say about how the queue overflows.
 #[derive(Clone, Debug)]
-pub struct Textbook {
-    pub bursts: Bursts,
+pub struct TheoryEstimates {
+    pub bursts: CriticalBursts,
     /// α(θ*, t*): what this traffic takes of a link that it shares.
     pub effective_bandwidth: Rate,
     /// δ at the link's capacity, per byte.
@@ -30,20 +30,20 @@ pub struct Textbook {
     pub unused_bandwidth: Option<Rate>,
     /// The block on which the large-buffer and heavy-traffic estimates rest.
     pub block: Span,
-    pub hurst: Hurst,
+    pub hurst: HurstEstimates,
     /// In bytes and slots, with the estimator that gave its H.
-    pub fbm: Option<(Estimator, Fbm)>,
-    pub regime: Regime,
+    pub fbm: Option<(HurstEstimator, Fbm)>,
+    pub regime: TailRegime,
     /// How many of the windows of length t* carry the many-sources estimate.
     pub effective_samples: Option<f64>,
-    requirement: Requirement,
-    brownian: Brownian,
+    requirement: RequiredCapacity,
+    brownian: BrownianTraffic,
     block_slots: u64,
 }
 
 /// The bursts that decide the required capacity.
 #[derive(Clone, Copy, Debug)]
-pub struct Bursts {
+pub struct CriticalBursts {
     /// The critical time scale t*.
     pub length: Span,
     pub rate: Rate,
@@ -51,15 +51,19 @@ pub struct Bursts {
     pub theta: Option<f64>,
 }
 
-impl Textbook {
-    pub(super) fn new(evidence: &Evidence, objective: Objective, capacity: Option<Rate>) -> Self {
+impl TheoryEstimates {
+    pub(super) fn new(
+        evidence: &ForecastInput,
+        objective: Objective,
+        capacity: Option<Rate>,
+    ) -> Self {
         let (traffic, limit, gamma) = (
             &evidence.traffic,
             evidence.limit(objective.limit),
             objective.target.exponent(),
         );
         let requirement = many_sources::requirement(traffic, limit, gamma);
-        let Requirement {
+        let RequiredCapacity {
             capacity: needed,
             time_scale,
             theta,
@@ -74,7 +78,7 @@ impl Textbook {
             .unwrap_or((room / needed) as u64);
         let (block_slots, _) = traffic.law_within(block);
         let scaled = traffic.scaled_cumulant(block_slots);
-        let brownian = Brownian {
+        let brownian = BrownianTraffic {
             mean: traffic.mean_rate(),
             variance: scaled.variance(),
         };
@@ -85,7 +89,7 @@ impl Textbook {
             .bins()
             .map(|bin| bin.bytes)
             .collect();
-        let hurst = Hurst::of(&series);
+        let hurst = HurstEstimates::of(&series);
         let point = theta.map(|theta| OperatingPoint {
             exponent: gamma,
             theta,
@@ -94,7 +98,7 @@ impl Textbook {
         let bandwidth =
             theta.map_or(peak, |theta| critical.effective_bandwidth(theta)) / time_scale as f64;
         Self {
-            bursts: Bursts {
+            bursts: CriticalBursts {
                 length: evidence.span(time_scale as f64),
                 rate: evidence.rate(room.min(peak) / time_scale as f64),
                 theta,
@@ -108,8 +112,8 @@ impl Textbook {
             fbm: hurst
                 .best()
                 .map(|(estimator, best)| (estimator, traffic.fbm(best.estimate))),
-            regime: point.map_or(Regime::LargeDeviations, |point| {
-                Regime::at(point, traffic, brownian, needed, limit)
+            regime: point.map_or(TailRegime::LargeDeviations, |point| {
+                TailRegime::at(point, traffic, brownian, needed, limit)
             }),
             effective_samples: theta.map(|theta| critical.effective_samples(theta)),
             requirement,
@@ -121,7 +125,7 @@ impl Textbook {
     /// The capacity for the objective that these models were fitted to.
     pub(super) fn required(
         &self,
-        evidence: &Evidence,
+        evidence: &ForecastInput,
         method: Method,
         objective: Objective,
     ) -> Option<Rate> {
@@ -147,10 +151,10 @@ impl Textbook {
     /// The overflow probability at any capacity and limit, by a method of the theory.
     pub fn overflow(
         &self,
-        evidence: &Evidence,
+        evidence: &ForecastInput,
         method: Method,
         capacity: Rate,
-        limit: Limit,
+        limit: QueueLimit,
     ) -> Option<f64> {
         let (traffic, limit, capacity) = (
             &evidence.traffic,

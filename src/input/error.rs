@@ -9,7 +9,7 @@ use super::table::{FlowLog, TableFault};
 #[error("{file}: {fault}")]
 pub struct InputError {
     file: String,
-    fault: Box<Fault>,
+    fault: Box<InputFault>,
 }
 
 impl InputError {
@@ -17,7 +17,7 @@ impl InputError {
     /// because a pipe cannot be opened again.
     pub fn flow_log(&self) -> Option<&FlowLog> {
         match &*self.fault {
-            Fault::FlowLog(log) => Some(log),
+            InputFault::FlowLog(log) => Some(log),
             _ => None,
         }
     }
@@ -26,14 +26,14 @@ impl InputError {
     pub fn is_usage(&self) -> bool {
         matches!(
             *self.fault,
-            Fault::Filter { .. } | Fault::FilterOnTable | Fault::GivenTwice
+            InputFault::Filter { .. } | InputFault::FilterOnTable | InputFault::GivenTwice
         )
     }
 }
 
 /// What went wrong, before the file's name is put to it.
 #[derive(Debug, thiserror::Error)]
-pub enum Fault {
+pub enum InputFault {
     #[error("cannot open it: {0}")]
     Open(io::Error),
     #[error("this is a folder; name the files in it, as in FOLDER/*.pcap")]
@@ -74,7 +74,7 @@ pub enum Fault {
     Damaged {
         offset: u64,
         packets: u64,
-        damage: Damage,
+        damage: CaptureDamage,
     },
     #[error(
         "--filter {filter:?} is not valid for link type {link}: {cause}; see `man pcap-filter`"
@@ -105,7 +105,7 @@ pub enum Fault {
     Table(#[from] TableFault),
 }
 
-impl Fault {
+impl InputFault {
     pub fn in_file(self, file: &str) -> InputError {
         InputError {
             file: file.to_owned(),
@@ -116,7 +116,7 @@ impl Fault {
 
 /// What no sound capture contains.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
-pub enum Damage {
+pub enum CaptureDamage {
     #[error("a packet claims a length of {0} bytes")]
     PacketLength(u32),
     #[error("a block claims a length of {0} bytes")]

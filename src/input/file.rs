@@ -1,33 +1,33 @@
 //! The packets of one file, whatever its format.
 
 use super::{
-    Options, Packet, Progress,
-    capture::Capture,
-    error::{Fault, InputError},
-    origin::Origin,
+    InputOptions, Packet, ReadProgress,
+    buffer::ReadBuffer,
+    capture::CaptureReader,
+    error::{InputError, InputFault},
+    origin::InputFile,
     table::{self, FlowLog, PacketTable},
-    window::Window,
 };
 use crate::units::Span;
 
 /// Reads one file on the caller's thread.
 pub struct PacketFile {
     name: String,
-    format: Format,
+    format: FileFormat,
     /// Read while opening, so that a file that is wrong from the start fails at once.
     first: Vec<Packet>,
 }
 
-enum Format {
-    Capture(Box<Capture>),
+enum FileFormat {
+    Capture(Box<CaptureReader>),
     Table(Box<PacketTable>),
 }
 
 impl PacketFile {
     pub fn open(
-        origin: &Origin,
-        options: &Options,
-        progress: &Progress,
+        origin: &InputFile,
+        options: &InputOptions,
+        progress: &ReadProgress,
     ) -> Result<Self, InputError> {
         origin
             .open(progress)
@@ -38,28 +38,28 @@ impl PacketFile {
     /// Reads decompressed contents from anywhere, memory included.
     pub fn new(
         name: &str,
-        mut window: Window,
+        mut window: ReadBuffer,
         is_pipe: bool,
-        options: &Options,
-    ) -> Result<Self, Fault> {
+        options: &InputOptions,
+    ) -> Result<Self, InputFault> {
         let mut first = Vec::new();
-        let format = if Capture::recognises(window.peek(4)?) {
-            let mut capture = Capture::open(window, options.filter.as_deref())?;
+        let format = if CaptureReader::recognises(window.peek(4)?) {
+            let mut capture = CaptureReader::open(window, options.filter.as_deref())?;
             capture.parse(&mut first)?;
-            Format::Capture(Box::new(capture))
+            FileFormat::Capture(Box::new(capture))
         } else {
             let text = table::first_text(window, is_pipe)?;
             if FlowLog::recognises(&text, &options.table) {
                 return Err(match options.filter {
-                    Some(_) => Fault::FilterOnTable,
-                    None => Fault::FlowLog(FlowLog::read(text, &options.table)?),
+                    Some(_) => InputFault::FilterOnTable,
+                    None => InputFault::FlowLog(FlowLog::read(text, &options.table)?),
                 });
             }
             let table = PacketTable::open(text, &options.table, &mut first)?;
             if options.filter.is_some() {
-                return Err(Fault::FilterOnTable);
+                return Err(InputFault::FilterOnTable);
             }
-            Format::Table(Box::new(table))
+            FileFormat::Table(Box::new(table))
         };
         Ok(Self {
             name: name.to_owned(),
@@ -91,16 +91,16 @@ impl PacketFile {
     /// The spacing of the grid that a table's times lie on.
     pub fn resolution(&self) -> Option<Span> {
         match &self.format {
-            Format::Capture(_) => None,
-            Format::Table(table) => table.resolution(),
+            FileFormat::Capture(_) => None,
+            FileFormat::Table(table) => table.resolution(),
         }
     }
 
     /// What was amiss in a file that has been read to its end.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let warnings = match &self.format {
-            Format::Capture(capture) => capture.warnings(),
-            Format::Table(table) => table.warnings(),
+            FileFormat::Capture(capture) => capture.warnings(),
+            FileFormat::Table(table) => table.warnings(),
         };
         warnings
             .into_iter()
@@ -108,16 +108,16 @@ impl PacketFile {
     }
 }
 
-impl Format {
+impl FileFormat {
     /// Parses what has been read, until `batch` is full. Never waits.
-    fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), Fault> {
+    fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), InputFault> {
         match self {
             Self::Capture(capture) => capture.parse(batch),
             Self::Table(table) => table.parse(batch),
         }
     }
 
-    fn extend(&mut self) -> Result<bool, Fault> {
+    fn extend(&mut self) -> Result<bool, InputFault> {
         match self {
             Self::Capture(capture) => capture.extend(),
             Self::Table(table) => table.extend(),
@@ -129,12 +129,13 @@ impl Format {
 #[cfg(any(test, feature = "unstable"))]
 pub fn read_all(
     contents: &[u8],
-    options: &Options,
+    options: &InputOptions,
 ) -> Result<(Vec<Packet>, Vec<String>), InputError> {
     const NAME: &str = "memory";
-    let mut file = super::compression::unpack(Window::new(std::io::Cursor::new(contents.to_vec())))
-        .and_then(|window| PacketFile::new(NAME, window, false, options))
-        .map_err(|fault| fault.in_file(NAME))?;
+    let mut file =
+        super::compression::unpack(ReadBuffer::new(std::io::Cursor::new(contents.to_vec())))
+            .and_then(|window| PacketFile::new(NAME, window, false, options))
+            .map_err(|fault| fault.in_file(NAME))?;
     let (mut packets, mut batch) = (Vec::new(), Vec::new());
     while file.read(&mut batch)? {
         packets.append(&mut batch);

@@ -9,10 +9,10 @@ use std::{
 };
 
 use super::{
-    BATCH, Options, Packet, Progress,
-    error::{Fault, InputError},
+    BATCH, InputOptions, Packet, ReadProgress,
+    error::{InputError, InputFault},
     file::PacketFile,
-    origin::Origin,
+    origin::InputFile,
 };
 use crate::units::{Span, Timestamp};
 
@@ -22,53 +22,53 @@ const MAX_OPEN: usize = 512;
 const MAX_WARNINGS: usize = 20;
 
 /// A time, and a file's number to break ties. No time sorts first: such packets never wait.
-type Turn = (Option<Timestamp>, usize);
+type MergeOrder = (Option<Timestamp>, usize);
 
-pub struct Merge {
-    inputs: Vec<Input>,
+pub struct FileMerge {
+    inputs: Vec<MergedFile>,
     /// The turn of each unfinished file's next packet.
-    turns: BinaryHeap<Reverse<Turn>>,
+    turns: BinaryHeap<Reverse<MergeOrder>>,
     open: usize,
-    options: Options,
-    progress: Progress,
+    options: InputOptions,
+    progress: ReadProgress,
     resolution: Option<Span>,
     warnings: Vec<String>,
     warnings_left_out: usize,
 }
 
-struct Input {
-    origin: Origin,
-    cursor: Option<Box<Cursor>>,
+struct MergedFile {
+    origin: InputFile,
+    cursor: Option<Box<FileCursor>>,
 }
 
 /// An open file, and the packets read from it that have not had their turn.
-struct Cursor {
+struct FileCursor {
     file: PacketFile,
     packets: Vec<Packet>,
     next: usize,
 }
 
-impl Merge {
-    pub fn open(origins: Vec<Origin>, options: &Options) -> Result<Self, InputError> {
+impl FileMerge {
+    pub fn open(origins: Vec<InputFile>, options: &InputOptions) -> Result<Self, InputError> {
         let mut seen = HashSet::new();
         if let Some(again) = origins.iter().find(|origin| !seen.insert(origin.identity)) {
-            return Err(Fault::GivenTwice.in_file(&again.name));
+            return Err(InputFault::GivenTwice.in_file(&again.name));
         }
-        let progress = Progress::towards(origins.iter().map(|origin| origin.size).sum());
+        let progress = ReadProgress::towards(origins.iter().map(|origin| origin.size).sum());
         let alone = origins.len() == 1;
         let (mut inputs, mut turns, mut resolutions) = (Vec::new(), BinaryHeap::new(), Vec::new());
         for (number, origin) in origins.into_iter().enumerate() {
             let (cursor, start) = if alone || origin.is_pipe() {
-                let cursor = Cursor::open(&origin, options, &progress)?;
+                let cursor = FileCursor::open(&origin, options, &progress)?;
                 resolutions.push(cursor.file.resolution());
                 (Some(cursor), None)
             } else {
-                let mut cursor = Cursor::open(&origin, options, &Progress::default())?;
+                let mut cursor = FileCursor::open(&origin, options, &ReadProgress::default())?;
                 resolutions.push(cursor.file.resolution());
                 cursor.refill()?;
                 (None, cursor.packets.iter().filter_map(|p| p.time).min())
             };
-            inputs.push(Input { origin, cursor });
+            inputs.push(MergedFile { origin, cursor });
             turns.push(Reverse((start, number)));
         }
         Ok(Self {
@@ -84,7 +84,7 @@ impl Merge {
         })
     }
 
-    pub fn progress(&self) -> &Progress {
+    pub fn progress(&self) -> &ReadProgress {
         &self.progress
     }
 
@@ -137,16 +137,16 @@ impl Merge {
         self.warnings
     }
 
-    fn cursor(&mut self, number: usize) -> Result<&mut Cursor, InputError> {
-        let Input { origin, cursor } = &mut self.inputs[number];
+    fn cursor(&mut self, number: usize) -> Result<&mut FileCursor, InputError> {
+        let MergedFile { origin, cursor } = &mut self.inputs[number];
         match cursor {
             Some(cursor) => Ok(cursor),
             None if self.open >= MAX_OPEN => {
-                Err(Fault::TooManyAtOnce(MAX_OPEN).in_file(&origin.name))
+                Err(InputFault::TooManyAtOnce(MAX_OPEN).in_file(&origin.name))
             }
             None => {
                 self.open += 1;
-                Ok(cursor.insert(Cursor::open(origin, &self.options, &self.progress)?))
+                Ok(cursor.insert(FileCursor::open(origin, &self.options, &self.progress)?))
             }
         }
     }
@@ -166,11 +166,11 @@ impl Merge {
     }
 }
 
-impl Cursor {
+impl FileCursor {
     fn open(
-        origin: &Origin,
-        options: &Options,
-        progress: &Progress,
+        origin: &InputFile,
+        options: &InputOptions,
+        progress: &ReadProgress,
     ) -> Result<Box<Self>, InputError> {
         Ok(Box::new(Self {
             file: PacketFile::open(origin, options, progress)?,

@@ -1,6 +1,6 @@
 //! Files, tables and interfaces into packets.
 
-mod ahead;
+mod buffer;
 mod capture;
 mod compression;
 mod error;
@@ -10,26 +10,26 @@ mod merge;
 mod origin;
 mod packet;
 mod progress;
+mod read_ahead;
 mod source;
 mod table;
 #[cfg(test)]
 mod tests;
-mod window;
 
 #[cfg(any(test, feature = "unstable"))]
 pub use self::{
-    capture::{Link, LinkType},
+    capture::{LinkHeader, LinkType},
     file::read_all,
 };
 pub use error::InputError;
 pub use live::{
-    Direction, Interface, LIVE_LATENESS, LiveOptions, Reading, Sight, check_filter,
-    interface_exists,
+    CaptureProgress, DirectionChoice, LIVE_LATENESS, LiveInterface, LiveOptions, LiveRead,
+    check_filter, interface_exists,
 };
 pub use origin::is_pipe;
-pub use packet::{Ip, Packet, Ports, Protocol, TcpFlags};
-pub use progress::Progress;
-pub use source::{Options, Source};
+pub use packet::{IpHeader, Packet, Ports, Protocol, TcpFlags};
+pub use progress::ReadProgress;
+pub use source::{InputOptions, PacketSource};
 pub use table::{
     ColumnChoice, DateOrder, DecimalMark, FlowLog, LoggedFlow, TableOptions, TimeUnit,
 };

@@ -8,13 +8,14 @@ use std::{
 };
 
 use super::{
-    Progress, compression,
-    error::{Fault, InputError},
-    window::Window,
+    ReadProgress,
+    buffer::ReadBuffer,
+    compression,
+    error::{InputError, InputFault},
 };
 
 /// An input that is known to exist, and holds no descriptor.
-pub struct Origin {
+pub struct InputFile {
     /// `None` for standard input.
     path: Option<PathBuf>,
     pub name: String,
@@ -24,7 +25,7 @@ pub struct Origin {
     pub identity: Option<(u64, u64)>,
 }
 
-impl Origin {
+impl InputFile {
     /// `-` is standard input.
     pub fn find(path: &Path) -> Result<Self, InputError> {
         if path == Path::new("-") {
@@ -37,8 +38,8 @@ impl Origin {
         }
         let name = path.display().to_string();
         match fs::metadata(path) {
-            Err(error) => Err(Fault::Open(error).in_file(&name)),
-            Ok(file) if file.is_dir() => Err(Fault::Folder.in_file(&name)),
+            Err(error) => Err(InputFault::Open(error).in_file(&name)),
+            Ok(file) if file.is_dir() => Err(InputFault::Folder.in_file(&name)),
             Ok(file) => Ok(Self {
                 path: Some(path.to_owned()),
                 name,
@@ -54,16 +55,18 @@ impl Origin {
     }
 
     /// The contents, decompressed.
-    pub fn open(&self, progress: &Progress) -> Result<Window, Fault> {
+    pub fn open(&self, progress: &ReadProgress) -> Result<ReadBuffer, InputFault> {
         compression::unpack(match &self.path {
-            Some(path) => Window::new(progress.counting(File::open(path).map_err(Fault::Open)?)),
-            None if io::stdin().is_terminal() => return Err(Fault::Terminal),
-            None => Window::new(progress.counting(io::stdin())),
+            Some(path) => {
+                ReadBuffer::new(progress.counting(File::open(path).map_err(InputFault::Open)?))
+            }
+            None if io::stdin().is_terminal() => return Err(InputFault::Terminal),
+            None => ReadBuffer::new(progress.counting(io::stdin())),
         })
     }
 }
 
 /// False for what cannot be found.
 pub fn is_pipe(path: &Path) -> bool {
-    Origin::find(path).is_ok_and(|origin| origin.is_pipe())
+    InputFile::find(path).is_ok_and(|origin| origin.is_pipe())
 }

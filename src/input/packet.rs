@@ -14,7 +14,7 @@ pub struct Packet {
     /// The outermost VLAN identifier.
     pub vlan: Option<u16>,
     /// The outermost IP header. Tunnels are not entered.
-    pub ip: Option<Ip>,
+    pub ip: Option<IpHeader>,
 }
 
 impl Packet {
@@ -31,7 +31,7 @@ impl Packet {
 
 /// The fields of the network and transport headers that classes and flows go by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Ip {
+pub struct IpHeader {
     pub source: IpAddr,
     pub destination: IpAddr,
     /// The protocol after any IPv6 hop-by-hop, routing, fragment and destination headers.

@@ -10,12 +10,12 @@ use std::{
 
 /// Counts bytes as they lie on disk, before decompression. Clones share the count.
 #[derive(Clone, Debug, Default)]
-pub struct Progress {
+pub struct ReadProgress {
     read: Arc<AtomicU64>,
     total: Option<u64>,
 }
 
-impl Progress {
+impl ReadProgress {
     pub(super) fn towards(total: Option<u64>) -> Self {
         Self {
             read: Arc::default(),
@@ -34,16 +34,16 @@ impl Progress {
 
     pub(super) fn counting<R: Read>(&self, stream: R) -> impl Read + use<R> {
         let read = Arc::clone(&self.read);
-        Counting { stream, read }
+        CountingReader { stream, read }
     }
 }
 
-struct Counting<R> {
+struct CountingReader<R> {
     stream: R,
     read: Arc<AtomicU64>,
 }
 
-impl<R: Read> Read for Counting<R> {
+impl<R: Read> Read for CountingReader<R> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         let count = self.stream.read(into)?;
         self.read.fetch_add(count as u64, Ordering::Relaxed);

@@ -9,10 +9,10 @@ use std::{
 };
 
 use super::{
-    Packet, Progress, TableOptions,
-    error::{Fault, InputError},
-    merge::Merge,
-    origin::Origin,
+    Packet, ReadProgress, TableOptions,
+    error::{InputError, InputFault},
+    merge::FileMerge,
+    origin::InputFile,
 };
 use crate::units::Span;
 
@@ -20,39 +20,39 @@ use crate::units::Span;
 const AHEAD: usize = 8;
 
 /// The packets of some files, each in its own order, merged by time.
-pub struct Source {
+pub struct PacketSource {
     /// `None` once the stream is over.
-    reader: Option<Receiver<Message>>,
+    reader: Option<Receiver<ReaderMessage>>,
     /// Taken from the reader, and not yet handed on.
-    next: Option<Message>,
+    next: Option<ReaderMessage>,
     has_pipe: bool,
     spent: Sender<Vec<Packet>>,
     batch: Vec<Packet>,
     resolution: Option<Span>,
-    progress: Progress,
+    progress: ReadProgress,
     warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Options {
+pub struct InputOptions {
     /// A BPF expression that a packet must match.
     pub filter: Option<String>,
     pub table: TableOptions,
 }
 
-enum Message {
+enum ReaderMessage {
     Batch(Vec<Packet>),
     End { warnings: Vec<String> },
     Failed(InputError),
 }
 
-impl Source {
+impl PacketSource {
     /// Checks the start of every file. `-` is standard input.
-    pub fn open(paths: &[PathBuf], options: &Options) -> Result<Self, InputError> {
-        let origins = paths.iter().map(|path| Origin::find(path));
+    pub fn open(paths: &[PathBuf], options: &InputOptions) -> Result<Self, InputError> {
+        let origins = paths.iter().map(|path| InputFile::find(path));
         let origins: Vec<_> = origins.collect::<Result<_, _>>()?;
-        let has_pipe = origins.iter().any(Origin::is_pipe);
-        let merge = Merge::open(origins, options)?;
+        let has_pipe = origins.iter().any(InputFile::is_pipe);
+        let merge = FileMerge::open(origins, options)?;
         let (resolution, progress) = (merge.resolution(), merge.progress().clone());
         let (messages, reader) = mpsc::sync_channel(AHEAD);
         let (spent, spare) = mpsc::channel();
@@ -60,7 +60,7 @@ impl Source {
         thread::Builder::new()
             .name("input".to_owned())
             .spawn(move || read_ahead(merge, &messages, &spare))
-            .map_err(|error| Fault::Open(error).in_file("the input"))?;
+            .map_err(|error| InputFault::Open(error).in_file("the input"))?;
         Ok(Self {
             reader: Some(reader),
             next: None,
@@ -79,18 +79,18 @@ impl Source {
             return Ok(None);
         };
         match self.next.take().map_or_else(|| reader.recv(), Ok) {
-            Ok(Message::Batch(batch)) => {
+            Ok(ReaderMessage::Batch(batch)) => {
                 self.reader = Some(reader);
                 // A reader that has finished needs no buffers back.
                 self.spent.send(mem::replace(&mut self.batch, batch)).ok();
                 Ok(Some(&self.batch))
             }
-            Ok(Message::End { warnings }) => {
+            Ok(ReaderMessage::End { warnings }) => {
                 self.warnings = warnings;
                 Ok(None)
             }
-            Ok(Message::Failed(error)) => Err(error),
-            Err(mpsc::RecvError) => Err(Fault::ReaderLost.in_file("the input")),
+            Ok(ReaderMessage::Failed(error)) => Err(error),
+            Err(mpsc::RecvError) => Err(InputFault::ReaderLost.in_file("the input")),
         }
     }
 
@@ -111,7 +111,7 @@ impl Source {
         self.resolution
     }
 
-    pub fn progress(&self) -> Progress {
+    pub fn progress(&self) -> ReadProgress {
         self.progress.clone()
     }
 
@@ -121,18 +121,22 @@ impl Source {
     }
 }
 
-fn read_ahead(mut merge: Merge, messages: &SyncSender<Message>, spare: &Receiver<Vec<Packet>>) {
+fn read_ahead(
+    mut merge: FileMerge,
+    messages: &SyncSender<ReaderMessage>,
+    spare: &Receiver<Vec<Packet>>,
+) {
     let last = loop {
         let mut batch = spare.try_recv().unwrap_or_default();
         batch.clear();
         if let Err(error) = merge.read(&mut batch) {
-            break Message::Failed(error);
+            break ReaderMessage::Failed(error);
         }
         if batch.is_empty() {
             let warnings = merge.into_warnings();
-            break Message::End { warnings };
+            break ReaderMessage::End { warnings };
         }
-        if messages.send(Message::Batch(batch)).is_err() {
+        if messages.send(ReaderMessage::Batch(batch)).is_err() {
             return;
         }
     };

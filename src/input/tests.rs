@@ -74,7 +74,7 @@ fn seconds(packets: &[Packet]) -> impl Iterator<Item = u32> {
         .map(|packet| packet.time.unwrap().seconds() as u32)
 }
 
-fn drain(source: &mut Source) -> Result<Vec<u32>, InputError> {
+fn drain(source: &mut PacketSource) -> Result<Vec<u32>, InputError> {
     let mut all = Vec::new();
     while let Some(batch) = source.next_batch()? {
         all.extend(seconds(batch));
@@ -82,8 +82,8 @@ fn drain(source: &mut Source) -> Result<Vec<u32>, InputError> {
     Ok(all)
 }
 
-fn open(paths: &[PathBuf]) -> Source {
-    Source::open(paths, &Options::default()).unwrap()
+fn open(paths: &[PathBuf]) -> PacketSource {
+    PacketSource::open(paths, &InputOptions::default()).unwrap()
 }
 
 #[test]
@@ -91,7 +91,8 @@ fn compressed_files_that_were_joined_are_read_to_the_end() {
     let file = at_seconds(1..=100);
     let (head, tail) = file.split_at(1000);
     for (head, tail) in compressed(head).into_iter().zip(compressed(tail)) {
-        let (packets, warnings) = read_all(&[head, tail].concat(), &Options::default()).unwrap();
+        let (packets, warnings) =
+            read_all(&[head, tail].concat(), &InputOptions::default()).unwrap();
         assert!(seconds(&packets).eq(1..=100));
         assert_eq!(warnings, [""; 0]);
     }
@@ -107,7 +108,7 @@ fn a_compressed_file_cut_anywhere_says_so_and_invents_nothing() {
     .concat()
     {
         for length in 6..file.len() {
-            let said = match read_all(&file[..length], &Options::default()) {
+            let said = match read_all(&file[..length], &InputOptions::default()) {
                 Ok((packets, warnings)) => {
                     assert!(seconds(&packets).eq(1..=packets.len() as u32));
                     assert!(packets.iter().all(|packet| packet.bytes == 60));
@@ -128,12 +129,12 @@ fn a_long_compressed_file_keeps_its_order_its_cut_and_its_damage() {
     let mut file = gzip.finish().unwrap();
     let checksum = file.len() - 8;
     for (length, warned) in [(file.len(), 0), (checksum, 1)] {
-        let (packets, warnings) = read_all(&file[..length], &Options::default()).unwrap();
+        let (packets, warnings) = read_all(&file[..length], &InputOptions::default()).unwrap();
         assert!(seconds(&packets).eq(1..=count));
         assert_eq!(warnings.len(), warned);
     }
     file[checksum] ^= 1;
-    let error = read_all(&file, &Options::default())
+    let error = read_all(&file, &InputOptions::default())
         .unwrap_err()
         .to_string();
     assert!(error.contains("cannot unpack its gzip data"), "{error}");

@@ -79,14 +79,14 @@ fn meets<T, F: Copy>(list: &[T], field: Option<F>, test: impl Fn(&T, F) -> bool)
 mod tests {
     use super::*;
     use crate::{
-        input::{Ip, Ports, TcpFlags},
+        input::{IpHeader, Ports, TcpFlags},
         units::Timestamp,
     };
 
     #[test]
     fn every_list_must_be_met_by_one_of_its_entries() {
         let bare = Packet::bare(Timestamp::default(), 100);
-        let ip = Ip {
+        let ip = IpHeader {
             source: [192, 0, 2, 1].into(),
             destination: [198, 51, 100, 7].into(),
             protocol: Protocol::UDP,
@@ -119,13 +119,13 @@ mod tests {
             ..call
         }));
         for other in [
-            Ip { dscp: 0, ..ip },
-            Ip {
+            IpHeader { dscp: 0, ..ip },
+            IpHeader {
                 protocol: Protocol::TCP,
                 ..ip
             },
-            Ip { ports: None, ..ip },
-            Ip {
+            IpHeader { ports: None, ..ip },
+            IpHeader {
                 destination: [203, 0, 113, 1].into(),
                 ..ip
             },

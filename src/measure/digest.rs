@@ -2,24 +2,26 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Coverage, Sample, flows::FlowDigest, need::Needs, scale_slots};
+use super::{
+    CaptureCoverage, WindowBytes, flows::FlowDigest, need::NeedDistributions, scale_slots,
+};
 use crate::units::Span;
 
 /// One or more steps of one series of traffic, in some 40 kB whatever the traffic was.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Digest {
+pub struct TrafficDigest {
     pub slots: u64,
     pub bytes: f64,
     /// Of the whole link, also in a class's digest.
-    pub coverage: Coverage,
-    pub needs: Needs,
+    pub coverage: CaptureCoverage,
+    pub needs: NeedDistributions,
     /// The bytes in windows of each of [`scale_slots`].
-    pub scales: Vec<Sample>,
+    pub scales: Vec<WindowBytes>,
     /// Of the link; a class has none.
     pub flows: Option<FlowDigest>,
 }
 
-impl Digest {
+impl TrafficDigest {
     pub(super) fn merged(&self, later: &Self) -> Self {
         Self {
             slots: self.slots + later.slots,
@@ -30,7 +32,7 @@ impl Digest {
                 .scales
                 .iter()
                 .zip(&later.scales)
-                .map(|(a, b)| Sample::merged([a, b].into_iter()))
+                .map(|(a, b)| WindowBytes::merged([a, b].into_iter()))
                 .collect(),
             flows: self
                 .flows
@@ -45,7 +47,7 @@ impl Digest {
             && self.slots < 1 << 52
             && self.needs.is_sound(slot, self.slots)
             && self.scales.len() == scale_slots().count()
-            && self.scales.iter().all(Sample::is_sound)
+            && self.scales.iter().all(WindowBytes::is_sound)
             && self.flows.as_ref().is_none_or(FlowDigest::is_sound)
     }
 }

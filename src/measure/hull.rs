@@ -2,22 +2,22 @@
 
 /// Beyond this the older vertices are thinned. Only a smooth ramp gets here, and there the chords
 /// that replace them are off by parts in a hundred thousand.
-const MOST_VERTICES: usize = 512;
+const MAX_VERTICES: usize = 512;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Hull(Vec<Point>);
+pub struct ArrivalHull(Vec<HullPoint>);
 
 /// So many bytes by the end of so many slots.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Point {
+pub struct HullPoint {
     pub slots: f64,
     pub bytes: f64,
 }
 
-impl Hull {
+impl ArrivalHull {
     /// Adds a point to the right of all others.
     #[inline]
-    pub fn push(&mut self, point: Point) {
+    pub fn push(&mut self, point: HullPoint) {
         while let [.., before, last] = self.0[..] {
             if steeper(point, last, before) {
                 break;
@@ -25,11 +25,11 @@ impl Hull {
             self.0.pop();
         }
         self.0.push(point);
-        if self.0.len() > MOST_VERTICES {
+        if self.0.len() > MAX_VERTICES {
             let mut index = 0;
             self.0.retain(|_| {
                 index += 1;
-                index % 2 == 1 || index > MOST_VERTICES * 3 / 4
+                index % 2 == 1 || index > MAX_VERTICES * 3 / 4
             });
         }
     }
@@ -40,7 +40,7 @@ impl Hull {
     }
 
     /// Makes `origin` the new zero, so that coordinates stay exact over months.
-    pub fn rebase(&mut self, origin: Point) {
+    pub fn rebase(&mut self, origin: HullPoint) {
         for point in &mut self.0 {
             point.slots -= origin.slots;
             point.bytes -= origin.bytes;
@@ -50,7 +50,7 @@ impl Hull {
     /// The steepest slope from a vertex to `to`, a point to the right of a hull that is not empty.
     /// The search starts at `vertex` and leaves the answer there, as it seldom moves far.
     #[inline]
-    pub fn tangent(&self, to: Point, vertex: &mut usize) -> f64 {
+    pub fn tangent(&self, to: HullPoint, vertex: &mut usize) -> f64 {
         let hull = &self.0[..];
         let mut at = (*vertex).min(hull.len() - 1);
         while at + 1 < hull.len() && steeper(to, hull[at + 1], hull[at]) {
@@ -66,7 +66,7 @@ impl Hull {
 
 /// Whether the line to `to` is steeper from `from` than from `other`.
 #[inline]
-fn steeper(to: Point, from: Point, other: Point) -> bool {
+fn steeper(to: HullPoint, from: HullPoint, other: HullPoint) -> bool {
     (to.bytes - from.bytes) * (to.slots - other.slots)
         > (to.bytes - other.bytes) * (to.slots - from.slots)
 }

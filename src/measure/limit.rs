@@ -8,7 +8,7 @@ use crate::units::{Rate, Size, Span};
 
 /// The queue limit. A queue longer than this counts as overflow.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Limit {
+pub enum QueueLimit {
     /// The queue may hold what the link sends in this time, so it grows with the capacity.
     #[serde(rename = "delay_seconds")]
     Delay(Span),
@@ -16,7 +16,7 @@ pub enum Limit {
     Buffer(Size),
 }
 
-impl Limit {
+impl QueueLimit {
     /// The longest queue allowed on a link of this capacity.
     pub fn buffer(self, capacity: Rate) -> Size {
         match self {
@@ -44,7 +44,7 @@ impl Limit {
     }
 }
 
-impl fmt::Display for Limit {
+impl fmt::Display for QueueLimit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Delay(delay) => delay.fmt(f),

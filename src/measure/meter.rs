@@ -11,8 +11,8 @@
 use std::mem;
 
 use super::{
-    ClassRule, Count, Coverage, Step, Totals,
-    flows::{FlowSettings, FlowTable, Sighting},
+    CaptureCoverage, ClassRule, MeasuredStep, PacketsAndBytes, TrafficTotals,
+    flows::{FlowPacket, FlowSettings, FlowTable},
     step::OpenSlots,
 };
 use crate::{
@@ -24,21 +24,21 @@ use crate::{
 /// interfaces in runs of some dozen packets.
 const JUMP_WITNESSES: usize = 256;
 /// A report keeps its input in half this many digests, so a step below this part of it adds nothing.
-const FINEST_PART: usize = 256;
+const MIN_PART: usize = 256;
 
 #[derive(Debug)]
 pub struct Meter {
     settings: MeterSettings,
-    totals: Totals,
-    timeline: Option<Timeline>,
-    held: Vec<Timed>,
+    totals: TrafficTotals,
+    timeline: Option<SlotTimeline>,
+    held: Vec<TimedPacket>,
     link: OpenSlots,
     classes: Vec<OpenSlots>,
     flows: FlowTable,
     /// Since the last step closed.
-    coverage: Coverage,
+    coverage: CaptureCoverage,
     /// Where the last timeline ended, until the first step of the next is out.
-    broke_at: Option<Break>,
+    broke_at: Option<TimelineBreak>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,7 +50,7 @@ pub struct MeterSettings {
     pub lateness: Span,
     /// A longer gap between packets is a break in the measurement, not silence.
     pub break_after: Span,
-    pub silence: Silence,
+    pub silence: SilenceHandling,
     /// Bytes added to every packet.
     pub overhead: u64,
     /// A packet belongs to the first class that it matches.
@@ -60,7 +60,7 @@ pub struct MeterSettings {
 
 /// How a silence of many steps is handed on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Silence {
+pub enum SilenceHandling {
     /// Step by step, for a forecast at each.
     Stepped,
     /// In one piece.
@@ -69,7 +69,7 @@ pub enum Silence {
 
 /// A run of slots without a break.
 #[derive(Clone, Copy, Debug)]
-struct Timeline {
+struct SlotTimeline {
     origin: Timestamp,
     /// The open step, in slots from the origin.
     start: u64,
@@ -81,15 +81,15 @@ struct Timeline {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Timed {
+struct TimedPacket {
     time: Timestamp,
     bytes: u64,
     class: usize,
-    flow: Option<Sighting>,
+    flow: Option<FlowPacket>,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Break {
+enum TimelineBreak {
     At(Timestamp),
     Untimed,
 }
@@ -100,15 +100,15 @@ impl Meter {
         Self {
             flows: FlowTable::new(settings.flows, settings.slot, settings.lateness),
             settings,
-            totals: Totals {
-                classes: vec![Count::default(); classes],
-                ..Totals::default()
+            totals: TrafficTotals {
+                classes: vec![PacketsAndBytes::default(); classes],
+                ..TrafficTotals::default()
             },
             timeline: None,
             held: Vec::new(),
             link: OpenSlots::default(),
             classes: (0..classes).map(|_| OpenSlots::default()).collect(),
-            coverage: Coverage::default(),
+            coverage: CaptureCoverage::default(),
             broke_at: None,
         }
     }
@@ -117,13 +117,13 @@ impl Meter {
         &self.settings
     }
 
-    pub fn totals(&self) -> &Totals {
+    pub fn totals(&self) -> &TrafficTotals {
         &self.totals
     }
 
     /// Counts a packet, and gives `out` the steps that its time closes.
     #[inline]
-    pub fn packet(&mut self, packet: &Packet, out: &mut impl FnMut(Step)) {
+    pub fn packet(&mut self, packet: &Packet, out: &mut impl FnMut(MeasuredStep)) {
         let bytes = packet.bytes.saturating_add(self.settings.overhead);
         let rules = &self.settings.classes;
         let class = rules
@@ -134,7 +134,7 @@ impl Meter {
         if let Some(time) = packet.time {
             let flow = packet.ip.as_ref().and_then(|ip| self.flows.identify(ip));
             self.place(
-                Timed {
+                TimedPacket {
                     time,
                     bytes,
                     class,
@@ -146,7 +146,7 @@ impl Meter {
     }
 
     /// Says that the link was watched up to `now`, so that an idle link's steps close too.
-    pub fn tick(&mut self, now: Timestamp, out: &mut impl FnMut(Step)) {
+    pub fn tick(&mut self, now: Timestamp, out: &mut impl FnMut(MeasuredStep)) {
         if self.timeline.is_none() {
             match self.held.is_empty() {
                 true => self.begin(now),
@@ -172,13 +172,13 @@ impl Meter {
     }
 
     /// Carries on the counts of an earlier meter.
-    pub fn count_on_from(&mut self, totals: Totals) {
+    pub fn count_on_from(&mut self, totals: TrafficTotals) {
         self.totals = totals;
     }
 
     /// Closes every slot: the input has ended, or the link can no longer be watched. The next
     /// packet or tick starts anew, after a break.
-    pub fn finish(&mut self, out: &mut impl FnMut(Step)) {
+    pub fn finish(&mut self, out: &mut impl FnMut(MeasuredStep)) {
         while let Some(first) = self.held.first() {
             let merely_late = self.timeline.is_some_and(|timeline| {
                 first.time < timeline.latest
@@ -196,14 +196,14 @@ impl Meter {
 
     /// As [`finish`](Self::finish), where times before and after cannot be compared: the break
     /// has no length, and the caller accounts for the time that really passed.
-    pub fn interrupt(&mut self, out: &mut impl FnMut(Step)) {
+    pub fn interrupt(&mut self, out: &mut impl FnMut(MeasuredStep)) {
         self.finish(out);
-        self.broke_at = self.broke_at.map(|_| Break::Untimed);
+        self.broke_at = self.broke_at.map(|_| TimelineBreak::Untimed);
     }
 
     /// Inlined with all that it calls, so that the packet stays in registers.
     #[inline(always)]
-    fn place(&mut self, packet: Timed, out: &mut impl FnMut(Step)) {
+    fn place(&mut self, packet: TimedPacket, out: &mut impl FnMut(MeasuredStep)) {
         let Some((slot, agreed)) = self.enter(packet.time) else {
             self.held.push(packet);
             if self.held.len() >= JUMP_WITNESSES {
@@ -258,12 +258,12 @@ impl Meter {
 
     /// Starts a timeline at the held packets, and places those that fit it.
     #[cold]
-    fn follow_jump(&mut self, out: &mut impl FnMut(Step)) {
+    fn follow_jump(&mut self, out: &mut impl FnMut(MeasuredStep)) {
         let held = mem::take(&mut self.held);
         let Some(first) = held.first().map(|packet| packet.time) else {
             return;
         };
-        if let Some(Timeline { latest, .. }) = self.timeline {
+        if let Some(SlotTimeline { latest, .. }) = self.timeline {
             self.count_jump(first.since(latest).max(latest.since(first)));
         }
         self.end_timeline(out);
@@ -283,7 +283,7 @@ impl Meter {
     fn begin(&mut self, origin: Timestamp) {
         let end = self.settings.first_step_slots;
         self.flows.begin(origin);
-        self.timeline = Some(Timeline {
+        self.timeline = Some(SlotTimeline {
             origin,
             start: 0,
             end,
@@ -292,8 +292,8 @@ impl Meter {
         });
     }
 
-    fn end_timeline(&mut self, out: &mut impl FnMut(Step)) {
-        let Some(Timeline { origin, latest, .. }) = self.timeline else {
+    fn end_timeline(&mut self, out: &mut impl FnMut(MeasuredStep)) {
+        let Some(SlotTimeline { origin, latest, .. }) = self.timeline else {
             return;
         };
         let slots = latest.since(origin).nanos() / self.settings.slot.nanos() + 1;
@@ -301,13 +301,13 @@ impl Meter {
             self.close_step(slots, out);
         }
         self.timeline = None;
-        self.broke_at = Some(Break::At(latest));
+        self.broke_at = Some(TimelineBreak::At(latest));
     }
 
     #[inline]
-    fn close_due(&mut self, now: Timestamp, out: &mut impl FnMut(Step)) {
+    fn close_due(&mut self, now: Timestamp, out: &mut impl FnMut(MeasuredStep)) {
         let MeterSettings { slot, lateness, .. } = self.settings;
-        while let Some(Timeline { origin, end, .. }) = &self.timeline {
+        while let Some(SlotTimeline { origin, end, .. }) = &self.timeline {
             let settled = (now - lateness).since(*origin);
             if settled < slot * *end {
                 break;
@@ -324,8 +324,9 @@ impl Meter {
     /// a digest costs as much for one packet as for thousands.
     #[cold]
     fn prolong(&mut self, limit: u64) -> bool {
-        let sparse = self.settings.silence == Silence::Joined && self.link.entries() < FINEST_PART;
-        let small = |open: &&mut Timeline| limit - open.start < open.start / FINEST_PART as u64;
+        let sparse =
+            self.settings.silence == SilenceHandling::Joined && self.link.entries() < MIN_PART;
+        let small = |open: &&mut SlotTimeline| limit - open.start < open.start / MIN_PART as u64;
         let open = self.timeline.as_mut().filter(small).filter(|_| sparse);
         open.map(|open| open.end = limit + self.settings.step_slots)
             .is_some()
@@ -333,7 +334,7 @@ impl Meter {
 
     /// Closes the open step, but no slot from `limit` on.
     #[cold]
-    fn close_step(&mut self, limit: u64, out: &mut impl FnMut(Step)) {
+    fn close_step(&mut self, limit: u64, out: &mut impl FnMut(MeasuredStep)) {
         let MeterSettings {
             slot,
             step_slots,
@@ -344,19 +345,19 @@ impl Meter {
             return;
         };
         let (start, mut end) = (timeline.start, timeline.end);
-        if silence == Silence::Joined {
+        if silence == SilenceHandling::Joined {
             let silent_until = self.link.first().unwrap_or(limit).min(limit);
             end += silent_until.saturating_sub(end) / step_slots * step_slots;
         }
         end = end.min(limit);
         (timeline.start, timeline.end) = (end, end + step_slots);
         let starts_at = timeline.origin + slot * start;
-        out(Step {
+        out(MeasuredStep {
             start: starts_at,
             length: slot * (end - start),
             break_before: self.broke_at.take().map(|broke| match broke {
-                Break::At(time) => starts_at.since(time),
-                Break::Untimed => Span::ZERO,
+                TimelineBreak::At(time) => starts_at.since(time),
+                TimelineBreak::Untimed => Span::ZERO,
             }),
             coverage: mem::take(&mut self.coverage),
             link: self.link.close(start, end),

@@ -1,7 +1,7 @@
-//! Packets into classes, slots and flows, and each step of slots into a bounded [`Digest`].
+//! Packets into classes, slots and flows, and each step of slots into a bounded [`TrafficDigest`].
 //!
-//! The [`Meter`] is the only part that touches packets. It hands on a [`Step`] at a time, which
-//! a [`Window`] reduces to a digest and keeps. Nothing here reads a clock.
+//! The [`Meter`] is the only part that touches packets. It hands on a [`MeasuredStep`] at a time, which
+//! a [`HistoryWindow`] reduces to a digest and keeps. Nothing here reads a clock.
 
 mod class;
 mod digest;
@@ -23,16 +23,16 @@ mod totals;
 mod window;
 
 pub use class::ClassRule;
-pub use digest::Digest;
-pub use limit::Limit;
-pub use meter::{Meter, MeterSettings, Silence};
+pub use digest::TrafficDigest;
+pub use limit::QueueLimit;
+pub use meter::{Meter, MeterSettings, SilenceHandling};
 pub use need::{LADDER, NeedTracker, crossing};
-pub use queue::{FiniteQueue, Queue};
-pub use sample::Sample;
+pub use queue::{FiniteQueue, InfiniteQueue};
+pub use sample::WindowBytes;
 pub use scales::scale_slots;
-pub use series::Series;
-pub use sparsity::Sparsity;
-pub use step::{Arrivals, Coverage, Step};
-pub use tail::Tail;
-pub use totals::{Count, Totals};
-pub use window::{Extent, History, Window, WindowSettings};
+pub use series::TrafficSeries;
+pub use sparsity::SparsityGuard;
+pub use step::{CaptureCoverage, MeasuredStep, SlotBytes};
+pub use tail::NeedQuantiles;
+pub use totals::{PacketsAndBytes, TrafficTotals};
+pub use window::{HistoryExtent, HistoryWindow, TrafficHistory, WindowSettings};

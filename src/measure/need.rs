@@ -11,10 +11,10 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Arrivals, Limit, Tail,
-    hull::{Hull, Point},
-    step::Run,
-    tail::Histogram,
+    NeedQuantiles, QueueLimit, SlotBytes,
+    hull::{ArrivalHull, HullPoint},
+    step::SlotRun,
+    tail::NeedHistogram,
 };
 use crate::units::Span;
 
@@ -23,26 +23,26 @@ pub const LADDER: [f64; 11] = [0.0, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50
 
 /// The need of some slots, in bytes per slot, under limits from the tightest to the loosest.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Needs {
+pub struct NeedDistributions {
     slot: Span,
-    rungs: Vec<(Limit, Tail)>,
+    rungs: Vec<(QueueLimit, NeedQuantiles)>,
 }
 
-impl Needs {
+impl NeedDistributions {
     /// The need under any limit. Between two rungs the queue is taken as linear in the capacity,
     /// which errs high as it is convex; past the last rung the need is taken to fall no further.
-    pub fn under(&self, limit: Limit) -> Tail {
+    pub fn under(&self, limit: QueueLimit) -> NeedQuantiles {
         if let Some((_, tail)) = self.rungs.iter().find(|(rung, _)| *rung == limit) {
             return tail.clone();
         }
         let Some((_, tightest)) = self.rungs.first() else {
-            return Tail::default();
+            return NeedQuantiles::default();
         };
-        let wanted = Allowance::of(limit, self.slot);
+        let wanted = SlotLimit::of(limit, self.slot);
         let rungs: Vec<_> = self
             .rungs
             .iter()
-            .map(|(rung, tail)| (Allowance::of(*rung, self.slot), tail))
+            .map(|(rung, tail)| (SlotLimit::of(*rung, self.slot), tail))
             .collect();
         tightest.with_levels(|rank| {
             crossing(rungs.iter().map(|(allowed, tail)| {
@@ -57,7 +57,7 @@ impl Needs {
         let rungs = later
             .rungs
             .iter()
-            .map(|(limit, tail)| (*limit, Tail::merged([&self.under(*limit), tail])));
+            .map(|(limit, tail)| (*limit, NeedQuantiles::merged([&self.under(*limit), tail])));
         Self {
             slot: later.slot,
             rungs: rungs.collect(),
@@ -65,8 +65,8 @@ impl Needs {
     }
 
     pub(super) fn is_sound(&self, slot: Span, slots: u64) -> bool {
-        let sound = |(limit, tail): &(Limit, Tail)| {
-            (0.0..1e30).contains(&Allowance::of(*limit, slot).bytes) && tail.is_sound(slots)
+        let sound = |(limit, tail): &(QueueLimit, NeedQuantiles)| {
+            (0.0..1e30).contains(&SlotLimit::of(*limit, slot).bytes) && tail.is_sound(slots)
         };
         self.slot == slot && self.rungs.len() == LADDER.len() && self.rungs.iter().all(sound)
     }
@@ -90,19 +90,19 @@ pub fn crossing(rungs: impl IntoIterator<Item = (f64, f64)>) -> f64 {
 
 /// A limit in the units of slots: so many slots of service and so many bytes, one of them zero.
 #[derive(Clone, Copy, Debug)]
-struct Allowance {
+struct SlotLimit {
     slots: f64,
     bytes: f64,
 }
 
-impl Allowance {
-    fn of(limit: Limit, slot: Span) -> Self {
+impl SlotLimit {
+    fn of(limit: QueueLimit, slot: Span) -> Self {
         match limit {
-            Limit::Delay(delay) => Self {
+            QueueLimit::Delay(delay) => Self {
                 slots: delay.nanos() as f64 / slot.nanos() as f64,
                 bytes: 0.0,
             },
-            Limit::Buffer(size) => Self {
+            QueueLimit::Buffer(size) => Self {
                 slots: 0.0,
                 bytes: size.bytes(),
             },
@@ -118,29 +118,31 @@ impl Allowance {
 #[derive(Debug)]
 pub struct NeedTracker {
     slot: Span,
-    rungs: Vec<Rung>,
+    rungs: Vec<LimitTracker>,
     /// How many slots back a backlog may have begun; `None` for no bound.
     lookback: Option<u64>,
     /// The length and the hull of each piece of the look-back, with the present as the origin.
-    past: VecDeque<(u64, Hull)>,
+    past: VecDeque<(u64, ArrivalHull)>,
 }
 
 #[derive(Debug)]
-struct Rung {
-    limit: Limit,
-    allowance: Allowance,
+struct LimitTracker {
+    limit: QueueLimit,
+    allowance: SlotLimit,
     vertex: usize,
-    histogram: Histogram,
+    histogram: NeedHistogram,
 }
 
 impl NeedTracker {
-    pub fn new(limit: Limit, slot: Span, lookback: Option<u64>) -> Self {
-        let rungs = LADDER.map(|factor| limit.times(factor)).map(|limit| Rung {
-            limit,
-            allowance: Allowance::of(limit, slot),
-            vertex: 0,
-            histogram: Histogram::default(),
-        });
+    pub fn new(limit: QueueLimit, slot: Span, lookback: Option<u64>) -> Self {
+        let rungs = LADDER
+            .map(|factor| limit.times(factor))
+            .map(|limit| LimitTracker {
+                limit,
+                allowance: SlotLimit::of(limit, slot),
+                vertex: 0,
+                histogram: NeedHistogram::default(),
+            });
         Self {
             slot,
             rungs: rungs.into(),
@@ -154,8 +156,12 @@ impl NeedTracker {
         self.past.clear();
     }
 
-    pub fn follow(&mut self, arrivals: &Arrivals) -> Needs {
-        let (mut hull, mut own, mut now) = (Hull::default(), Hull::default(), Point::default());
+    pub fn follow(&mut self, arrivals: &SlotBytes) -> NeedDistributions {
+        let (mut hull, mut own, mut now) = (
+            ArrivalHull::default(),
+            ArrivalHull::default(),
+            HullPoint::default(),
+        );
         self.past.iter().for_each(|(_, piece)| hull.extend(piece));
         // A point joins the hulls as the slot after it begins, so each belongs to one piece only.
         arrivals.for_each_run(|run| {
@@ -164,14 +170,14 @@ impl NeedTracker {
                 own.push(now);
             }
             match run {
-                Run::Busy(bytes) => {
-                    now = Point {
+                SlotRun::Busy(bytes) => {
+                    now = HullPoint {
                         slots: now.slots + 1.0,
                         bytes: now.bytes + bytes,
                     };
                     self.record(&hull, now, 1);
                 }
-                Run::Silent(slots) => {
+                SlotRun::Silent(slots) => {
                     self.record_silence(&hull, now, slots);
                     now.slots += slots as f64;
                 }
@@ -184,7 +190,7 @@ impl NeedTracker {
         self.past
             .iter_mut()
             .for_each(|(_, piece)| piece.rebase(now));
-        Needs {
+        NeedDistributions {
             slot: self.slot,
             rungs: self
                 .rungs
@@ -195,7 +201,7 @@ impl NeedTracker {
     }
 
     /// Short steps share a piece, which bounds the pieces however long the look-back.
-    fn remember(&mut self, slots: u64, hull: Hull, lookback: u64) {
+    fn remember(&mut self, slots: u64, hull: ArrivalHull, lookback: u64) {
         match self.past.back_mut() {
             Some((length, piece)) if *length < lookback / 64 => {
                 *length += slots;
@@ -216,9 +222,9 @@ impl NeedTracker {
     }
 
     #[inline]
-    fn record(&mut self, hull: &Hull, now: Point, slots: u64) {
+    fn record(&mut self, hull: &ArrivalHull, now: HullPoint, slots: u64) {
         for rung in &mut self.rungs {
-            let to = Point {
+            let to = HullPoint {
                 slots: now.slots + rung.allowance.slots,
                 bytes: now.bytes - rung.allowance.bytes,
             };
@@ -229,14 +235,14 @@ impl NeedTracker {
 
     /// In silence the need only falls, so slots are taken in groups that grow with the time since
     /// the last packet. The count above any level is off by 1.6% at most, either way.
-    fn record_silence(&mut self, hull: &Hull, from: Point, slots: u64) {
+    fn record_silence(&mut self, hull: &ArrivalHull, from: HullPoint, slots: u64) {
         let mut done = 0;
         while done < slots {
             let group = (done / 32).clamp(1, slots - done);
             let middle = from.slots + done as f64 + (group + 1) as f64 / 2.0;
             self.record(
                 hull,
-                Point {
+                HullPoint {
                     slots: middle,
                     ..from
                 },
@@ -255,16 +261,16 @@ mod tests {
         units::Size,
     };
 
-    const DELAY: Limit = Limit::Delay(Span::from_millis(10));
-    const BUFFER: Limit = Limit::Buffer(Size::from_bytes(30_000.0));
+    const DELAY: QueueLimit = QueueLimit::Delay(Span::from_millis(10));
+    const BUFFER: QueueLimit = QueueLimit::Buffer(Size::from_bytes(30_000.0));
 
-    fn tail(series: &[f64], measured: Limit, asked: Limit) -> Tail {
+    fn tail(series: &[f64], measured: QueueLimit, asked: QueueLimit) -> NeedQuantiles {
         let mut tracker = NeedTracker::new(measured, SLOT, None);
         let steps: Vec<_> = series
             .chunks(7000)
-            .map(|step| tracker.follow(&Arrivals::dense(step)).under(asked))
+            .map(|step| tracker.follow(&SlotBytes::dense(step)).under(asked))
             .collect();
-        Tail::merged(&steps)
+        NeedQuantiles::merged(&steps)
     }
 
     #[test]
@@ -302,7 +308,7 @@ mod tests {
         let mut tracker = NeedTracker::new(DELAY, SLOT, Some(2000));
         let peaks = [1000.0, 10.0, 10.0, 10.0].map(|rate| {
             tracker
-                .follow(&Arrivals::dense(&[rate; 1000]))
+                .follow(&SlotBytes::dense(&[rate; 1000]))
                 .under(DELAY)
                 .level(0.0)
         });

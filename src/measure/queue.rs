@@ -1,23 +1,23 @@
 //! Queues that are fed the measured slots, to see what would really have happened.
 
-use super::{Arrivals, step::Run};
+use super::{SlotBytes, step::SlotRun};
 
 /// A queue that loses nothing. Sizes are in bytes, and rates in bytes per slot.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Queue {
+pub struct InfiniteQueue {
     backlog: f64,
 }
 
-impl Queue {
+impl InfiniteQueue {
     /// Serves the arrivals at `rate`, and counts the slots that end with more than `limit` waiting.
-    pub fn serve(&mut self, arrivals: &Arrivals, rate: f64, limit: f64) -> u64 {
+    pub fn serve(&mut self, arrivals: &SlotBytes, rate: f64, limit: f64) -> u64 {
         let mut over = 0;
         arrivals.for_each_run(|run| match run {
-            Run::Busy(bytes) => {
+            SlotRun::Busy(bytes) => {
                 self.backlog = (self.backlog + bytes - rate).max(0.0);
                 over += u64::from(self.backlog > limit);
             }
-            Run::Silent(slots) => {
+            SlotRun::Silent(slots) => {
                 if self.backlog > limit {
                     let until_within = ((self.backlog - limit) / rate).ceil() as u64;
                     over += until_within.saturating_sub(1).min(slots);
@@ -37,12 +37,12 @@ pub struct FiniteQueue {
 
 impl FiniteQueue {
     /// Serves the arrivals at `rate`, and returns the bytes that found no room in `buffer`.
-    pub fn serve(&mut self, arrivals: &Arrivals, rate: f64, buffer: f64) -> f64 {
+    pub fn serve(&mut self, arrivals: &SlotBytes, rate: f64, buffer: f64) -> f64 {
         let mut lost = 0.0;
         arrivals.for_each_run(|run| {
             let queue = match run {
-                Run::Busy(bytes) => self.backlog + bytes - rate,
-                Run::Silent(slots) => self.backlog - rate * slots as f64,
+                SlotRun::Busy(bytes) => self.backlog + bytes - rate,
+                SlotRun::Silent(slots) => self.backlog - rate * slots as f64,
             };
             lost += (queue - buffer).max(0.0);
             self.backlog = queue.min(buffer).max(0.0);
@@ -56,7 +56,7 @@ mod tests {
     use super::*;
     use crate::{
         measure::{
-            Limit,
+            QueueLimit,
             testing::{bursts, overflow},
         },
         units::Size,
@@ -64,21 +64,21 @@ mod tests {
 
     #[test]
     fn skipping_silence_counts_the_same_slots_as_walking_it() {
-        let (series, mut queue) = (bursts(3, 50_000), Queue::default());
+        let (series, mut queue) = (bursts(3, 50_000), InfiniteQueue::default());
         let over: u64 = series
             .chunks(999)
-            .map(|step| queue.serve(&Arrivals::dense(step), 500.0, 5000.0))
+            .map(|step| queue.serve(&SlotBytes::dense(step), 500.0, 5000.0))
             .sum();
         assert!(over > 1000);
         assert_eq!(
             over as f64 / 50_000.0,
-            overflow(&series, Limit::Buffer(Size::from_bytes(5000.0)), 500.0)
+            overflow(&series, QueueLimit::Buffer(Size::from_bytes(5000.0)), 500.0)
         );
     }
 
     #[test]
     fn a_finite_queue_loses_what_exceeds_service_and_buffer() {
-        let arrivals = Arrivals::dense(&[100.0, 100.0, 0.0, 0.0, 50.0]);
+        let arrivals = SlotBytes::dense(&[100.0, 100.0, 0.0, 0.0, 50.0]);
         // 90 waiting, of which 40 are lost; 90 more lost; 30 left; 70 waiting, of which 20 are lost.
         assert_eq!(FiniteQueue::default().serve(&arrivals, 10.0, 50.0), 150.0);
     }

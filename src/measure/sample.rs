@@ -8,7 +8,7 @@ const BINS: usize = 127;
 
 /// Exact moments, and the shape as weighted atoms: each bin's mean, and the greatest value itself.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Sample {
+pub struct WindowBytes {
     count: f64,
     mean: f64,
     /// The sum of squared deviations from the mean.
@@ -17,7 +17,7 @@ pub struct Sample {
     atoms: Vec<(f32, f32)>,
 }
 
-impl Sample {
+impl WindowBytes {
     /// From values, each with the number of times that it occurred.
     pub(super) fn of(values: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
         let (mut count, mut sum, mut least, mut greatest) = (0.0, 0.0, f64::MAX, 0.0);

@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
-use super::{Arrivals, Sample, step::sum_repeats};
+use super::{SlotBytes, WindowBytes, step::sum_repeats};
 
 /// The longest window is 6 × 2²³ slots: 14 hours of 1 ms slots.
 const LEVELS: usize = 24;
-const WIDEST: u64 = 6;
+const MAX_WIDTH: u64 = 6;
 /// Where one block in so many is busy, looking at every window is quicker than skipping silence.
 const DENSE: u64 = 4;
 
@@ -21,9 +21,9 @@ pub fn scale_slots() -> impl Iterator<Item = u64> + Clone {
 
 fn widths(level: usize) -> &'static [u64] {
     if level == 0 {
-        &[1, 2, 3, 4, WIDEST]
+        &[1, 2, 3, 4, MAX_WIDTH]
     } else {
-        &[4, WIDEST]
+        &[4, MAX_WIDTH]
     }
 }
 
@@ -37,7 +37,7 @@ pub struct ScaleTracker {
 
 impl ScaleTracker {
     /// For each scale, the windows that end within these arrivals.
-    pub fn follow(&mut self, arrivals: &Arrivals) -> Vec<Sample> {
+    pub fn follow(&mut self, arrivals: &SlotBytes) -> Vec<WindowBytes> {
         let (before, after) = (self.slots, self.slots + arrivals.slots());
         self.slots = after;
         let mut fresh: Vec<_> = arrivals
@@ -55,7 +55,7 @@ impl ScaleTracker {
                 _ => blocks.extend(&fresh),
             }
             let complete = after >> level;
-            let first = (before >> level).saturating_sub(WIDEST - 1);
+            let first = (before >> level).saturating_sub(MAX_WIDTH - 1);
             let is_dense = complete - first <= DENSE * blocks.len() as u64;
             if is_dense {
                 accumulate(blocks, first..complete, &mut totals);
@@ -65,14 +65,14 @@ impl ScaleTracker {
                 samples.push(if is_dense {
                     let from = (ends.start + 1 - width - first) as usize;
                     let windows = totals[from..].windows(width as usize + 1);
-                    Sample::of(windows.map(|edges| (edges[width as usize] - edges[0], 1.0)))
+                    WindowBytes::of(windows.map(|edges| (edges[width as usize] - edges[0], 1.0)))
                 } else {
                     slide(blocks, width, ends, &mut sums);
-                    Sample::of(sums.iter().copied())
+                    WindowBytes::of(sums.iter().copied())
                 });
             }
-            *blocks =
-                blocks.split_off(blocks.partition_point(|&(block, _)| block + WIDEST <= complete));
+            *blocks = blocks
+                .split_off(blocks.partition_point(|&(block, _)| block + MAX_WIDTH <= complete));
             fresh.iter_mut().for_each(|(block, _)| *block /= 2);
             sum_repeats(&mut fresh);
         }
@@ -129,7 +129,7 @@ mod tests {
         let (series, mut tracker) = (bursts(4, 20_000), ScaleTracker::default());
         let steps: Vec<_> = series
             .chunks(777)
-            .map(|step| tracker.follow(&Arrivals::dense(step)))
+            .map(|step| tracker.follow(&SlotBytes::dense(step)))
             .collect();
         for (index, scale) in scale_slots()
             .map(|scale| scale as usize)
@@ -145,7 +145,7 @@ mod tests {
             let mean = sums.iter().sum::<f64>() / sums.len() as f64;
             let variance =
                 sums.iter().map(|sum| (sum - mean).powi(2)).sum::<f64>() / sums.len() as f64;
-            let sample = Sample::merged(steps.iter().map(|samples| &samples[index]));
+            let sample = WindowBytes::merged(steps.iter().map(|samples| &samples[index]));
             assert_eq!(sample.count(), sums.len() as f64, "{scale}");
             assert!((sample.mean() / mean - 1.0).abs() < 1e-9, "{scale}");
             assert!((sample.variance() / variance - 1.0).abs() < 1e-9, "{scale}");

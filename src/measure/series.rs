@@ -4,54 +4,60 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::Arrivals;
+use super::SlotBytes;
 
 /// Bins of a power of two of slots, which double in width when there would be too many. Breaks are
 /// left out, so neighbouring bins need not be neighbours in time.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Series {
+pub struct TrafficSeries {
     /// A bin is 2^shift slots.
     shift: u32,
     /// The slots in all the bins; the last may be incomplete.
     slots: u64,
-    bins: VecDeque<Bin>,
+    bins: VecDeque<SeriesBin>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Bin {
+pub struct SeriesBin {
     pub bytes: f64,
     /// The bytes of its busiest slot.
     pub peak: f64,
 }
 
-impl Series {
+impl TrafficSeries {
     pub fn bin_slots(&self) -> u64 {
         1 << self.shift
     }
 
     /// The complete bins, oldest first.
-    pub fn bins(&self) -> impl ExactSizeIterator<Item = Bin> {
+    pub fn bins(&self) -> impl ExactSizeIterator<Item = SeriesBin> {
         self.bins
             .iter()
             .copied()
             .take((self.slots >> self.shift) as usize)
     }
 
-    pub(super) fn extend(&mut self, arrivals: &Arrivals, most_bins: usize) {
+    pub(super) fn extend(&mut self, arrivals: &SlotBytes, most_bins: usize) {
         let (before, after) = (self.slots, self.slots + arrivals.slots());
         while after.div_ceil(self.bin_slots()) > most_bins as u64 {
             let pairs = self.bins.make_contiguous().chunks(2);
             self.bins = pairs
-                .map(|pair| pair.iter().copied().fold(Bin::default(), Bin::join))
+                .map(|pair| {
+                    pair.iter()
+                        .copied()
+                        .fold(SeriesBin::default(), SeriesBin::join)
+                })
                 .collect();
             self.shift += 1;
         }
         self.slots = after;
-        self.bins
-            .resize(after.div_ceil(self.bin_slots()) as usize, Bin::default());
+        self.bins.resize(
+            after.div_ceil(self.bin_slots()) as usize,
+            SeriesBin::default(),
+        );
         for &(slot, bytes) in arrivals.busy() {
             let bin = &mut self.bins[((before + slot) >> self.shift) as usize];
-            *bin = bin.join(Bin { bytes, peak: bytes });
+            *bin = bin.join(SeriesBin { bytes, peak: bytes });
         }
     }
 
@@ -75,7 +81,7 @@ impl Series {
     }
 }
 
-impl Bin {
+impl SeriesBin {
     fn join(self, other: Self) -> Self {
         Self {
             bytes: self.bytes + other.bytes,
@@ -91,13 +97,13 @@ mod tests {
 
     #[test]
     fn bins_widen_without_losing_bytes_or_peaks() {
-        let (slots, mut series) = (bursts(5, 1000), Series::default());
+        let (slots, mut series) = (bursts(5, 1000), TrafficSeries::default());
         slots
             .chunks(77)
-            .for_each(|step| series.extend(&Arrivals::dense(step), 100));
+            .for_each(|step| series.extend(&SlotBytes::dense(step), 100));
         let expected: Vec<_> = slots
             .chunks_exact(16)
-            .map(|bin| Bin {
+            .map(|bin| SeriesBin {
                 bytes: bin.iter().sum(),
                 peak: bin.iter().copied().fold(0.0, f64::max),
             })

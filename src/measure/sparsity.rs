@@ -3,7 +3,7 @@
 //! A silent step costs a forecast like any other. Without a bound, a few kilobytes of packets that
 //! are each just short of a break apart would take hours, and fill a disk with their history.
 
-use super::{MeterSettings, Silence};
+use super::{MeterSettings, SilenceHandling};
 use crate::{
     input::Packet,
     units::{Span, Timestamp, grouped},
@@ -16,7 +16,7 @@ const STEPS_PER_PACKET: u64 = 10;
 
 /// Keeps the work in proportion to the input. It is shown the packets before the meter is.
 #[derive(Debug, Default)]
-pub struct Sparsity {
+pub struct SparsityGuard {
     packets: u64,
     /// Without breaks.
     covered: Span,
@@ -35,9 +35,9 @@ pub struct TooSparse {
     step: Span,
 }
 
-impl Sparsity {
+impl SparsityGuard {
     pub fn check(&mut self, packets: &[Packet], meter: &MeterSettings) -> Result<(), TooSparse> {
-        if meter.silence == Silence::Joined {
+        if meter.silence == SilenceHandling::Joined {
             return Ok(());
         }
         for time in packets.iter().filter_map(|packet| packet.time) {

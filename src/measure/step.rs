@@ -7,19 +7,19 @@ use crate::units::{Span, Timestamp};
 
 /// The traffic of consecutive slots: a whole step, or less just before a break or the end.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Step {
+pub struct MeasuredStep {
     pub start: Timestamp,
     pub length: Span,
     /// Set if this step does not continue the one before: how long measurement was away.
     pub break_before: Option<Span>,
-    pub coverage: Coverage,
-    pub link: Arrivals,
+    pub coverage: CaptureCoverage,
+    pub link: SlotBytes,
     pub flows: FlowDigest,
     /// In the order of the class rules.
-    pub classes: Vec<Arrivals>,
+    pub classes: Vec<SlotBytes>,
 }
 
-impl Step {
+impl MeasuredStep {
     pub fn slot(&self) -> Span {
         Span::from_nanos(self.length.nanos() / self.link.slots())
     }
@@ -31,12 +31,12 @@ impl Step {
 
 /// How many of a link's packets the capture saw, and how many it is known to have missed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Coverage {
+pub struct CaptureCoverage {
     pub seen: u64,
     pub lost: u64,
 }
 
-impl Coverage {
+impl CaptureCoverage {
     pub fn plus(self, other: Self) -> Self {
         Self {
             seen: self.seen.saturating_add(other.seen),
@@ -51,13 +51,13 @@ impl Coverage {
 
 /// Bytes by slot. Only busy slots are stored, so silence is free.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Arrivals {
+pub struct SlotBytes {
     slots: u64,
     /// Slot and bytes, in order of slot.
     busy: Vec<(u64, f64)>,
 }
 
-impl Arrivals {
+impl SlotBytes {
     #[cfg(test)]
     pub fn dense(bytes: &[f64]) -> Self {
         let busy = (0..)
@@ -94,23 +94,23 @@ impl Arrivals {
     }
 
     /// Every slot in order, with each silence as one run.
-    pub fn for_each_run(&self, mut visit: impl FnMut(Run)) {
+    pub fn for_each_run(&self, mut visit: impl FnMut(SlotRun)) {
         let mut next = 0;
         for &(slot, bytes) in &self.busy {
             if slot > next {
-                visit(Run::Silent(slot - next));
+                visit(SlotRun::Silent(slot - next));
             }
-            visit(Run::Busy(bytes));
+            visit(SlotRun::Busy(bytes));
             next = slot + 1;
         }
         if self.slots > next {
-            visit(Run::Silent(self.slots - next));
+            visit(SlotRun::Silent(self.slots - next));
         }
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Run {
+pub enum SlotRun {
     /// One slot with this many bytes.
     Busy(f64),
     /// This many empty slots.
@@ -167,7 +167,7 @@ impl OpenSlots {
     }
 
     /// Takes out the slots from `start`, the earliest open one, up to `end`.
-    pub fn close(&mut self, start: u64, end: u64) -> Arrivals {
+    pub fn close(&mut self, start: u64, end: u64) -> SlotBytes {
         self.sort();
         let closed = self.entries.partition_point(|&(slot, _)| slot < end);
         let busy = self
@@ -175,7 +175,7 @@ impl OpenSlots {
             .drain(..closed)
             .map(|(slot, bytes)| (slot - start, bytes))
             .collect();
-        Arrivals {
+        SlotBytes {
             slots: end - start,
             busy,
         }

@@ -12,13 +12,13 @@ static RANKS: LazyLock<Vec<u64>> = LazyLock::new(|| {
 /// Order statistics of one value per slot: some 230 of them for 10,000 slots, 600 for a billion.
 /// Each is right to 0.4%.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Tail {
+pub struct NeedQuantiles {
     slots: u64,
     /// The value at each of `RANKS` below `slots`, and last the smallest.
     levels: Vec<f32>,
 }
 
-impl Tail {
+impl NeedQuantiles {
     /// The tail of all the slots of `parts`.
     pub fn merged<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
         Self::weighted(parts.into_iter().map(|part| (part, 1)))
@@ -26,7 +26,7 @@ impl Tail {
 
     /// The same, with each slot of a part counted so many times.
     pub fn weighted<'a>(parts: impl IntoIterator<Item = (&'a Self, u64)>) -> Self {
-        let mut histogram = Histogram::default();
+        let mut histogram = NeedHistogram::default();
         for (part, times) in parts {
             histogram.add_tail(part, times);
         }
@@ -101,9 +101,9 @@ impl Tail {
     }
 }
 
-/// Counts values in 256 bins an octave, on the way to a [`Tail`].
+/// Counts values in 256 bins an octave, on the way to a [`NeedQuantiles`].
 #[derive(Debug, Default)]
-pub(super) struct Histogram {
+pub(super) struct NeedHistogram {
     /// The bin of `counts[0]`.
     lowest: usize,
     counts: Vec<u64>,
@@ -111,7 +111,7 @@ pub(super) struct Histogram {
     largest: f64,
 }
 
-impl Histogram {
+impl NeedHistogram {
     /// A bin is a float's exponent and the top eight bits of its mantissa.
     const SHIFT: u32 = 44;
     /// A billionth of a byte per slot is no need.
@@ -149,7 +149,7 @@ impl Histogram {
     }
 
     /// The ranks that were not kept are spread evenly between those that were.
-    fn add_tail(&mut self, tail: &Tail, times: u64) {
+    fn add_tail(&mut self, tail: &NeedQuantiles, times: u64) {
         let (mut rank_above, mut level_above) = (0, 0.0);
         for (rank, level) in (0..tail.levels.len()).map(|index| tail.point(index)) {
             let mut left = rank - rank_above - 1;
@@ -170,7 +170,7 @@ impl Histogram {
     }
 
     /// The tail of what was added, leaving the histogram empty. Values are spread evenly over their bin.
-    pub fn take(&mut self) -> Tail {
+    pub fn take(&mut self) -> NeedQuantiles {
         let slots = self.zeros + self.counts.iter().sum::<u64>();
         let kept = if slots == 0 {
             0
@@ -202,7 +202,7 @@ impl Histogram {
         levels.resize(kept, 0.0);
         self.counts.clear();
         (self.zeros, self.largest) = (0, 0.0);
-        Tail { slots, levels }
+        NeedQuantiles { slots, levels }
     }
 }
 
@@ -213,8 +213,8 @@ mod tests {
 
     use super::*;
 
-    fn tail(values: &[f64]) -> Tail {
-        let mut histogram = Histogram::default();
+    fn tail(values: &[f64]) -> NeedQuantiles {
+        let mut histogram = NeedHistogram::default();
         values.iter().for_each(|&value| histogram.add(value, 1));
         histogram.take()
     }
@@ -237,9 +237,11 @@ mod tests {
         let mut values: Vec<f64> = (0..1_000_000)
             .map(|_| random.random::<f64>().powf(-0.5))
             .collect();
-        let merged = values.chunks(1000).fold(Tail::default(), |sum, chunk| {
-            Tail::merged([&sum, &tail(chunk)])
-        });
+        let merged = values
+            .chunks(1000)
+            .fold(NeedQuantiles::default(), |sum, chunk| {
+                NeedQuantiles::merged([&sum, &tail(chunk)])
+            });
         values.sort_by(|a, b| b.total_cmp(a));
         for share in [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5] {
             let exact = values[(share * 1e6) as usize];

@@ -3,7 +3,10 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::{Arrivals, Coverage, Extent, Limit, Step, Window, WindowSettings};
+use super::{
+    CaptureCoverage, HistoryExtent, HistoryWindow, MeasuredStep, QueueLimit, SlotBytes,
+    WindowSettings,
+};
 use crate::units::{Rate, Span, Timestamp};
 
 pub const SLOT: Span = Span::from_millis(1);
@@ -24,7 +27,7 @@ pub fn bursts(seed: u64, slots: usize) -> Vec<f64> {
 }
 
 /// The share of slots that end over the limit, by Lindley's recursion.
-pub fn overflow(series: &[f64], limit: Limit, per_slot: f64) -> f64 {
+pub fn overflow(series: &[f64], limit: QueueLimit, per_slot: f64) -> f64 {
     let buffer = limit
         .buffer(Rate::from_bytes_per_second(per_slot / SLOT.seconds()))
         .bytes();
@@ -36,7 +39,7 @@ pub fn overflow(series: &[f64], limit: Limit, per_slot: f64) -> f64 {
 }
 
 /// The least bytes per slot that meet the target, by bisection.
-pub fn least_capacity(series: &[f64], limit: Limit, target: f64) -> f64 {
+pub fn least_capacity(series: &[f64], limit: QueueLimit, target: f64) -> f64 {
     let (mut low, mut high) = (0.0, series.iter().copied().fold(0.0, f64::max));
     for _ in 0..24 {
         let middle = (low + high) / 2.0;
@@ -50,8 +53,13 @@ pub fn least_capacity(series: &[f64], limit: Limit, target: f64) -> f64 {
 }
 
 /// A window that has been given `series` in steps of `step` slots.
-pub fn window(series: &[f64], step: usize, limit: Limit, extent: Extent) -> Window {
-    let mut window = Window::new(WindowSettings {
+pub fn window(
+    series: &[f64],
+    step: usize,
+    limit: QueueLimit,
+    extent: HistoryExtent,
+) -> HistoryWindow {
+    let mut window = HistoryWindow::new(WindowSettings {
         slot: SLOT,
         limit,
         extent,
@@ -62,16 +70,16 @@ pub fn window(series: &[f64], step: usize, limit: Limit, extent: Extent) -> Wind
 }
 
 /// `series` in steps of `step` slots, from 1970 on.
-pub fn steps(series: &[f64], step: usize) -> impl Iterator<Item = Step> {
+pub fn steps(series: &[f64], step: usize) -> impl Iterator<Item = MeasuredStep> {
     (0..)
         .step_by(step)
         .zip(series.chunks(step))
-        .map(|(start, slots)| Step {
+        .map(|(start, slots)| MeasuredStep {
             start: Timestamp::default() + SLOT * start,
             length: SLOT * slots.len() as u64,
             break_before: None,
-            coverage: Coverage::default(),
-            link: Arrivals::dense(slots),
+            coverage: CaptureCoverage::default(),
+            link: SlotBytes::dense(slots),
             flows: Default::default(),
             classes: Vec::new(),
         })

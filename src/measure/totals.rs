@@ -9,14 +9,14 @@ use crate::{
 };
 
 /// No link carries a frame above this, jumbo frames included; the network card has joined several.
-const LARGEST_FRAME: u64 = 9_300;
+const MAX_FRAME: u64 = 9_300;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Totals {
-    pub all: Count,
-    /// Ordered as [`Step::classes`](super::Step::classes).
-    pub classes: Vec<Count>,
-    pub protocols: Protocols,
+pub struct TrafficTotals {
+    pub all: PacketsAndBytes,
+    /// Ordered as [`MeasuredStep::classes`](super::MeasuredStep::classes).
+    pub classes: Vec<PacketsAndBytes>,
+    pub protocols: ProtocolCounts,
     pub flows: FlowCount,
     /// The earliest and the latest time seen.
     pub times: Option<(Timestamp, Timestamp)>,
@@ -36,21 +36,21 @@ pub struct Totals {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Count {
+pub struct PacketsAndBytes {
     pub packets: u64,
     pub bytes: u64,
 }
 
 /// Packets by the outermost IP header's protocol. `other` includes all that is not IP.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Protocols {
+pub struct ProtocolCounts {
     pub tcp: u64,
     pub udp: u64,
     pub icmp: u64,
     pub other: u64,
 }
 
-impl Totals {
+impl TrafficTotals {
     #[inline]
     pub(super) fn count(&mut self, packet: &Packet, bytes: u64, class: usize) {
         self.all.add(bytes);
@@ -63,7 +63,7 @@ impl Totals {
             Some(Protocol::ICMP | Protocol::ICMP_V6) => self.protocols.icmp += 1,
             _ => self.protocols.other += 1,
         }
-        self.oversize += u64::from(packet.ip.is_some() && packet.bytes > LARGEST_FRAME);
+        self.oversize += u64::from(packet.ip.is_some() && packet.bytes > MAX_FRAME);
         match (packet.time, self.times) {
             (Some(time), Some((first, last))) => {
                 self.times = Some((first.min(time), last.max(time)))
@@ -74,7 +74,7 @@ impl Totals {
     }
 }
 
-impl Count {
+impl PacketsAndBytes {
     fn add(&mut self, bytes: u64) {
         self.packets += 1;
         self.bytes = self.bytes.saturating_add(bytes);

@@ -5,35 +5,35 @@ use std::{collections::VecDeque, sync::Arc};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Arrivals, Coverage, Digest, Limit, NeedTracker, Series, Step, flows::FlowDigest,
-    scales::ScaleTracker,
+    CaptureCoverage, MeasuredStep, NeedTracker, QueueLimit, SlotBytes, TrafficDigest,
+    TrafficSeries, flows::FlowDigest, scales::ScaleTracker,
 };
 use crate::units::Span;
 
 /// With more digests than this, the two shortest neighbours are merged.
-const MOST_DIGESTS: usize = 128;
+const MAX_DIGESTS: usize = 128;
 
 /// Reduces each step to a digest, and keeps those within its extent.
 #[derive(Debug)]
-pub struct Window {
+pub struct HistoryWindow {
     settings: WindowSettings,
     needs: NeedTracker,
     scales: ScaleTracker,
-    history: History,
+    history: TrafficHistory,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct WindowSettings {
     pub slot: Span,
-    pub limit: Limit,
-    pub extent: Extent,
+    pub limit: QueueLimit,
+    pub extent: HistoryExtent,
     /// Steps without a break between them share a digest while they add up to no more than this.
     pub shared: Span,
 }
 
 /// How much of the past is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Extent {
+pub enum HistoryExtent {
     /// The last `length` of time, breaks included. A backlog counts towards the need for
     /// `lookback`; without that bound a level that has passed would never be forgotten.
     Recent {
@@ -45,24 +45,24 @@ pub enum Extent {
 
 /// What a window has kept, which is also what the daemon saves. Cheap to clone.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct History {
+pub struct TrafficHistory {
     slot: Span,
-    blocks: VecDeque<Block>,
-    series: Arc<Series>,
+    blocks: VecDeque<HistoryBlock>,
+    series: Arc<TrafficSeries>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Block {
-    digest: Arc<Digest>,
+struct HistoryBlock {
+    digest: Arc<TrafficDigest>,
     /// The time from its start to the next block's, or to the present: its slots and any breaks.
     elapsed: Span,
 }
 
-impl Window {
+impl HistoryWindow {
     pub fn new(settings: WindowSettings) -> Self {
         Self::resume(
             settings,
-            History {
+            TrafficHistory {
                 slot: settings.slot,
                 blocks: VecDeque::new(),
                 series: Arc::default(),
@@ -71,10 +71,12 @@ impl Window {
     }
 
     /// Goes on from a history that was measured in the same slots, under any limit and extent.
-    pub fn resume(settings: WindowSettings, history: History) -> Self {
+    pub fn resume(settings: WindowSettings, history: TrafficHistory) -> Self {
         let lookback = match settings.extent {
-            Extent::Recent { lookback, .. } => Some(lookback.nanos() / settings.slot.nanos()),
-            Extent::Whole => None,
+            HistoryExtent::Recent { lookback, .. } => {
+                Some(lookback.nanos() / settings.slot.nanos())
+            }
+            HistoryExtent::Whole => None,
         };
         let needs = NeedTracker::new(settings.limit, settings.slot, lookback);
         let mut window = Self {
@@ -91,16 +93,16 @@ impl Window {
         self.settings
     }
 
-    pub fn history(&self) -> &History {
+    pub fn history(&self) -> &TrafficHistory {
         &self.history
     }
 
     /// Adds `arrivals`, which is the link or one class of `step`; only the link has `flows`.
-    pub fn push(&mut self, step: &Step, arrivals: &Arrivals, flows: Option<&FlowDigest>) {
+    pub fn push(&mut self, step: &MeasuredStep, arrivals: &SlotBytes, flows: Option<&FlowDigest>) {
         if let Some(away) = step.break_before {
             self.pause(away);
         }
-        let digest = Digest {
+        let digest = TrafficDigest {
             slots: arrivals.slots(),
             bytes: arrivals.bytes(),
             coverage: step.coverage,
@@ -108,11 +110,11 @@ impl Window {
             scales: self.scales.follow(arrivals),
             flows: flows.cloned(),
         };
-        let block = Block {
+        let block = HistoryBlock {
             digest: Arc::new(digest),
             elapsed: step.length,
         };
-        let has_room = |last: &&mut Block| {
+        let has_room = |last: &&mut HistoryBlock| {
             step.break_before.is_none() && last.elapsed + step.length <= self.settings.shared
         };
         match self.history.blocks.back_mut().filter(has_room) {
@@ -121,7 +123,7 @@ impl Window {
         }
         self.expire();
         // Enough for the Hurst estimators; a daemon pays for them at every step, a report once.
-        let most_bins = if self.settings.extent == Extent::Whole {
+        let most_bins = if self.settings.extent == HistoryExtent::Whole {
             65_536
         } else {
             8192
@@ -147,7 +149,7 @@ impl Window {
 
     /// Drops the blocks whose slots all lie outside the extent.
     fn expire(&mut self) {
-        let Extent::Recent { length, .. } = self.settings.extent else {
+        let HistoryExtent::Recent { length, .. } = self.settings.extent else {
             return;
         };
         let blocks = &mut self.history.blocks;
@@ -163,17 +165,19 @@ impl Window {
     }
 }
 
-impl History {
+impl TrafficHistory {
     pub fn slot(&self) -> Span {
         self.slot
     }
 
     /// Oldest first.
-    pub fn digests(&self) -> impl DoubleEndedIterator<Item = &Digest> + ExactSizeIterator + Clone {
+    pub fn digests(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = &TrafficDigest> + ExactSizeIterator + Clone {
         self.blocks.iter().map(|block| &*block.digest)
     }
 
-    pub fn series(&self) -> &Series {
+    pub fn series(&self) -> &TrafficSeries {
         &self.series
     }
 
@@ -190,21 +194,23 @@ impl History {
         self.digests().fold(0.0, |sum, digest| sum + digest.bytes)
     }
 
-    pub fn coverage(&self) -> Coverage {
+    pub fn coverage(&self) -> CaptureCoverage {
         self.digests()
-            .fold(Coverage::default(), |sum, digest| sum.plus(digest.coverage))
+            .fold(CaptureCoverage::default(), |sum, digest| {
+                sum.plus(digest.coverage)
+            })
     }
 
     /// Whether a history that was read from outside can be used without fault.
     pub fn is_sound(&self) -> bool {
         self.slot > Span::ZERO
-            && self.blocks.len() <= MOST_DIGESTS
+            && self.blocks.len() <= MAX_DIGESTS
             && self.digests().all(|digest| digest.is_sound(self.slot))
             && self.series.is_sound()
     }
 
     fn compact(&mut self) {
-        if self.blocks.len() <= MOST_DIGESTS {
+        if self.blocks.len() <= MAX_DIGESTS {
             return;
         }
         let pair_slots =
@@ -218,7 +224,7 @@ impl History {
     }
 }
 
-impl Block {
+impl HistoryBlock {
     fn absorb(&mut self, later: &Self) {
         self.digest = Arc::new(self.digest.merged(&later.digest));
         self.elapsed += later.elapsed;
@@ -229,20 +235,20 @@ impl Block {
 mod tests {
     use super::*;
     use crate::measure::{
-        Tail,
+        NeedQuantiles,
         testing::{SLOT, bursts, least_capacity, steps, window},
     };
 
-    const LIMIT: Limit = Limit::Delay(Span::from_millis(10));
+    const LIMIT: QueueLimit = QueueLimit::Delay(Span::from_millis(10));
 
     #[test]
     fn thousands_of_steps_merge_into_the_same_answer() {
         let series = bursts(6, 400_000);
-        let window = window(&series, 100, LIMIT, Extent::Whole);
+        let window = window(&series, 100, LIMIT, HistoryExtent::Whole);
         let history = window.history();
         assert_eq!(
             (history.digests().len(), history.slots()),
-            (MOST_DIGESTS, 400_000)
+            (MAX_DIGESTS, 400_000)
         );
         assert_eq!(history.bytes(), series.iter().sum::<f64>());
         assert!(history.is_sound());
@@ -251,7 +257,8 @@ mod tests {
             .map(|digest| digest.needs.under(LIMIT))
             .collect();
         for target in [1e-4, 1e-2, 0.1] {
-            let ratio = Tail::merged(&tails).level(target) / least_capacity(&series, LIMIT, target);
+            let ratio = NeedQuantiles::merged(&tails).level(target)
+                / least_capacity(&series, LIMIT, target);
             assert!((ratio - 1.0).abs() < 0.015, "{target}: {ratio}");
         }
     }
@@ -259,8 +266,8 @@ mod tests {
     #[test]
     fn parts_of_a_step_share_its_digest() {
         let series = bursts(8, 45_000);
-        let whole = window(&series, 10_000, LIMIT, Extent::Whole);
-        let mut parted = Window::new(WindowSettings {
+        let whole = window(&series, 10_000, LIMIT, HistoryExtent::Whole);
+        let mut parted = HistoryWindow::new(WindowSettings {
             shared: SLOT * 10_000,
             ..whole.settings()
         });
@@ -275,7 +282,7 @@ mod tests {
 
     #[test]
     fn a_recent_window_ages_by_steps_and_by_breaks() {
-        let extent = Extent::Recent {
+        let extent = HistoryExtent::Recent {
             length: Span::from_secs(5),
             lookback: Span::from_secs(1),
         };

@@ -2,32 +2,32 @@
 
 use serde::Serialize;
 
-use super::{Monitor, Outlook, check::Shadow};
+use super::{LinkForecasts, LinkMonitor, check::ShadowQueue};
 use crate::{
     forecast::{Forecast, Method, Objective},
-    measure::{NeedTracker, Step, Tail},
+    measure::{MeasuredStep, NeedQuantiles, NeedTracker},
     theory::Cumulant,
     units::{Rate, Span, Timestamp},
 };
 
 #[derive(Debug)]
 pub struct Backtest {
-    monitor: Monitor,
+    monitor: LinkMonitor,
     objective: Objective,
-    outlook: Outlook,
+    outlook: LinkForecasts,
     /// The length of a whole step. A shorter one, at the end or before a break, is not scored.
     step_length: Span,
     began: Option<Timestamp>,
-    steps: Vec<Forecasted>,
-    tallies: Vec<(Contender, Tally)>,
+    steps: Vec<BacktestStep>,
+    tallies: Vec<(SizingMethod, MethodTotals)>,
     /// The need of the scored steps alone, with no bound on the look-back.
     needs: NeedTracker,
-    need: Tail,
+    need: NeedQuantiles,
 }
 
 /// A way of choosing the next step's capacity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Contender {
+pub enum SizingMethod {
     Method(Method),
     TwiceTheMean,
     BusiestSecond,
@@ -35,7 +35,7 @@ pub enum Contender {
 
 /// One step's recommended capacity, and what came of it.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Forecasted {
+pub struct BacktestStep {
     /// From the first packet.
     pub start_seconds: f64,
     #[serde(rename = "capacity_bytes_per_second")]
@@ -45,17 +45,17 @@ pub struct Forecasted {
 }
 
 #[derive(Clone, Debug)]
-pub struct Scores {
+pub struct BacktestScores {
     pub objective: Objective,
-    pub steps: Vec<Forecasted>,
+    pub steps: Vec<BacktestStep>,
     pub scored: Span,
     /// The least constant capacity that met the target over the scored steps.
     pub hindsight: Option<Rate>,
-    pub contenders: Vec<(Contender, Score)>,
+    pub contenders: Vec<(SizingMethod, MethodScore)>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Score {
+pub struct MethodScore {
     /// The share of the time that was over the limit.
     pub overflow: f64,
     /// That share over the target.
@@ -69,18 +69,21 @@ pub struct Score {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Tally {
-    queue: Shadow,
+struct MethodTotals {
+    queue: ShadowQueue,
     time: Span,
     over: Span,
     bytes_bought: f64,
 }
 
 impl Backtest {
-    pub fn new(mut monitor: Monitor) -> Self {
+    pub fn new(mut monitor: LinkMonitor) -> Self {
         let (objective, slot) = (monitor.settings.question.objective, monitor.slot);
-        let rules = [Contender::TwiceTheMean, Contender::BusiestSecond];
-        let contenders = Method::ALL.map(Contender::Method).into_iter().chain(rules);
+        let rules = [SizingMethod::TwiceTheMean, SizingMethod::BusiestSecond];
+        let contenders = Method::ALL
+            .map(SizingMethod::Method)
+            .into_iter()
+            .chain(rules);
         Self {
             objective,
             outlook: monitor.refresh(),
@@ -88,26 +91,26 @@ impl Backtest {
             began: None,
             steps: Vec::new(),
             tallies: contenders
-                .map(|contender| (contender, Tally::default()))
+                .map(|contender| (contender, MethodTotals::default()))
                 .collect(),
             needs: NeedTracker::new(objective.limit, slot, None),
-            need: Tail::default(),
+            need: NeedQuantiles::default(),
             monitor,
         }
     }
 
-    pub fn step(&mut self, step: &Step) {
+    pub fn step(&mut self, step: &MeasuredStep) {
         let began = *self.began.get_or_insert(step.start);
         if step.break_before.is_some() {
             self.needs.restart();
             self.tallies
                 .iter_mut()
-                .for_each(|(_, tally)| tally.queue = Shadow::default());
+                .for_each(|(_, tally)| tally.queue = ShadowQueue::default());
         } else if let Ok(forecast) = self.outlook.link.forecast.clone() {
             let overflow = (step.length == self.step_length).then(|| self.score(step, &forecast));
             let start_seconds =
                 step.start.since(began).seconds() - began.since(step.start).seconds();
-            self.steps.push(Forecasted {
+            self.steps.push(BacktestStep {
                 start_seconds,
                 capacity: forecast.recommended,
                 overflow,
@@ -118,15 +121,15 @@ impl Backtest {
     }
 
     /// The scores, and the last refresh.
-    pub fn finish(self) -> (Scores, Outlook) {
+    pub fn finish(self) -> (BacktestScores, LinkForecasts) {
         let (target, slot) = (self.objective.target.get(), self.monitor.slot);
         let hindsight = Rate::from_bytes_per_second(self.need.level(target) / slot.seconds());
-        let score = |tally: Tally| {
+        let score = |tally: MethodTotals| {
             let overflow = tally.over.seconds() / tally.time.seconds();
             let mean_capacity =
                 Rate::from_bytes_per_second(tally.bytes_bought / tally.time.seconds());
             let cost = Some(mean_capacity / hindsight).filter(|cost| cost.is_finite());
-            Score {
+            MethodScore {
                 overflow,
                 miss: overflow / target,
                 kept: overflow <= 2.0 * target,
@@ -138,7 +141,7 @@ impl Backtest {
             .tallies
             .into_iter()
             .filter(|(_, tally)| tally.time > Span::ZERO);
-        let scores = Scores {
+        let scores = BacktestScores {
             objective: self.objective,
             steps: self.steps,
             scored: slot * self.need.slots(),
@@ -151,9 +154,10 @@ impl Backtest {
     }
 
     /// Returns the recommended capacity's overflow.
-    fn score(&mut self, step: &Step, forecast: &Forecast) -> f64 {
+    fn score(&mut self, step: &MeasuredStep, forecast: &Forecast) -> f64 {
         let limit = self.objective.limit;
-        self.need = Tail::merged([&self.need, &self.needs.follow(&step.link).under(limit)]);
+        self.need =
+            NeedQuantiles::merged([&self.need, &self.needs.follow(&step.link).under(limit)]);
         let mut recommended_over = Span::ZERO;
         for (contender, tally) in &mut self.tallies {
             let Some(capacity) = contender.capacity(forecast) else {
@@ -163,7 +167,7 @@ impl Backtest {
             tally.time += step.length;
             tally.over += over;
             tally.bytes_bought += capacity.per(step.length);
-            if *contender == Contender::Method(Method::Recommended) {
+            if *contender == SizingMethod::Method(Method::Recommended) {
                 recommended_over = over;
             }
         }
@@ -171,7 +175,7 @@ impl Backtest {
     }
 }
 
-impl Contender {
+impl SizingMethod {
     pub fn key(self) -> &'static str {
         match self {
             Self::Method(method) => method.key(),

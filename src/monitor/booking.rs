@@ -2,12 +2,12 @@
 
 use std::{iter, sync::Arc};
 
-use super::{LinkSettings, Snapshot, View};
-use crate::admission::{Blind, Layout, Reading, Standing};
+use super::{LinkSettings, LinkSnapshot, QueueSnapshot};
+use crate::admission::{NoForecast, QueueLayout, QueueMeasurement, ReservationSummary};
 
 impl LinkSettings {
-    pub fn layout(&self) -> Layout {
-        Layout {
+    pub fn layout(&self) -> QueueLayout {
+        QueueLayout {
             classes: self
                 .classes
                 .iter()
@@ -18,10 +18,10 @@ impl LinkSettings {
     }
 }
 
-impl Snapshot {
+impl LinkSnapshot {
     /// The link's, and then each class's.
-    pub fn readings(&self) -> impl Iterator<Item = Reading<'_>> {
-        let link = Reading {
+    pub fn readings(&self) -> impl Iterator<Item = QueueMeasurement<'_>> {
+        let link = QueueMeasurement {
             flow_room: self
                 .flow_room()
                 .map_err(|unknown| blind(unknown.key(), &unknown)),
@@ -31,7 +31,7 @@ impl Snapshot {
     }
 
     /// The same, with each headroom less what is reserved. `standings` go with the readings.
-    pub fn net_of(&self, standings: Vec<Standing>) -> Self {
+    pub fn net_of(&self, standings: Vec<ReservationSummary>) -> Self {
         let mut net = self.clone();
         let outlook = Arc::make_mut(&mut net.outlook);
         let views = iter::once(&mut outlook.link).chain(&mut outlook.classes);
@@ -52,14 +52,14 @@ impl Snapshot {
         net
     }
 
-    fn reading<'a>(&self, view: &'a View) -> Reading<'a> {
+    fn reading<'a>(&self, view: &'a QueueSnapshot) -> QueueMeasurement<'a> {
         let trusted = self.forecast(view).and_then(|_| view.forecast.clone());
-        Reading {
+        QueueMeasurement {
             history: &view.history,
             measured: view.checked.measured,
             switches: view.checked.switches,
             forecast: match self.settings().question.capacity {
-                None => Err(Blind::no_capacity()),
+                None => Err(NoForecast::no_capacity()),
                 Some(_) if self.is_frozen() => Err(blind(
                     "warming_up",
                     &"warming up: a reload has made the slots finer",
@@ -71,7 +71,7 @@ impl Snapshot {
     }
 }
 
-fn blind(reason: &'static str, cause: &impl ToString) -> Blind {
+fn blind(reason: &'static str, cause: &impl ToString) -> NoForecast {
     let message = cause.to_string();
-    Blind { reason, message }
+    NoForecast { reason, message }
 }

@@ -1,22 +1,22 @@
 //! Shadow queues, which hold each forecast against the traffic that came next.
 
 use crate::{
-    forecast::{Forecast, Method, Question},
-    measure::{Arrivals, FiniteQueue, Limit, Queue, Step},
+    forecast::{Forecast, Method, SizingGoal},
+    measure::{FiniteQueue, InfiniteQueue, MeasuredStep, QueueLimit, SlotBytes},
     units::{Rate, Span},
 };
 
 #[derive(Debug, Default)]
-pub struct SelfCheck {
-    at_capacity: Shadow,
-    at_recommended: Shadow,
+pub struct ForecastCheck {
+    at_capacity: ShadowQueue,
+    at_recommended: ShadowQueue,
     finite: FiniteQueue,
-    totals: Checked,
+    totals: ForecastCheckTotals,
 }
 
 /// Running totals of what was promised and what happened.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Checked {
+pub struct ForecastCheckTotals {
     /// The time that was measured.
     pub measured: Span,
     /// How much of it a queue at the configured capacity was over the limit.
@@ -36,8 +36,8 @@ pub struct Checked {
 }
 
 /// With empty queues.
-impl From<Checked> for SelfCheck {
-    fn from(totals: Checked) -> Self {
+impl From<ForecastCheckTotals> for ForecastCheck {
+    fn from(totals: ForecastCheckTotals) -> Self {
         Self {
             totals,
             ..Self::default()
@@ -45,12 +45,12 @@ impl From<Checked> for SelfCheck {
     }
 }
 
-impl SelfCheck {
+impl ForecastCheck {
     pub fn step(
         &mut self,
-        step: &Step,
-        arrivals: &Arrivals,
-        question: Question,
+        step: &MeasuredStep,
+        arrivals: &SlotBytes,
+        question: SizingGoal,
         forecast: Option<&Forecast>,
     ) {
         if step.break_before.is_some() {
@@ -82,23 +82,23 @@ impl SelfCheck {
         }
     }
 
-    pub fn totals(&self) -> Checked {
+    pub fn totals(&self) -> ForecastCheckTotals {
         self.totals
     }
 }
 
 /// A queue whose capacity may change from step to step. Its backlog carries over.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Shadow(Queue);
+pub struct ShadowQueue(InfiniteQueue);
 
-impl Shadow {
+impl ShadowQueue {
     /// The time that it spent over the limit.
     pub fn serve(
         &mut self,
-        step: &Step,
-        arrivals: &Arrivals,
+        step: &MeasuredStep,
+        arrivals: &SlotBytes,
         capacity: Rate,
-        limit: Limit,
+        limit: QueueLimit,
     ) -> Span {
         step.slot()
             * self.0.serve(

@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
-use super::{LinkSettings, Snapshot, Unknown};
+use super::{LinkSettings, LinkSnapshot, NoForecastReason};
 use crate::{
-    forecast::{Horizon, flows::FlowForecast},
+    forecast::{ForecastHorizon, flows::FlowForecast},
     input::FlowLog,
     measure::{
-        History,
-        flows::{FlowCount, FlowDigest, FlowSettings, Stretch},
+        TrafficHistory,
+        flows::{FlowCount, FlowDigest, FlowPeak, FlowSettings},
     },
     units::{Probability, Span, grouped},
 };
 
 /// The least measured time for a forecast. After the usual timeout it fits in the usual warm-up.
-const LEAST_MEASURED: Span = Span::from_secs(10);
+const MIN_MEASURED: Span = Span::from_secs(10);
 
 #[derive(Clone, Debug)]
-pub struct FlowView {
+pub struct FlowSummary {
     pub settings: FlowSettings,
     pub target: Probability,
     /// The time in which every open flow was known.
@@ -28,12 +28,12 @@ pub struct FlowView {
     pub peak: u64,
     /// The measured time in pieces, each with the most flows open in it. Breaks are left out.
     pub course: Arc<[(Span, u64)]>,
-    pub forecast: Result<Arc<FlowForecast>, FlowsUnknown>,
+    pub forecast: Result<Arc<FlowForecast>, NoFlowForecast>,
 }
 
 /// Why there is no forecast of flows.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum FlowsUnknown {
+pub enum NoFlowForecast {
     #[error(
         "a forecast of flows needs {need} of measurement beyond the flow timeout of {timeout}, \
          in which running flows show themselves, and there is {have}"
@@ -52,18 +52,24 @@ pub enum FlowsUnknown {
     #[error("no packet has the IP addresses and ports that flows go by")]
     NoHeaders,
     #[error(transparent)]
-    Link(Unknown),
+    Link(NoForecastReason),
 }
 
-impl FlowView {
-    pub(super) fn of_history(history: &History, link: &LinkSettings, horizon: Horizon) -> Self {
+impl FlowSummary {
+    pub(super) fn of_history(
+        history: &TrafficHistory,
+        link: &LinkSettings,
+        horizon: ForecastHorizon,
+    ) -> Self {
         let parts: Vec<_> = history
             .digests()
             .filter_map(|digest| digest.flows.as_ref())
             .collect();
         let need = match horizon {
-            Horizon::NextStep => LEAST_MEASURED.min(link.schedule.in_slots(history.slot()).warmup),
-            Horizon::WholeInput => LEAST_MEASURED,
+            ForecastHorizon::NextStep => {
+                MIN_MEASURED.min(link.schedule.in_slots(history.slot()).warmup)
+            }
+            ForecastHorizon::WholeInput => MIN_MEASURED,
         };
         Self::new(&parts, history.slot(), need, link)
     }
@@ -71,7 +77,7 @@ impl FlowView {
     pub fn of_log(log: &FlowLog, link: &LinkSettings) -> Self {
         let slot = link.slot_for(log.resolution);
         let flows = FlowDigest::of_log(&log.flows, slot, link.break_after, link.flows);
-        Self::new(&[&flows], slot, LEAST_MEASURED, link)
+        Self::new(&[&flows], slot, MIN_MEASURED, link)
     }
 
     fn new(parts: &[&FlowDigest], slot: Span, need: Span, link: &LinkSettings) -> Self {
@@ -79,11 +85,11 @@ impl FlowView {
         let flows = FlowDigest::merged(parts);
         let have = slot * flows.levels.count() as u64;
         let forecast = if flows.untracked > 0 {
-            Err(FlowsUnknown::TableFull {
+            Err(NoFlowForecast::TableFull {
                 table: settings.table,
             })
         } else if have < need.max(slot) {
-            Err(FlowsUnknown::Settling {
+            Err(NoFlowForecast::Settling {
                 have,
                 need,
                 timeout: settings.timeout,
@@ -101,31 +107,32 @@ impl FlowView {
                 .map(|open| open.flows() as u64),
             peak: flows.peak(),
             course: course
-                .map(|&Stretch { slots, peak }| (slot * slots, peak))
+                .map(|&FlowPeak { slots, peak }| (slot * slots, peak))
                 .collect(),
             forecast,
         }
     }
 }
 
-impl Snapshot {
+impl LinkSnapshot {
     /// The link's flows, without a forecast if the capture cannot be trusted to have seen them.
-    pub fn flows(&self) -> FlowView {
+    pub fn flows(&self) -> FlowSummary {
         let doubt = match self.link_forecast() {
-            Err(unknown @ (Unknown::CaptureDown { .. } | Unknown::PacketsLost { .. })) => {
-                Some(FlowsUnknown::Link(unknown))
-            }
+            Err(
+                unknown @ (NoForecastReason::CaptureDown { .. }
+                | NoForecastReason::PacketsLost { .. }),
+            ) => Some(NoFlowForecast::Link(unknown)),
             _ if self.totals.all.packets > 0
                 && self.totals.flows == FlowCount::default()
                 && self.outlook.flows.peak == 0 =>
             {
-                Some(FlowsUnknown::NoHeaders)
+                Some(NoFlowForecast::NoHeaders)
             }
             _ => None,
         };
         let view = self.outlook.flows.clone();
         match doubt {
-            Some(unknown) => FlowView {
+            Some(unknown) => FlowSummary {
                 open: None,
                 forecast: Err(unknown),
                 ..view
@@ -135,7 +142,7 @@ impl Snapshot {
     }
 
     /// How many more flows fit under the flow limit; `None` if there is none.
-    pub fn flow_room(&self) -> Result<Option<u64>, FlowsUnknown> {
+    pub fn flow_room(&self) -> Result<Option<u64>, NoFlowForecast> {
         if self.settings().flows.limit.is_none() {
             return Ok(None);
         }
@@ -144,7 +151,7 @@ impl Snapshot {
     }
 }
 
-impl FlowsUnknown {
+impl NoFlowForecast {
     /// As a JSON value and a label value.
     pub fn key(&self) -> &'static str {
         match self {

@@ -1,35 +1,35 @@
-//! One link's pipeline: packets and ticks in, a [`Snapshot`] out.
+//! One link's pipeline: packets and ticks in, a [`LinkSnapshot`] out.
 //!
 //! It has two halves, so that capture never waits for a forecast. The [`Meter`] turns packets into
-//! steps, and the [`Monitor`] turns steps into forecasts. Neither reads a clock or does any I/O, so
+//! steps, and the [`LinkMonitor`] turns steps into forecasts. Neither reads a clock or does any I/O, so
 //! a report, a backtest, a replay and a live link all run the same code.
 
 mod backtest;
 mod booking;
 mod check;
 mod flows;
-mod memory;
+mod histories;
 mod priority;
+mod queue;
 mod schedule;
 mod settings;
 mod snapshot;
-mod track;
 mod warnings;
 
 use std::sync::Arc;
 
-pub use backtest::{Backtest, Contender, Scores};
-pub use check::Checked;
-pub use flows::{FlowView, FlowsUnknown};
-pub use memory::{ClassLineage, Memory};
-pub use schedule::{Schedule, ScheduleChoice};
+pub use backtest::{Backtest, BacktestScores, SizingMethod};
+pub use check::ForecastCheckTotals;
+pub use flows::{FlowSummary, NoFlowForecast};
+pub use histories::{ClassMapping, LinkHistories};
+pub use schedule::{ForecastSchedule, ScheduleSettings};
 pub use settings::{ClassSettings, LinkSettings};
-pub use snapshot::{Capture, Outlook, Snapshot, Unknown, View};
+pub use snapshot::{CaptureState, LinkForecasts, LinkSnapshot, NoForecastReason, QueueSnapshot};
 
-use self::track::Track;
+use self::queue::QueueMonitor;
 use crate::{
-    forecast::Horizon,
-    measure::{Meter, Step},
+    forecast::ForecastHorizon,
+    measure::{MeasuredStep, Meter},
     units::{Span, Timestamp},
 };
 
@@ -38,28 +38,28 @@ use crate::{
 pub const FILE_LATENESS: Span = Span::from_secs(2);
 
 #[derive(Debug)]
-pub struct Monitor {
+pub struct LinkMonitor {
     settings: Arc<LinkSettings>,
     slot: Span,
-    horizon: Horizon,
-    link: Track,
+    horizon: ForecastHorizon,
+    link: QueueMonitor,
     /// In the order of the settings' classes.
-    classes: Vec<Track>,
+    classes: Vec<QueueMonitor>,
     /// Under priority, where the tracks above take in the higher classes, each class by itself.
-    alone: Vec<Track>,
+    alone: Vec<QueueMonitor>,
     measured_until: Option<Timestamp>,
 }
 
-impl Monitor {
+impl LinkMonitor {
     /// `resolution` is the spacing of the input's times, if they lie on a grid.
-    pub fn new(settings: LinkSettings, resolution: Option<Span>, horizon: Horizon) -> Self {
+    pub fn new(settings: LinkSettings, resolution: Option<Span>, horizon: ForecastHorizon) -> Self {
         let slot = settings.slot_for(resolution);
         Self::in_slots(settings, slot, horizon)
     }
 
-    pub fn in_slots(settings: LinkSettings, slot: Span, horizon: Horizon) -> Self {
+    pub fn in_slots(settings: LinkSettings, slot: Span, horizon: ForecastHorizon) -> Self {
         let track =
-            |question| Track::new(question, slot, settings.schedule.in_slots(slot), horizon);
+            |question| QueueMonitor::new(question, slot, settings.schedule.in_slots(slot), horizon);
         let classes = || settings.classes.iter().map(|class| track(class.question));
         Self {
             link: track(settings.question),
@@ -80,7 +80,7 @@ impl Monitor {
         self.slot
     }
 
-    pub fn schedule(&self) -> Schedule {
+    pub fn schedule(&self) -> ForecastSchedule {
         self.settings.schedule.in_slots(self.slot)
     }
 
@@ -90,7 +90,7 @@ impl Monitor {
     }
 
     /// Checks the last forecasts against a step, and adds it to the history.
-    pub fn step(&mut self, step: &Step) {
+    pub fn step(&mut self, step: &MeasuredStep) {
         self.link.step(step, &step.link, Some(&step.flows));
         let stacks = self.settings.priority.then(|| priority::stacked(step));
         let classes = self
@@ -113,16 +113,16 @@ impl Monitor {
     }
 
     /// Forecasts from the history so far.
-    pub fn refresh(&mut self) -> Outlook {
-        let mut classes: Vec<_> = self.classes.iter_mut().map(Track::refresh).collect();
+    pub fn refresh(&mut self) -> LinkForecasts {
+        let mut classes: Vec<_> = self.classes.iter_mut().map(QueueMonitor::refresh).collect();
         priority::rank(&mut classes, &self.alone);
         let link = self.link.refresh();
-        Outlook {
+        LinkForecasts {
             settings: Arc::clone(&self.settings),
             slot: self.slot,
             measured_until: self.measured_until,
             stands_in: false,
-            flows: FlowView::of_history(&link.history, &self.settings, self.horizon),
+            flows: FlowSummary::of_history(&link.history, &self.settings, self.horizon),
             link,
             classes,
         }

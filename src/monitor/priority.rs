@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::{View, track::Track};
+use super::{QueueSnapshot, queue::QueueMonitor};
 use crate::{
-    estimate::Measured,
-    measure::{Arrivals, Step},
+    estimate::MeasuredTraffic,
+    measure::{MeasuredStep, SlotBytes},
 };
 
 /// For each class, its arrivals and those of all the classes before it.
-pub fn stacked(step: &Step) -> Vec<Arrivals> {
-    let mut stacks: Vec<Arrivals> = Vec::new();
+pub fn stacked(step: &MeasuredStep) -> Vec<SlotBytes> {
+    let mut stacks: Vec<SlotBytes> = Vec::new();
     for class in &step.classes {
         stacks.push(
             stacks
@@ -22,7 +22,7 @@ pub fn stacked(step: &Step) -> Vec<Arrivals> {
 }
 
 /// Turns the forecasts of the stacks into those of their lowest classes, which `alone` has followed.
-pub fn rank(stacks: &mut [View], alone: &[Track]) {
+pub fn rank(stacks: &mut [QueueSnapshot], alone: &[QueueMonitor]) {
     let mut above = None;
     for (index, (view, own)) in stacks.iter_mut().zip(alone).enumerate() {
         let Ok(forecast) = &mut view.forecast else {
@@ -33,7 +33,9 @@ pub fn rank(stacks: &mut [View], alone: &[Track]) {
             None if index == 0 => Some(forecast.served_first()),
             // A reload has changed the classes above, and they are warming up.
             None => None,
-            Some(above) => forecast.served_after(&above, Measured::of(own.history()).as_ref()),
+            Some(above) => {
+                forecast.served_after(&above, MeasuredTraffic::of(own.history()).as_ref())
+            }
         };
         if let Some(ranked) = ranked {
             *forecast = Arc::new(ranked);

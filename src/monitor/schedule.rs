@@ -3,17 +3,17 @@
 use crate::units::Span;
 
 /// A digest of fewer slots says nothing about their distribution.
-pub(super) const LEAST_STEP_SLOTS: u64 = 10;
+pub(super) const MIN_STEP_SLOTS: u64 = 10;
 
 /// Traffic holds its character for minutes, and three steps are the fewest that show how it varies.
-const USUAL: Schedule = Schedule {
+const DEFAULT_SCHEDULE: ForecastSchedule = ForecastSchedule {
     window: Span::from_secs(300),
     warmup: Span::from_secs(30),
     step: Span::from_secs(10),
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Schedule {
+pub struct ForecastSchedule {
     /// The history that a forecast uses.
     pub window: Span,
     /// The least history for a forecast.
@@ -22,28 +22,34 @@ pub struct Schedule {
     pub step: Span,
 }
 
-/// As much of a [`Schedule`] as the operator has set.
+/// As much of a [`ForecastSchedule`] as the operator has set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct ScheduleChoice {
+pub struct ScheduleSettings {
     pub window: Option<Span>,
     pub warmup: Option<Span>,
     pub step: Option<Span>,
 }
 
-impl ScheduleChoice {
+impl ScheduleSettings {
     /// With the rest as usual, so far as it fits. The usual step would be a single row of a coarse
     /// table, so there the usual schedule is stretched.
-    pub fn in_slots(self, slot: Span) -> Schedule {
-        let usual = |span: Span| match slot <= USUAL.step {
+    pub fn in_slots(self, slot: Span) -> ForecastSchedule {
+        let usual = |span: Span| match slot <= DEFAULT_SCHEDULE.step {
             true => span,
-            false => slot * (LEAST_STEP_SLOTS * span.nanos() / USUAL.step.nanos()),
+            false => slot * (MIN_STEP_SLOTS * span.nanos() / DEFAULT_SCHEDULE.step.nanos()),
         };
         let longest = self.warmup.max(self.step).unwrap_or_default();
-        let window = self.window.unwrap_or(usual(USUAL.window).max(longest));
-        Schedule {
+        let window = self
+            .window
+            .unwrap_or(usual(DEFAULT_SCHEDULE.window).max(longest));
+        ForecastSchedule {
             window,
-            warmup: self.warmup.unwrap_or(usual(USUAL.warmup).min(window)),
-            step: self.step.unwrap_or(usual(USUAL.step).min(window)),
+            warmup: self
+                .warmup
+                .unwrap_or(usual(DEFAULT_SCHEDULE.warmup).min(window)),
+            step: self
+                .step
+                .unwrap_or(usual(DEFAULT_SCHEDULE.step).min(window)),
         }
     }
 }

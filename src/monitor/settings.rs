@@ -1,22 +1,22 @@
 //! How one link is measured, and what is asked about it.
 
-use super::{ScheduleChoice, schedule::LEAST_STEP_SLOTS};
+use super::{ScheduleSettings, schedule::MIN_STEP_SLOTS};
 use crate::{
-    forecast::{Horizon, Question, SLOTS_PER_DRAIN},
-    measure::{ClassRule, MeterSettings, Silence, flows::FlowSettings},
+    forecast::{ForecastHorizon, SLOTS_PER_DRAIN, SizingGoal},
+    measure::{ClassRule, MeterSettings, SilenceHandling, flows::FlowSettings},
     units::{Size, Span},
 };
 
 /// A report takes a longer step in parts, each of which needs 6 MB if every slot is busy.
-const MOST_PART_SLOTS: u64 = 100_000;
+const MAX_PART_SLOTS: u64 = 100_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinkSettings {
     pub name: String,
-    pub question: Question,
+    pub question: SizingGoal,
     /// `None` leaves it to [`slot_for`](Self::slot_for).
     pub slot: Option<Span>,
-    pub schedule: ScheduleChoice,
+    pub schedule: ScheduleSettings,
     /// Added to every packet's frame length.
     pub overhead: Size,
     /// A longer gap in a file is a break, not silence.
@@ -34,12 +34,12 @@ pub struct ClassSettings {
     pub rule: ClassRule,
     /// About the class's own traffic, as if it had the capacity to itself; or under priority,
     /// about its queue behind the classes before it.
-    pub question: Question,
+    pub question: SizingGoal,
 }
 
 impl LinkSettings {
     /// Bounds the memory of an open step: 160 MB if every slot is busy.
-    const MOST_SLOTS_PER_STEP: u64 = 10_000_000;
+    const MAX_SLOTS_PER_STEP: u64 = 10_000_000;
     pub const BREAK_AFTER: Span = Span::from_secs(3600);
 
     /// The slot that was set. Otherwise 1 ms, or the round figure below it that resolves the
@@ -78,22 +78,31 @@ impl LinkSettings {
 
     /// Whether a step has few enough slots of this length.
     pub fn allows(&self, slot: Span) -> bool {
-        self.schedule.in_slots(slot).step <= slot * Self::MOST_SLOTS_PER_STEP
+        self.schedule.in_slots(slot).step <= slot * Self::MAX_SLOTS_PER_STEP
     }
 
-    pub(super) fn meter(&self, slot: Span, horizon: Horizon, lateness: Span) -> MeterSettings {
+    pub(super) fn meter(
+        &self,
+        slot: Span,
+        horizon: ForecastHorizon,
+        lateness: Span,
+    ) -> MeterSettings {
         let schedule = self.schedule.in_slots(slot);
         let slots = |span: Span| span.nanos().div_ceil(slot.nanos());
         let step_slots = slots(schedule.step);
         let (step_slots, first_step_slots, silence) = match horizon {
-            Horizon::NextStep => (
+            ForecastHorizon::NextStep => (
                 step_slots,
                 slots(schedule.warmup) % step_slots,
-                Silence::Stepped,
+                SilenceHandling::Stepped,
             ),
-            Horizon::WholeInput => {
-                let whole = step_slots.max(LEAST_STEP_SLOTS);
-                (whole / whole.div_ceil(MOST_PART_SLOTS), 0, Silence::Joined)
+            ForecastHorizon::WholeInput => {
+                let whole = step_slots.max(MIN_STEP_SLOTS);
+                (
+                    whole / whole.div_ceil(MAX_PART_SLOTS),
+                    0,
+                    SilenceHandling::Joined,
+                )
             }
         };
         MeterSettings {

@@ -2,54 +2,54 @@
 
 use std::sync::Arc;
 
-use super::{Checked, ClassSettings, FlowView, LinkSettings};
+use super::{ClassSettings, FlowSummary, ForecastCheckTotals, LinkSettings};
 use crate::{
-    admission::Standing,
+    admission::ReservationSummary,
     forecast::Forecast,
-    measure::{Count, History, Totals},
+    measure::{PacketsAndBytes, TrafficHistory, TrafficTotals},
     units::{Probability, Rate, Span, Timestamp},
 };
 
 /// Immutable, so that whoever reads it never touches the packet path.
 #[derive(Clone, Debug)]
-pub struct Snapshot {
-    pub outlook: Arc<Outlook>,
+pub struct LinkSnapshot {
+    pub outlook: Arc<LinkForecasts>,
     /// Fresher than the outlook, which is made once a step.
-    pub totals: Totals,
-    pub capture: Capture,
+    pub totals: TrafficTotals,
+    pub capture: CaptureState,
     /// What the input had to say about itself.
     pub input_warnings: Vec<String>,
 }
 
 /// The forecasts of one refresh.
 #[derive(Clone, Debug)]
-pub struct Outlook {
+pub struct LinkForecasts {
     pub settings: Arc<LinkSettings>,
     pub slot: Span,
     /// The end of the last step.
     pub measured_until: Option<Timestamp>,
     /// Whether it is only shown while finer slots warm up.
     pub stands_in: bool,
-    pub link: View,
+    pub link: QueueSnapshot,
     /// In the order of the settings' classes.
-    pub classes: Vec<View>,
-    /// As of the refresh. Read it through [`Snapshot::flows`], which knows of outages since.
-    pub(super) flows: FlowView,
+    pub classes: Vec<QueueSnapshot>,
+    /// As of the refresh. Read it through [`LinkSnapshot::flows`], which knows of outages since.
+    pub(super) flows: FlowSummary,
 }
 
 /// One series of traffic: the link's, or a class's.
 #[derive(Clone, Debug)]
-pub struct View {
-    /// As of the refresh. Read it through [`Snapshot::forecast`], which knows of outages since.
-    pub(super) forecast: Result<Arc<Forecast>, Unknown>,
-    pub history: History,
-    pub checked: Checked,
-    /// Its reservations, once they are [counted](Snapshot::net_of).
-    pub standing: Option<Standing>,
+pub struct QueueSnapshot {
+    /// As of the refresh. Read it through [`LinkSnapshot::forecast`], which knows of outages since.
+    pub(super) forecast: Result<Arc<Forecast>, NoForecastReason>,
+    pub history: TrafficHistory,
+    pub checked: ForecastCheckTotals,
+    /// Its reservations, once they are [counted](LinkSnapshot::net_of).
+    pub standing: Option<ReservationSummary>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Capture {
+pub enum CaptureState {
     Running,
     /// The input is at its end, and the link's clock stands still.
     Ended,
@@ -60,7 +60,7 @@ pub enum Capture {
 
 /// Why there is no forecast.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum Unknown {
+pub enum NoForecastReason {
     #[error("warming up: {have} measured of the {need} that a forecast needs")]
     WarmingUp { have: Span, need: Span },
     #[error("the replay ended too soon: {have} measured of the {need} that a forecast needs")]
@@ -79,40 +79,42 @@ pub enum Unknown {
     CaptureDown { cause: String },
 }
 
-impl Snapshot {
+impl LinkSnapshot {
     pub fn settings(&self) -> &LinkSettings {
         &self.outlook.settings
     }
 
     /// The forecast for the link or one of its classes, if there is one to trust.
-    pub fn forecast<'a>(&self, view: &'a View) -> Result<&'a Forecast, Unknown> {
+    pub fn forecast<'a>(&self, view: &'a QueueSnapshot) -> Result<&'a Forecast, NoForecastReason> {
         match (&self.capture, &view.forecast) {
-            (Capture::Down { cause }, _) => Err(Unknown::CaptureDown {
+            (CaptureState::Down { cause }, _) => Err(NoForecastReason::CaptureDown {
                 cause: cause.clone(),
             }),
-            (Capture::Ended, &Err(Unknown::WarmingUp { have, need })) => {
-                Err(Unknown::EndedEarly { have, need })
+            (CaptureState::Ended, &Err(NoForecastReason::WarmingUp { have, need })) => {
+                Err(NoForecastReason::EndedEarly { have, need })
             }
-            (_, forecast) => forecast.as_deref().map_err(Unknown::clone),
+            (_, forecast) => forecast.as_deref().map_err(NoForecastReason::clone),
         }
     }
 
     /// Whether traffic goes on that the forecast does not follow, so that it may admit none.
     pub fn is_frozen(&self) -> bool {
-        self.outlook.stands_in && self.capture == Capture::Running
+        self.outlook.stands_in && self.capture == CaptureState::Running
     }
 
-    pub fn link_forecast(&self) -> Result<&Forecast, Unknown> {
+    pub fn link_forecast(&self) -> Result<&Forecast, NoForecastReason> {
         self.forecast(&self.outlook.link)
     }
 
-    pub fn classes(&self) -> impl Iterator<Item = (&ClassSettings, &View, Count)> {
+    pub fn classes(
+        &self,
+    ) -> impl Iterator<Item = (&ClassSettings, &QueueSnapshot, PacketsAndBytes)> {
         let counts = self
             .totals
             .classes
             .iter()
             .copied()
-            .chain(std::iter::repeat(Count::default()));
+            .chain(std::iter::repeat(PacketsAndBytes::default()));
         self.settings()
             .classes
             .iter()
@@ -122,9 +124,9 @@ impl Snapshot {
     }
 }
 
-impl View {
+impl QueueSnapshot {
     pub fn is_warming_up(&self) -> bool {
-        matches!(self.forecast, Err(Unknown::WarmingUp { .. }))
+        matches!(self.forecast, Err(NoForecastReason::WarmingUp { .. }))
     }
 
     /// The average over the history. A single slot has none, as its length says nothing about the traffic.
@@ -135,7 +137,7 @@ impl View {
     }
 }
 
-impl Unknown {
+impl NoForecastReason {
     /// As a JSON value and a label value.
     pub fn key(&self) -> &'static str {
         match self {

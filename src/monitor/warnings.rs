@@ -1,12 +1,12 @@
 //! What an operator should know about the measurement before trusting its result.
 
-use super::{Schedule, Scores, Snapshot};
+use super::{BacktestScores, ForecastSchedule, LinkSnapshot};
 use crate::{
-    measure::Totals,
+    measure::TrafficTotals,
     units::{Probability, Span, grouped},
 };
 
-impl Snapshot {
+impl LinkSnapshot {
     /// About the input, then why there is no forecast or the reasons of its flags.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.measurement_warnings();
@@ -24,9 +24,9 @@ impl Snapshot {
     }
 
     /// About the input, and whether there was enough of it to score forecasts.
-    pub fn backtest_warnings(&self, scores: &Scores) -> Vec<String> {
+    pub fn backtest_warnings(&self, scores: &BacktestScores) -> Vec<String> {
         let (slot, target) = (self.outlook.slot, scores.objective.target);
-        let Schedule { warmup, step, .. } = self.settings().schedule.in_slots(slot);
+        let ForecastSchedule { warmup, step, .. } = self.settings().schedule.in_slots(slot);
         let mut warnings = self.measurement_warnings();
         if scores.scored == Span::ZERO {
             warnings.push(format!(
@@ -53,7 +53,7 @@ impl Snapshot {
     }
 
     fn measurement_warnings(&self) -> Vec<String> {
-        let Totals {
+        let TrafficTotals {
             untimed,
             misplaced,
             oversize,

@@ -1,10 +1,10 @@
 //! TCP connections that arrive at random and stay for independent times: the M/G/∞ queue.
 
 use super::{
-    Headers, Invalid, Merge, Period, Random, START, after,
-    flow::Flow,
+    FlowHeaders, GeneratorMerge, InvalidParameter, PeriodDistribution, START, SeededRandom, after,
+    flow::SynthFlow,
     gap,
-    limits::{self, MOST_FLOWS},
+    limits::{self, MAX_FLOWS},
 };
 use crate::{
     input::{Packet, Protocol},
@@ -12,55 +12,55 @@ use crate::{
 };
 
 /// Short of 15 s, the idle timeout that flow exporters commonly use.
-const LONGEST_SILENCE: Span = Span::from_secs(10);
+const MAX_SILENCE: Span = Span::from_secs(10);
 
 /// In nanoseconds. A year in, adding much less would not move a connection's clock.
-const SHORTEST_GAP: f64 = 10.0;
+const MIN_GAP: f64 = 10.0;
 
 /// Each connection sends a SYN, evenly spaced data and a FIN. Times are in nanoseconds.
-pub struct Connections {
-    headers: Headers,
-    life: Period,
+pub struct ConnectionGenerator {
+    headers: FlowHeaders,
+    life: PeriodDistribution,
     packet_bytes: u16,
     packet_gap: f64,
     mean_arrival_gap: f64,
     next_arrival: f64,
     opened: u64,
-    open: Merge<Connection>,
-    random: Random,
+    open: GeneratorMerge<SynthConnection>,
+    random: SeededRandom,
 }
 
-impl Connections {
+impl ConnectionGenerator {
     /// Starts in the steady state: a Poisson number of connections is open, past their SYN.
     pub fn new(
         rate: Rate,
         arrivals_per_second: f64,
-        life: Period,
+        life: PeriodDistribution,
         packet_bytes: u16,
-        headers: Headers,
-        mut random: Random,
-    ) -> Result<Self, Invalid> {
+        headers: FlowHeaders,
+        mut random: SeededRandom,
+    ) -> Result<Self, InvalidParameter> {
         limits::within("arrival-rate", arrivals_per_second, 1e-6..=1e8)?;
         life.check("mean-duration")?;
         let mean_open = arrivals_per_second * life.mean().seconds();
         limits::require(
-            mean_open <= MOST_FLOWS.into(),
+            mean_open <= MAX_FLOWS.into(),
             "arrival-rate",
             format_args!(
-                "low enough to keep at most {MOST_FLOWS} connections open, not {mean_open:.0}"
+                "low enough to keep at most {MAX_FLOWS} connections open, not {mean_open:.0}"
             ),
         )?;
-        let headers = Headers {
+        let headers = FlowHeaders {
             protocol: Protocol::TCP,
             ..headers
         };
         let signalling = 2.0 * f64::from(headers.bytes()) * arrivals_per_second;
-        let least = signalling + mean_open * f64::from(packet_bytes) / LONGEST_SILENCE.seconds();
+        let least = signalling + mean_open * f64::from(packet_bytes) / MAX_SILENCE.seconds();
         limits::require(
             rate.bytes_per_second() >= least,
             "rate",
             format_args!(
-                "above {}, for every connection to send a packet each {LONGEST_SILENCE}",
+                "above {}, for every connection to send a packet each {MAX_SILENCE}",
                 Rate::from_bytes_per_second(least)
             ),
         )?;
@@ -70,7 +70,7 @@ impl Connections {
             (rate.bytes_per_second() - signalling) / mean_open,
         );
         limits::require(
-            packet_gap >= SHORTEST_GAP,
+            packet_gap >= MIN_GAP,
             "mean-duration",
             "long enough to carry the rate with at most 100 million packets a second in a connection",
         )?;
@@ -84,7 +84,7 @@ impl Connections {
             mean_arrival_gap,
             next_arrival: mean_arrival_gap * random.exponential(),
             opened: 0,
-            open: Merge::default(),
+            open: GeneratorMerge::default(),
             random,
         };
         let mut elapsed = connections.random.exponential();
@@ -98,7 +98,7 @@ impl Connections {
 
     fn open(&mut self, syn: Option<f64>, life: f64) {
         let start = syn.unwrap_or(0.0);
-        self.open.push(Connection {
+        self.open.push(SynthConnection {
             flow: self.headers.flow(self.opened),
             packet_bytes: self.packet_bytes,
             gap: self.packet_gap,
@@ -111,7 +111,7 @@ impl Connections {
     }
 }
 
-impl Iterator for Connections {
+impl Iterator for ConnectionGenerator {
     type Item = Packet;
 
     fn next(&mut self) -> Option<Packet> {
@@ -126,8 +126,8 @@ impl Iterator for Connections {
 }
 
 /// The times of the packets that one connection has yet to send.
-struct Connection {
-    flow: Flow,
+struct SynthConnection {
+    flow: SynthFlow,
     packet_bytes: u16,
     gap: f64,
     syn: Option<f64>,
@@ -135,7 +135,7 @@ struct Connection {
     fin: Option<f64>,
 }
 
-impl Iterator for Connection {
+impl Iterator for SynthConnection {
     type Item = Packet;
 
     fn next(&mut self) -> Option<Packet> {

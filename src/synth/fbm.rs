@@ -1,13 +1,13 @@
 //! Fractional Brownian traffic: the bytes in each slot are the mean plus fractional Gaussian noise.
 
-use super::{Invalid, Random, fgn, frames::Framing, limits};
+use super::{InvalidParameter, SeededRandom, fgn, frames::FrameSchedule, limits};
 use crate::units::{Rate, Size, Span, Timestamp};
 
 /// Exact noise is drawn whole, at about 64 bytes a slot.
-const MOST_SLOTS: u64 = 1 << 22;
+const MAX_SLOTS: u64 = 1 << 22;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Fbm {
+pub struct FbmGenerator {
     pub hurst: f64,
     /// The standard deviation of one second's traffic. By default a slot's is a quarter of its
     /// mean, which leaves 3 slots in 100,000 negative.
@@ -16,9 +16,9 @@ pub struct Fbm {
     pub slot: Span,
 }
 
-impl Fbm {
+impl FbmGenerator {
     pub fn longest(self) -> Span {
-        self.slot * MOST_SLOTS
+        self.slot * MAX_SLOTS
     }
 
     /// The time and size of each packet.
@@ -27,17 +27,17 @@ impl Fbm {
         rate: Rate,
         duration: Span,
         largest_packet: u16,
-        random: &mut Random,
-    ) -> Result<impl Iterator<Item = (Timestamp, u16)> + use<>, Invalid> {
+        random: &mut SeededRandom,
+    ) -> Result<impl Iterator<Item = (Timestamp, u16)> + use<>, InvalidParameter> {
         let Self { hurst, sigma, slot } = self;
         limits::require(hurst > 0.0 && hurst < 1.0, "hurst", "above 0 and below 1")?;
         limits::span("slot", slot)?;
         let slots = duration.nanos().div_ceil(slot.nanos());
         let must_be = format_args!(
-            "at most {MOST_SLOTS} slots of fBM, about {}; a longer slot allows more",
+            "at most {MAX_SLOTS} slots of fBM, about {}; a longer slot allows more",
             self.longest()
         );
-        limits::require(slots <= MOST_SLOTS, "duration", must_be)?;
+        limits::require(slots <= MAX_SLOTS, "duration", must_be)?;
 
         let mean = rate.bytes_per_second() * slot.seconds();
         let scale = libm::pow(slot.seconds(), hurst);
@@ -49,7 +49,7 @@ impl Fbm {
         limits::require(deviation <= mean, "sigma", must_be)?;
 
         let interval = slot.nanos() as f64;
-        let framing = Framing {
+        let framing = FrameSchedule {
             first: 0.0,
             interval,
             spread: interval,

@@ -2,13 +2,13 @@
 
 use realfft::{RealFftPlanner, num_complex::Complex};
 
-use super::Random;
+use super::SeededRandom;
 
 /// `points` values of mean 0 and variance 1, for `hurst` strictly between 0 and 1.
 ///
 /// The autocovariance, mirrored, is the first row of a circulant matrix. Its eigenvalues are its
 /// Fourier transform and, for fGn, never negative; noise shaped by their roots has that covariance.
-pub fn fgn(hurst: f64, points: usize, random: &mut Random) -> Vec<f64> {
+pub fn fgn(hurst: f64, points: usize, random: &mut SeededRandom) -> Vec<f64> {
     const PLANNED: &str = "the buffers have the planned lengths, and real ends";
     let half = points.next_power_of_two();
     let size = 2 * half;
@@ -50,7 +50,7 @@ mod tests {
 
     #[test]
     fn sums_have_the_variance_of_fractional_brownian_motion() {
-        let mut random = Random::new(1);
+        let mut random = SeededRandom::new(1);
         for hurst in [0.2, 0.5, 0.9] {
             let paths: Vec<_> = (0..2000).map(|_| fgn(hurst, 50, &mut random)).collect();
             for length in [1, 7, 50] {

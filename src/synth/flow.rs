@@ -2,15 +2,15 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use super::{Invalid, limits};
+use super::{InvalidParameter, limits};
 use crate::{
-    input::{Ip, Packet, Ports, Protocol, TcpFlags},
+    input::{IpHeader, Packet, Ports, Protocol, TcpFlags},
     units::Timestamp,
 };
 
 /// What a family of flows has in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Headers {
+pub struct FlowHeaders {
     /// TCP or UDP.
     pub protocol: Protocol,
     /// The destination port.
@@ -20,7 +20,7 @@ pub struct Headers {
 }
 
 /// UDP to the discard port, which nothing answers or dissects.
-impl Default for Headers {
+impl Default for FlowHeaders {
     fn default() -> Self {
         Self {
             protocol: Protocol::UDP,
@@ -36,15 +36,15 @@ pub fn is_synthetic(packet: &Packet) -> bool {
     matches!(packet.ip.map(|ip| ip.source), Some(IpAddr::V4(source)) if source.octets()[..2] == [198, 18])
 }
 
-impl Headers {
+impl FlowHeaders {
     /// The flow with this number; the first billion all differ. Addresses are from 198.18.0.0/15,
     /// which is set aside for benchmarks and not routed.
-    pub fn flow(self, number: u64) -> Flow {
+    pub fn flow(self, number: u64) -> SynthFlow {
         const HOSTS: u64 = 250;
         const FIRST_PORT: u16 = 49_152;
         const PORTS: u64 = (1 << 16) - FIRST_PORT as u64;
         let (host, round) = (number % HOSTS + 1, number / HOSTS);
-        Flow {
+        SynthFlow {
             headers: self,
             source: Ipv4Addr::new(198, 18, (round / PORTS) as u8, host as u8),
             source_port: FIRST_PORT + (round % PORTS) as u16,
@@ -62,7 +62,7 @@ impl Headers {
         link + 20 + transport
     }
 
-    pub(super) fn check(self) -> Result<(), Invalid> {
+    pub(super) fn check(self) -> Result<(), InvalidParameter> {
         limits::within("port", self.port, 1..=u16::MAX)?;
         limits::within("dscp", self.dscp, 0..=63)?;
         self.vlan
@@ -72,13 +72,13 @@ impl Headers {
 
 /// One direction of one 5-tuple.
 #[derive(Clone, Copy, Debug)]
-pub struct Flow {
-    headers: Headers,
+pub struct SynthFlow {
+    headers: FlowHeaders,
     source: Ipv4Addr,
     source_port: u16,
 }
 
-impl Flow {
+impl SynthFlow {
     pub(super) fn data(self, time: Timestamp, bytes: u16) -> Packet {
         let is_tcp = self.headers.protocol == Protocol::TCP;
         let flags = if is_tcp {
@@ -106,7 +106,7 @@ impl Flow {
             time: Some(time),
             bytes: bytes.into(),
             vlan: self.headers.vlan,
-            ip: Some(Ip {
+            ip: Some(IpHeader {
                 source: self.source.into(),
                 destination: Ipv4Addr::new(198, 19, 0, 1).into(),
                 protocol: self.headers.protocol,

@@ -1,11 +1,11 @@
 //! Amounts due at regular intervals, cut into packets.
 
-use super::{START, after, limits::SMALLEST_PACKET};
+use super::{START, after, limits::MIN_PACKET};
 use crate::units::Timestamp;
 
 /// When frames are due and how they are sent. Times are in nanoseconds.
 #[derive(Clone, Copy, Debug)]
-pub struct Framing {
+pub struct FrameSchedule {
     pub first: f64,
     pub interval: f64,
     /// The time over which a frame's packets are spread; at most `interval`.
@@ -13,7 +13,7 @@ pub struct Framing {
     pub largest_packet: u16,
 }
 
-impl Framing {
+impl FrameSchedule {
     /// The time and size of each packet. What is too little for a packet, or negative, is carried
     /// into the next frame, so that sums over many frames stay true.
     pub fn cut(
@@ -25,7 +25,7 @@ impl Framing {
         frame_bytes.enumerate().flat_map(move |(frame, bytes)| {
             owed += bytes;
             let mut total = owed as u64;
-            if total % largest < SMALLEST_PACKET.into() {
+            if total % largest < MIN_PACKET.into() {
                 total -= total % largest;
             }
             owed -= total as f64;

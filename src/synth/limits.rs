@@ -5,25 +5,29 @@ use std::{fmt::Display, ops::RangeInclusive};
 use crate::units::Span;
 
 /// Over a year, a source's clock would lose its nanoseconds.
-pub const LONGEST: Span = Span::from_secs(365 * 86_400);
+pub const MAX_DURATION: Span = Span::from_secs(365 * 86_400);
 
 /// Flows open at once; each holds about 200 bytes.
-pub const MOST_FLOWS: u32 = 1_000_000;
+pub const MAX_FLOWS: u32 = 1_000_000;
 
 /// Ethernet's shortest frame without its checksum, which holds any of our headers.
-pub const SMALLEST_PACKET: u16 = 60;
+pub const MIN_PACKET: u16 = 60;
 
 /// A parameter that makes no sense, or none with the others.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{parameter}: must be {must_be}")]
-pub struct Invalid {
+pub struct InvalidParameter {
     /// As the command line spells it, without the dashes.
     pub parameter: &'static str,
     pub must_be: String,
 }
 
-pub fn require(holds: bool, parameter: &'static str, must_be: impl Display) -> Result<(), Invalid> {
-    holds.then_some(()).ok_or_else(|| Invalid {
+pub fn require(
+    holds: bool,
+    parameter: &'static str,
+    must_be: impl Display,
+) -> Result<(), InvalidParameter> {
+    holds.then_some(()).ok_or_else(|| InvalidParameter {
         parameter,
         must_be: must_be.to_string(),
     })
@@ -33,12 +37,12 @@ pub fn within<T: PartialOrd + Display>(
     parameter: &'static str,
     value: T,
     range: RangeInclusive<T>,
-) -> Result<(), Invalid> {
+) -> Result<(), InvalidParameter> {
     let must_be = format_args!("from {} to {}", range.start(), range.end());
     require(range.contains(&value), parameter, must_be)
 }
 
 /// A pcap's times are in microseconds, so nothing shorter would show.
-pub fn span(parameter: &'static str, span: Span) -> Result<(), Invalid> {
-    within(parameter, span, Span::from_nanos(1000)..=LONGEST)
+pub fn span(parameter: &'static str, span: Span) -> Result<(), InvalidParameter> {
+    within(parameter, span, Span::from_nanos(1000)..=MAX_DURATION)
 }

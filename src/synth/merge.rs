@@ -8,14 +8,14 @@ use std::{
 use crate::{input::Packet, units::Timestamp};
 
 /// Sources may join at any time, and leave when they end.
-pub struct Merge<S> {
+pub struct GeneratorMerge<S> {
     /// When each source's next packet is due, and its seat.
     due: BinaryHeap<Reverse<(Timestamp, usize)>>,
     seats: Vec<(Packet, S)>,
     free_seats: Vec<usize>,
 }
 
-impl<S: Iterator<Item = Packet>> Merge<S> {
+impl<S: Iterator<Item = Packet>> GeneratorMerge<S> {
     pub fn push(&mut self, mut source: S) {
         let Some(first) = source.next() else {
             return;
@@ -35,7 +35,7 @@ impl<S: Iterator<Item = Packet>> Merge<S> {
     }
 }
 
-impl<S: Iterator<Item = Packet>> Iterator for Merge<S> {
+impl<S: Iterator<Item = Packet>> Iterator for GeneratorMerge<S> {
     type Item = Packet;
 
     fn next(&mut self) -> Option<Packet> {
@@ -54,7 +54,7 @@ impl<S: Iterator<Item = Packet>> Iterator for Merge<S> {
     }
 }
 
-impl<S> Default for Merge<S> {
+impl<S> Default for GeneratorMerge<S> {
     fn default() -> Self {
         Self {
             due: BinaryHeap::new(),
@@ -64,7 +64,7 @@ impl<S> Default for Merge<S> {
     }
 }
 
-impl<S: Iterator<Item = Packet>> FromIterator<S> for Merge<S> {
+impl<S: Iterator<Item = Packet>> FromIterator<S> for GeneratorMerge<S> {
     fn from_iter<I: IntoIterator<Item = S>>(sources: I) -> Self {
         let mut merge = Self::default();
         sources.into_iter().for_each(|source| merge.push(source));

@@ -4,8 +4,8 @@
 //! limit of 10 ms, whenever two long downloads meet.
 
 use super::{
-    Headers, Invalid, Merge, OnOff, Packets, Period, Random, connections::Connections, flow::Flow,
-    frames::Framing, limits,
+    FlowHeaders, GeneratorMerge, InvalidParameter, OnOffParameters, Packets, PeriodDistribution,
+    SeededRandom, connections::ConnectionGenerator, flow::SynthFlow, frames::FrameSchedule, limits,
 };
 use crate::{
     input::{Packet, Protocol},
@@ -13,19 +13,19 @@ use crate::{
 };
 
 /// From one call's worth of voice to as many calls as there may be flows.
-const LEAST_RATE: Rate = Rate::from_bytes_per_second(500e3 / 8.0);
-const MOST_RATE: Rate = Rate::from_bytes_per_second(400e9 / 8.0);
+const MIN_RATE: Rate = Rate::from_bytes_per_second(500e3 / 8.0);
+const MAX_RATE: Rate = Rate::from_bytes_per_second(400e9 / 8.0);
 
 /// The web takes the rest.
 const VOICE_SHARE: f64 = 0.05;
 const VIDEO_SHARE: f64 = 0.35;
 
 /// G.711 in RTP, silent between talk spurts.
-const CALL: OnOff = OnOff {
-    on: Period::Exponential {
+const CALL: OnOffParameters = OnOffParameters {
+    on: PeriodDistribution::Exponential {
         mean: Span::from_millis(1000),
     },
-    off: Period::Exponential {
+    off: PeriodDistribution::Exponential {
         mean: Span::from_millis(1500),
     },
     packet_bytes: 214,
@@ -36,7 +36,7 @@ const VIDEO_STREAMS: u64 = 4;
 
 /// A third of a download is under way on average, so each runs at 1.9 times the whole mean rate.
 const DOWNLOADS_PER_SECOND: f64 = 4.0;
-const DOWNLOAD: Period = Period::Pareto {
+const DOWNLOAD: PeriodDistribution = PeriodDistribution::Pareto {
     mean: Span::from_millis(80),
     tail_index: 1.5,
 };
@@ -47,17 +47,17 @@ const ASSURED_FORWARDING_41: u8 = 34;
 pub fn packets(
     rate: Rate,
     vlan: Option<u16>,
-    random: &mut Random,
-) -> Result<Merge<Packets>, Invalid> {
-    limits::within("rate", rate, LEAST_RATE..=MOST_RATE)?;
+    random: &mut SeededRandom,
+) -> Result<GeneratorMerge<Packets>, InvalidParameter> {
+    limits::within("rate", rate, MIN_RATE..=MAX_RATE)?;
     let total = rate.bytes_per_second();
-    let headers = |protocol, port, dscp| Headers {
+    let headers = |protocol, port, dscp| FlowHeaders {
         protocol,
         port,
         dscp,
         vlan,
     };
-    let mut all = Merge::<Packets>::default();
+    let mut all = GeneratorMerge::<Packets>::default();
 
     let calls = (VOICE_SHARE * total / CALL.mean().bytes_per_second()).round();
     let voice = headers(Protocol::UDP, 5004, EXPEDITED_FORWARDING);
@@ -70,7 +70,7 @@ pub fn packets(
     }
 
     let rest = (1.0 - VIDEO_SHARE) * total - calls * CALL.mean().bytes_per_second();
-    all.push(Box::new(Connections::new(
+    all.push(Box::new(ConnectionGenerator::new(
         Rate::from_bytes_per_second(rest),
         DOWNLOADS_PER_SECOND,
         DOWNLOAD,
@@ -82,14 +82,18 @@ pub fn packets(
 }
 
 /// Frames vary by ±30% and leave in the first third of their interval.
-fn video(flow: Flow, bytes_per_second: f64, mut random: Random) -> impl Iterator<Item = Packet> {
+fn video(
+    flow: SynthFlow,
+    bytes_per_second: f64,
+    mut random: SeededRandom,
+) -> impl Iterator<Item = Packet> {
     const FRAMES_PER_SECOND: f64 = 30.0;
     const KEY_FRAME_EVERY: u64 = 60;
     const KEY_FRAME_WEIGHT: f64 = 6.0;
     let mean_weight = 1.0 + (KEY_FRAME_WEIGHT - 1.0) / KEY_FRAME_EVERY as f64;
     let ordinary = bytes_per_second / FRAMES_PER_SECOND / mean_weight;
     let interval = 1e9 / FRAMES_PER_SECOND;
-    let framing = Framing {
+    let framing = FrameSchedule {
         first: interval * random.uniform(),
         interval,
         spread: interval / 3.0,

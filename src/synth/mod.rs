@@ -1,7 +1,7 @@
 //! Seeded traffic generators: iterators of packets in time order, in virtual time.
 //!
-//! [`Traffic`] describes a whole capture and checks its parameters. The parts it is made of, such
-//! as one [`OnOff`] flow and a [`Merge`] of many, also serve simulations that add flows as they go.
+//! [`SynthTraffic`] describes a whole capture and checks its parameters. The parts it is made of, such
+//! as one [`OnOffParameters`] flow and a [`GeneratorMerge`] of many, also serve simulations that add flows as they go.
 
 mod connections;
 mod fbm;
@@ -19,16 +19,16 @@ mod random;
 mod tests;
 mod traffic;
 
-pub use fbm::Fbm;
+pub use fbm::FbmGenerator;
 pub use fgn::fgn;
-pub use flow::{Headers, is_synthetic};
-pub use limits::{Invalid, LONGEST};
-pub use merge::Merge;
-pub use on_off::OnOff;
+pub use flow::{FlowHeaders, is_synthetic};
+pub use limits::{InvalidParameter, MAX_DURATION};
+pub use merge::GeneratorMerge;
+pub use on_off::OnOffParameters;
 pub use pcap::PcapWriter;
-pub use period::Period;
-pub use random::Random;
-pub use traffic::{Model, Traffic};
+pub use period::PeriodDistribution;
+pub use random::SeededRandom;
+pub use traffic::{SynthModel, SynthTraffic};
 
 use crate::{
     input::Packet,

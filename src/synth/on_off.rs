@@ -1,13 +1,16 @@
 //! Flows that alternate between their peak rate and silence.
 
-use super::{Headers, Invalid, Merge, Period, Random, START, after, flow::Flow, limits};
+use super::{
+    FlowHeaders, GeneratorMerge, InvalidParameter, PeriodDistribution, START, SeededRandom, after,
+    flow::SynthFlow, limits,
+};
 use crate::{
     input::Packet,
     units::{Rate, Size, Span, Timestamp},
 };
 
 /// Bounds the work that one packet costs.
-const MOST_PERIODS_PER_PACKET: f64 = 1000.0;
+const MAX_PERIODS_PER_PACKET: f64 = 1000.0;
 
 /// A kind of on/off flow.
 ///
@@ -15,28 +18,28 @@ const MOST_PERIODS_PER_PACKET: f64 = 1000.0;
 /// is the slotted Markov source: one packet at the start of every slot that it is on, turning on
 /// with chance slot/`off` and off with chance slot/`on`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct OnOff {
-    pub on: Period,
-    pub off: Period,
+pub struct OnOffParameters {
+    pub on: PeriodDistribution,
+    pub off: PeriodDistribution,
     pub packet_bytes: u16,
     /// From one packet to the next while on. For geometric periods, their slot.
     pub gap: Span,
 }
 
-impl OnOff {
+impl OnOffParameters {
     /// The flow with this mean rate. Slotted periods settle the packet size themselves.
     pub(super) fn with_mean(
         mean: Rate,
-        on: Period,
-        off: Period,
+        on: PeriodDistribution,
+        off: PeriodDistribution,
         packet_bytes: u16,
-    ) -> Result<Self, Invalid> {
+    ) -> Result<Self, InvalidParameter> {
         on.check("on")?;
         off.check("off")?;
         let peak = mean.bytes_per_second() / on_share(on, off);
-        if let Period::Geometric { slot, .. } = on {
+        if let PeriodDistribution::Geometric { slot, .. } = on {
             let bytes = (peak * slot.seconds()).round();
-            let fits = (limits::SMALLEST_PACKET.into()..=u16::MAX.into()).contains(&bytes);
+            let fits = (limits::MIN_PACKET.into()..=u16::MAX.into()).contains(&bytes);
             let must_be = format_args!(
                 "the time of one packet of 60 B to 65 kB at a flow's peak rate; this one holds {}",
                 Size::from_bytes(bytes)
@@ -55,7 +58,7 @@ impl OnOff {
             "flows",
             "enough for each to send at most 10 million packets a second",
         )?;
-        let shortest = Span::from(gap.seconds() / MOST_PERIODS_PER_PACKET);
+        let shortest = Span::from(gap.seconds() / MAX_PERIODS_PER_PACKET);
         let must_be = format_args!(
             "at least {shortest}, since a flow that is on sends a packet only every {gap}"
         );
@@ -74,17 +77,22 @@ impl OnOff {
     }
 
     /// One endless flow, in its steady state from `start` on.
-    pub fn source(self, flow: Flow, start: Timestamp, mut random: Random) -> Source {
+    pub fn source(
+        self,
+        flow: SynthFlow,
+        start: Timestamp,
+        mut random: SeededRandom,
+    ) -> OnOffGenerator {
         let (now, on_for) = if random.uniform() < on_share(self.on, self.off) {
             (0.0, self.on.remainder(&mut random))
         } else {
             (self.off.remainder(&mut random), self.on.draw(&mut random))
         };
         let wait = match self.on {
-            Period::Geometric { .. } => 0.0,
+            PeriodDistribution::Geometric { .. } => 0.0,
             _ => self.gap.nanos() as f64 * random.uniform(),
         };
-        Source {
+        OnOffGenerator {
             kind: self,
             flow,
             start,
@@ -96,23 +104,28 @@ impl OnOff {
     }
 
     /// This many independent flows.
-    pub fn sources(self, flows: u32, headers: Headers, random: &mut Random) -> Merge<Source> {
+    pub fn sources(
+        self,
+        flows: u32,
+        headers: FlowHeaders,
+        random: &mut SeededRandom,
+    ) -> GeneratorMerge<OnOffGenerator> {
         (0..flows.into())
             .map(|number| self.source(headers.flow(number), START, random.fork()))
             .collect()
     }
 }
 
-fn on_share(on: Period, off: Period) -> f64 {
+fn on_share(on: PeriodDistribution, off: PeriodDistribution) -> f64 {
     on.mean().seconds() / (on.mean() + off.mean()).seconds()
 }
 
 /// The packets of one on/off flow. Times are in nanoseconds.
-pub struct Source {
-    kind: OnOff,
-    flow: Flow,
+pub struct OnOffGenerator {
+    kind: OnOffParameters,
+    flow: SynthFlow,
     start: Timestamp,
-    random: Random,
+    random: SeededRandom,
     now: f64,
     /// What is left of this on period.
     on_for: f64,
@@ -120,7 +133,7 @@ pub struct Source {
     wait: f64,
 }
 
-impl Iterator for Source {
+impl Iterator for OnOffGenerator {
     type Item = Packet;
 
     fn next(&mut self) -> Option<Packet> {

@@ -1,10 +1,10 @@
 //! The laws of on and off periods, and of the lives of connections.
 
-use super::{Invalid, Random, limits};
+use super::{InvalidParameter, SeededRandom, limits};
 use crate::units::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Period {
+pub enum PeriodDistribution {
     Exponential {
         mean: Span,
     },
@@ -20,7 +20,7 @@ pub enum Period {
     },
 }
 
-impl Period {
+impl PeriodDistribution {
     pub fn mean(self) -> Span {
         match self {
             Self::Exponential { mean }
@@ -29,7 +29,7 @@ impl Period {
         }
     }
 
-    pub(super) fn check(self, parameter: &'static str) -> Result<(), Invalid> {
+    pub(super) fn check(self, parameter: &'static str) -> Result<(), InvalidParameter> {
         limits::span(parameter, self.mean())?;
         match self {
             Self::Exponential { .. } => Ok(()),
@@ -49,7 +49,7 @@ impl Period {
     }
 
     /// A whole period, in nanoseconds.
-    pub(super) fn draw(self, random: &mut Random) -> f64 {
+    pub(super) fn draw(self, random: &mut SeededRandom) -> f64 {
         let mean = self.mean().nanos() as f64;
         match self {
             Self::Exponential { .. } => mean * random.exponential(),
@@ -65,7 +65,7 @@ impl Period {
 
     /// What is left of the period under way at an arbitrary moment, so that a source starts in its
     /// steady state. Its density is P(T > t)/mean; only Pareto's law has a memory.
-    pub(super) fn remainder(self, random: &mut Random) -> f64 {
+    pub(super) fn remainder(self, random: &mut SeededRandom) -> f64 {
         let Self::Pareto { mean, tail_index } = self else {
             return self.draw(random);
         };

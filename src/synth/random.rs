@@ -10,9 +10,9 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 #[derive(Clone, Debug)]
-pub struct Random(Pcg64Mcg);
+pub struct SeededRandom(Pcg64Mcg);
 
-impl Random {
+impl SeededRandom {
     pub fn new(seed: u64) -> Self {
         Self(Pcg64Mcg::seed_from_u64(seed))
     }

@@ -4,40 +4,40 @@ use std::collections::HashSet;
 
 use super::*;
 use crate::{
-    estimate::hurst::Hurst,
+    estimate::hurst::HurstEstimates,
     input::TcpFlags,
     units::{Rate, Size},
 };
 
 const MILLISECOND: Span = Span::from_millis(1);
 
-fn traffic(model: Model, bytes_per_second: f64, seconds: u64) -> Traffic {
-    Traffic {
+fn traffic(model: SynthModel, bytes_per_second: f64, seconds: u64) -> SynthTraffic {
+    SynthTraffic {
         rate: Rate::from_bytes_per_second(bytes_per_second),
         duration: Span::from_secs(seconds),
-        ..Traffic::new(model)
+        ..SynthTraffic::new(model)
     }
 }
 
-fn exponential(millis: u64) -> Period {
-    Period::Exponential {
+fn exponential(millis: u64) -> PeriodDistribution {
+    PeriodDistribution::Exponential {
         mean: Span::from_millis(millis),
     }
 }
 
-fn pareto(millis: u64, tail_index: f64) -> Period {
-    Period::Pareto {
+fn pareto(millis: u64, tail_index: f64) -> PeriodDistribution {
+    PeriodDistribution::Pareto {
         mean: Span::from_millis(millis),
         tail_index,
     }
 }
 
-fn slotted(on: u64, off: u64) -> Model {
-    let [on, off] = [on, off].map(|slots| Period::Geometric {
+fn slotted(on: u64, off: u64) -> SynthModel {
+    let [on, off] = [on, off].map(|slots| PeriodDistribution::Geometric {
         mean: MILLISECOND * slots,
         slot: MILLISECOND,
     });
-    Model::OnOff { on, off }
+    SynthModel::OnOff { on, off }
 }
 
 fn bin_of(packet: &Packet, bin: Span) -> usize {
@@ -45,7 +45,7 @@ fn bin_of(packet: &Packet, bin: Span) -> usize {
 }
 
 /// Bytes per bin; checks the order of the packets on the way.
-fn binned(traffic: Traffic, bin: Span) -> Vec<f64> {
+fn binned(traffic: SynthTraffic, bin: Span) -> Vec<f64> {
     let mut bins = vec![0.0; (traffic.duration.nanos() / bin.nanos()) as usize];
     let mut last = Some(START);
     for packet in traffic.packets().unwrap() {
@@ -74,18 +74,18 @@ fn assert_moments(values: &[f64], mean: f64, variance: f64) {
 
 #[test]
 fn poisson_counts_have_their_mean_for_a_variance() {
-    let bins = binned(traffic(Model::Poisson, 2e6, 100), MILLISECOND * 10);
+    let bins = binned(traffic(SynthModel::Poisson, 2e6, 100), MILLISECOND * 10);
     assert_moments(&bins, 20.0 * 1000.0, 20.0 * 1000.0 * 1000.0);
 }
 
 #[test]
 fn markov_on_off_has_the_variance_of_the_fluid_source() {
-    let model = Model::OnOff {
+    let model = SynthModel::OnOff {
         on: exponential(100),
         off: exponential(300),
     };
     let bins = binned(
-        Traffic {
+        SynthTraffic {
             flows: 10,
             ..traffic(model, 5e5, 1000)
         },
@@ -103,7 +103,7 @@ fn markov_on_off_has_the_variance_of_the_fluid_source() {
 #[test]
 fn slotted_sources_are_binomial_in_each_slot() {
     let bins = binned(
-        Traffic {
+        SynthTraffic {
             flows: 20,
             ..traffic(slotted(2, 8), 2e6, 60)
         },
@@ -116,7 +116,7 @@ fn slotted_sources_are_binomial_in_each_slot() {
 #[test]
 fn a_slotted_source_fills_a_queue_at_the_exact_decay_rate() {
     let bins = binned(
-        Traffic {
+        SynthTraffic {
             flows: 1,
             ..traffic(slotted(4, 10), 2e5 / 3.5, 1000)
         },
@@ -136,17 +136,17 @@ fn a_slotted_source_fills_a_queue_at_the_exact_decay_rate() {
 fn heavy_tailed_periods_approach_the_hurst_parameter_of_their_index() {
     for tail_index in [1.2, 1.5, 1.8] {
         let period = pareto(10, tail_index);
-        let model = Model::OnOff {
+        let model = SynthModel::OnOff {
             on: period,
             off: period,
         };
         let estimate = |seed| {
-            let traffic = Traffic {
+            let traffic = SynthTraffic {
                 flows: 5,
                 seed,
                 ..traffic(model, 2.5e5, 2600)
             };
-            Hurst::of(&binned(traffic, MILLISECOND * 40))
+            HurstEstimates::of(&binned(traffic, MILLISECOND * 40))
                 .best()
                 .unwrap()
                 .1
@@ -160,12 +160,12 @@ fn heavy_tailed_periods_approach_the_hurst_parameter_of_their_index() {
 
 #[test]
 fn heavy_tailed_flows_start_in_their_steady_state() {
-    let model = Model::OnOff {
+    let model = SynthModel::OnOff {
         on: pareto(100, 1.3),
         off: pareto(400, 1.3),
     };
     for bytes in binned(
-        Traffic {
+        SynthTraffic {
             flows: 50_000,
             ..traffic(model, 3e8, 1)
         },
@@ -178,27 +178,31 @@ fn heavy_tailed_flows_start_in_their_steady_state() {
 #[test]
 fn fbm_has_its_sigma_and_hurst_parameter() {
     let sigma = Some(Size::from_bytes(3e4));
-    let model = Model::Fbm(Fbm {
+    let model = SynthModel::Fbm(FbmGenerator {
         hurst: 0.7,
         sigma,
         slot: MILLISECOND,
     });
     let bins = binned(traffic(model, 2e6, 65), MILLISECOND);
     assert_moments(&bins, 2000.0, 9e8 * 0.001_f64.powf(1.4));
-    assert_near(Hurst::of(&bins).whittle.unwrap().estimate, 0.7, 0.015);
+    assert_near(
+        HurstEstimates::of(&bins).whittle.unwrap().estimate,
+        0.7,
+        0.015,
+    );
 }
 
 #[test]
 fn open_connections_are_poisson_from_the_first_moment() {
     for life in [exponential(1000), pareto(1000, 1.5)] {
-        let model = Model::Connections {
+        let model = SynthModel::Connections {
             arrivals_per_second: 20.0,
             life,
         };
         let (mut open, mut bytes) = (Vec::new(), 0);
         for seed in 0..2000 {
             // Every connection that lives through this half second sends at least five packets in it.
-            let half_second = Traffic {
+            let half_second = SynthTraffic {
                 seed,
                 duration: MILLISECOND * 500,
                 ..traffic(model, 2.1e5, 0)
@@ -225,9 +229,9 @@ fn mixed_traffic_fails_a_link_that_it_loads_to_30_percent() {
     for capacity in [1.25e6, 12.5e6] {
         let mut loads = [1, 2, 3, 4, 5].map(|seed| {
             let bins = binned(
-                Traffic {
+                SynthTraffic {
                     seed,
-                    ..traffic(Model::Mixed, 0.3 * capacity, 180)
+                    ..traffic(SynthModel::Mixed, 0.3 * capacity, 180)
                 },
                 MILLISECOND,
             );
@@ -246,8 +250,8 @@ fn mixed_traffic_fails_a_link_that_it_loads_to_30_percent() {
 
 #[test]
 fn a_longer_duration_adds_to_the_same_packets_and_another_seed_changes_them() {
-    let short = traffic(Model::Mixed, 1e6, 2);
-    let first = |traffic: Traffic| traffic.packets().unwrap().take(500).collect::<Vec<_>>();
-    assert_eq!(first(short), first(traffic(Model::Mixed, 1e6, 50)));
-    assert_ne!(first(short), first(Traffic { seed: 2, ..short }));
+    let short = traffic(SynthModel::Mixed, 1e6, 2);
+    let first = |traffic: SynthTraffic| traffic.packets().unwrap().take(500).collect::<Vec<_>>();
+    assert_eq!(first(short), first(traffic(SynthModel::Mixed, 1e6, 50)));
+    assert_ne!(first(short), first(SynthTraffic { seed: 2, ..short }));
 }

@@ -3,10 +3,11 @@
 use std::iter;
 
 use super::{
-    Fbm, Headers, Invalid, OnOff, Packets, Period, Random, START, after,
-    connections::Connections,
+    FbmGenerator, FlowHeaders, InvalidParameter, OnOffParameters, Packets, PeriodDistribution,
+    START, SeededRandom, after,
+    connections::ConnectionGenerator,
     gap,
-    limits::{self, MOST_FLOWS, SMALLEST_PACKET},
+    limits::{self, MAX_FLOWS, MIN_PACKET},
     mixed,
 };
 use crate::{
@@ -14,12 +15,12 @@ use crate::{
     units::{Rate, Span, Timestamp},
 };
 
-const LEAST_RATE: Rate = Rate::from_bytes_per_second(1.0);
-const MOST_RATE: Rate = Rate::from_bytes_per_second(10e12 / 8.0);
+const MIN_RATE: Rate = Rate::from_bytes_per_second(1.0);
+const MAX_RATE: Rate = Rate::from_bytes_per_second(10e12 / 8.0);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Traffic {
-    pub model: Model,
+pub struct SynthTraffic {
+    pub model: SynthModel,
     /// The long-run mean of all flows together.
     pub rate: Rate,
     pub duration: Span,
@@ -28,29 +29,32 @@ pub struct Traffic {
     pub flows: u32,
     /// The length of a frame.
     pub packet_bytes: u16,
-    pub headers: Headers,
+    pub headers: FlowHeaders,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Model {
+pub enum SynthModel {
     /// Independent packets, each from a flow picked at random.
     Poisson,
-    /// Independent flows, each an [`OnOff`].
-    OnOff { on: Period, off: Period },
+    /// Independent flows, each an [`OnOffParameters`].
+    OnOff {
+        on: PeriodDistribution,
+        off: PeriodDistribution,
+    },
     /// Each packet is from a flow picked at random.
-    Fbm(Fbm),
+    Fbm(FbmGenerator),
     /// Poisson arrivals of TCP connections.
     Connections {
         arrivals_per_second: f64,
-        life: Period,
+        life: PeriodDistribution,
     },
     /// Voice, video and web traffic, with sizes and headers of their own but for the VLAN.
     Mixed,
 }
 
-impl Traffic {
+impl SynthTraffic {
     /// A minute at 30 Mbit/s, which is 30% of a common link; the other figures are round ones.
-    pub fn new(model: Model) -> Self {
+    pub fn new(model: SynthModel) -> Self {
         Self {
             model,
             rate: Rate::from_bytes_per_second(30e6 / 8.0),
@@ -58,12 +62,12 @@ impl Traffic {
             seed: 1,
             flows: 100,
             packet_bytes: 1000,
-            headers: Headers::default(),
+            headers: FlowHeaders::default(),
         }
     }
 
     /// The packets from [`START`] on. A longer duration adds to the same packets, except with fBM.
-    pub fn packets(self) -> Result<impl Iterator<Item = Packet> + Send, Invalid> {
+    pub fn packets(self) -> Result<impl Iterator<Item = Packet> + Send, InvalidParameter> {
         self.check()?;
         let Self {
             rate,
@@ -72,22 +76,22 @@ impl Traffic {
             headers,
             ..
         } = self;
-        let mut random = Random::new(self.seed);
+        let mut random = SeededRandom::new(self.seed);
         let packets: Packets = match self.model {
-            Model::Poisson => self.among_flows(self.poisson(random.fork()), random),
-            Model::OnOff { on, off } => {
+            SynthModel::Poisson => self.among_flows(self.poisson(random.fork()), random),
+            SynthModel::OnOff { on, off } => {
                 let mean = Rate::from_bytes_per_second(rate.bytes_per_second() / f64::from(flows));
-                let kind = OnOff::with_mean(mean, on, off, packet_bytes)?;
+                let kind = OnOffParameters::with_mean(mean, on, off, packet_bytes)?;
                 Box::new(kind.sources(flows, headers, &mut random))
             }
-            Model::Fbm(fbm) => {
+            SynthModel::Fbm(fbm) => {
                 let arrivals = fbm.arrivals(rate, self.duration, packet_bytes, &mut random)?;
                 self.among_flows(arrivals, random)
             }
-            Model::Connections {
+            SynthModel::Connections {
                 arrivals_per_second,
                 life,
-            } => Box::new(Connections::new(
+            } => Box::new(ConnectionGenerator::new(
                 rate,
                 arrivals_per_second,
                 life,
@@ -95,21 +99,21 @@ impl Traffic {
                 headers,
                 random,
             )?),
-            Model::Mixed => Box::new(mixed::packets(rate, headers.vlan, &mut random)?),
+            SynthModel::Mixed => Box::new(mixed::packets(rate, headers.vlan, &mut random)?),
         };
         let end = Some(START + self.duration);
         Ok(packets.take_while(move |packet| packet.time < end))
     }
 
-    fn check(self) -> Result<(), Invalid> {
-        limits::within("rate", self.rate, LEAST_RATE..=MOST_RATE)?;
+    fn check(self) -> Result<(), InvalidParameter> {
+        limits::within("rate", self.rate, MIN_RATE..=MAX_RATE)?;
         limits::span("duration", self.duration)?;
-        limits::within("flows", self.flows, 1..=MOST_FLOWS)?;
-        limits::within("packet-size", self.packet_bytes, SMALLEST_PACKET..=u16::MAX)?;
+        limits::within("flows", self.flows, 1..=MAX_FLOWS)?;
+        limits::within("packet-size", self.packet_bytes, MIN_PACKET..=u16::MAX)?;
         self.headers.check()
     }
 
-    fn poisson(self, mut random: Random) -> impl Iterator<Item = (Timestamp, u16)> {
+    fn poisson(self, mut random: SeededRandom) -> impl Iterator<Item = (Timestamp, u16)> {
         let mean_gap = gap(self.packet_bytes, self.rate.bytes_per_second());
         let mut now = 0.0;
         iter::repeat_with(move || {
@@ -121,7 +125,7 @@ impl Traffic {
     fn among_flows(
         self,
         arrivals: impl Iterator<Item = (Timestamp, u16)> + Send + 'static,
-        mut random: Random,
+        mut random: SeededRandom,
     ) -> Packets {
         Box::new(arrivals.map(move |(time, bytes)| {
             self.headers

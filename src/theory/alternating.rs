@@ -2,12 +2,12 @@
 //!
 //! Its entropy is inf_u u[Λ_R*(x/u) + Λ_T*((1−x)/u)] at the share x of its peak. That is the Legendre
 //! transform of the λ(θ) which solves Λ_R(θ·peak − λ) + Λ_T(−λ) = 0, the form used here because it
-//! adds with other sources. Only the long run is known, so this is no [`super::Process`].
+//! adds with other sources. Only the long run is known, so this is no [`super::TrafficProcess`].
 
-use super::{Cumulant, Tilt, solve};
+use super::{Cumulant, TiltedMoments, solve};
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Alternating<P> {
+pub struct AlternatingSource<P> {
     /// Work per slot while on.
     pub peak: f64,
     /// The length of a period on, in slots.
@@ -15,7 +15,7 @@ pub struct Alternating<P> {
     pub off: P,
 }
 
-impl<P: Cumulant> Cumulant for Alternating<P> {
+impl<P: Cumulant> Cumulant for AlternatingSource<P> {
     fn value(&self, theta: f64) -> f64 {
         self.tilt(theta).value
     }
@@ -36,7 +36,7 @@ impl<P: Cumulant> Cumulant for Alternating<P> {
         })
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         let periods = |lambda: f64| {
             (
                 self.on.tilt(theta * self.peak - lambda),
@@ -59,14 +59,14 @@ impl<P: Cumulant> Cumulant for Alternating<P> {
         let cycle = on.mean + off.mean;
         if cycle.is_infinite() {
             // One kind of period has been stretched without end.
-            return Tilt {
+            return TiltedMoments {
                 value,
                 mean: if theta > 0.0 { self.peak } else { 0.0 },
                 variance: 0.0,
             };
         }
         let mean = self.peak * on.mean / cycle;
-        Tilt {
+        TiltedMoments {
             value,
             mean,
             variance: (on.variance * (self.peak - mean).powi(2) + off.variance * mean * mean)
@@ -78,19 +78,19 @@ impl<P: Cumulant> Cumulant for Alternating<P> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::theory::{Source, Times, entropy, testing::assert_close};
+    use crate::theory::{IndependentCopies, SourceModel, entropy, testing::assert_close};
 
     #[test]
     fn its_entropy_is_the_cheapest_mix_of_periods() {
         let erlang = |stages: f64, mean: f64| {
-            Times(
+            IndependentCopies(
                 stages,
-                Source::Exponential {
+                SourceModel::Exponential {
                     mean: mean / stages,
                 },
             )
         };
-        let source = Alternating {
+        let source = AlternatingSource {
             peak: 1.0,
             on: erlang(3.0, 5.0),
             off: erlang(1.0, 20.0),

@@ -1,13 +1,13 @@
 //! A discrete law: the empirical distribution of measured work, or any short list of outcomes.
 //!
 //! Its cumulant is ruled by the largest atom once θ is large and never predicts more than that
-//! atom. [`Atoms::effective_samples`] tells how much of the data still counts at a given θ.
+//! atom. [`DiscreteDistribution::effective_samples`] tells how much of the data still counts at a given θ.
 
-use super::{Cumulant, Tilt};
+use super::{Cumulant, TiltedMoments};
 
 /// Amounts of work with weights. With no atoms it is the law of no work.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Atoms {
+pub struct DiscreteDistribution {
     /// Amount and probability.
     atoms: Vec<(f64, f64)>,
     total_weight: f64,
@@ -17,7 +17,7 @@ pub struct Atoms {
     peak: f64,
 }
 
-impl Atoms {
+impl DiscreteDistribution {
     /// From pairs of amount and weight, in any order. Measured weights are counts of samples.
     pub fn new(weighted: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let mut atoms: Vec<_> = weighted
@@ -52,7 +52,7 @@ impl Atoms {
     }
 }
 
-impl Cumulant for Atoms {
+impl Cumulant for DiscreteDistribution {
     fn value(&self, theta: f64) -> f64 {
         self.tilt(theta).value
     }
@@ -69,11 +69,11 @@ impl Cumulant for Atoms {
         Some(self.peak)
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         // Below this the sum of exponentials loses more to rounding than two terms of its series do.
         const NEARLY_FLAT: f64 = 1e-5;
         if theta.abs() * (self.peak - self.least) < NEARLY_FLAT {
-            return Tilt::gaussian(self.mean, self.variance, theta);
+            return TiltedMoments::gaussian(self.mean, self.variance, theta);
         }
         let heaviest = if theta > 0.0 { self.peak } else { self.least };
         let (mut mass, mut first, mut second) = (0.0, 0.0, 0.0);
@@ -85,7 +85,7 @@ impl Cumulant for Atoms {
             second += weight * offset * offset;
         }
         let shift = first / mass;
-        Tilt {
+        TiltedMoments {
             value: theta * heaviest + mass.ln(),
             mean: heaviest + shift,
             variance: (second / mass - shift * shift).max(0.0),
@@ -100,10 +100,13 @@ mod tests {
 
     #[test]
     fn a_coin_has_its_closed_form_and_derivatives() {
-        let coin = Atoms::new([(0.0, 70.0), (2.0, 30.0), (9.0, 0.0)]);
+        let coin = DiscreteDistribution::new([(0.0, 70.0), (2.0, 30.0), (9.0, 0.0)]);
         assert_eq!(coin.peak(), Some(2.0));
         for theta in [-3.0_f64, 1e-9, 0.1, 2.0] {
-            let (exact, numeric) = (coin.tilt(theta), Tilt::by_differences(&coin, theta));
+            let (exact, numeric) = (
+                coin.tilt(theta),
+                TiltedMoments::by_differences(&coin, theta),
+            );
             assert_close(exact.value, (0.3 * (2.0 * theta).exp_m1()).ln_1p(), 1e-10);
             assert_close(exact.mean, numeric.mean, 1e-6);
             assert_close(exact.variance, numeric.variance, 1e-4);
@@ -113,7 +116,7 @@ mod tests {
 
     #[test]
     fn effective_samples_fall_from_all_to_the_largest() {
-        let atoms = Atoms::new([(1.0, 997.0), (5.0, 3.0)]);
+        let atoms = DiscreteDistribution::new([(1.0, 997.0), (5.0, 3.0)]);
         assert_close(atoms.effective_samples(0.0), 1000.0, 1e-12);
         assert_close(atoms.effective_samples(1e3), 3.0, 1e-9);
     }

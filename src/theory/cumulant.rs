@@ -1,7 +1,7 @@
 //! The cumulant generating function Λ(θ) = ln E e^{θX} of an amount of work X.
 //!
-//! Λ is convex with Λ(0) = 0. Independent amounts add their cumulants, which is all that [`Sum`],
-//! [`Times`] and `Vec` do.
+//! Λ is convex with Λ(0) = 0. Independent amounts add their cumulants, which is all that [`IndependentSum`],
+//! [`IndependentCopies`] and `Vec` do.
 
 use std::ops::Add;
 
@@ -18,8 +18,8 @@ pub trait Cumulant {
     fn peak(&self) -> Option<f64>;
 
     /// Λ and its first two derivatives. By default from central differences.
-    fn tilt(&self, theta: f64) -> Tilt {
-        Tilt::by_differences(self, theta)
+    fn tilt(&self, theta: f64) -> TiltedMoments {
+        TiltedMoments::by_differences(self, theta)
     }
 
     /// Λ(θ)/θ, which rises from the mean at θ = 0 to the peak.
@@ -34,7 +34,7 @@ pub trait Cumulant {
 
 /// A cumulant at one θ. Its derivatives are the moments of the law reweighted by e^{θX}.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tilt {
+pub struct TiltedMoments {
     /// Λ(θ)
     pub value: f64,
     /// Λ′(θ)
@@ -43,7 +43,7 @@ pub struct Tilt {
     pub variance: f64,
 }
 
-impl Tilt {
+impl TiltedMoments {
     /// Beyond the θ at which the expectation diverges.
     pub(super) const DIVERGENT: Self = Self {
         value: f64::INFINITY,
@@ -84,7 +84,7 @@ impl Tilt {
     }
 }
 
-impl Add for Tilt {
+impl Add for TiltedMoments {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -106,9 +106,9 @@ pub(super) fn spread(work: &(impl Cumulant + ?Sized)) -> f64 {
 
 /// Two independent amounts of work, or two independent processes, together.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sum<A, B>(pub A, pub B);
+pub struct IndependentSum<A, B>(pub A, pub B);
 
-impl<A: Cumulant, B: Cumulant> Cumulant for Sum<A, B> {
+impl<A: Cumulant, B: Cumulant> Cumulant for IndependentSum<A, B> {
     fn value(&self, theta: f64) -> f64 {
         self.0.value(theta) + self.1.value(theta)
     }
@@ -125,7 +125,7 @@ impl<A: Cumulant, B: Cumulant> Cumulant for Sum<A, B> {
         Some(self.0.peak()? + self.1.peak()?)
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         self.0.tilt(theta) + self.1.tilt(theta)
     }
 }
@@ -133,9 +133,9 @@ impl<A: Cumulant, B: Cumulant> Cumulant for Sum<A, B> {
 /// So many independent copies. The count need not be whole: 1/B times the cumulant of a block of
 /// B slots is the cumulant per slot.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Times<A>(pub f64, pub A);
+pub struct IndependentCopies<A>(pub f64, pub A);
 
-impl<A> Times<A> {
+impl<A> IndependentCopies<A> {
     /// No copies are no work, even of something unbounded.
     fn scale(&self, of_one: impl FnOnce(&A) -> f64) -> f64 {
         if self.0 == 0.0 {
@@ -146,7 +146,7 @@ impl<A> Times<A> {
     }
 }
 
-impl<A: Cumulant> Cumulant for Times<A> {
+impl<A: Cumulant> Cumulant for IndependentCopies<A> {
     fn value(&self, theta: f64) -> f64 {
         self.scale(|one| one.value(theta))
     }
@@ -167,9 +167,9 @@ impl<A: Cumulant> Cumulant for Times<A> {
         }
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         if self.0 == 0.0 {
-            Tilt::default()
+            TiltedMoments::default()
         } else {
             self.1.tilt(theta).times(self.0)
         }
@@ -198,9 +198,9 @@ impl<A: Cumulant> Cumulant for Negated<A> {
         (self.variance() == 0.0).then(|| self.mean())
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         let tilt = self.0.tilt(-theta);
-        Tilt {
+        TiltedMoments {
             mean: -tilt.mean,
             ..tilt
         }
@@ -225,9 +225,9 @@ impl<A: Cumulant> Cumulant for Vec<A> {
         self.iter().map(A::peak).sum()
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         self.iter()
-            .fold(Tilt::default(), |sum, part| sum + part.tilt(theta))
+            .fold(TiltedMoments::default(), |sum, part| sum + part.tilt(theta))
     }
 }
 
@@ -248,7 +248,7 @@ impl<A: Cumulant + ?Sized> Cumulant for &A {
         A::peak(self)
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         A::tilt(self, theta)
     }
 }

@@ -7,7 +7,7 @@ use std::f64::consts::SQRT_2;
 
 use statrs::function::erf::erfc;
 
-use super::{Limit, OperatingPoint, Overflow, solve};
+use super::{BacklogLimit, OperatingPoint, OverflowEstimate, solve};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fbm {
@@ -21,18 +21,18 @@ pub struct Fbm {
 
 impl Fbm {
     /// I = κ²b^{2−2H}/(2σ²) with κ = (C − μ)^H / (H^H (1−H)^{1−H}), at t* = Hb/((1−H)(C − μ)).
-    pub fn overflow(self, capacity: f64, limit: Limit) -> Overflow {
+    pub fn overflow(self, capacity: f64, limit: BacklogLimit) -> OverflowEstimate {
         let Self { mean, sigma, hurst } = self;
         let (spare, buffer) = (capacity - mean, limit.buffer(capacity));
         if sigma == 0.0 && spare >= 0.0 {
-            return Overflow::Never;
+            return OverflowEstimate::Never;
         }
         if spare <= 0.0 {
-            return Overflow::Unstable;
+            return OverflowEstimate::Unstable;
         }
         let kappa = spare.powf(hurst) / self.shape();
         let exponent = (kappa * buffer.powf(1.0 - hurst) / sigma).powi(2) / 2.0;
-        Overflow::At(OperatingPoint {
+        OverflowEstimate::At(OperatingPoint {
             exponent,
             theta: if buffer > 0.0 {
                 (2.0 - 2.0 * hurst) * exponent / buffer
@@ -45,14 +45,14 @@ impl Fbm {
 
     /// C = μ + (H^H (1−H)^{1−H} σ√(2γ))^{1/H} b^{−(1−H)/H}; `None` where no capacity is enough, as
     /// with no buffer.
-    pub fn capacity(self, limit: Limit, gamma: f64) -> Option<f64> {
+    pub fn capacity(self, limit: BacklogLimit, gamma: f64) -> Option<f64> {
         let Self { mean, sigma, hurst } = self;
         let surge = self.shape() * sigma * (2.0 * gamma).sqrt();
         let spare = match limit {
             _ if sigma == 0.0 => 0.0,
-            Limit::Buffer(buffer) => (surge / buffer.powf(1.0 - hurst)).powf(hurst.recip()),
+            BacklogLimit::Buffer(buffer) => (surge / buffer.powf(1.0 - hurst)).powf(hurst.recip()),
             // The same equation with b = Cd, in logarithms.
-            Limit::Delay(delay) => {
+            BacklogLimit::Delay(delay) => {
                 let excess = |spare: f64| {
                     let value = hurst * spare.ln() + (1.0 - hurst) * ((mean + spare) * delay).ln();
                     (

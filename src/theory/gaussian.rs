@@ -3,11 +3,18 @@
 //! This is the many-sources estimate for traffic known only by its mean μ and its variance-time
 //! curve V_t = Var A(t). It suits large aggregates, and asks for far too little on bursty traffic.
 
-use super::{Cumulant, Limit, OperatingPoint, Overflow, Process, Scales, process::overloads};
+use super::{
+    BacklogLimit, Cumulant, OperatingPoint, OverflowEstimate, TimeScales, TrafficProcess,
+    process::overloads,
+};
 
-pub fn overflow(traffic: &impl Process, capacity: f64, limit: Limit) -> Overflow {
+pub fn overflow(
+    traffic: &impl TrafficProcess,
+    capacity: f64,
+    limit: BacklogLimit,
+) -> OverflowEstimate {
     if overloads(traffic, capacity) {
-        return Overflow::Unstable;
+        return OverflowEstimate::Unstable;
     }
     let at = |slots| {
         let time_scale = slots as f64;
@@ -21,14 +28,14 @@ pub fn overflow(traffic: &impl Process, capacity: f64, limit: Limit) -> Overflow
     };
     let point = at(traffic.scales().cheapest(|slots| at(slots).exponent));
     if point.exponent.is_finite() {
-        Overflow::At(point)
+        OverflowEstimate::At(point)
     } else {
-        Overflow::Never
+        OverflowEstimate::Never
     }
 }
 
 /// C = max_t of the capacity that has room for μt + √(2γV_t) in t slots; at least the mean.
-pub fn capacity(traffic: &impl Process, limit: Limit, gamma: f64) -> f64 {
+pub fn capacity(traffic: &impl TrafficProcess, limit: BacklogLimit, gamma: f64) -> f64 {
     let mean = traffic.mean_rate();
     let at = |slots| {
         let surge = (2.0 * gamma * traffic.over(slots).variance()).sqrt();
@@ -38,17 +45,17 @@ pub fn capacity(traffic: &impl Process, limit: Limit, gamma: f64) -> f64 {
 }
 
 /// A(s) on the most likely path to overflow, for s from 0 to t*: μs + θ*(V_s + V_t* − V_{t*−s})/2.
-pub fn likeliest_arrivals(traffic: &impl Process, point: OperatingPoint, s: f64) -> f64 {
+pub fn likeliest_arrivals(traffic: &impl TrafficProcess, point: OperatingPoint, s: f64) -> f64 {
     let [before, whole, after] =
         [s, point.time_scale, point.time_scale - s].map(|t| variance_at(traffic, t));
     traffic.mean_rate() * s + point.theta * (before + whole - after) / 2.0
 }
 
 /// V_t for any t up to the longest scale, by straight lines between the known scales and V_0 = 0.
-fn variance_at(traffic: &impl Process, t: f64) -> f64 {
+fn variance_at(traffic: &impl TrafficProcess, t: f64) -> f64 {
     let (below, above) = match traffic.scales() {
-        Scales::Every => (t as u64, t as u64 + 1),
-        Scales::Grid(grid) => {
+        TimeScales::Every => (t as u64, t as u64 + 1),
+        TimeScales::Grid(grid) => {
             let (shorter, longer) = grid.split_at(grid.partition_point(|&slots| slots as f64 <= t));
             let below = shorter.last().copied().unwrap_or(0);
             (below, longer.first().copied().unwrap_or(below))

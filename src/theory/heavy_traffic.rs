@@ -3,26 +3,26 @@
 //! The queue is taken for a reflected Brownian motion. That holds when the load is near 1, so that
 //! busy periods far outlast any correlation in the traffic.
 
-use super::{Limit, OperatingPoint, Overflow};
+use super::{BacklogLimit, OperatingPoint, OverflowEstimate};
 
 /// Traffic known by its mean and its long-run variance, both per slot.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Brownian {
+pub struct BrownianTraffic {
     pub mean: f64,
     pub variance: f64,
 }
 
-impl Brownian {
-    pub fn overflow(self, capacity: f64, limit: Limit) -> Overflow {
+impl BrownianTraffic {
+    pub fn overflow(self, capacity: f64, limit: BacklogLimit) -> OverflowEstimate {
         let (spare, buffer) = (capacity - self.mean, limit.buffer(capacity));
         if self.variance == 0.0 && spare >= 0.0 {
-            return Overflow::Never;
+            return OverflowEstimate::Never;
         }
         if spare <= 0.0 {
-            return Overflow::Unstable;
+            return OverflowEstimate::Unstable;
         }
         let theta = 2.0 * spare / self.variance;
-        Overflow::At(OperatingPoint {
+        OverflowEstimate::At(OperatingPoint {
             exponent: theta * buffer,
             theta,
             time_scale: buffer / spare,
@@ -30,12 +30,12 @@ impl Brownian {
     }
 
     /// `None` where no capacity is enough, as with no buffer.
-    pub fn capacity(self, limit: Limit, gamma: f64) -> Option<f64> {
+    pub fn capacity(self, limit: BacklogLimit, gamma: f64) -> Option<f64> {
         let Self { mean, variance } = self;
         let capacity = match limit {
             _ if variance == 0.0 => mean,
-            Limit::Buffer(buffer) => mean + gamma * variance / (2.0 * buffer),
-            Limit::Delay(delay) => {
+            BacklogLimit::Buffer(buffer) => mean + gamma * variance / (2.0 * buffer),
+            BacklogLimit::Delay(delay) => {
                 (mean + (mean * mean + 2.0 * gamma * variance / delay).sqrt()) / 2.0
             }
         };

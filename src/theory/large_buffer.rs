@@ -4,7 +4,9 @@
 //! when the buffer takes much longer to fill than the traffic takes to forget its past. It ignores
 //! the gain from multiplexing many sources, and does not apply to long-range dependent traffic.
 
-use super::{Cumulant, Limit, Negated, OperatingPoint, Overflow, Sum, solve};
+use super::{
+    BacklogLimit, Cumulant, IndependentSum, Negated, OperatingPoint, OverflowEstimate, solve,
+};
 
 /// How fast the tail of a queue falls.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,19 +56,19 @@ pub fn decay_rate(arrivals: &impl Cumulant, capacity: f64) -> Decay {
 
 /// δ = sup{θ : λ_A(θ) + λ_S(−θ) ≤ 0}, for a service that varies independently of the arrivals.
 pub fn decay_rate_with_service(arrivals: &impl Cumulant, service: &impl Cumulant) -> Decay {
-    decay_rate(&Sum(arrivals, Negated(service)), 0.0)
+    decay_rate(&IndependentSum(arrivals, Negated(service)), 0.0)
 }
 
 /// The queue most likely overflows by a straight climb at λ′(δ) − C, which sets the time scale.
-pub fn overflow(arrivals: &impl Cumulant, capacity: f64, limit: Limit) -> Overflow {
+pub fn overflow(arrivals: &impl Cumulant, capacity: f64, limit: BacklogLimit) -> OverflowEstimate {
     let buffer = limit.buffer(capacity);
     match decay_rate(arrivals, capacity) {
-        Decay::Unstable => Overflow::Unstable,
-        Decay::NeverQueues => Overflow::Never,
+        Decay::Unstable => OverflowEstimate::Unstable,
+        Decay::NeverQueues => OverflowEstimate::Never,
         Decay::Rate(delta) => {
             // Rounding must not stop the climb when the load is within a hair of 1.
             let climb = (arrivals.tilt(delta).mean - capacity).max(f64::EPSILON * capacity.abs());
-            Overflow::At(OperatingPoint {
+            OverflowEstimate::At(OperatingPoint {
                 exponent: delta * buffer,
                 theta: delta,
                 time_scale: buffer / climb,
@@ -77,15 +79,15 @@ pub fn overflow(arrivals: &impl Cumulant, capacity: f64, limit: Limit) -> Overfl
 
 /// The effective bandwidth at θ = γ/b; `None` where no capacity is enough, as for unbounded
 /// arrivals and no buffer.
-pub fn capacity(arrivals: &impl Cumulant, limit: Limit, gamma: f64) -> Option<f64> {
+pub fn capacity(arrivals: &impl Cumulant, limit: BacklogLimit, gamma: f64) -> Option<f64> {
     if arrivals.variance() == 0.0 {
         return Some(arrivals.mean());
     }
     let capacity = match limit {
-        Limit::Buffer(0.0) | Limit::Delay(0.0) => arrivals.peak()?,
-        Limit::Buffer(buffer) => arrivals.effective_bandwidth(gamma / buffer),
+        BacklogLimit::Buffer(0.0) | BacklogLimit::Delay(0.0) => arrivals.peak()?,
+        BacklogLimit::Buffer(buffer) => arrivals.effective_bandwidth(gamma / buffer),
         // With b = Cd and C = λ(θ)/θ, the condition θb = γ reads λ(θ) = γ/d.
-        Limit::Delay(delay) => {
+        BacklogLimit::Delay(delay) => {
             let excess = |theta| {
                 let tilt = arrivals.tilt(theta);
                 (tilt.value - gamma / delay, tilt.mean)

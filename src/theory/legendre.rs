@@ -1,6 +1,6 @@
 //! The Legendre transform Λ*(x) = sup_θ [θx − Λ(θ)], and the Chernoff bound P(X > x) ≤ e^{−Λ*(x)}.
 
-use super::{Cumulant, Negated, Tilt, cumulant::spread, solve};
+use super::{Cumulant, Negated, TiltedMoments, cumulant::spread, solve};
 
 /// A θ this many times the inverse of an amount stands for θ = ∞: it resolves the amount to about
 /// a millionth, while their product still has nine good digits after the point.
@@ -8,7 +8,7 @@ const STEEP: f64 = 1e7;
 
 /// The Chernoff bound on passing a level.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Chernoff {
+pub enum ChernoffBound {
     /// The level is not above the mean, so the bound is 1.
     Typical,
     /// The bound is e^{−exponent}, reached at `theta`, where Λ″ is `variance`.
@@ -21,7 +21,7 @@ pub enum Chernoff {
     Impossible,
 }
 
-impl Chernoff {
+impl ChernoffBound {
     pub fn probability(self) -> f64 {
         match self {
             Self::Typical => 1.0,
@@ -41,22 +41,22 @@ impl Chernoff {
 }
 
 /// The bound on P(X > level): the supremum is at the θ whose tilted mean is the level.
-pub fn chernoff(work: &impl Cumulant, level: f64) -> Chernoff {
+pub fn chernoff(work: &impl Cumulant, level: f64) -> ChernoffBound {
     if work.peak().is_some_and(|peak| level >= peak) {
-        return Chernoff::Impossible;
+        return ChernoffBound::Impossible;
     }
     if level <= work.mean() {
-        return Chernoff::Typical;
+        return ChernoffBound::Typical;
     }
     let shortfall = |theta| {
         let tilt = work.tilt(theta);
         (tilt.mean - level, tilt.variance)
     };
     let Some(theta) = solve::newton(shortfall, (level - work.mean()) / work.variance()) else {
-        return Chernoff::Impossible;
+        return ChernoffBound::Impossible;
     };
     let (theta, tilt) = short_of_pole(work, theta);
-    Chernoff::Rare {
+    ChernoffBound::Rare {
         exponent: (theta * level - tilt.value).max(0.0),
         theta,
         variance: tilt.variance,
@@ -114,7 +114,7 @@ pub(super) fn level_for(work: &impl Cumulant, gamma: f64) -> (f64, Option<f64>) 
 }
 
 /// The tilt at an optimal θ, which a search may have left a hair past where Λ diverges.
-fn short_of_pole(work: &impl Cumulant, theta: f64) -> (f64, Tilt) {
+fn short_of_pole(work: &impl Cumulant, theta: f64) -> (f64, TiltedMoments) {
     let tilt = work.tilt(theta);
     if tilt.value.is_finite() {
         return (theta, tilt);
@@ -127,7 +127,7 @@ fn short_of_pole(work: &impl Cumulant, theta: f64) -> (f64, Tilt) {
 mod tests {
     use super::*;
     use crate::theory::{
-        Atoms, Source,
+        DiscreteDistribution, SourceModel,
         testing::{assert_close, poisson},
     };
 
@@ -146,7 +146,7 @@ mod tests {
 
     #[test]
     fn entropy_is_finite_up_to_the_edges_and_no_further() {
-        let coin = Atoms::new([(1.0, 0.75), (3.0, 0.25)]);
+        let coin = DiscreteDistribution::new([(1.0, 0.75), (3.0, 0.25)]);
         assert_close(entropy(&coin, 3.0).unwrap(), 4f64.ln(), 1e-6);
         assert_close(entropy(&coin, 1.0).unwrap(), -(0.75f64.ln()), 1e-6);
         assert_eq!((entropy(&coin, 3.01), entropy(&coin, 0.99)), (None, None));
@@ -156,7 +156,7 @@ mod tests {
     fn a_level_far_out_does_not_fall_past_the_pole() {
         for level in (8..16).map(|power| 3.0 * 10_f64.powi(power)) {
             assert_close(
-                chernoff(&Source::Exponential { mean: 1.0 }, level).exponent(),
+                chernoff(&SourceModel::Exponential { mean: 1.0 }, level).exponent(),
                 level,
                 1e-6,
             );
@@ -165,7 +165,7 @@ mod tests {
 
     #[test]
     fn level_for_inverts_the_bound_until_the_peak() {
-        let coin = Atoms::new([(0.0, 0.999), (1e9, 0.001)]);
+        let coin = DiscreteDistribution::new([(0.0, 0.999), (1e9, 0.001)]);
         assert_close(
             chernoff(&coin, level_for(&coin, 5.0).0).exponent(),
             5.0,

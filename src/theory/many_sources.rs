@@ -7,13 +7,13 @@
 use std::f64::consts::TAU;
 
 use super::{
-    Chernoff, Cumulant, Limit, OperatingPoint, Overflow, Process, chernoff, legendre::level_for,
-    process::overloads, solve,
+    BacklogLimit, ChernoffBound, Cumulant, OperatingPoint, OverflowEstimate, TrafficProcess,
+    chernoff, legendre::level_for, process::overloads, solve,
 };
 
 /// The capacity that meets a target, and the bursts that decide it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Requirement {
+pub struct RequiredCapacity {
     pub capacity: f64,
     /// t*, in slots.
     pub time_scale: u64,
@@ -22,43 +22,51 @@ pub struct Requirement {
 }
 
 /// α(θ, t) = Λ_t(θ)/(θt). At a link's operating point, this is what a flow costs it.
-pub fn effective_bandwidth(traffic: &impl Process, theta: f64, slots: u64) -> f64 {
+pub fn effective_bandwidth(traffic: &impl TrafficProcess, theta: f64, slots: u64) -> f64 {
     traffic.over(slots).effective_bandwidth(theta) / slots as f64
 }
 
-pub fn overflow(traffic: &impl Process, capacity: f64, limit: Limit) -> Overflow {
+pub fn overflow(
+    traffic: &impl TrafficProcess,
+    capacity: f64,
+    limit: BacklogLimit,
+) -> OverflowEstimate {
     estimate(traffic, capacity, limit, |_, _| 1.0)
 }
 
 /// The Bahadur–Rao refinement, e^{−I} / (θ*√(2πΛ″)). The divisor is an asymptote that fails near the
 /// mean and near the peak, so it is never let raise the estimate above e^{−I}.
-pub fn refined_overflow(traffic: &impl Process, capacity: f64, limit: Limit) -> Overflow {
+pub fn refined_overflow(
+    traffic: &impl TrafficProcess,
+    capacity: f64,
+    limit: BacklogLimit,
+) -> OverflowEstimate {
     estimate(traffic, capacity, limit, |theta, variance| {
         (theta * (TAU * variance).sqrt()).max(1.0)
     })
 }
 
 fn estimate(
-    traffic: &impl Process,
+    traffic: &impl TrafficProcess,
     capacity: f64,
-    limit: Limit,
+    limit: BacklogLimit,
     divisor: impl Fn(f64, f64) -> f64,
-) -> Overflow {
+) -> OverflowEstimate {
     if overloads(traffic, capacity) {
-        return Overflow::Unstable;
+        return OverflowEstimate::Unstable;
     }
     let bound = |slots| chernoff(&traffic.over(slots), limit.room(capacity, slots as f64));
     let slots = traffic.scales().cheapest(|slots| bound(slots).exponent());
     let (exponent, theta) = match bound(slots) {
-        Chernoff::Impossible => return Overflow::Never,
-        Chernoff::Typical => (0.0, 0.0),
-        Chernoff::Rare {
+        ChernoffBound::Impossible => return OverflowEstimate::Never,
+        ChernoffBound::Typical => (0.0, 0.0),
+        ChernoffBound::Rare {
             exponent,
             theta,
             variance,
         } => (exponent + divisor(theta, variance).ln(), theta),
     };
-    Overflow::At(OperatingPoint {
+    OverflowEstimate::At(OperatingPoint {
         exponent,
         theta,
         time_scale: slots as f64,
@@ -66,17 +74,21 @@ fn estimate(
 }
 
 /// C = max_t of the capacity that has room for inf_θ (Λ_t(θ) + γ)/θ in t slots; at least the mean.
-pub fn requirement(traffic: &impl Process, limit: Limit, gamma: f64) -> Requirement {
+pub fn requirement(
+    traffic: &impl TrafficProcess,
+    limit: BacklogLimit,
+    gamma: f64,
+) -> RequiredCapacity {
     let at = |slots| {
         let (work, theta) = level_for(&traffic.over(slots), gamma);
-        Requirement {
+        RequiredCapacity {
             capacity: limit.capacity_for(work, slots as f64),
             time_scale: slots,
             theta,
         }
     };
     let worst = at(traffic.scales().cheapest(|slots| -at(slots).capacity));
-    Requirement {
+    RequiredCapacity {
         capacity: worst.capacity.max(traffic.mean_rate()),
         ..worst
     }
@@ -84,13 +96,13 @@ pub fn requirement(traffic: &impl Process, limit: Limit, gamma: f64) -> Requirem
 
 /// The capacity at which [`refined_overflow`] is e^{−γ}. It lies between the mean and the unrefined
 /// requirement.
-pub fn refined_capacity(traffic: &impl Process, limit: Limit, gamma: f64) -> f64 {
+pub fn refined_capacity(traffic: &impl TrafficProcess, limit: BacklogLimit, gamma: f64) -> f64 {
     // Far finer than the estimate is accurate, and each step is a search over all time scales.
     const TOLERANCE: f64 = 1e-5;
     let margin = |capacity| match refined_overflow(traffic, capacity, limit) {
-        Overflow::Unstable => -1.0,
-        Overflow::At(point) => ((point.exponent / gamma).sqrt() - 1.0).min(1.0),
-        Overflow::Never => 1.0,
+        OverflowEstimate::Unstable => -1.0,
+        OverflowEstimate::At(point) => ((point.exponent / gamma).sqrt() - 1.0).min(1.0),
+        OverflowEstimate::Never => 1.0,
     };
     solve::brent(
         margin,

@@ -6,13 +6,13 @@
 use super::matrix::{Matrix, bits};
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Markov {
+pub struct MarkovSource {
     rates: Vec<f64>,
     transitions: Vec<Vec<f64>>,
     equilibrium: Vec<f64>,
 }
 
-impl Markov {
+impl MarkovSource {
     /// From each state's work per slot and its row of transition probabilities. The chain must be
     /// irreducible, and able to stay put in every state.
     pub fn new(rates: Vec<f64>, transitions: Vec<Vec<f64>>) -> Self {

@@ -4,8 +4,8 @@
 //! b the buffer; the queue is Q ← max(0, Q + arrivals − C), and it *overflows* while Q > b. A
 //! target ε for the share of time spent overflowing is passed as γ = −ln ε.
 //!
-//! Every formula is written once, against [`Cumulant`] (one amount of work) and [`Process`] (the
-//! work over each time scale). Measured traffic and parametric [`Source`]s implement both.
+//! Every formula is written once, against [`Cumulant`] (one amount of work) and [`TrafficProcess`] (the
+//! work over each time scale). Measured traffic and parametric [`SourceModel`]s implement both.
 
 mod alternating;
 mod atoms;
@@ -38,15 +38,15 @@ mod tests;
 pub mod two_speed;
 mod uniformisation;
 
-pub use alternating::Alternating;
-pub use atoms::Atoms;
-pub use cumulant::{Cumulant, Negated, Sum, Tilt, Times};
+pub use alternating::AlternatingSource;
+pub use atoms::DiscreteDistribution;
+pub use cumulant::{Cumulant, IndependentCopies, IndependentSum, Negated, TiltedMoments};
 pub use large_buffer::Decay;
-pub use legendre::{Chernoff, chernoff, entropy};
-pub use markov::Markov;
-pub use on_off::OnOff;
-pub use process::{Process, Scales};
-pub use queue::{Limit, OperatingPoint, Overflow};
-pub use regime::Regime;
-pub use sampling::{Sampled, Sampling};
-pub use source::Source;
+pub use legendre::{ChernoffBound, chernoff, entropy};
+pub use markov::MarkovSource;
+pub use on_off::OnOffSource;
+pub use process::{TimeScales, TrafficProcess};
+pub use queue::{BacklogLimit, OperatingPoint, OverflowEstimate};
+pub use regime::TailRegime;
+pub use sampling::{SampledProbability, SamplingBudget};
+pub use source::SourceModel;

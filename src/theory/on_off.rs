@@ -4,7 +4,7 @@
 //! They are worked out as differences from 1, so that periods of millions of slots keep their digits.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct OnOff {
+pub struct OnOffSource {
     /// Work in a slot while on.
     pub peak: f64,
     /// a, the chance per slot of turning on; strictly between 0 and 1.
@@ -13,7 +13,7 @@ pub struct OnOff {
     pub on_to_off: f64,
 }
 
-impl OnOff {
+impl OnOffSource {
     /// P(Q ≥ b) exactly, for b > 0, where this source alone feeds a stable queue at twice its
     /// capacity; `None` at any other capacity. The queue then moves in steps of C, and is geometric.
     pub fn exact_at_least(self, capacity: f64, buffer: f64) -> Option<f64> {

@@ -6,7 +6,7 @@
 use super::{Cumulant, entropy};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct EndToEnd {
+pub struct PathOverflow {
     /// That some hop overflows.
     pub probability: f64,
     /// The index of the hop likeliest to; the first of equals.
@@ -14,9 +14,9 @@ pub struct EndToEnd {
 }
 
 /// From each hop's overflow probability; `None` for no hops.
-pub fn end_to_end(hops: &[f64]) -> Option<EndToEnd> {
+pub fn end_to_end(hops: &[f64]) -> Option<PathOverflow> {
     let (bottleneck, _) = hops.iter().enumerate().min_by(|a, b| b.1.total_cmp(a.1))?;
-    Some(EndToEnd {
+    Some(PathOverflow {
         probability: hops.iter().sum::<f64>().min(1.0),
         bottleneck,
     })
@@ -50,11 +50,11 @@ pub fn departure_entropy(arrivals: &impl Cumulant, service: &impl Cumulant, x: f
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::theory::{Source, testing::poisson};
+    use crate::theory::{SourceModel, testing::poisson};
 
     #[test]
     fn a_constant_server_passes_rates_up_to_its_own() {
-        let leaving = |x| departure_entropy(&poisson(8.0), &Source::Constant(10.0), x);
+        let leaving = |x| departure_entropy(&poisson(8.0), &SourceModel::Constant(10.0), x);
         assert_eq!(
             [9.0, 10.0, 10.1].map(leaving),
             [
@@ -69,14 +69,14 @@ mod tests {
     fn hops_add_up_to_at_most_one() {
         assert_eq!(
             end_to_end(&[0.125, 0.25, 0.25]),
-            Some(EndToEnd {
+            Some(PathOverflow {
                 probability: 0.625,
                 bottleneck: 1
             })
         );
         assert_eq!(
             end_to_end(&[1.0, 0.5]),
-            Some(EndToEnd {
+            Some(PathOverflow {
                 probability: 1.0,
                 bottleneck: 0
             })

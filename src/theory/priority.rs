@@ -4,23 +4,26 @@
 //! unused. With more classes, all those above the one in question add up to the high class. Arrivals
 //! are given by their scaled cumulants.
 
-use super::{Chernoff, Cumulant, Decay, Sum, Tilt, chernoff, large_buffer::decay_rate};
+use super::{
+    ChernoffBound, Cumulant, Decay, IndependentSum, TiltedMoments, chernoff,
+    large_buffer::decay_rate,
+};
 
 /// What a high class leaves of a link. As a [`Cumulant`] it is minus the unused service U:
 /// λ_{−U}(θ) = λ_W(min(θ, θ₀)), where W is the high class's arrivals less the capacity.
 #[derive(Clone, Copy, Debug)]
-pub struct Leftover<H> {
+pub struct LeftoverService<H> {
     high: H,
     capacity: f64,
     knee: Option<f64>,
 }
 
-impl<H: Cumulant> Leftover<H> {
+impl<H: Cumulant> LeftoverService<H> {
     pub fn new(high: H, capacity: f64) -> Self {
         let knee = match chernoff(&high, capacity) {
-            Chernoff::Typical => Some(0.0),
-            Chernoff::Rare { theta, .. } => Some(theta),
-            Chernoff::Impossible => None,
+            ChernoffBound::Typical => Some(0.0),
+            ChernoffBound::Rare { theta, .. } => Some(theta),
+            ChernoffBound::Impossible => None,
         };
         Self {
             high,
@@ -44,12 +47,12 @@ impl<H: Cumulant> Leftover<H> {
         if low.peak() == Some(0.0) {
             return Decay::NeverQueues;
         }
-        decay_rate(&Sum(low, self), 0.0)
+        decay_rate(&IndependentSum(low, self), 0.0)
     }
 
     /// The decay rate of both classes in one buffer: the root of λ₂ + λ_W.
     pub fn shared_decay(&self, low: &impl Cumulant) -> Decay {
-        decay_rate(&Sum(low, &self.high), self.capacity)
+        decay_rate(&IndependentSum(low, &self.high), self.capacity)
     }
 
     /// Whether the low class decays faster in a buffer of its own: λ₂(θ₀) < −λ_W(θ₀).
@@ -59,7 +62,7 @@ impl<H: Cumulant> Leftover<H> {
     }
 }
 
-impl<H: Cumulant> Cumulant for Leftover<H> {
+impl<H: Cumulant> Cumulant for LeftoverService<H> {
     fn value(&self, theta: f64) -> f64 {
         self.tilt(theta).value
     }
@@ -80,12 +83,13 @@ impl<H: Cumulant> Cumulant for Leftover<H> {
         )
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
-        let work = |theta| self.high.tilt(theta) + Tilt::gaussian(-self.capacity, 0.0, theta);
+    fn tilt(&self, theta: f64) -> TiltedMoments {
+        let work =
+            |theta| self.high.tilt(theta) + TiltedMoments::gaussian(-self.capacity, 0.0, theta);
         match self.knee {
-            Some(knee) if theta > knee => Tilt {
+            Some(knee) if theta > knee => TiltedMoments {
                 value: work(knee).value,
-                ..Tilt::default()
+                ..TiltedMoments::default()
             },
             _ => work(theta),
         }

@@ -1,14 +1,14 @@
 //! A stationary stream of work, known through the law of A(t) at each time scale t.
 
-use super::{Cumulant, Sum, Times};
+use super::{Cumulant, IndependentCopies, IndependentSum};
 
 /// Traffic, measured or modelled.
-pub trait Process {
+pub trait TrafficProcess {
     /// Work per slot in the long run.
     fn mean_rate(&self) -> f64;
 
-    /// The time scales at which [`Process::over`] may be asked.
-    fn scales(&self) -> Scales<'_>;
+    /// The time scales at which [`TrafficProcess::over`] may be asked.
+    fn scales(&self) -> TimeScales<'_>;
 
     /// The law of the work that arrives in so many slots.
     fn over(&self, slots: u64) -> impl Cumulant;
@@ -16,16 +16,16 @@ pub trait Process {
 
 /// A set of time scales, in slots.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Scales<'a> {
+pub enum TimeScales<'a> {
     /// Every whole number, as for a model.
     Every,
     /// Those measured: ascending, and at least one.
     Grid(&'a [u64]),
 }
 
-impl Scales<'_> {
+impl TimeScales<'_> {
     /// Twelve days of microseconds.
-    const LONGEST: u64 = 1 << 40;
+    const MAX_SCALE: u64 = 1 << 40;
 
     /// The scales of a sum. Measured parts must share one grid.
     fn and(self, other: Self) -> Self {
@@ -47,7 +47,10 @@ impl Scales<'_> {
     pub(super) fn cheapest(self, cost: impl Fn(u64) -> f64) -> u64 {
         let Self::Grid(grid) = self else {
             // Scan by octaves, then close in on the best by halving the stride.
-            let mut best = least((0..=Self::LONGEST.ilog2()).map(|octave| 1 << octave), &cost);
+            let mut best = least(
+                (0..=Self::MAX_SCALE.ilog2()).map(|octave| 1 << octave),
+                &cost,
+            );
             let mut stride = best / 2;
             while stride > 0 {
                 best = least([best - stride, best, best + stride].into_iter(), &cost);
@@ -68,7 +71,7 @@ fn least(scales: impl Iterator<Item = u64>, cost: impl Fn(u64) -> f64) -> u64 {
 }
 
 /// Whether the queue grows without end: the mean fills the capacity, and some slots exceed it.
-pub(super) fn overloads(traffic: &impl Process, capacity: f64) -> bool {
+pub(super) fn overloads(traffic: &impl TrafficProcess, capacity: f64) -> bool {
     let slots = traffic.scales().shortest();
     traffic.mean_rate() >= capacity
         && traffic
@@ -77,41 +80,43 @@ pub(super) fn overloads(traffic: &impl Process, capacity: f64) -> bool {
             .is_none_or(|peak| peak > capacity * slots as f64)
 }
 
-impl<A: Process, B: Process> Process for Sum<A, B> {
+impl<A: TrafficProcess, B: TrafficProcess> TrafficProcess for IndependentSum<A, B> {
     fn mean_rate(&self) -> f64 {
         self.0.mean_rate() + self.1.mean_rate()
     }
 
-    fn scales(&self) -> Scales<'_> {
+    fn scales(&self) -> TimeScales<'_> {
         self.0.scales().and(self.1.scales())
     }
 
     fn over(&self, slots: u64) -> impl Cumulant {
-        Sum(self.0.over(slots), self.1.over(slots))
+        IndependentSum(self.0.over(slots), self.1.over(slots))
     }
 }
 
-impl<A: Process> Process for Times<A> {
+impl<A: TrafficProcess> TrafficProcess for IndependentCopies<A> {
     fn mean_rate(&self) -> f64 {
         self.0 * self.1.mean_rate()
     }
 
-    fn scales(&self) -> Scales<'_> {
+    fn scales(&self) -> TimeScales<'_> {
         self.1.scales()
     }
 
     fn over(&self, slots: u64) -> impl Cumulant {
-        Times(self.0, self.1.over(slots))
+        IndependentCopies(self.0, self.1.over(slots))
     }
 }
 
-impl<A: Process> Process for Vec<A> {
+impl<A: TrafficProcess> TrafficProcess for Vec<A> {
     fn mean_rate(&self) -> f64 {
         self.iter().map(A::mean_rate).sum()
     }
 
-    fn scales(&self) -> Scales<'_> {
-        self.iter().map(A::scales).fold(Scales::Every, Scales::and)
+    fn scales(&self) -> TimeScales<'_> {
+        self.iter()
+            .map(A::scales)
+            .fold(TimeScales::Every, TimeScales::and)
     }
 
     fn over(&self, slots: u64) -> impl Cumulant {
@@ -119,12 +124,12 @@ impl<A: Process> Process for Vec<A> {
     }
 }
 
-impl<A: Process> Process for &A {
+impl<A: TrafficProcess> TrafficProcess for &A {
     fn mean_rate(&self) -> f64 {
         A::mean_rate(self)
     }
 
-    fn scales(&self) -> Scales<'_> {
+    fn scales(&self) -> TimeScales<'_> {
         A::scales(self)
     }
 
@@ -142,7 +147,7 @@ mod tests {
         for best in (1..300).chain([1_000_003, 77_777_777_777]) {
             for skew in [0.01, 1.0, 100.0] {
                 let cost = |t: u64| t.abs_diff(best) as f64 * if t > best { skew } else { 1.0 };
-                assert_eq!(Scales::Every.cheapest(cost), best);
+                assert_eq!(TimeScales::Every.cheapest(cost), best);
             }
         }
     }

@@ -2,14 +2,14 @@
 
 /// How long a queue may grow.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Limit {
+pub enum BacklogLimit {
     /// What the link drains in this many slots: b = C·d.
     Delay(f64),
     /// This much work.
     Buffer(f64),
 }
 
-impl Limit {
+impl BacklogLimit {
     pub fn buffer(self, capacity: f64) -> f64 {
         match self {
             Self::Delay(slots) => capacity * slots,
@@ -22,7 +22,7 @@ impl Limit {
         self.buffer(capacity) + capacity * slots
     }
 
-    /// The capacity whose [`Limit::room`] over so many slots is `work`.
+    /// The capacity whose [`BacklogLimit::room`] over so many slots is `work`.
     pub fn capacity_for(self, work: f64, slots: f64) -> f64 {
         match self {
             Self::Delay(delay) => work / (slots + delay),
@@ -33,7 +33,7 @@ impl Limit {
 
 /// An estimate of P(Q > b).
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Overflow {
+pub enum OverflowEstimate {
     /// The mean fills the capacity, so the queue grows without end.
     Unstable,
     At(OperatingPoint),
@@ -41,7 +41,7 @@ pub enum Overflow {
     Never,
 }
 
-impl Overflow {
+impl OverflowEstimate {
     pub fn probability(self) -> f64 {
         match self {
             Self::Unstable => 1.0,

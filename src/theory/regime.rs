@@ -4,14 +4,16 @@
 //! approximation that agrees with it. That gives large deviations at low load, the Gaussian form at
 //! moderate load with correlation, and heavy traffic near a load of 1, with no thresholds on load.
 
-use super::{Cumulant, Limit, OperatingPoint, Process, heavy_traffic::Brownian};
+use super::{
+    BacklogLimit, Cumulant, OperatingPoint, TrafficProcess, heavy_traffic::BrownianTraffic,
+};
 
 /// Exponents this close put a probability of 1e-3 within a factor of two.
 const AGREEMENT: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Regime {
+pub enum TailRegime {
     /// The shape of the largest bursts matters, beyond their variance.
     LargeDeviations,
     /// The variance-time curve tells all.
@@ -20,14 +22,14 @@ pub enum Regime {
     HeavyTraffic,
 }
 
-impl Regime {
+impl TailRegime {
     /// The regime at the many-sources operating `point` of `traffic`, whose long-run moments are `brownian`.
     pub fn at(
         point: OperatingPoint,
-        traffic: &impl Process,
-        brownian: Brownian,
+        traffic: &impl TrafficProcess,
+        brownian: BrownianTraffic,
         capacity: f64,
-        limit: Limit,
+        limit: BacklogLimit,
     ) -> Self {
         let agrees = |ratio: f64| (ratio - 1.0).abs() <= AGREEMENT;
         let heavy = brownian.overflow(capacity, limit).point();
@@ -44,9 +46,9 @@ impl Regime {
     /// variance, over its own. Above 1 the Gaussian estimate is too hopeful.
     pub fn gaussian_ratio(
         point: OperatingPoint,
-        traffic: &impl Process,
+        traffic: &impl TrafficProcess,
         capacity: f64,
-        limit: Limit,
+        limit: BacklogLimit,
     ) -> f64 {
         let work = traffic.over(point.time_scale as u64);
         let excess = limit.room(capacity, point.time_scale) - work.mean();

@@ -10,11 +10,11 @@ use rand_pcg::Pcg64Mcg;
 /// Standard errors either side of the estimate, for 95%.
 const Z: f64 = 1.96;
 /// The least effective number of runs, (Σw)²/Σw², that gets an interval.
-const LEAST_EFFECTIVE_RUNS: f64 = 100.0;
+const MIN_EFFECTIVE_RUNS: f64 = 100.0;
 
 /// How hard to try. The budget is in events rather than seconds, so that a seed fixes the result.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sampling {
+pub struct SamplingBudget {
     pub seed: u64,
     /// The half-width of the interval to stop at, as a share of the estimate.
     pub precision: f64,
@@ -23,7 +23,7 @@ pub struct Sampling {
 
 /// A probability with its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
-pub struct Sampled {
+pub struct SampledProbability {
     pub estimate: f64,
     pub low: f64,
     pub high: f64,
@@ -36,12 +36,12 @@ pub struct Sampled {
 }
 
 /// A run's source of chance, and its budget.
-pub(super) struct Dice {
+pub(super) struct BudgetedRng {
     pub rng: Pcg64Mcg,
     events_left: u64,
 }
 
-impl Dice {
+impl BudgetedRng {
     /// Pays for one event; `None` once the budget is spent.
     pub fn spend(&mut self) -> Option<()> {
         self.events_left = self.events_left.checked_sub(1)?;
@@ -50,19 +50,22 @@ impl Dice {
 }
 
 /// How a run ended.
-pub(super) enum Run {
+pub(super) enum RunOutcome {
     Missed,
     Hit { log_weight: f64 },
 }
 
-impl Sampling {
+impl SamplingBudget {
     /// Repeats `run`, which gives `None` when the budget ends under it.
-    pub(super) fn estimate(self, mut run: impl FnMut(&mut Dice) -> Option<Run>) -> Option<Sampled> {
-        let mut dice = Dice {
+    pub(super) fn estimate(
+        self,
+        mut run: impl FnMut(&mut BudgetedRng) -> Option<RunOutcome>,
+    ) -> Option<SampledProbability> {
+        let mut dice = BudgetedRng {
             rng: Pcg64Mcg::seed_from_u64(self.seed),
             events_left: self.most_events,
         };
-        let mut tally = Tally {
+        let mut tally = WeightSums {
             runs: 0,
             log_unit: f64::MIN,
             sum: 0.0,
@@ -87,17 +90,19 @@ impl Sampling {
 }
 
 /// Sums of weights in units of the largest so far, so that their squares do not underflow.
-struct Tally {
+struct WeightSums {
     runs: u64,
     log_unit: f64,
     sum: f64,
     squares: f64,
 }
 
-impl Tally {
-    fn add(&mut self, run: Run) {
+impl WeightSums {
+    fn add(&mut self, run: RunOutcome) {
         self.runs += 1;
-        let Run::Hit { log_weight } = run else { return };
+        let RunOutcome::Hit { log_weight } = run else {
+            return;
+        };
         if log_weight > self.log_unit {
             let shrink = (self.log_unit - log_weight).exp();
             self.sum *= shrink;
@@ -109,13 +114,13 @@ impl Tally {
         self.squares += weight * weight;
     }
 
-    fn summary(&self, precision: f64) -> Option<Sampled> {
+    fn summary(&self, precision: f64) -> Option<SampledProbability> {
         let (runs, effective) = (self.runs as f64, self.sum * self.sum / self.squares);
         let estimate = (self.log_unit.exp() * self.sum / runs).min(1.0);
         let relative_variance = (runs / effective - 1.0).max(0.0);
         // If every run hit alike, misses may still have a chance of 3 in so many runs.
         let margin = (Z * (relative_variance / runs).sqrt()).max(3.0 / runs);
-        (effective >= LEAST_EFFECTIVE_RUNS && estimate.is_normal()).then(|| Sampled {
+        (effective >= MIN_EFFECTIVE_RUNS && estimate.is_normal()).then(|| SampledProbability {
             estimate,
             low: estimate * (1.0 - margin),
             high: (estimate * (1.0 + margin)).min(1.0),
@@ -134,12 +139,12 @@ mod tests {
     use super::*;
     use crate::theory::testing::{assert_close, sampling};
 
-    fn coin(chance: f64) -> impl Fn(&mut Dice) -> Option<Run> {
+    fn coin(chance: f64) -> impl Fn(&mut BudgetedRng) -> Option<RunOutcome> {
         move |dice| {
             Some(if dice.rng.random_bool(chance) {
-                Run::Hit { log_weight: 0.0 }
+                RunOutcome::Hit { log_weight: 0.0 }
             } else {
-                Run::Missed
+                RunOutcome::Missed
             })
         }
     }
@@ -153,7 +158,7 @@ mod tests {
 
     #[test]
     fn a_spent_budget_is_reported() {
-        let short = Sampling {
+        let short = SamplingBudget {
             most_events: 10_000,
             ..sampling(1, 0.02)
         };

@@ -5,10 +5,10 @@ use rand_distr::{Distribution, Poisson};
 use rand_pcg::Pcg64Mcg;
 
 use super::{
-    Atoms, Limit, OnOff, Source,
+    BacklogLimit, DiscreteDistribution, OnOffSource, SourceModel,
     large_buffer::decay_rate,
     many_sources,
-    priority::Leftover,
+    priority::LeftoverService,
     testing::{assert_close, poisson},
 };
 
@@ -41,7 +41,7 @@ fn binomial_arrivals_have_a_geometric_queue() {
         queue
     });
     let decay = decay_rate(
-        &Atoms::new([
+        &DiscreteDistribution::new([
             (0.0, (1.0 - p).powi(2)),
             (1.0, 2.0 * p * (1.0 - p)),
             (2.0, p * p),
@@ -64,12 +64,12 @@ fn one_on_off_source_has_its_exact_queue() {
         queue = (queue + if on { 1.0 } else { -1.0 }).max(0.0);
         queue
     });
-    let chain = OnOff {
+    let chain = OnOffSource {
         peak: 2.0,
         off_to_on: a,
         on_to_off: d,
     };
-    let source = Source::OnOff(chain);
+    let source = SourceModel::OnOff(chain);
     assert_close(
         slope(&tail, 5, 40),
         decay_rate(&source, 1.0).rate().unwrap(),
@@ -78,7 +78,7 @@ fn one_on_off_source_has_its_exact_queue() {
     for b in [1, 5, 40] {
         assert_close(tail[b], chain.exact_at_least(1.0, b as f64).unwrap(), 0.04);
     }
-    let estimate = many_sources::overflow(&source, 1.0, Limit::Buffer(40.0)).probability();
+    let estimate = many_sources::overflow(&source, 1.0, BacklogLimit::Buffer(40.0)).probability();
     assert_close(estimate, tail[41], 0.6);
 }
 
@@ -95,7 +95,7 @@ fn the_low_class_decays_at_its_predicted_rate() {
             both = (both + first + second - 10.0).max(0.0);
             both - high
         });
-        let leftover = Leftover::new(poisson(8.0), 10.0);
+        let leftover = LeftoverService::new(poisson(8.0), 10.0);
         let predicted = leftover.low_decay(&poisson(low_mean)).rate().unwrap();
         let most = slope(&tail, from, to);
         let least = most - power * (to as f64 / from as f64).ln() / (to - from) as f64;

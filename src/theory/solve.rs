@@ -5,7 +5,7 @@ use roots::{SimpleConvergency, find_root_brent};
 /// Factor by which a search moves while it has a bound on one side only.
 const STRIDE: f64 = 8.0;
 /// Enough strides to cross a hundred orders of magnitude and then bisect to the tolerance.
-const MOST_STEPS: usize = 160;
+const MAX_STEPS: usize = 160;
 const TOLERANCE: f64 = 1e-10;
 
 /// The x > 0 at which `f` turns from negative to positive; `None` if it stays negative.
@@ -17,7 +17,7 @@ pub(super) fn newton(mut f: impl FnMut(f64) -> (f64, f64), guess: f64) -> Option
     let (mut low, mut high) = (0.0, f64::INFINITY);
     let mut earlier_steps = [f64::INFINITY; 2];
     let mut converging = false;
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let (value, slope) = f(x);
         if value < 0.0 {
             low = x;
@@ -71,7 +71,7 @@ pub(super) fn brent(mut f: impl FnMut(f64) -> f64, low: f64, high: f64, toleranc
     }
     let mut until = SimpleConvergency {
         eps: tolerance,
-        max_iter: MOST_STEPS,
+        max_iter: MAX_STEPS,
     };
     find_root_brent(0.0, 1.0, remembered, &mut until).map_or(high, at)
 }

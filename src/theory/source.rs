@@ -1,10 +1,10 @@
 //! Parametric traffic, with its exact cumulant over any whole number of slots.
 
-use super::{Cumulant, Markov, OnOff, Process, Scales, Tilt};
+use super::{Cumulant, MarkovSource, OnOffSource, TiltedMoments, TimeScales, TrafficProcess};
 
 /// A model of the work per slot. As a [`Cumulant`] it is the scaled cumulant λ(θ) = lim Λ_t(θ)/t.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Source {
+pub enum SourceModel {
     Constant(f64),
     /// A Poisson number of packets of one `size`, bringing `mean` work.
     Poisson {
@@ -22,20 +22,20 @@ pub enum Source {
         noise_variance: f64,
         coefficient: f64,
     },
-    OnOff(OnOff),
-    Markov(Markov),
+    OnOff(OnOffSource),
+    Markov(MarkovSource),
 }
 
-impl Source {
-    fn long_run(&self) -> Work<'_> {
-        Work {
+impl SourceModel {
+    fn long_run(&self) -> SourceWork<'_> {
+        SourceWork {
             source: self,
             slots: None,
         }
     }
 }
 
-impl Process for Source {
+impl TrafficProcess for SourceModel {
     fn mean_rate(&self) -> f64 {
         match *self {
             Self::Constant(mean)
@@ -47,19 +47,19 @@ impl Process for Source {
         }
     }
 
-    fn scales(&self) -> Scales<'_> {
-        Scales::Every
+    fn scales(&self) -> TimeScales<'_> {
+        TimeScales::Every
     }
 
     fn over(&self, slots: u64) -> impl Cumulant {
-        Work {
+        SourceWork {
             source: self,
             slots: Some(slots as f64),
         }
     }
 }
 
-impl Cumulant for Source {
+impl Cumulant for SourceModel {
     fn value(&self, theta: f64) -> f64 {
         self.long_run().value(theta)
     }
@@ -76,28 +76,28 @@ impl Cumulant for Source {
         self.long_run().peak()
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         self.long_run().tilt(theta)
     }
 }
 
 /// A source's work over so many slots or, with none, per slot in the long run.
-struct Work<'a> {
-    source: &'a Source,
+struct SourceWork<'a> {
+    source: &'a SourceModel,
     slots: Option<f64>,
 }
 
-impl Work<'_> {
+impl SourceWork<'_> {
     fn length(&self) -> f64 {
         self.slots.unwrap_or(1.0)
     }
 }
 
-impl Cumulant for Work<'_> {
+impl Cumulant for SourceWork<'_> {
     fn value(&self, theta: f64) -> f64 {
         match self.source {
-            Source::OnOff(chain) => chain.cumulant(theta, self.slots),
-            Source::Markov(chain) => chain.cumulant(theta, self.slots),
+            SourceModel::OnOff(chain) => chain.cumulant(theta, self.slots),
+            SourceModel::Markov(chain) => chain.cumulant(theta, self.slots),
             _ => self.tilt(theta).value,
         }
     }
@@ -108,10 +108,10 @@ impl Cumulant for Work<'_> {
 
     fn variance(&self) -> f64 {
         match *self.source {
-            Source::Constant(_) => 0.0,
-            Source::Poisson { size, .. } => self.mean() * size,
-            Source::Exponential { mean } => self.mean() * mean,
-            Source::Gaussian {
+            SourceModel::Constant(_) => 0.0,
+            SourceModel::Poisson { size, .. } => self.mean() * size,
+            SourceModel::Exponential { mean } => self.mean() * mean,
+            SourceModel::Gaussian {
                 noise_variance,
                 coefficient: a,
                 ..
@@ -121,44 +121,46 @@ impl Cumulant for Work<'_> {
                     .map_or(0.0, |t| 2.0 * a * (1.0 - a.powf(t)) / (1.0 - a * a));
                 noise_variance * (self.length() - edges) / (1.0 - a).powi(2)
             }
-            Source::OnOff(chain) => chain.variance(self.slots),
-            Source::Markov(ref chain) => chain.variance(self.slots),
+            SourceModel::OnOff(chain) => chain.variance(self.slots),
+            SourceModel::Markov(ref chain) => chain.variance(self.slots),
         }
     }
 
     fn peak(&self) -> Option<f64> {
         match self.source {
-            Source::OnOff(chain) => Some(chain.peak * self.length()),
-            Source::Markov(chain) => Some(chain.peak() * self.length()),
+            SourceModel::OnOff(chain) => Some(chain.peak * self.length()),
+            SourceModel::Markov(chain) => Some(chain.peak() * self.length()),
             _ => (self.variance() == 0.0).then(|| self.mean()),
         }
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         match *self.source {
-            Source::Constant(_) | Source::Gaussian { .. } => {
-                Tilt::gaussian(self.mean(), self.variance(), theta)
+            SourceModel::Constant(_) | SourceModel::Gaussian { .. } => {
+                TiltedMoments::gaussian(self.mean(), self.variance(), theta)
             }
-            Source::Poisson { mean: 0.0, .. } => Tilt::default(),
-            Source::Poisson { size, .. } => {
+            SourceModel::Poisson { mean: 0.0, .. } => TiltedMoments::default(),
+            SourceModel::Poisson { size, .. } => {
                 let mean = self.mean() * (theta * size).exp();
-                Tilt {
+                TiltedMoments {
                     value: self.mean() / size * (theta * size).exp_m1(),
                     mean,
                     variance: mean * size,
                 }
             }
-            Source::Exponential { mean } if mean * theta >= 1.0 => Tilt::DIVERGENT,
-            Source::Exponential { mean } => {
+            SourceModel::Exponential { mean } if mean * theta >= 1.0 => TiltedMoments::DIVERGENT,
+            SourceModel::Exponential { mean } => {
                 let tilted = mean / (1.0 - mean * theta);
-                Tilt {
+                TiltedMoments {
                     value: -(-mean * theta).ln_1p(),
                     mean: tilted,
                     variance: tilted * tilted,
                 }
                 .times(self.length())
             }
-            Source::OnOff(_) | Source::Markov(_) => Tilt::by_differences(self, theta),
+            SourceModel::OnOff(_) | SourceModel::Markov(_) => {
+                TiltedMoments::by_differences(self, theta)
+            }
         }
     }
 }
@@ -172,7 +174,7 @@ mod tests {
     fn on_off_agrees_with_its_matrix_form() {
         for (a, d) in [(0.05, 0.2), (0.9, 0.7), (1e-4, 3e-3)] {
             let closed = on_off(3.0, a, d);
-            let matrix = Source::Markov(Markov::new(
+            let matrix = SourceModel::Markov(MarkovSource::new(
                 vec![0.0, 3.0],
                 vec![vec![1.0 - a, a], vec![d, 1.0 - d]],
             ));
@@ -194,7 +196,7 @@ mod tests {
     #[test]
     fn autoregressive_variance_is_the_sum_of_its_covariances() {
         for a in [-0.5_f64, 0.0, 0.6] {
-            let source = Source::Gaussian {
+            let source = SourceModel::Gaussian {
                 mean: 8.0,
                 noise_variance: 4.0,
                 coefficient: a,

@@ -2,7 +2,7 @@
 
 use super::{
     fbm::Fbm,
-    heavy_traffic::Brownian,
+    heavy_traffic::BrownianTraffic,
     testing::{assert_close, on_off, poisson},
     *,
 };
@@ -12,7 +12,7 @@ const GAMMA: f64 = 6.9;
 /// Traffic as it is measured: atoms on a grid of scales.
 struct Measured {
     grid: Vec<u64>,
-    laws: Vec<Atoms>,
+    laws: Vec<DiscreteDistribution>,
 }
 
 impl Measured {
@@ -20,7 +20,7 @@ impl Measured {
     fn bursty(unit: f64) -> Self {
         Self::new(|t| {
             let burst = |k: i32| (t * 0.5 + t.powf(0.7) * f64::from(k), 0.8_f64.powi(k));
-            Atoms::new(
+            DiscreteDistribution::new(
                 (0..128)
                     .map(burst)
                     .map(|(x, weight)| (unit * (x + 4.0 * (t - t.powf(0.7))), weight)),
@@ -28,7 +28,7 @@ impl Measured {
         })
     }
 
-    fn new(law: impl Fn(f64) -> Atoms) -> Self {
+    fn new(law: impl Fn(f64) -> DiscreteDistribution) -> Self {
         let grid: Vec<u64> = [1]
             .into_iter()
             .chain((0..15).flat_map(|k| [2 << k, 3 << k]))
@@ -40,13 +40,13 @@ impl Measured {
     }
 }
 
-impl Process for Measured {
+impl TrafficProcess for Measured {
     fn mean_rate(&self) -> f64 {
         self.laws[0].mean()
     }
 
-    fn scales(&self) -> Scales<'_> {
-        Scales::Grid(&self.grid)
+    fn scales(&self) -> TimeScales<'_> {
+        TimeScales::Grid(&self.grid)
     }
 
     fn over(&self, slots: u64) -> impl Cumulant {
@@ -55,9 +55,9 @@ impl Process for Measured {
 }
 
 /// Each method's capacity for `GAMMA`, with its overflow estimate at that capacity.
-fn capacities(traffic: &impl Process, limit: Limit) -> [(f64, Overflow); 6] {
+fn capacities(traffic: &impl TrafficProcess, limit: BacklogLimit) -> [(f64, OverflowEstimate); 6] {
     let slot = traffic.over(1);
-    let brownian = Brownian {
+    let brownian = BrownianTraffic {
         mean: slot.mean(),
         variance: slot.variance(),
     };
@@ -66,7 +66,8 @@ fn capacities(traffic: &impl Process, limit: Limit) -> [(f64, Overflow); 6] {
         sigma: slot.variance().sqrt(),
         hurst: 0.8,
     };
-    let with = |capacity: f64, overflow: &dyn Fn(f64) -> Overflow| (capacity, overflow(capacity));
+    let with =
+        |capacity: f64, overflow: &dyn Fn(f64) -> OverflowEstimate| (capacity, overflow(capacity));
     [
         with(large_buffer::capacity(&slot, limit, GAMMA).unwrap(), &|c| {
             large_buffer::overflow(&slot, c, limit)
@@ -93,8 +94,11 @@ fn capacities(traffic: &impl Process, limit: Limit) -> [(f64, Overflow); 6] {
 
 #[test]
 fn capacity_and_overflow_are_inverses() {
-    let mix = Sum(Times(30.0, on_off(1.0, 0.05, 0.2)), poisson(2.0));
-    for limit in [Limit::Delay(10.0), Limit::Buffer(40.0)] {
+    let mix = IndependentSum(
+        IndependentCopies(30.0, on_off(1.0, 0.05, 0.2)),
+        poisson(2.0),
+    );
+    for limit in [BacklogLimit::Delay(10.0), BacklogLimit::Buffer(40.0)] {
         for (_, overflow) in [
             capacities(&mix, limit),
             capacities(&Measured::bursty(1.0), limit),
@@ -108,9 +112,9 @@ fn capacity_and_overflow_are_inverses() {
 
 #[test]
 fn the_unit_of_work_does_not_matter() {
-    let plain = capacities(&Measured::bursty(1.0), Limit::Delay(10.0));
+    let plain = capacities(&Measured::bursty(1.0), BacklogLimit::Delay(10.0));
     for unit in [1e-6, 1e12] {
-        let scaled = capacities(&Measured::bursty(unit), Limit::Delay(10.0));
+        let scaled = capacities(&Measured::bursty(unit), BacklogLimit::Delay(10.0));
         for (scaled, plain) in scaled.iter().zip(plain) {
             assert_close(scaled.0, unit * plain.0, 1e-5);
         }
@@ -120,43 +124,54 @@ fn the_unit_of_work_does_not_matter() {
 #[test]
 fn constant_or_absent_traffic_needs_just_its_rate() {
     for rate in [0.0, 1250.0] {
-        let traffic = Measured::new(|t| Atoms::new([(rate * t, 9.0)]));
-        for limit in [Limit::Delay(10.0), Limit::Buffer(40.0), Limit::Buffer(0.0)] {
-            assert_eq!(capacities(&traffic, limit), [(rate, Overflow::Never); 6]);
+        let traffic = Measured::new(|t| DiscreteDistribution::new([(rate * t, 9.0)]));
+        for limit in [
+            BacklogLimit::Delay(10.0),
+            BacklogLimit::Buffer(40.0),
+            BacklogLimit::Buffer(0.0),
+        ] {
+            assert_eq!(
+                capacities(&traffic, limit),
+                [(rate, OverflowEstimate::Never); 6]
+            );
         }
     }
 }
 
 #[test]
 fn the_regime_follows_load_and_correlation() {
-    let regime = |traffic: Times<Source>, capacity, buffer| {
-        let limit = Limit::Buffer(buffer);
+    let regime = |traffic: IndependentCopies<SourceModel>, capacity, buffer| {
+        let limit = BacklogLimit::Buffer(buffer);
         let point = many_sources::overflow(&traffic, capacity, limit)
             .point()
             .unwrap();
-        let brownian = Brownian {
+        let brownian = BrownianTraffic {
             mean: traffic.mean(),
             variance: traffic.variance(),
         };
-        Regime::at(point, &traffic, brownian, capacity, limit)
+        TailRegime::at(point, &traffic, brownian, capacity, limit)
     };
     assert_eq!(
-        regime(Times(1.0, poisson(2.0)), 10.0, 5.0),
-        Regime::LargeDeviations
+        regime(IndependentCopies(1.0, poisson(2.0)), 10.0, 5.0),
+        TailRegime::LargeDeviations
     );
     assert_eq!(
-        regime(Times(1e4, on_off(1.0, 0.05, 0.2)), 2100.0, 100.0),
-        Regime::Gaussian
+        regime(
+            IndependentCopies(1e4, on_off(1.0, 0.05, 0.2)),
+            2100.0,
+            100.0
+        ),
+        TailRegime::Gaussian
     );
     assert_eq!(
-        regime(Times(1.0, poisson(9.8)), 10.0, 200.0),
-        Regime::HeavyTraffic
+        regime(IndependentCopies(1.0, poisson(9.8)), 10.0, 200.0),
+        TailRegime::HeavyTraffic
     );
 }
 
 #[test]
 fn the_likeliest_gaussian_path_just_fills_the_buffer() {
-    let (traffic, limit) = (Measured::bursty(1.0), Limit::Buffer(40.0));
+    let (traffic, limit) = (Measured::bursty(1.0), BacklogLimit::Buffer(40.0));
     let point = gaussian::overflow(&traffic, 10.0, limit).point().unwrap();
     let queue = |s| gaussian::likeliest_arrivals(&traffic, point, s) - 10.0 * s;
     assert_eq!(queue(0.0), 0.0);

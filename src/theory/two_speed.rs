@@ -4,14 +4,14 @@
 use super::{Cumulant, Decay, Negated, large_buffer::decay_rate};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct TwoSpeed {
+pub struct TwoSpeedTails {
     /// δ₁ = sup{θ : λ(θ) ≤ c₁θ}
     pub overflow: Decay,
     /// δ₀ = sup{θ : λ(−θ) ≤ −c₀θ}
     pub underflow: Decay,
 }
 
-impl TwoSpeed {
+impl TwoSpeedTails {
     pub fn new(arrivals: &impl Cumulant, slow: f64, fast: f64) -> Self {
         Self {
             overflow: decay_rate(arrivals, fast),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Span, UnitError, number};
 
 /// The largest size or rate accepted, in bytes. Squares and sums of it stay far from overflow.
-const MOST_BYTES: f64 = 1e18;
+const MAX_BYTES: f64 = 1e18;
 
 /// A rate of traffic. Parsed from `100Mbit`, `100Mbit/s`, `100Mb/s`, `100Mbps` or `12.5MB/s`;
 /// printed in bit/s; serialised in bytes per second.
@@ -165,7 +165,7 @@ fn bytes(number: f64, unit: &str, example: &'static str) -> Result<f64, UnitErro
         .ok_or_else(unknown)?
         .0;
     let bytes = number * base * thousand.powi(power);
-    if bytes > MOST_BYTES {
+    if bytes > MAX_BYTES {
         return Err(UnitError::OutOfRange {
             range: "at most 1e18 bytes, or bytes a second",
         });

@@ -3,4 +3,4 @@
 mod admission;
 pub mod fuzz;
 
-pub use admission::Admission;
+pub use admission::AdmissionBench;

@@ -7,12 +7,14 @@ use std::{collections::BTreeSet, iter, path::PathBuf, rc::Rc, sync::Arc};
 
 use super::rig::Rig;
 use crate::{
-    admission::{Learnt, Profile},
-    config::Layers,
-    forecast::Horizon,
-    input::{Options, Packet, Source},
-    monitor::{FILE_LATENESS, Monitor},
-    synth::{Headers, Merge, OnOff, Period, Random, START},
+    admission::{FlowProfile, MeasuredProfile},
+    config::ConfigSources,
+    forecast::ForecastHorizon,
+    input::{InputOptions, Packet, PacketSource},
+    monitor::{FILE_LATENESS, LinkMonitor},
+    synth::{
+        FlowHeaders, GeneratorMerge, OnOffParameters, PeriodDistribution, START, SeededRandom,
+    },
     units::{Rate, Size, Span, Timestamp},
 };
 
@@ -36,8 +38,8 @@ struct Scenario {
 #[derive(Clone)]
 struct FlowKind {
     request: String,
-    profile: Option<(String, Profile)>,
-    source: Rc<dyn Fn(Timestamp, Random) -> Packets>,
+    profile: Option<(String, FlowProfile)>,
+    source: Rc<dyn Fn(Timestamp, SeededRandom) -> Packets>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +66,7 @@ impl Scenario {
             seconds: 3000.0,
             gap: |_| 0.4,
             kinds: vec![talker(r#"{"profile": "voice"}"#, |mean| {
-                Period::Exponential { mean }
+                PeriodDistribution::Exponential { mean }
             })],
         }
     }
@@ -75,13 +77,13 @@ impl Scenario {
         } = self;
         let mut rig = Rig::new(&format!("capacity = {capacity:?}\nbuffer = {buffer:?}"));
         let learnt = self.kinds.iter().filter_map(|kind| kind.profile.clone());
-        rig.set_profiles(Profile::built_in().into_iter().chain(learnt).collect());
+        rig.set_profiles(FlowProfile::built_in().into_iter().chain(learnt).collect());
         let capacity = capacity.parse::<Rate>().unwrap().bytes_per_second();
         let buffer = buffer.parse::<Size>().unwrap().bytes();
 
         let at = |seconds: f64| START + Span::from(seconds);
-        let (mut random, mut judge) = (Random::new(seed), Judge::default());
-        let mut sending: Merge<Packets> = iter::empty().collect();
+        let (mut random, mut judge) = (SeededRandom::new(seed), Judge::default());
+        let mut sending: GeneratorMerge<Packets> = iter::empty().collect();
         let mut departures = BTreeSet::from([(at(self.seconds), String::new())]);
         let mut next_request = 0.0;
         while let Some(departure) = departures.first().map(|(time, _)| *time) {
@@ -153,8 +155,8 @@ impl Judge {
 }
 
 /// 64 kbit/s in packets of 125 bytes, for 312.5 ms out of 637.5.
-fn talker(request: &str, period: fn(Span) -> Period) -> FlowKind {
-    let flow = OnOff {
+fn talker(request: &str, period: fn(Span) -> PeriodDistribution) -> FlowKind {
+    let flow = OnOffParameters {
         on: period(0.3125.into()),
         off: period(0.325.into()),
         packet_bytes: 125,
@@ -164,7 +166,7 @@ fn talker(request: &str, period: fn(Span) -> Period) -> FlowKind {
         request: request.to_owned(),
         profile: None,
         source: Rc::new(move |start, random| {
-            Box::new(flow.source(Headers::default().flow(0), start, random))
+            Box::new(flow.source(FlowHeaders::default().flow(0), start, random))
         }),
     }
 }
@@ -174,9 +176,9 @@ fn talker(request: &str, period: fn(Span) -> Period) -> FlowKind {
 fn film(name: &str) -> Option<FlowKind> {
     let folder = PathBuf::from(std::env::var_os("EBBD_TEST_DATA")?);
     let files = [folder.join(format!("traces/film-{name}.csv.gz"))];
-    let mut source = Source::open(&files, &Options::default()).unwrap();
-    let settings = Layers::default().load_for(&files).unwrap().settings;
-    let mut monitor = Monitor::new(settings, None, Horizon::WholeInput);
+    let mut source = PacketSource::open(&files, &InputOptions::default()).unwrap();
+    let settings = ConfigSources::default().load_for(&files).unwrap().settings;
+    let mut monitor = LinkMonitor::new(settings, None, ForecastHorizon::WholeInput);
     let (mut meter, mut frames) = (monitor.meter(FILE_LATENESS), Vec::new());
     while let Some(batch) = source.next_batch().unwrap() {
         for frame in batch {
@@ -185,11 +187,11 @@ fn film(name: &str) -> Option<FlowKind> {
         }
     }
     let history = monitor.refresh().link.history;
-    let learnt = Learnt::of(&history).unwrap();
+    let learnt = MeasuredProfile::of(&history).unwrap();
     let gap =
         Span::from(frames[frames.len() - 1].0.since(frames[0].0).seconds() / frames.len() as f64);
     let frames: Rc<[_]> = frames.into();
-    let source = move |start: Timestamp, mut random: Random| -> Packets {
+    let source = move |start: Timestamp, mut random: SeededRandom| -> Packets {
         let (frames, first) = (Rc::clone(&frames), random.below(frames.len() as u64));
         Box::new((0..).map(move |index| {
             let (_, bytes) = frames[(first + index) as usize % frames.len()];
@@ -198,7 +200,7 @@ fn film(name: &str) -> Option<FlowKind> {
     };
     Some(FlowKind {
         request: format!(r#"{{"profile": "{name}"}}"#),
-        profile: Some((name.to_owned(), Profile::Learnt(Arc::new(learnt)))),
+        profile: Some((name.to_owned(), FlowProfile::Learnt(Arc::new(learnt)))),
         source: Rc::new(source),
     })
 }
@@ -226,7 +228,7 @@ fn classic() {
 #[ignore = "four hours of traffic"]
 fn declared_by_peak_rate() {
     let kinds = vec![talker(r#"{"rate": "64kbit"}"#, |mean| {
-        Period::Exponential { mean }
+        PeriodDistribution::Exponential { mean }
     })];
     Scenario {
         kinds,
@@ -238,7 +240,7 @@ fn declared_by_peak_rate() {
 #[test]
 #[ignore = "four hours of traffic"]
 fn heavy_tailed() {
-    let period = |mean| Period::Pareto {
+    let period = |mean| PeriodDistribution::Pareto {
         mean,
         tail_index: 1.2,
     };

@@ -2,7 +2,9 @@
 
 use super::{LINK, Rig, Stream, assert_within, megabits, settled};
 use crate::{
-    admission::{Invalid, Key, Place, Profiles, Reason, Request},
+    admission::{
+        AdmissionRequest, DecisionReason, LinkOrPath, Profiles, ReservationKey, UnknownName,
+    },
     forecast::Method,
     units::Span,
 };
@@ -19,7 +21,7 @@ fn a_constant_rate_is_admitted_exactly_within_the_forecast_s_headroom() {
     let rate = |bytes: f64| format!(r#"{{"rate": "{bytes}B/s"}}"#);
 
     let refused = rig.reserve("a", &rate(headroom + 0.01));
-    assert_eq!(refused.reason, Reason::NoHeadroom);
+    assert_eq!(refused.reason, DecisionReason::NoHeadroom);
     let overflow = refused.assessment.unwrap().overflow;
     assert_eq!(
         Some(overflow.before),
@@ -28,9 +30,12 @@ fn a_constant_rate_is_admitted_exactly_within_the_forecast_s_headroom() {
     assert!(overflow.after > 1e-3);
 
     let admitted = rig.reserve("a", &rate(headroom));
-    assert_eq!(admitted.reason, Reason::Fits);
+    assert_eq!(admitted.reason, DecisionReason::Fits);
     assert!((0.9e-3..=1e-3).contains(&admitted.assessment.unwrap().overflow.after));
-    assert_eq!(rig.reserve("b", &rate(1.0)).reason, Reason::NoHeadroom);
+    assert_eq!(
+        rig.reserve("b", &rate(1.0)).reason,
+        DecisionReason::NoHeadroom
+    );
 }
 
 #[test]
@@ -39,7 +44,7 @@ fn as_many_flows_fit_as_is_said_whether_they_come_singly_or_together() {
     let fit = rig.room().admissible["voice"];
     assert_eq!(
         rig.reserve("all", &voice(fit + 1)).reason,
-        Reason::NoHeadroom
+        DecisionReason::NoHeadroom
     );
     let singly = (0..1000).take_while(|id| rig.reserve(&id.to_string(), &voice(1)).grant.is_some());
     assert_eq!(singly.count() as u64, fit);
@@ -52,7 +57,7 @@ fn the_count_that_is_said_to_fit_is_the_greatest_admitted_as_the_link_fills() {
         for (profile, fit) in rig.room().admissible {
             let admits = |count: u64| {
                 let body = format!(r#"{{"profile": "{profile}", "count": {count}}}"#);
-                let request = Request::parse(body.as_bytes()).unwrap();
+                let request = AdmissionRequest::parse(body.as_bytes()).unwrap();
                 let decision = rig.book.decide(&rig.key("probe"), &request, rig.now);
                 decision.unwrap().grant.is_some()
             };
@@ -79,8 +84,11 @@ fn a_repeat_renews_and_another_request_may_not_take_the_identifier() {
     rig.reserve("a", request);
     let room = rig.room();
     rig.now = rig.now + Span::from_secs(8);
-    assert_eq!(rig.reserve("a", request).reason, Reason::AlreadyHeld);
-    assert_eq!(rig.reserve("a", &voice(1)).reason, Reason::IdInUse);
+    assert_eq!(
+        rig.reserve("a", request).reason,
+        DecisionReason::AlreadyHeld
+    );
+    assert_eq!(rig.reserve("a", &voice(1)).reason, DecisionReason::IdInUse);
     assert_eq!(rig.room(), room);
     assert_eq!(rig.book.expire(rig.now + Span::from_secs(9)), []);
     assert_eq!(
@@ -107,13 +115,16 @@ fn flows_whose_profile_is_removed_keep_the_room_that_they_took() {
     let headroom = rig.headroom();
     rig.set_profiles(Profiles::new());
     assert_within(rig.headroom(), headroom, 1e-9);
-    assert_eq!(rig.reserve("a", &voice(50)).reason, Reason::AlreadyHeld);
-    let request = Request::parse(voice(1).as_bytes()).unwrap();
+    assert_eq!(
+        rig.reserve("a", &voice(50)).reason,
+        DecisionReason::AlreadyHeld
+    );
+    let request = AdmissionRequest::parse(voice(1).as_bytes()).unwrap();
     let refusal = rig
         .book
         .decide(&rig.key("b"), &request, rig.now)
         .unwrap_err();
-    assert!(matches!(refusal, Invalid::UnknownProfile { .. }));
+    assert!(matches!(refusal, UnknownName::UnknownProfile { .. }));
 }
 
 #[test]
@@ -129,8 +140,8 @@ fn a_path_takes_all_of_its_links_or_none() {
         megabits,
     });
     rig.carry_all(&streams, 305);
-    let key = Key {
-        place: Place::Path("out".to_owned()),
+    let key = ReservationKey {
+        place: LinkOrPath::Path("out".to_owned()),
         id: "a".to_owned(),
     };
     let reserved =

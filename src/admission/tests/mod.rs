@@ -2,15 +2,15 @@
 
 mod closed_loop;
 mod decisions;
-mod handover;
+mod overlap;
 mod priority;
 mod restarts;
 mod rig;
 
 use self::rig::Rig;
 use crate::{
-    input::{Ip, Packet, Protocol, TcpFlags},
-    synth::Random,
+    input::{IpHeader, Packet, Protocol, TcpFlags},
+    synth::SeededRandom,
     units::{Rate, Span, Timestamp},
 };
 
@@ -39,7 +39,7 @@ impl Rig {
 
     /// Each stream's packets of 500 bytes come at random, in rounds of 10 ms.
     fn carry_all(&mut self, streams: &[Stream], seconds: u64) {
-        let mut random = Random::new(self.now.nanos() as u64);
+        let mut random = SeededRandom::new(self.now.nanos() as u64);
         for _ in 0..seconds * 100 {
             let now = self.now + Span::from_millis(10);
             for &Stream {
@@ -62,7 +62,7 @@ impl Rig {
 }
 
 fn packet(time: Timestamp, dscp: u8, bytes: u64) -> Packet {
-    let ip = Ip {
+    let ip = IpHeader {
         source: [192, 0, 2, 1].into(),
         destination: [192, 0, 2, 2].into(),
         protocol: Protocol::UDP,

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use super::{Rig, Stream, assert_within, megabits};
 use crate::{
-    admission::{Invalid, Reason, Request},
+    admission::{AdmissionRequest, DecisionReason, UnknownName},
     forecast::Method,
-    synth::Random,
+    synth::SeededRandom,
     units::Span,
 };
 
@@ -36,7 +36,7 @@ fn a_flow_must_leave_room_for_the_classes_below_but_not_for_those_above() {
     };
     let tight_bulk = &mut loaded(r#"delay = "1s""#, r#"buffer = "1kB""#);
     let refused = tight_bulk.reserve("a", &rate("voice"));
-    assert_eq!(refused.reason, Reason::NoHeadroom);
+    assert_eq!(refused.reason, DecisionReason::NoHeadroom);
     assert_eq!(refused.assessment.unwrap().class.unwrap(), "bulk");
     let standings = tight_bulk.book.standings("none");
     let [_, voice, bulk] = [0, 1, 2].map(|index| standings[index].room.clone().unwrap());
@@ -45,9 +45,12 @@ fn a_flow_must_leave_room_for_the_classes_below_but_not_for_those_above() {
     let tight_voice = &mut loaded(r#"buffer = "1kB""#, r#"delay = "1s""#);
     assert_eq!(
         tight_voice.reserve("a", &rate("voice")).reason,
-        Reason::NoHeadroom
+        DecisionReason::NoHeadroom
     );
-    assert_eq!(tight_voice.reserve("a", &rate("bulk")).reason, Reason::Fits);
+    assert_eq!(
+        tight_voice.reserve("a", &rate("bulk")).reason,
+        DecisionReason::Fits
+    );
     let reserved = tight_voice.book.standings("none").into_iter();
     assert!(
         reserved
@@ -55,11 +58,11 @@ fn a_flow_must_leave_room_for_the_classes_below_but_not_for_those_above() {
             .eq([2.5, 0.0, 2.5])
     );
 
-    let request = Request::parse(br#"{"rate": "1Mbit"}"#).unwrap();
+    let request = AdmissionRequest::parse(br#"{"rate": "1Mbit"}"#).unwrap();
     let refusal = tight_voice
         .book
         .decide(&tight_voice.key("b"), &request, tight_voice.now);
-    assert!(matches!(refusal, Err(Invalid::NoClass { .. })));
+    assert!(matches!(refusal, Err(UnknownName::NoClass { .. })));
 }
 
 /// The low class of a simulated queue, served 1,250 bytes a millisecond.
@@ -98,7 +101,7 @@ impl LowQueue {
 #[test]
 fn the_low_class_s_figures_hold_in_a_simulated_queue() {
     let mut rig = two_classes(r#"delay = "10ms""#, r#"delay = "50ms""#);
-    let (mut random, mut queue) = (Random::new(1), LowQueue::default());
+    let (mut random, mut queue) = (SeededRandom::new(1), LowQueue::default());
     for _ in 0..302_500 {
         let now = rig.now + Span::from_millis(1);
         let [high, low] = [(46, 2000, 0.35), (0, 1000, 0.4)].map(|(dscp, bytes, chance)| {

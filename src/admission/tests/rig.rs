@@ -3,27 +3,30 @@
 use std::{path::PathBuf, sync::Arc};
 
 use crate::{
-    admission::{Book, Decision, Key, Place, Plan, Profiles, Request, Room},
-    config::Layers,
-    forecast::Horizon,
+    admission::{
+        AdmissionRequest, AdmissionSettings, Decision, LinkOrPath, Profiles, RemainingCapacity,
+        ReservationKey, Reservations,
+    },
+    config::ConfigSources,
+    forecast::ForecastHorizon,
     input::Packet,
     measure::Meter,
-    monitor::{Capture, FILE_LATENESS, LinkSettings, Monitor, Snapshot},
+    monitor::{CaptureState, FILE_LATENESS, LinkMonitor, LinkSettings, LinkSnapshot},
     synth::START,
     units::Timestamp,
 };
 
 pub struct Rig {
-    pub book: Book,
-    pub plan: Plan,
+    pub book: Reservations,
+    pub plan: AdmissionSettings,
     pub now: Timestamp,
     links: Vec<Pipeline>,
 }
 
 struct Pipeline {
     meter: Meter,
-    monitor: Monitor,
-    snapshot: Option<Snapshot>,
+    monitor: LinkMonitor,
+    snapshot: Option<LinkSnapshot>,
 }
 
 impl Rig {
@@ -31,14 +34,14 @@ impl Rig {
     pub fn new(toml: &str) -> Self {
         let (plan, settings) = load(toml);
         let pipeline = |settings| {
-            let monitor = Monitor::new(settings, None, Horizon::NextStep);
+            let monitor = LinkMonitor::new(settings, None, ForecastHorizon::NextStep);
             Pipeline {
                 meter: monitor.meter(FILE_LATENESS),
                 monitor,
                 snapshot: None,
             }
         };
-        let mut book = Book::default();
+        let mut book = Reservations::default();
         book.configure(plan.clone(), START);
         Self {
             book,
@@ -76,7 +79,7 @@ impl Rig {
         let (plan, mut settings) = load(toml);
         let Pipeline { meter, monitor, .. } = &mut self.links[0];
         let before = monitor.refresh();
-        *monitor = Monitor::new(settings.remove(0), None, Horizon::NextStep);
+        *monitor = LinkMonitor::new(settings.remove(0), None, ForecastHorizon::NextStep);
         monitor.succeed(&before, &before.memory(), same_traffic);
         *meter = monitor.meter(FILE_LATENESS);
         self.plan = plan;
@@ -97,10 +100,10 @@ impl Rig {
 
     fn publish(&mut self, link: usize) {
         let pipeline = &mut self.links[link];
-        let snapshot = pipeline.snapshot.insert(Snapshot {
+        let snapshot = pipeline.snapshot.insert(LinkSnapshot {
             outlook: Arc::new(pipeline.monitor.refresh()),
             totals: pipeline.meter.totals().clone(),
-            capture: Capture::Running,
+            capture: CaptureState::Running,
             input_warnings: Vec::new(),
         });
         self.book.expire(self.now);
@@ -108,7 +111,7 @@ impl Rig {
             .observe(&snapshot.settings().name, snapshot.readings(), self.now);
     }
 
-    pub fn snapshot(&self, link: usize) -> &Snapshot {
+    pub fn snapshot(&self, link: usize) -> &LinkSnapshot {
         self.links[link].snapshot.as_ref().unwrap()
     }
 
@@ -117,8 +120,8 @@ impl Rig {
         self.reserve_at(self.key(id), json)
     }
 
-    pub fn reserve_at(&mut self, key: Key, json: &str) -> Decision {
-        let request = Request::parse(json.as_bytes()).unwrap();
+    pub fn reserve_at(&mut self, key: ReservationKey, json: &str) -> Decision {
+        let request = AdmissionRequest::parse(json.as_bytes()).unwrap();
         let decision = self.book.decide(&key, &request, self.now).unwrap();
         if let Some(grant) = &decision.grant {
             self.book.hold(key, grant.clone(), self.now);
@@ -130,15 +133,15 @@ impl Rig {
         self.book.release(&self.key(id), self.now);
     }
 
-    pub fn key(&self, id: &str) -> Key {
-        Key {
-            place: Place::Link(self.plan.links[0].0.clone()),
+    pub fn key(&self, id: &str) -> ReservationKey {
+        ReservationKey {
+            place: LinkOrPath::Link(self.plan.links[0].0.clone()),
             id: id.to_owned(),
         }
     }
 
     /// Of the first link.
-    pub fn room(&self) -> Room {
+    pub fn room(&self) -> RemainingCapacity {
         self.book
             .standings(&self.plan.links[0].0)
             .remove(0)
@@ -147,18 +150,18 @@ impl Rig {
     }
 }
 
-fn load(toml: &str) -> (Plan, Vec<LinkSettings>) {
+fn load(toml: &str) -> (AdmissionSettings, Vec<LinkSettings>) {
     let folder = tempfile::tempdir().unwrap();
     let file: PathBuf = folder.path().join("ebbd.toml");
     std::fs::write(&file, format!("interface = \"none\"\n{toml}")).unwrap();
-    let layers = Layers {
+    let layers = ConfigSources {
         file: Some(file),
-        ..Layers::default()
+        ..ConfigSources::default()
     };
     let config = layers.load().unwrap();
     let settings: Vec<_> = config.links.into_iter().map(|link| link.settings).collect();
     let layout = |link: &LinkSettings| (link.name.clone(), link.layout());
-    let plan = Plan {
+    let plan = AdmissionSettings {
         profiles: config.admission.profiles,
         paths: config.admission.paths,
         links: settings.iter().map(layout).collect(),

@@ -2,19 +2,19 @@
 
 use super::{
     flows::overloaded,
-    options::Simulation,
-    sheet::{Figure, Sheet},
+    model_output::{ModelOutput, OutputValue},
+    options::SimulationArgs,
     spec,
 };
 use crate::{
-    cli::Usage,
-    theory::congestion::{Congestion, Measure, Tail},
+    cli::UsageError,
+    theory::congestion::{CongestionModel, PeriodQuantity, TailProbability},
     units::Span,
 };
 
 #[derive(Debug, clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub struct Args {
+pub struct CongestionArgs {
     /// Flows a second, arriving at random
     #[arg(long, value_name = "RATE", value_parser = spec::positive)]
     arrival_rate: f64,
@@ -34,45 +34,54 @@ pub struct Args {
     #[arg(long, value_name = "COUNT")]
     arrivals: Option<u32>,
     #[command(flatten)]
-    simulation: Simulation,
+    simulation: SimulationArgs,
 }
 
-impl Args {
-    pub fn solve(&self) -> Result<Sheet, Usage> {
+impl CongestionArgs {
+    pub fn solve(&self) -> Result<ModelOutput, UsageError> {
         let mean_duration = self.mean_duration.seconds();
-        let model = Congestion::new(self.arrival_rate, mean_duration, self.level)
+        let model = CongestionModel::new(self.arrival_rate, mean_duration, self.level)
             .ok_or_else(|| overloaded(self.arrival_rate * mean_duration, self.level))?;
-        let mut sheet = Sheet::default();
+        let mut sheet = ModelOutput::default();
         sheet.say(format!(
             "Spells above {} flows start at a rate of {} and last {} on average.",
-            Figure::Count(self.level),
-            Figure::PerSecond(model.frequency()),
-            Figure::Seconds(model.mean(Measure::Duration)),
+            OutputValue::Count(self.level),
+            OutputValue::PerSecond(model.frequency()),
+            OutputValue::Seconds(model.mean(PeriodQuantity::Duration)),
         ));
-        sheet.record("load", Figure::Number(model.load()));
-        sheet.record("spells_per_second", Figure::PerSecond(model.frequency()));
+        sheet.record("load", OutputValue::Number(model.load()));
+        sheet.record(
+            "spells_per_second",
+            OutputValue::PerSecond(model.frequency()),
+        );
         self.describe(
             &mut sheet,
             model,
-            Measure::Duration,
+            PeriodQuantity::Duration,
             self.duration.map(Span::seconds),
         );
-        self.describe(&mut sheet, model, Measure::Area, self.area);
+        self.describe(&mut sheet, model, PeriodQuantity::Area, self.area);
         self.describe(
             &mut sheet,
             model,
-            Measure::Arrivals,
+            PeriodQuantity::Arrivals,
             self.arrivals.map(f64::from),
         );
         Ok(sheet)
     }
 
     /// One measure of a spell, with its tail at `x` if that was asked for.
-    fn describe(&self, sheet: &mut Sheet, model: Congestion, measure: Measure, x: Option<f64>) {
-        let (name, unit, amount): (_, _, fn(f64) -> Figure) = match measure {
-            Measure::Duration => ("duration", "_seconds", Figure::Seconds),
-            Measure::Area => ("area", "_flow_seconds", Figure::Number),
-            Measure::Arrivals => ("arrivals", "", Figure::Number),
+    fn describe(
+        &self,
+        sheet: &mut ModelOutput,
+        model: CongestionModel,
+        measure: PeriodQuantity,
+        x: Option<f64>,
+    ) {
+        let (name, unit, amount): (_, _, fn(f64) -> OutputValue) = match measure {
+            PeriodQuantity::Duration => ("duration", "_seconds", OutputValue::Seconds),
+            PeriodQuantity::Area => ("area", "_flow_seconds", OutputValue::Number),
+            PeriodQuantity::Arrivals => ("arrivals", "", OutputValue::Number),
         };
         let path = |key: &str| format!("{name}.{key}");
         sheet.table(&[name]);
@@ -91,23 +100,27 @@ impl Args {
         let tail = model.tail(measure, x);
         let sampled = model.sampled_tail(measure, x, self.simulation.sampling());
         let (exact, share) = match (tail, sampled) {
-            (Tail::Exact(share), _) => {
-                (Some(Figure::Share(share)), Figure::Share(share).to_string())
+            (TailProbability::Exact(share), _) => (
+                Some(OutputValue::Share(share)),
+                OutputValue::Share(share).to_string(),
+            ),
+            (TailProbability::Below(_), Some(sampled)) => (
+                None,
+                format!("About {}", OutputValue::Share(sampled.estimate)),
+            ),
+            (TailProbability::Below(most), None) => {
+                (None, format!("At most {}", OutputValue::Share(most)))
             }
-            (Tail::Below(_), Some(sampled)) => {
-                (None, format!("About {}", Figure::Share(sampled.estimate)))
-            }
-            (Tail::Below(most), None) => (None, format!("At most {}", Figure::Share(most))),
         };
         sheet.say(match measure {
-            Measure::Duration => format!("{share} of them last over {}.", amount(x)),
-            Measure::Area => format!(
+            PeriodQuantity::Duration => format!("{share} of them last over {}.", amount(x)),
+            PeriodQuantity::Area => format!(
                 "{share} of them add up to over {} flow-seconds above the limit.",
                 amount(x)
             ),
-            Measure::Arrivals => format!(
+            PeriodQuantity::Arrivals => format!(
                 "{share} of them meet over {} arriving flows.",
-                Figure::Count(x as u64)
+                OutputValue::Count(x as u64)
             ),
         });
         if let Some(note) = self.simulation.shortfall(&format!("the {name}"), sampled) {
@@ -117,42 +130,42 @@ impl Args {
         sheet.line(
             "  simulated (95% interval)",
             &path("simulated"),
-            sampled.map(Figure::Simulated),
+            sampled.map(OutputValue::Simulated),
         );
         if let Some(gain) = sampled.and_then(|sampled| sampled.gain) {
             sheet.line(
                 "  gain over plain simulation",
                 &path("simulated.gain"),
-                Figure::Number(gain),
+                OutputValue::Number(gain),
             );
         }
         sheet.line(
             "  bound",
             &path("bound"),
-            Figure::Share(model.bound(measure, x)),
+            OutputValue::Share(model.bound(measure, x)),
         );
         sheet.line(
             "  exponent",
             &path("exponent"),
-            Figure::Number(model.exponent(measure, x)),
+            OutputValue::Number(model.exponent(measure, x)),
         );
         sheet.line(
             "  Gaussian exponent",
             &path("gaussian_exponent"),
-            model.gaussian_exponent(measure, x).map(Figure::Number),
+            model.gaussian_exponent(measure, x).map(OutputValue::Number),
         );
-        if measure == Measure::Area {
+        if measure == PeriodQuantity::Area {
             for (key, forms) in [
                 ("asymptotes", model.area_asymptotes(x)),
                 ("gaussian_asymptotes", model.gaussian_area_asymptotes(x)),
             ] {
                 sheet.record(
                     &path(&format!("{key}.small_area")),
-                    Figure::Number(forms.small_area),
+                    OutputValue::Number(forms.small_area),
                 );
                 sheet.record(
                     &path(&format!("{key}.large_area")),
-                    Figure::Number(forms.large_area),
+                    OutputValue::Number(forms.large_area),
                 );
             }
         }

@@ -1,26 +1,26 @@
 //! `ebbd model departures`: how rare a burst is before and after a queue.
 
 use super::{
-    options::Slot,
-    sheet::{Figure, Sheet},
-    source::{self, Sources},
+    model_output::{ModelOutput, OutputValue},
+    options::SlotArgs,
+    source::{self, SourceGroup},
     spec,
-    traffic::{Server, Traffic},
+    traffic::{QueueServer, SourceMix},
 };
 use crate::{
-    cli::Usage,
+    cli::UsageError,
     theory::{Cumulant, entropy, path::departure_entropy},
     units::{Rate, Span},
 };
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = source::HELP)]
-pub struct Args {
+pub struct DeparturesArgs {
     /// Traffic into the queue; repeat it for a mix
     #[arg(long, required = true)]
-    source: Vec<Sources>,
+    source: Vec<SourceGroup>,
     #[command(flatten)]
-    server: Server,
+    server: QueueServer,
     /// The rate of the burst
     #[arg(long)]
     rate: Rate,
@@ -28,33 +28,33 @@ pub struct Args {
     #[arg(long, value_name = "TIME", default_value = "1s", value_parser = spec::time)]
     time: Span,
     #[command(flatten)]
-    slot: Slot,
+    slot: SlotArgs,
 }
 
-impl Args {
-    pub fn solve(&self) -> Result<Sheet, Usage> {
+impl DeparturesArgs {
+    pub fn solve(&self) -> Result<ModelOutput, UsageError> {
         let Self {
             slot, rate, time, ..
         } = *self;
-        let traffic = Traffic::new(&self.source, slot)?;
+        let traffic = SourceMix::new(&self.source, slot)?;
         let service = self
             .server
             .serving(&traffic, slot)?
-            .ok_or_else(|| Usage("give --capacity or --service".to_owned()))?;
+            .ok_or_else(|| UsageError("give --capacity or --service".to_owned()))?;
         let (arrivals, burst) = (traffic.per_slot(), slot.work(rate));
         if burst <= arrivals.mean() {
             let mean = slot.rate(arrivals.mean());
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "--rate {rate} is no burst; give a rate above the mean, {mean}"
             )));
         }
         let arriving = entropy(&arrivals, burst);
         let leaving = departure_entropy(&arrivals, &service.per_slot(), burst);
         let chance = |entropy: Option<f64>| {
-            Figure::Share(entropy.map_or(0.0, |per_slot| (-per_slot * slot.count(time)).exp()))
+            OutputValue::Share(entropy.map_or(0.0, |per_slot| (-per_slot * slot.count(time)).exp()))
         };
 
-        let mut sheet = Sheet::default();
+        let mut sheet = ModelOutput::default();
         sheet.say(match leaving {
             None => format!("Traffic never keeps leaving the queue at {rate}."),
             Some(_) => format!(

@@ -1,15 +1,15 @@
 //! `ebbd model fbm`: fractional Brownian traffic in a queue.
 
 use super::{
-    options::{QueueLimit, Slot, Target},
+    model_output::{ModelOutput, OutputValue},
+    options::{QueueLimitArgs, SlotArgs, TargetArgs},
     queue::{likeliest_path, verdict},
-    sheet::{Figure, Sheet},
     spec,
 };
 use crate::{
-    cli::Usage,
+    cli::UsageError,
     theory::{
-        Overflow,
+        OverflowEstimate,
         fbm::{self, Fbm},
     },
     units::{Rate, Size},
@@ -17,7 +17,7 @@ use crate::{
 
 #[derive(Debug, clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub struct Args {
+pub struct FbmArgs {
     /// The mean rate
     #[arg(long, value_name = "RATE")]
     mean: Rate,
@@ -34,16 +34,16 @@ pub struct Args {
     #[arg(long, value_name = "RATE")]
     capacity: Option<Rate>,
     #[command(flatten)]
-    limit: QueueLimit,
+    limit: QueueLimitArgs,
     #[command(flatten)]
-    target: Target,
+    target: TargetArgs,
 }
 
-impl Args {
-    pub fn solve(&self) -> Result<Sheet, Usage> {
-        let slot = Slot::SECOND;
+impl FbmArgs {
+    pub fn solve(&self) -> Result<ModelOutput, UsageError> {
+        let slot = SlotArgs::SECOND;
         let hurst = self.hurst.or(self.tail_index.map(fbm::hurst_of_tail_index));
-        let hurst = hurst.ok_or_else(|| Usage("give --hurst or --tail-index".to_owned()))?;
+        let hurst = hurst.ok_or_else(|| UsageError("give --hurst or --tail-index".to_owned()))?;
         let traffic = Fbm {
             mean: slot.work(self.mean),
             sigma: self.sigma.bytes(),
@@ -60,9 +60,9 @@ impl Args {
             .capacity(limit, self.target.gamma())
             .map(|work| slot.rate(work));
         let overflow = capacity.map(|capacity| traffic.overflow(capacity, limit));
-        let point = overflow.and_then(Overflow::point);
+        let point = overflow.and_then(OverflowEstimate::point);
 
-        let mut sheet = Sheet::default();
+        let mut sheet = ModelOutput::default();
         sheet.say(self.target.requirement(required.into(), self.limit));
         if let Some((rate, overflow)) = self.capacity.zip(overflow) {
             sheet.say(verdict(&format!("At {rate}"), overflow, slot));
@@ -72,24 +72,24 @@ impl Args {
         sheet.line(
             "overflow",
             "overflow_probability",
-            overflow.map(|overflow| Figure::Share(overflow.probability())),
+            overflow.map(|overflow| OutputValue::Share(overflow.probability())),
         );
         sheet.line(
             "at the least",
             "lower_bound",
-            point.map(|point| Figure::Share(fbm::lower_bound(point.exponent))),
+            point.map(|point| OutputValue::Share(fbm::lower_bound(point.exponent))),
         );
         sheet.line(
             "exponent",
             "exponent",
-            point.map(|point| Figure::Number(point.exponent)),
+            point.map(|point| OutputValue::Number(point.exponent)),
         );
         sheet.line(
             "burst",
             "time_scale_seconds",
             point.map(|point| slot.time(point.time_scale)),
         );
-        sheet.line("H", "hurst", Figure::Number(hurst));
+        sheet.line("H", "hurst", OutputValue::Number(hurst));
         if let Some((point, capacity)) = point
             .zip(capacity)
             .filter(|(point, _)| point.time_scale > 0.0)

@@ -4,12 +4,12 @@ mod congestion;
 mod departures;
 mod fbm;
 mod flows;
+mod model_output;
 mod options;
 mod path;
 mod priority;
 mod queue;
 mod region;
-mod sheet;
 mod source;
 mod spec;
 mod traffic;
@@ -18,47 +18,47 @@ mod two_speed;
 use super::output;
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct ModelArgs {
     #[command(subcommand)]
-    model: Model,
+    model: ModelCommand,
     /// Print one JSON object, in bytes and seconds
     #[arg(long, global = true)]
     json: bool,
 }
 
 #[derive(Debug, clap::Subcommand)]
-enum Model {
+enum ModelCommand {
     /// The capacity that a mix of sources needs, and how often it overflows a queue
-    Queue(queue::Args),
+    Queue(queue::QueueArgs),
     /// How many sources of two kinds fit a link together
-    Region(region::Args),
+    Region(region::RegionArgs),
     /// The capacity and overflow of long-range dependent (fractional Brownian) traffic
-    Fbm(fbm::Args),
+    Fbm(fbm::FbmArgs),
     /// The queues of a high and a low class under strict priority
-    Priority(priority::Args),
+    Priority(priority::PriorityArgs),
     /// How bursty traffic still is when it leaves a queue
-    Departures(departures::Args),
+    Departures(departures::DeparturesArgs),
     /// The overflow along a path of links, and its bottleneck
-    Path(path::Args),
+    Path(path::PathArgs),
     /// Where a server with two speeds should switch between them
-    TwoSpeed(two_speed::Args),
+    TwoSpeed(two_speed::TwoSpeedArgs),
     /// The chance that more flows are open at once than a limit allows
-    Flows(flows::Args),
+    Flows(flows::FlowsArgs),
     /// How long and how bad the spells above a flow limit are
-    Congestion(congestion::Args),
+    Congestion(congestion::CongestionArgs),
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: ModelArgs) -> anyhow::Result<()> {
     let sheet = match args.model {
-        Model::Queue(model) => model.solve(),
-        Model::Region(model) => model.solve(),
-        Model::Fbm(model) => model.solve(),
-        Model::Priority(model) => model.solve(),
-        Model::Departures(model) => model.solve(),
-        Model::Path(model) => model.solve(),
-        Model::TwoSpeed(model) => model.solve(),
-        Model::Flows(model) => model.solve(),
-        Model::Congestion(model) => model.solve(),
+        ModelCommand::Queue(model) => model.solve(),
+        ModelCommand::Region(model) => model.solve(),
+        ModelCommand::Fbm(model) => model.solve(),
+        ModelCommand::Priority(model) => model.solve(),
+        ModelCommand::Departures(model) => model.solve(),
+        ModelCommand::Path(model) => model.solve(),
+        ModelCommand::TwoSpeed(model) => model.solve(),
+        ModelCommand::Flows(model) => model.solve(),
+        ModelCommand::Congestion(model) => model.solve(),
     }?;
     if args.json {
         output::print_json(sheet.json())

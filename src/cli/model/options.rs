@@ -2,22 +2,22 @@
 
 use std::fmt;
 
-use super::{sheet::Figure, spec};
+use super::{model_output::OutputValue, spec};
 use crate::{
-    cli::Usage,
-    theory::{Limit, Sampled, Sampling},
+    cli::UsageError,
+    theory::{BacklogLimit, SampledProbability, SamplingBudget},
     units::{Probability, Rate, Size, Span},
 };
 
 /// The slot in which a model's time is counted, and the way between its units and the user's.
 #[derive(Clone, Copy, Debug, clap::Args)]
-pub struct Slot {
+pub struct SlotArgs {
     /// The model's unit of time; what happens within one slot is not seen
     #[arg(long, value_name = "TIME", default_value = "1ms", value_parser = spec::time)]
     slot: Span,
 }
 
-impl Slot {
+impl SlotArgs {
     pub const SECOND: Self = Self {
         slot: Span::from_secs(1),
     };
@@ -30,33 +30,33 @@ impl Slot {
         span.nanos() as f64 / self.slot.nanos() as f64
     }
 
-    pub fn rate(self, work: f64) -> Figure {
-        Figure::BytesPerSecond(work / self.slot.seconds())
+    pub fn rate(self, work: f64) -> OutputValue {
+        OutputValue::BytesPerSecond(work / self.slot.seconds())
     }
 
-    pub fn time(self, slots: f64) -> Figure {
-        Figure::Seconds(slots * self.slot.seconds())
+    pub fn time(self, slots: f64) -> OutputValue {
+        OutputValue::Seconds(slots * self.slot.seconds())
     }
 
-    pub fn frequency(self, per_slot: f64) -> Figure {
-        Figure::PerSecond(per_slot / self.slot.seconds())
+    pub fn frequency(self, per_slot: f64) -> OutputValue {
+        OutputValue::PerSecond(per_slot / self.slot.seconds())
     }
 
     /// Refuses a queue that would grow without end. `what` names the capacity.
-    pub fn require_stable(self, mean: f64, capacity: f64, what: &str) -> Result<(), Usage> {
+    pub fn require_stable(self, mean: f64, capacity: f64, what: &str) -> Result<(), UsageError> {
         // A mean that was typed as the capacity may come out a rounding error below it.
         if mean < capacity * (1.0 - 1e-12) {
             return Ok(());
         }
         let (mean, capacity) = (self.rate(mean), self.rate(capacity));
-        Err(Usage(format!(
+        Err(UsageError(format!(
             "unstable: the mean rate, {mean}, is not below {what}, {capacity}, so the queue grows without end; lower the traffic or raise {what}"
         )))
     }
 }
 
 #[derive(Clone, Copy, Debug, clap::Args)]
-pub struct QueueLimit {
+pub struct QueueLimitArgs {
     /// The longest that traffic may wait in the queue
     #[arg(long, value_name = "TIME", default_value = "10ms")]
     delay: Span,
@@ -65,16 +65,16 @@ pub struct QueueLimit {
     buffer: Option<Size>,
 }
 
-impl QueueLimit {
-    pub fn in_slots(self, slot: Slot) -> Limit {
+impl QueueLimitArgs {
+    pub fn in_slots(self, slot: SlotArgs) -> BacklogLimit {
         self.buffer
-            .map_or(Limit::Delay(slot.count(self.delay)), |size| {
-                Limit::Buffer(size.bytes())
+            .map_or(BacklogLimit::Delay(slot.count(self.delay)), |size| {
+                BacklogLimit::Buffer(size.bytes())
             })
     }
 }
 
-impl fmt::Display for QueueLimit {
+impl fmt::Display for QueueLimitArgs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.buffer {
             Some(size) => size.fmt(f),
@@ -84,21 +84,21 @@ impl fmt::Display for QueueLimit {
 }
 
 #[derive(Clone, Copy, Debug, clap::Args)]
-pub struct Target {
+pub struct TargetArgs {
     /// The share of time that the limit may be passed
     #[arg(long, value_name = "SHARE", default_value = "1e-3")]
     target: Probability,
 }
 
-impl Target {
+impl TargetArgs {
     pub fn gamma(self) -> f64 {
         self.target.exponent()
     }
 
     /// The opening sentence of a calculator that sizes a link.
-    pub fn requirement(self, required: Figure, limit: QueueLimit) -> String {
+    pub fn requirement(self, required: OutputValue, limit: QueueLimitArgs) -> String {
         match required {
-            Figure::Unknown => format!(
+            OutputValue::Unknown => format!(
                 "No capacity keeps the queue within {limit} for all but {self} of the time."
             ),
             _ => format!(
@@ -108,7 +108,7 @@ impl Target {
     }
 }
 
-impl fmt::Display for Target {
+impl fmt::Display for TargetArgs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.target.fmt(f)
     }
@@ -116,7 +116,7 @@ impl fmt::Display for Target {
 
 #[derive(Clone, Copy, Debug, clap::Args)]
 #[command(next_help_heading = "Simulation")]
-pub struct Simulation {
+pub struct SimulationArgs {
     /// The same seed gives the same result
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -128,9 +128,9 @@ pub struct Simulation {
     max_events: u64,
 }
 
-impl Simulation {
-    pub fn sampling(self) -> Sampling {
-        Sampling {
+impl SimulationArgs {
+    pub fn sampling(self) -> SamplingBudget {
+        SamplingBudget {
             seed: self.seed,
             precision: self.precision.get(),
             most_events: self.max_events,
@@ -138,10 +138,10 @@ impl Simulation {
     }
 
     /// What to tell the user if the simulation of `what` fell short.
-    pub fn shortfall(self, what: &str, sampled: Option<Sampled>) -> Option<String> {
+    pub fn shortfall(self, what: &str, sampled: Option<SampledProbability>) -> Option<String> {
         match sampled {
             _ if self.max_events == 0 => None,
-            Some(Sampled {
+            Some(SampledProbability {
                 reached_precision: true,
                 ..
             }) => None,

@@ -1,14 +1,14 @@
 //! `ebbd model path`: traffic through a row of links, each with its own queue.
 
 use super::{
-    options::{QueueLimit, Slot},
-    sheet::{Figure, Sheet},
-    source::{self, Sources},
+    model_output::{ModelOutput, OutputValue},
+    options::{QueueLimitArgs, SlotArgs},
+    source::{self, SourceGroup},
     spec::{self, field},
-    traffic::Traffic,
+    traffic::SourceMix,
 };
 use crate::{
-    cli::Usage,
+    cli::UsageError,
     theory::{
         Cumulant,
         path::{end_to_end, is_shielded},
@@ -18,39 +18,39 @@ use crate::{
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = source::HELP)]
-pub struct Args {
+pub struct PathArgs {
     /// Traffic along the whole path; repeat it for a mix
     #[arg(long, required = true)]
-    source: Vec<Sources>,
+    source: Vec<SourceGroup>,
     /// The rate of a link; repeat it for each, in order
     #[arg(long, value_name = "RATE", required = true, value_parser = spec::rate)]
     hop: Vec<Rate>,
     /// Traffic on one hop alone, counting from 1; may be repeated
     #[arg(long, value_name = "HOP=SOURCE", value_parser = crossing)]
-    cross: Vec<(usize, Sources)>,
+    cross: Vec<(usize, SourceGroup)>,
     #[command(flatten)]
-    limit: QueueLimit,
+    limit: QueueLimitArgs,
     #[command(flatten)]
-    slot: Slot,
+    slot: SlotArgs,
 }
 
-fn crossing(text: &str) -> Result<(usize, Sources), String> {
+fn crossing(text: &str) -> Result<(usize, SourceGroup), String> {
     let (hop, source) = text
         .split_once('=')
         .ok_or("write it like 2=poisson:10Mbit")?;
     Ok((field("HOP", hop, str::parse)?, source.parse()?))
 }
 
-impl Args {
-    pub fn solve(&self) -> Result<Sheet, Usage> {
+impl PathArgs {
+    pub fn solve(&self) -> Result<ModelOutput, UsageError> {
         let (slot, hops) = (self.slot, self.hop.len());
         if let Some((hop, _)) = self.cross.iter().find(|(hop, _)| !(1..=hops).contains(hop)) {
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "--cross names hop {hop}, but the hops are 1 to {hops}"
             )));
         }
-        let through = Traffic::new(&self.source, slot)?;
-        let mut sheet = Sheet::default();
+        let through = SourceMix::new(&self.source, slot)?;
+        let mut sheet = ModelOutput::default();
         sheet.table(&["hop", "capacity", "load", "overflow"]);
         let mut overflows = Vec::new();
         for (index, &rate) in self.hop.iter().enumerate() {
@@ -60,7 +60,7 @@ impl Args {
                 .iter()
                 .filter(|(hop, _)| *hop == number)
                 .map(|(_, sources)| sources);
-            let crossing = Traffic::new(crossing, slot)?;
+            let crossing = SourceMix::new(crossing, slot)?;
             let all = through.clone().plus(1, &crossing);
             let mean = all.per_slot().mean();
             slot.require_stable(mean, capacity, &format!("the capacity of hop {number}"))?;
@@ -74,26 +74,26 @@ impl Args {
             overflows.push(overflow);
             let cells = [
                 ("capacity_bytes_per_second", slot.rate(capacity)),
-                ("load", Figure::Share(mean / capacity)),
-                ("overflow_probability", Figure::Share(overflow)),
+                ("load", OutputValue::Share(mean / capacity)),
+                ("overflow_probability", OutputValue::Share(overflow)),
             ];
             sheet.row(
                 number,
                 cells.map(|(key, figure)| (format!("hops.{index}.{key}"), figure)),
             );
         }
-        let path = end_to_end(&overflows).ok_or_else(|| Usage("give a --hop".to_owned()))?;
+        let path = end_to_end(&overflows).ok_or_else(|| UsageError("give a --hop".to_owned()))?;
         let bottleneck =
-            (path.probability > 0.0).then_some(Figure::Count(path.bottleneck as u64 + 1));
+            (path.probability > 0.0).then_some(OutputValue::Count(path.bottleneck as u64 + 1));
         sheet.say(format!(
             "Some queue on the path passes {} for {} of the time.",
             self.limit,
-            Figure::Share(path.probability)
+            OutputValue::Share(path.probability)
         ));
         if let Some(hop) = bottleneck {
             sheet.say(format!("The bottleneck is hop {hop}."));
         }
-        sheet.record("overflow_probability", Figure::Share(path.probability));
+        sheet.record("overflow_probability", OutputValue::Share(path.probability));
         sheet.record("bottleneck_hop", bottleneck.into());
         Ok(sheet)
     }

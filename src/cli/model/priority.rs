@@ -1,30 +1,30 @@
 //! `ebbd model priority`: two classes on one link, the high one always served first.
 
 use super::{
-    options::{Slot, Target},
-    sheet::{Figure, Sheet},
-    source::{self, Sources},
-    traffic::Traffic,
+    model_output::{ModelOutput, OutputValue},
+    options::{SlotArgs, TargetArgs},
+    source::{self, SourceGroup},
+    traffic::SourceMix,
 };
 use crate::{
-    cli::Usage,
+    cli::UsageError,
     theory::{
         Cumulant, Decay,
         large_buffer::decay_rate,
-        priority::{Leftover, fifo_backlog_share},
+        priority::{LeftoverService, fifo_backlog_share},
     },
     units::{Rate, Size},
 };
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = source::HELP)]
-pub struct Args {
+pub struct PriorityArgs {
     /// Traffic of the high class; repeat it for a mix, or for all the classes above the low one
     #[arg(long, value_name = "SOURCE", required = true)]
-    high: Vec<Sources>,
+    high: Vec<SourceGroup>,
     /// Traffic of the low class; repeat it for a mix
     #[arg(long, value_name = "SOURCE", required = true)]
-    low: Vec<Sources>,
+    low: Vec<SourceGroup>,
     /// The link's rate
     #[arg(long, value_name = "RATE")]
     capacity: Rate,
@@ -32,16 +32,16 @@ pub struct Args {
     #[arg(long, value_name = "SIZE")]
     buffer: Size,
     #[command(flatten)]
-    target: Target,
+    target: TargetArgs,
     #[command(flatten)]
-    slot: Slot,
+    slot: SlotArgs,
 }
 
-impl Args {
-    pub fn solve(&self) -> Result<Sheet, Usage> {
+impl PriorityArgs {
+    pub fn solve(&self) -> Result<ModelOutput, UsageError> {
         let (high, low) = (
-            Traffic::new(&self.high, self.slot)?,
-            Traffic::new(&self.low, self.slot)?,
+            SourceMix::new(&self.high, self.slot)?,
+            SourceMix::new(&self.low, self.slot)?,
         );
         let (high, low, capacity) = (
             high.per_slot(),
@@ -50,13 +50,13 @@ impl Args {
         );
         self.slot
             .require_stable(high.mean() + low.mean(), capacity, "--capacity")?;
-        let leftover = Leftover::new(&high, capacity);
+        let leftover = LeftoverService::new(&high, capacity);
         let (high_decay, low_decay) = (decay_rate(&high, capacity), leftover.low_decay(&low));
         let (buffer, gamma) = (self.buffer.bytes(), self.target.gamma());
-        let overflow = |decay: Decay| Figure::Share(decay.probability_above(buffer));
+        let overflow = |decay: Decay| OutputValue::Share(decay.probability_above(buffer));
         let helps = leftover.separate_buffer_helps(&low);
 
-        let mut sheet = Sheet::default();
+        let mut sheet = ModelOutput::default();
         sheet.say(format!(
             "The high class passes {} of queue {} of the time, and the low class {}.",
             self.buffer,
@@ -83,11 +83,11 @@ impl Args {
                 ("overflow_probability", overflow(decay)),
                 (
                     "required_buffer_bytes",
-                    Figure::Bytes(decay.rate().map_or(0.0, |delta| gamma / delta)),
+                    OutputValue::Bytes(decay.rate().map_or(0.0, |delta| gamma / delta)),
                 ),
                 (
                     "decay_rate_per_byte",
-                    decay.rate().map(Figure::PerByte).into(),
+                    decay.rate().map(OutputValue::PerByte).into(),
                 ),
             ];
             sheet.row(
@@ -95,7 +95,7 @@ impl Args {
                 cells.map(|(key, figure)| (format!("{name}.{key}"), figure)),
             );
         }
-        sheet.record("separate_buffer_helps", Figure::Flag(helps));
+        sheet.record("separate_buffer_helps", OutputValue::Flag(helps));
         sheet.table(&[]);
         let unused =
             (buffer > 0.0).then(|| self.slot.rate(leftover.unused_bandwidth(gamma / buffer)));
@@ -107,12 +107,12 @@ impl Args {
         sheet.line(
             "knee θ₀",
             "knee_per_byte",
-            leftover.knee().map(Figure::PerByte),
+            leftover.knee().map(OutputValue::PerByte),
         );
         sheet.line(
             "low class's share of the backlog without priority",
             "low_fifo_backlog_share",
-            Figure::Share(fifo_backlog_share(&low, &high)),
+            OutputValue::Share(fifo_backlog_share(&low, &high)),
         );
         Ok(sheet)
     }

@@ -1,35 +1,36 @@
 //! `ebbd model queue`: a mix of sources in one queue, by every method.
 
 use super::{
-    options::{QueueLimit, Slot, Target},
-    sheet::{Figure, Sheet},
-    source::{self, Sources},
+    model_output::{ModelOutput, OutputValue},
+    options::{QueueLimitArgs, SlotArgs, TargetArgs},
+    source::{self, SourceGroup},
     spec,
-    traffic::{Server, Traffic},
+    traffic::{QueueServer, SourceMix},
 };
 use crate::{
-    cli::Usage,
+    cli::UsageError,
     theory::{
-        Cumulant, Limit, Negated, Overflow, Regime, Source, Sum, Times, entropy, gaussian,
-        heavy_traffic::Brownian, large_buffer, many_sources,
+        BacklogLimit, Cumulant, IndependentCopies, IndependentSum, Negated, OverflowEstimate,
+        SourceModel, TailRegime, entropy, gaussian, heavy_traffic::BrownianTraffic, large_buffer,
+        many_sources,
     },
     units::{Rate, Span},
 };
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = source::HELP)]
-pub struct Args {
+pub struct QueueArgs {
     /// Traffic into the queue; repeat it for a mix
     #[arg(long, required = true)]
-    source: Vec<Sources>,
+    source: Vec<SourceGroup>,
     #[command(flatten)]
-    server: Server,
+    server: QueueServer,
     #[command(flatten)]
-    limit: QueueLimit,
+    limit: QueueLimitArgs,
     #[command(flatten)]
-    target: Target,
+    target: TargetArgs,
     #[command(flatten)]
-    slot: Slot,
+    slot: SlotArgs,
     /// Also give the effective bandwidth at this θ, per byte
     #[arg(long, value_parser = spec::positive, allow_negative_numbers = true)]
     theta: Option<f64>,
@@ -42,24 +43,24 @@ pub struct Args {
 }
 
 /// What one method says.
-struct Estimate {
+struct MethodEstimate {
     label: &'static str,
     key: &'static str,
     required: Option<f64>,
-    overflow: Option<Overflow>,
+    overflow: Option<OverflowEstimate>,
 }
 
-impl Args {
-    pub fn solve(&self) -> Result<Sheet, Usage> {
-        let traffic = Traffic::new(&self.source, self.slot)?;
+impl QueueArgs {
+    pub fn solve(&self) -> Result<ModelOutput, UsageError> {
+        let traffic = SourceMix::new(&self.source, self.slot)?;
         if self.time_scale.is_some() && traffic.process().is_none() {
-            return Err(Usage(
+            return Err(UsageError(
                 "a periods source is known only in the long run; leave out --time-scale".to_owned(),
             ));
         }
         let service = self.server.serving(&traffic, self.slot)?;
         let estimates = self.estimates(&traffic, service.as_ref());
-        let mut sheet = Sheet::default();
+        let mut sheet = ModelOutput::default();
         self.answer(&mut sheet, &estimates);
         self.methods(&mut sheet, &estimates);
         self.details(&mut sheet, &traffic, service.as_ref());
@@ -72,17 +73,17 @@ impl Args {
     }
 
     /// The methods, most trusted first. Those over time scales need constant service.
-    fn estimates(&self, traffic: &Traffic, service: Option<&Traffic>) -> [Estimate; 5] {
+    fn estimates(&self, traffic: &SourceMix, service: Option<&SourceMix>) -> [MethodEstimate; 5] {
         let (limit, gamma) = (self.limit.in_slots(self.slot), self.target.gamma());
         let (arrivals, process) = (traffic.per_slot(), traffic.process());
         let link = process.zip(self.capacity());
         let brownian = brownian(&arrivals);
         let long_run = service.map(|service| {
             let service = service.per_slot();
-            let buffer = Limit::Buffer(limit.buffer(service.mean()));
-            large_buffer::overflow(&Sum(&arrivals, Negated(service)), 0.0, buffer)
+            let buffer = BacklogLimit::Buffer(limit.buffer(service.mean()));
+            large_buffer::overflow(&IndependentSum(&arrivals, Negated(service)), 0.0, buffer)
         });
-        let estimate = |label, key, required, overflow| Estimate {
+        let estimate = |label, key, required, overflow| MethodEstimate {
             label,
             key,
             required,
@@ -125,7 +126,11 @@ impl Args {
         ]
     }
 
-    fn answer(&self, sheet: &mut Sheet, [many_sources, large_buffer, ..]: &[Estimate; 5]) {
+    fn answer(
+        &self,
+        sheet: &mut ModelOutput,
+        [many_sources, large_buffer, ..]: &[MethodEstimate; 5],
+    ) {
         let required = many_sources
             .required
             .or(large_buffer.required)
@@ -140,19 +145,19 @@ impl Args {
         }
     }
 
-    fn methods(&self, sheet: &mut Sheet, estimates: &[Estimate]) {
+    fn methods(&self, sheet: &mut ModelOutput, estimates: &[MethodEstimate]) {
         let served = estimates.iter().any(|estimate| estimate.overflow.is_some());
         let headings = ["method", "needs", "overflow", "exponent", "θ", "burst"];
         let columns = if served { headings.len() } else { 2 };
         sheet.table(&headings[..columns]);
-        for Estimate {
+        for MethodEstimate {
             label,
             key,
             required,
             overflow,
         } in estimates
         {
-            let point = overflow.and_then(Overflow::point);
+            let point = overflow.and_then(OverflowEstimate::point);
             let cells = [
                 (
                     "required_bytes_per_second",
@@ -160,15 +165,15 @@ impl Args {
                 ),
                 (
                     "overflow_probability",
-                    overflow.map(|overflow| Figure::Share(overflow.probability())),
+                    overflow.map(|overflow| OutputValue::Share(overflow.probability())),
                 ),
                 (
                     "exponent",
-                    point.map(|point| Figure::Number(point.exponent)),
+                    point.map(|point| OutputValue::Number(point.exponent)),
                 ),
                 (
                     "theta_per_byte",
-                    point.map(|point| Figure::PerByte(point.theta)),
+                    point.map(|point| OutputValue::PerByte(point.theta)),
                 ),
                 (
                     "time_scale_seconds",
@@ -184,13 +189,13 @@ impl Args {
             );
             hidden
                 .iter()
-                .for_each(|(name, _)| sheet.record(name, Figure::Unknown));
+                .for_each(|(name, _)| sheet.record(name, OutputValue::Unknown));
         }
     }
 
-    fn details(&self, sheet: &mut Sheet, traffic: &Traffic, service: Option<&Traffic>) {
+    fn details(&self, sheet: &mut ModelOutput, traffic: &SourceMix, service: Option<&SourceMix>) {
         let (slot, arrivals) = (self.slot, traffic.per_slot());
-        let service = service.map(Traffic::per_slot);
+        let service = service.map(SourceMix::per_slot);
         sheet.table(&[]);
         sheet.line("mean", "mean_bytes_per_second", slot.rate(arrivals.mean()));
         sheet.line(
@@ -203,14 +208,14 @@ impl Args {
             "load",
             service
                 .as_ref()
-                .map(|service| Figure::Share(arrivals.mean() / service.mean())),
+                .map(|service| OutputValue::Share(arrivals.mean() / service.mean())),
         );
         let decay = service
             .and_then(|service| large_buffer::decay_rate_with_service(&arrivals, &service).rate());
         sheet.line(
             "decay rate δ",
             "decay_rate_per_byte",
-            decay.map(Figure::PerByte),
+            decay.map(OutputValue::PerByte),
         );
         let bandwidth = self.theta.and_then(|theta| match self.time_scale {
             None => Some(arrivals.effective_bandwidth(theta)),
@@ -226,7 +231,7 @@ impl Args {
             bandwidth.map(|work| slot.rate(work)),
         );
         match self.entropy_at {
-            None => sheet.record("entropy_per_second", Figure::Unknown),
+            None => sheet.record("entropy_per_second", OutputValue::Unknown),
             Some(rate) => {
                 let entropy =
                     entropy(&arrivals, slot.work(rate)).map(|per_slot| slot.frequency(per_slot));
@@ -239,34 +244,34 @@ impl Args {
     }
 
     /// What is known only of a link with a constant rate.
-    fn at_capacity(&self, sheet: &mut Sheet, traffic: &Traffic) {
+    fn at_capacity(&self, sheet: &mut ModelOutput, traffic: &SourceMix) {
         let Some((process, capacity)) = traffic.process().zip(self.capacity()) else {
             return;
         };
         let (slot, limit) = (self.slot, self.limit.in_slots(self.slot));
-        if let [Times(1.0, Source::OnOff(chain))] = process[..] {
+        if let [IndependentCopies(1.0, SourceModel::OnOff(chain))] = process[..] {
             let exact = chain.exact_at_least(capacity, limit.buffer(capacity));
             sheet.line(
                 "exact chance of reaching the limit",
                 "exact_at_least",
-                exact.map(Figure::Share),
+                exact.map(OutputValue::Share),
             );
         }
         if let Some(point) = many_sources::overflow(process, capacity, limit).point() {
             let bandwidth =
                 many_sources::effective_bandwidth(process, point.theta, point.time_scale as u64);
-            let regime = Regime::at(point, process, brownian(process), capacity, limit);
-            let ratio = Regime::gaussian_ratio(point, process, capacity, limit);
+            let regime = TailRegime::at(point, process, brownian(process), capacity, limit);
+            let ratio = TailRegime::gaussian_ratio(point, process, capacity, limit);
             sheet.line(
                 "effective bandwidth",
                 "effective_bandwidth_bytes_per_second",
                 slot.rate(bandwidth),
             );
-            sheet.line("regime", "regime", Figure::Name(regime.name()));
+            sheet.line("regime", "regime", OutputValue::Name(regime.name()));
             sheet.line(
                 "Gaussian over true exponent",
                 "gaussian_ratio",
-                Figure::Number(ratio),
+                OutputValue::Number(ratio),
             );
         }
         if let Some(point) = gaussian::overflow(process, capacity, limit).point() {
@@ -277,20 +282,20 @@ impl Args {
     }
 }
 
-fn brownian(arrivals: &impl Cumulant) -> Brownian {
-    Brownian {
+fn brownian(arrivals: &impl Cumulant) -> BrownianTraffic {
+    BrownianTraffic {
         mean: arrivals.mean(),
         variance: arrivals.variance(),
     }
 }
 
 /// How often a queue overflows, in a sentence that starts with `served`.
-pub fn verdict(served: &str, overflow: Overflow, slot: Slot) -> String {
-    let share = Figure::Share(overflow.probability());
+pub fn verdict(served: &str, overflow: OverflowEstimate, slot: SlotArgs) -> String {
+    let share = OutputValue::Share(overflow.probability());
     match overflow {
-        Overflow::Unstable => format!("{served} the queue grows without end."),
-        Overflow::Never => format!("{served} it never passes that limit."),
-        Overflow::At(point) => format!(
+        OverflowEstimate::Unstable => format!("{served} the queue grows without end."),
+        OverflowEstimate::Never => format!("{served} it never passes that limit."),
+        OverflowEstimate::At(point) => format!(
             "{served} it passes that limit {share} of the time, in bursts of about {}.",
             slot.time(point.time_scale)
         ),
@@ -299,8 +304,8 @@ pub fn verdict(served: &str, overflow: Overflow, slot: Slot) -> String {
 
 /// A table of the queue on its likeliest way to overflow, at each quarter of the `time_scale`.
 pub fn likeliest_path(
-    sheet: &mut Sheet,
-    slot: Slot,
+    sheet: &mut ModelOutput,
+    slot: SlotArgs,
     time_scale: f64,
     queue_after: impl Fn(f64) -> f64,
 ) {
@@ -312,7 +317,10 @@ pub fn likeliest_path(
         let slots = time_scale * (step + 1) as f64 / 4.0;
         let cells = [
             ("seconds", slot.time(slots)),
-            ("queue_bytes", Figure::Bytes(queue_after(slots).max(0.0))),
+            (
+                "queue_bytes",
+                OutputValue::Bytes(queue_after(slots).max(0.0)),
+            ),
         ];
         sheet.row(
             label,

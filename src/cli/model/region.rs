@@ -1,54 +1,57 @@
 //! `ebbd model region`: the mixes of two kinds of source that a link can admit.
 
 use super::{
-    options::{QueueLimit, Slot, Target},
-    sheet::{Figure, Sheet},
-    source::{self, Sources},
+    model_output::{ModelOutput, OutputValue},
+    options::{QueueLimitArgs, SlotArgs, TargetArgs},
+    source::{self, SourceGroup},
     spec,
-    traffic::Traffic,
+    traffic::SourceMix,
 };
 use crate::{
-    cli::Usage,
+    cli::UsageError,
     theory::{Cumulant, solve::least_whole},
     units::Rate,
 };
 
 /// Counts stay exact in JSON's numbers, and one source more still shows in a sum.
-const MOST_SOURCES: f64 = 1e12;
+const MAX_SOURCES: f64 = 1e12;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = source::HELP)]
-pub struct Args {
+pub struct RegionArgs {
     /// One kind of source
     #[arg(long, value_name = "SOURCE")]
-    first: Sources,
+    first: SourceGroup,
     /// The other kind
     #[arg(long, value_name = "SOURCE")]
-    second: Sources,
+    second: SourceGroup,
     /// The link's rate
     #[arg(long, value_name = "RATE", value_parser = spec::rate)]
     capacity: Rate,
     #[command(flatten)]
-    limit: QueueLimit,
+    limit: QueueLimitArgs,
     #[command(flatten)]
-    target: Target,
+    target: TargetArgs,
     #[command(flatten)]
-    slot: Slot,
+    slot: SlotArgs,
     /// How many points of the boundary to list
     #[arg(long, value_name = "COUNT", default_value_t = 6, value_parser = clap::value_parser!(u64).range(2..=101))]
     points: u64,
 }
 
-impl Args {
-    pub fn solve(&self) -> Result<Sheet, Usage> {
-        let first = Traffic::new([&self.first], self.slot)?;
-        let second = Traffic::new([&self.second], self.slot)?;
-        let nothing = Traffic::default();
+impl RegionArgs {
+    pub fn solve(&self) -> Result<ModelOutput, UsageError> {
+        let first = SourceMix::new([&self.first], self.slot)?;
+        let second = SourceMix::new([&self.second], self.slot)?;
+        let nothing = SourceMix::default();
         let (most_first, most_second) =
             (self.room(&nothing, &first)?, self.room(&nothing, &second)?);
 
-        let mut sheet = Sheet::default();
-        let (of_first, of_second) = (Figure::Count(most_first), Figure::Count(most_second));
+        let mut sheet = ModelOutput::default();
+        let (of_first, of_second) = (
+            OutputValue::Count(most_first),
+            OutputValue::Count(most_second),
+        );
         sheet.say(format!("{} carries {of_first} of the first kind, or {of_second} of the second, or a mix below.", self.capacity));
         sheet.say(format!(
             "Each keeps the queue within {} for all but {} of the time.",
@@ -62,17 +65,17 @@ impl Args {
             .collect();
         counts.dedup();
         for (point, count) in counts.into_iter().enumerate() {
-            let present = Traffic::default().plus(count, &first);
+            let present = SourceMix::default().plus(count, &first);
             let added = self.room(&present, &second)?;
             let load =
                 present.plus(added, &second).per_slot().mean() / self.slot.work(self.capacity);
             let path = |name| format!("boundary.{point}.{name}");
-            sheet.record(&path("first"), Figure::Count(count));
+            sheet.record(&path("first"), OutputValue::Count(count));
             sheet.row(
-                Figure::Count(count),
+                OutputValue::Count(count),
                 [
-                    (path("second"), Figure::Count(added)),
-                    (path("load"), Figure::Share(load)),
+                    (path("second"), OutputValue::Count(added)),
+                    (path("load"), OutputValue::Share(load)),
                 ],
             );
         }
@@ -80,15 +83,15 @@ impl Args {
     }
 
     /// How many of `kind` fit beside what is `present`.
-    fn room(&self, present: &Traffic, kind: &Traffic) -> Result<u64, Usage> {
+    fn room(&self, present: &SourceMix, kind: &SourceMix) -> Result<u64, UsageError> {
         let (capacity, limit) = (
             self.slot.work(self.capacity),
             self.limit.in_slots(self.slot),
         );
         let by_mean = capacity / kind.per_slot().mean();
-        if by_mean > MOST_SOURCES {
-            return Err(Usage(format!(
-                "over {MOST_SOURCES:e} sources would fit; count them in groups, as in 1000:poisson:1kbit"
+        if by_mean > MAX_SOURCES {
+            return Err(UsageError(format!(
+                "over {MAX_SOURCES:e} sources would fit; count them in groups, as in 1000:poisson:1kbit"
             )));
         }
         let target = (-self.target.gamma()).exp();

@@ -20,13 +20,13 @@ For example: 100:on-off:64kbit:350ms:650ms";
 
 /// So many independent sources of one kind.
 #[derive(Clone, Debug)]
-pub struct Sources {
+pub struct SourceGroup {
     pub count: f64,
-    pub kind: Kind,
+    pub kind: SourceKind,
 }
 
 #[derive(Clone, Debug)]
-pub enum Kind {
+pub enum SourceKind {
     Constant(Rate),
     Poisson {
         rate: Rate,
@@ -56,7 +56,7 @@ pub enum Kind {
     },
 }
 
-impl FromStr for Sources {
+impl FromStr for SourceGroup {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -74,40 +74,40 @@ impl FromStr for Sources {
     }
 }
 
-fn kind(fields: &[&str]) -> Result<Kind, String> {
+fn kind(fields: &[&str]) -> Result<SourceKind, String> {
     let rate = |text| field("RATE", text, spec::rate);
     let gaussian = |mean, sigma, coefficient| {
-        Ok::<_, String>(Kind::Gaussian {
+        Ok::<_, String>(SourceKind::Gaussian {
             rate: rate(mean)?,
             sigma: field("SIGMA", sigma, Size::from_str)?,
             coefficient,
         })
     };
     Ok(match *fields {
-        ["constant", mean] => Kind::Constant(rate(mean)?),
+        ["constant", mean] => SourceKind::Constant(rate(mean)?),
         ["poisson", mean] => kind(&["poisson", mean, "1500B"])?,
         ["poisson", mean, packet] => match field("PACKET", packet, Size::from_str)? {
             packet if packet.bytes() < 0.125 => {
                 return Err("PACKET must be at least 1bit".to_owned());
             }
-            packet => Kind::Poisson {
+            packet => SourceKind::Poisson {
                 rate: rate(mean)?,
                 packet,
             },
         },
-        ["exponential", mean] => Kind::Exponential(rate(mean)?),
+        ["exponential", mean] => SourceKind::Exponential(rate(mean)?),
         ["gaussian", mean, sigma] => gaussian(mean, sigma, 0.0)?,
         ["ar1", mean, sigma, a] => gaussian(
             mean,
             sigma,
             field("COEFFICIENT", a, |a| spec::between(a, -1.0, 1.0))?,
         )?,
-        ["on-off", peak, on, off] => Kind::OnOff {
+        ["on-off", peak, on, off] => SourceKind::OnOff {
             peak: field("PEAK", peak, spec::rate)?,
             on: field("ON", on, spec::time)?,
             off: field("OFF", off, spec::time)?,
         },
-        ["periods", peak, on, off, shapes] => Kind::Periods {
+        ["periods", peak, on, off, shapes] => SourceKind::Periods {
             peak: field("PEAK", peak, spec::rate)?,
             means: [field("ON", on, spec::time)?, field("OFF", off, spec::time)?],
             shapes: per_state("SHAPE", shapes, |shape| spec::between(shape, 0.001, 1e6))?
@@ -120,7 +120,7 @@ fn kind(fields: &[&str]) -> Result<Kind, String> {
     })
 }
 
-fn markov(rates: &str, stays: &str, jumps: Option<&str>) -> Result<Kind, String> {
+fn markov(rates: &str, stays: &str, jumps: Option<&str>) -> Result<SourceKind, String> {
     let rates = per_state("RATES", rates, Rate::from_str)?;
     let stays = per_state("STAYS", stays, spec::time)?;
     let n = rates.len();
@@ -148,7 +148,7 @@ fn markov(rates: &str, stays: &str, jumps: Option<&str>) -> Result<Kind, String>
         let total: f64 = row.iter().sum();
         row.iter_mut().for_each(|weight| *weight /= total);
     }
-    Ok(Kind::Markov {
+    Ok(SourceKind::Markov {
         rates,
         stays,
         jumps,

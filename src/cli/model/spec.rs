@@ -7,7 +7,7 @@ use crate::units::{Rate, Span};
 /// Plain numbers are held to a range whose squares and products stay finite.
 const MAGNITUDES: RangeInclusive<f64> = 1e-12..=1e12;
 /// The most states of a chain. The work grows with the cube of their number.
-const MOST_STATES: usize = 8;
+const MAX_STATES: usize = 8;
 
 /// Reads one field, and names it if it is wrong.
 pub fn field<T, E: Display>(
@@ -24,9 +24,9 @@ pub fn per_state<T, E: Display>(
     text: &str,
     read: impl Fn(&str) -> Result<T, E>,
 ) -> Result<Vec<T>, String> {
-    if !(2..=MOST_STATES).contains(&text.split(',').count()) {
+    if !(2..=MAX_STATES).contains(&text.split(',').count()) {
         return Err(format!(
-            "{name} {text:?}: give 2 to {MOST_STATES} values with commas between"
+            "{name} {text:?}: give 2 to {MAX_STATES} values with commas between"
         ));
     }
     text.split(',')

@@ -1,63 +1,63 @@
 //! A mix of described sources, as the theory's work per slot.
 
 use super::{
-    options::Slot,
-    source::{Kind, Sources},
+    options::SlotArgs,
+    source::{SourceGroup, SourceKind},
 };
 use crate::{
-    cli::Usage,
+    cli::UsageError,
     theory::{
-        Alternating, Cumulant, Limit, Markov, OnOff, Overflow, Source, Sum, Times, large_buffer,
-        many_sources,
+        AlternatingSource, BacklogLimit, Cumulant, IndependentCopies, IndependentSum, MarkovSource,
+        OnOffSource, OverflowEstimate, SourceModel, large_buffer, many_sources,
     },
     units::{Rate, Span},
 };
 
 /// Independent sources.
 #[derive(Clone, Debug, Default)]
-pub struct Traffic {
-    at_every_scale: Vec<Times<Source>>,
+pub struct SourceMix {
+    at_every_scale: Vec<IndependentCopies<SourceModel>>,
     /// These are known only in the long run.
-    alternating: Vec<Times<Alternating<Times<Source>>>>,
+    alternating: Vec<IndependentCopies<AlternatingSource<IndependentCopies<SourceModel>>>>,
 }
 
-impl Traffic {
+impl SourceMix {
     pub fn new<'a>(
-        sources: impl IntoIterator<Item = &'a Sources>,
-        slot: Slot,
-    ) -> Result<Self, Usage> {
+        sources: impl IntoIterator<Item = &'a SourceGroup>,
+        slot: SlotArgs,
+    ) -> Result<Self, UsageError> {
         let mut traffic = Self::default();
-        for Sources { count, kind } in sources {
+        for SourceGroup { count, kind } in sources {
             traffic.add(*count, kind, slot)?;
         }
         Ok(traffic)
     }
 
-    fn add(&mut self, count: f64, kind: &Kind, slot: Slot) -> Result<(), Usage> {
+    fn add(&mut self, count: f64, kind: &SourceKind, slot: SlotArgs) -> Result<(), UsageError> {
         let source = match *kind {
-            Kind::Constant(rate) => Source::Constant(slot.work(rate)),
-            Kind::Poisson { rate, packet } => Source::Poisson {
+            SourceKind::Constant(rate) => SourceModel::Constant(slot.work(rate)),
+            SourceKind::Poisson { rate, packet } => SourceModel::Poisson {
                 mean: slot.work(rate),
                 size: packet.bytes(),
             },
-            Kind::Exponential(rate) => Source::Exponential {
+            SourceKind::Exponential(rate) => SourceModel::Exponential {
                 mean: slot.work(rate),
             },
-            Kind::Gaussian {
+            SourceKind::Gaussian {
                 rate,
                 sigma,
                 coefficient,
-            } => Source::Gaussian {
+            } => SourceModel::Gaussian {
                 mean: slot.work(rate),
                 noise_variance: sigma.bytes().powi(2),
                 coefficient,
             },
-            Kind::OnOff { peak, on, off } => Source::OnOff(OnOff {
+            SourceKind::OnOff { peak, on, off } => SourceModel::OnOff(OnOffSource {
                 peak: slot.work(peak),
                 off_to_on: chance_of_ending(off, slot)?,
                 on_to_off: chance_of_ending(on, slot)?,
             }),
-            Kind::Markov {
+            SourceKind::Markov {
                 ref rates,
                 ref stays,
                 ref jumps,
@@ -68,27 +68,27 @@ impl Traffic {
                     row.iter_mut().for_each(|chance| *chance *= ending);
                     row[state] = 1.0 - ending;
                 }
-                Source::Markov(Markov::new(
+                SourceModel::Markov(MarkovSource::new(
                     rates.iter().map(|&rate| slot.work(rate)).collect(),
                     transitions,
                 ))
             }
-            Kind::Periods {
+            SourceKind::Periods {
                 peak,
                 means,
                 shapes,
             } => {
                 let [on, off] = [0, 1].map(|i| {
-                    Times(
+                    IndependentCopies(
                         shapes[i],
-                        Source::Exponential {
+                        SourceModel::Exponential {
                             mean: slot.count(means[i]) / shapes[i],
                         },
                     )
                 });
-                self.alternating.push(Times(
+                self.alternating.push(IndependentCopies(
                     count,
-                    Alternating {
+                    AlternatingSource {
                         peak: slot.work(peak),
                         on,
                         off,
@@ -97,16 +97,19 @@ impl Traffic {
                 return Ok(());
             }
         };
-        self.at_every_scale.push(Times(count, source));
+        self.at_every_scale.push(IndependentCopies(count, source));
         Ok(())
     }
 
     /// This traffic and so many copies of another.
     pub fn plus(mut self, copies: u64, other: &Self) -> Self {
-        fn copied<A: Clone>(copies: u64, parts: &[Times<A>]) -> impl Iterator<Item = Times<A>> {
-            parts
-                .iter()
-                .map(move |Times(count, one)| Times(count * copies as f64, one.clone()))
+        fn copied<A: Clone>(
+            copies: u64,
+            parts: &[IndependentCopies<A>],
+        ) -> impl Iterator<Item = IndependentCopies<A>> {
+            parts.iter().map(move |IndependentCopies(count, one)| {
+                IndependentCopies(count * copies as f64, one.clone())
+            })
         }
         self.at_every_scale
             .extend(copied(copies, &other.at_every_scale));
@@ -116,16 +119,16 @@ impl Traffic {
 
     /// The scaled cumulant.
     pub fn per_slot(&self) -> impl Cumulant {
-        Sum(&self.at_every_scale, &self.alternating)
+        IndependentSum(&self.at_every_scale, &self.alternating)
     }
 
     /// `None` if a source is known only in the long run.
-    pub fn process(&self) -> Option<&Vec<Times<Source>>> {
+    pub fn process(&self) -> Option<&Vec<IndependentCopies<SourceModel>>> {
         self.alternating.is_empty().then_some(&self.at_every_scale)
     }
 
     /// By many sources where that applies, and otherwise by the large buffer.
-    pub fn overflow(&self, capacity: f64, limit: Limit) -> Overflow {
+    pub fn overflow(&self, capacity: f64, limit: BacklogLimit) -> OverflowEstimate {
         match self.process() {
             Some(process) => many_sources::overflow(process, capacity, limit),
             None => large_buffer::overflow(&self.per_slot(), capacity, limit),
@@ -134,12 +137,12 @@ impl Traffic {
 }
 
 /// A state of a chain lasts at least one slot. Beyond a billion, its chance of ending is lost to rounding.
-fn chance_of_ending(mean: Span, slot: Slot) -> Result<f64, Usage> {
+fn chance_of_ending(mean: Span, slot: SlotArgs) -> Result<f64, UsageError> {
     match slot.count(mean) {
-        slots if slots <= 1.0 => Err(Usage(format!(
+        slots if slots <= 1.0 => Err(UsageError(format!(
             "a mean period of {mean} is no longer than a slot; give a shorter --slot"
         ))),
-        slots if slots > 1e9 => Err(Usage(format!(
+        slots if slots > 1e9 => Err(UsageError(format!(
             "a mean period of {mean} is over a billion slots; give a longer --slot"
         ))),
         slots => Ok(slots.recip()),
@@ -149,26 +152,30 @@ fn chance_of_ending(mean: Span, slot: Slot) -> Result<f64, Usage> {
 /// What serves a queue.
 #[derive(Debug, clap::Args)]
 #[group(multiple = false)]
-pub struct Server {
+pub struct QueueServer {
     /// The link's rate
     #[arg(long, value_name = "RATE")]
     pub capacity: Option<Rate>,
     /// A rate that varies like this source, in place of --capacity
     #[arg(long, value_name = "SOURCE")]
-    pub service: Option<Sources>,
+    pub service: Option<SourceGroup>,
 }
 
-impl Server {
+impl QueueServer {
     /// The service, if one was given; refused unless it can keep up with `arrivals`.
-    pub fn serving(&self, arrivals: &Traffic, slot: Slot) -> Result<Option<Traffic>, Usage> {
-        let constant = self.capacity.map(|rate| Sources {
+    pub fn serving(
+        &self,
+        arrivals: &SourceMix,
+        slot: SlotArgs,
+    ) -> Result<Option<SourceMix>, UsageError> {
+        let constant = self.capacity.map(|rate| SourceGroup {
             count: 1.0,
-            kind: Kind::Constant(rate),
+            kind: SourceKind::Constant(rate),
         });
         let Some(sources) = constant.as_ref().or(self.service.as_ref()) else {
             return Ok(None);
         };
-        let service = Traffic::new([sources], slot)?;
+        let service = SourceMix::new([sources], slot)?;
         let what = if constant.is_some() {
             "--capacity"
         } else {

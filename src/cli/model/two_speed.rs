@@ -1,23 +1,23 @@
 //! `ebbd model two-speed`: a server that must neither overflow nor run dry.
 
 use super::{
-    options::Slot,
-    sheet::{Figure, Sheet},
-    source::{self, Sources},
-    traffic::Traffic,
+    model_output::{ModelOutput, OutputValue},
+    options::SlotArgs,
+    source::{self, SourceGroup},
+    traffic::SourceMix,
 };
 use crate::{
-    cli::Usage,
-    theory::{Cumulant, two_speed::TwoSpeed},
+    cli::UsageError,
+    theory::{Cumulant, two_speed::TwoSpeedTails},
     units::{Rate, Size},
 };
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = source::HELP)]
-pub struct Args {
+pub struct TwoSpeedArgs {
     /// Traffic into the buffer; repeat it for a mix
     #[arg(long, required = true)]
-    source: Vec<Sources>,
+    source: Vec<SourceGroup>,
     /// The speed below the threshold, less than the mean rate
     #[arg(long, value_name = "RATE")]
     slow: Rate,
@@ -31,11 +31,11 @@ pub struct Args {
     #[arg(long, value_name = "SIZE")]
     threshold: Option<Size>,
     #[command(flatten)]
-    slot: Slot,
+    slot: SlotArgs,
 }
 
-impl Args {
-    pub fn solve(&self) -> Result<Sheet, Usage> {
+impl TwoSpeedArgs {
+    pub fn solve(&self) -> Result<ModelOutput, UsageError> {
         let Self {
             slot,
             slow,
@@ -44,35 +44,38 @@ impl Args {
             ..
         } = *self;
         if buffer.bytes() == 0.0 || self.threshold.is_some_and(|threshold| threshold > buffer) {
-            return Err(Usage(
+            return Err(UsageError(
                 "--buffer must be above 0, and at least --threshold".to_owned(),
             ));
         }
-        let traffic = Traffic::new(&self.source, slot)?;
+        let traffic = SourceMix::new(&self.source, slot)?;
         let arrivals = traffic.per_slot();
         slot.require_stable(arrivals.mean(), slot.work(fast), "--fast")?;
-        let server = TwoSpeed::new(&arrivals, slot.work(slow), slot.work(fast));
+        let server = TwoSpeedTails::new(&arrivals, slot.work(slow), slot.work(fast));
         let best = server.best_threshold().ok_or_else(|| {
             let mean = slot.rate(arrivals.mean());
-            Usage(format!("--slow {slow} is not below the mean rate, {mean}, so the buffer never refills; lower it"))
+            UsageError(format!("--slow {slow} is not below the mean rate, {mean}, so the buffer never refills; lower it"))
         })?;
         let size = buffer.bytes();
         let share = self
             .threshold
             .map_or(best, |threshold| threshold.bytes() / size);
-        let (best_bytes, used_bytes) = (Figure::Bytes(best * size), Figure::Bytes(share * size));
-        let full = Figure::Share(server.overflow_probability(share, size));
-        let empty = Figure::Share(server.underflow_probability(share, size));
+        let (best_bytes, used_bytes) = (
+            OutputValue::Bytes(best * size),
+            OutputValue::Bytes(share * size),
+        );
+        let full = OutputValue::Share(server.overflow_probability(share, size));
+        let empty = OutputValue::Share(server.underflow_probability(share, size));
 
-        let mut sheet = Sheet::default();
+        let mut sheet = ModelOutput::default();
         sheet.say(format!(
             "Switch to {fast} once the buffer holds {best_bytes}, {} of its size.",
-            Figure::Share(best)
+            OutputValue::Share(best)
         ));
         sheet.say(format!(
             "Switching at {used_bytes}, it is full {full} of the time and empty {empty}."
         ));
-        sheet.record("best_threshold_share", Figure::Share(best));
+        sheet.record("best_threshold_share", OutputValue::Share(best));
         sheet.record("best_threshold_bytes", best_bytes);
         sheet.table(&["failure", "chance", "decay rate δ"]);
         for (name, chance, decay) in [
@@ -83,7 +86,7 @@ impl Args {
                 ("probability", chance),
                 (
                     "decay_rate_per_byte",
-                    decay.rate().map(Figure::PerByte).into(),
+                    decay.rate().map(OutputValue::PerByte).into(),
                 ),
             ];
             sheet.row(

@@ -10,11 +10,13 @@ use std::{
 
 use anyhow::Context;
 
-use self::{models::ModelArgs, sink::Sink};
-use super::Usage;
+use self::{models::SynthModelArgs, sink::CompressedWriter};
+use super::UsageError;
 use crate::{
-    input::{Packet, Source},
-    synth::{Invalid, LONGEST, Model, PcapWriter, START, Traffic, is_synthetic},
+    input::{Packet, PacketSource},
+    synth::{
+        InvalidParameter, MAX_DURATION, PcapWriter, START, SynthModel, SynthTraffic, is_synthetic,
+    },
     units::{Rate, Size, Span, grouped},
 };
 
@@ -24,7 +26,7 @@ const COMMON: &str = "For every model";
 const HEADERS_ONLY: u16 = 64;
 
 /// Hours of writing and most of a terabyte: more is a slip of a unit, unless `--packets` asks for it.
-const MOST_PACKETS_UNASKED: f64 = 1e10;
+const MAX_PACKETS_UNASKED: f64 = 1e10;
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -34,9 +36,9 @@ const MOST_PACKETS_UNASKED: f64 = 1e10;
   ebbd synth -o office.pcap
   ebbd synth heavy-tailed --rate 200Mbit --duration 5m | ebbd analyze - --capacity 1Gbit"
 )]
-pub struct Args {
+pub struct SynthArgs {
     #[command(subcommand)]
-    model: Option<ModelArgs>,
+    model: Option<SynthModelArgs>,
     /// The file to write, compressed if it ends in .gz, .zst, .xz or .lz4 [default: standard output]
     #[arg(short, long, global = true, help_heading = COMMON, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -63,9 +65,9 @@ pub struct Args {
     whole_frames: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: SynthArgs) -> anyhow::Result<()> {
     let traffic = args.traffic();
-    let packets = traffic.packets().map_err(Usage::from)?;
+    let packets = traffic.packets().map_err(UsageError::from)?;
     args.check_size(&traffic)?;
     let packets = packets.take(args.packets.map_or(usize::MAX, |count| count as usize));
     let snap_length = args.snap_length()?;
@@ -77,7 +79,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     else {
         if io::stdout().is_terminal() {
             return Err(
-                Usage("a pcap is not text: give --output FILE, or pipe it on".into()).into(),
+                UsageError("a pcap is not text: give --output FILE, or pipe it on".into()).into(),
             );
         }
         write(packets, io::stdout().lock(), snap_length)
@@ -85,14 +87,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         return Ok(());
     };
     if !is_replaceable(path) {
-        return Err(Usage(format!(
+        return Err(UsageError(format!(
             "--output {}: that is a real capture or another kind of file, which will not be overwritten; name a new file",
             path.display()
         ))
         .into());
     }
     let to_file = || {
-        let mut sink = Sink::create(path)?;
+        let mut sink = CompressedWriter::create(path)?;
         let summary = write(packets, sink.writer(), snap_length)?;
         sink.finish().map(|()| summary)
     };
@@ -103,41 +105,41 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 /// Whether nothing would be lost there but what this command can make again.
 fn is_replaceable(path: &Path) -> bool {
-    let begins_synthetic = |mut source: Source| {
+    let begins_synthetic = |mut source: PacketSource| {
         (source.next_batch()).is_ok_and(|batch| batch.unwrap_or_default().iter().all(is_synthetic))
     };
     let has_contents = (path.metadata()).is_ok_and(|there| there.is_file() && there.len() > 0);
     !has_contents
-        || Source::open(&[path.to_owned()], &Default::default()).is_ok_and(begins_synthetic)
+        || PacketSource::open(&[path.to_owned()], &Default::default()).is_ok_and(begins_synthetic)
 }
 
-impl Args {
-    fn traffic(&self) -> Traffic {
-        let mut traffic = self
-            .model
-            .as_ref()
-            .map_or(Traffic::new(Model::Mixed), ModelArgs::traffic);
+impl SynthArgs {
+    fn traffic(&self) -> SynthTraffic {
+        let mut traffic = self.model.as_ref().map_or(
+            SynthTraffic::new(SynthModel::Mixed),
+            SynthModelArgs::traffic,
+        );
         traffic.rate = self.rate.unwrap_or(traffic.rate);
         traffic.seed = self.seed.unwrap_or(traffic.seed);
         traffic.headers.vlan = self.vlan;
         let enough = self.packets.map(|_| match traffic.model {
-            Model::Fbm(fbm) if fbm.slot > Span::ZERO => fbm.longest().min(LONGEST),
-            _ => LONGEST,
+            SynthModel::Fbm(fbm) if fbm.slot > Span::ZERO => fbm.longest().min(MAX_DURATION),
+            _ => MAX_DURATION,
         });
         traffic.duration = self.duration.or(enough).unwrap_or(traffic.duration);
         traffic
     }
 
-    fn check_size(&self, traffic: &Traffic) -> Result<(), Usage> {
-        let Traffic {
+    fn check_size(&self, traffic: &SynthTraffic) -> Result<(), UsageError> {
+        let SynthTraffic {
             rate,
             duration,
             packet_bytes,
             ..
         } = *traffic;
         let expected = rate.bytes_per_second() * duration.seconds() / f64::from(packet_bytes);
-        if self.packets.is_none() && expected > MOST_PACKETS_UNASKED {
-            return Err(Usage(format!(
+        if self.packets.is_none() && expected > MAX_PACKETS_UNASKED {
+            return Err(UsageError(format!(
                 "--rate {rate} for --duration {duration} is about {} packets; lower either, or say how many with --packets",
                 grouped(expected as u64)
             )));
@@ -145,9 +147,9 @@ impl Args {
         Ok(())
     }
 
-    fn snap_length(&self) -> Result<u16, Usage> {
+    fn snap_length(&self) -> Result<u16, UsageError> {
         match (self.snap_length, self.whole_frames) {
-            (Some(_), true) => Err(Usage(
+            (Some(_), true) => Err(UsageError(
                 "give --snap-length or --whole-frames, not both".into(),
             )),
             (None, true) => Ok(u16::MAX),
@@ -156,8 +158,8 @@ impl Args {
     }
 }
 
-impl From<Invalid> for Usage {
-    fn from(invalid: Invalid) -> Self {
+impl From<InvalidParameter> for UsageError {
+    fn from(invalid: InvalidParameter) -> Self {
         Self(format!("--{invalid}"))
     }
 }

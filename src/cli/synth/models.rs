@@ -3,16 +3,16 @@
 use super::frame_bytes;
 use crate::{
     input::Protocol,
-    synth::{Fbm, Model, Period, Traffic},
+    synth::{FbmGenerator, PeriodDistribution, SynthModel, SynthTraffic},
     units::{Size, Span},
 };
 
 #[derive(Debug, clap::Subcommand)]
-pub enum ModelArgs {
+pub enum SynthModelArgs {
     /// Voice, video and web bursts: too much for a link that it loads to 30% (the default)
     Mixed,
     /// Independent packets
-    Poisson(FlowArgs),
+    Poisson(SynthFlowArgs),
     /// Markov on/off flows, with exponential periods
     #[command(alias = "markov", alias = "onoff")]
     OnOff {
@@ -22,7 +22,7 @@ pub enum ModelArgs {
         #[arg(long, value_name = "TIME", conflicts_with = "packet_size")]
         slot: Option<Span>,
         #[command(flatten)]
-        flows: FlowArgs,
+        flows: SynthFlowArgs,
     },
     /// On/off flows with Pareto periods, which are bursty at every time scale
     #[command(alias = "pareto")]
@@ -33,7 +33,7 @@ pub enum ModelArgs {
         #[arg(long, value_name = "INDEX", default_value_t = 1.4)]
         tail_index: f64,
         #[command(flatten)]
-        flows: FlowArgs,
+        flows: SynthFlowArgs,
     },
     /// Fractional Brownian traffic
     Fbm {
@@ -47,7 +47,7 @@ pub enum ModelArgs {
         #[arg(long, value_name = "TIME", default_value = "1ms")]
         slot: Span,
         #[command(flatten)]
-        flows: FlowArgs,
+        flows: SynthFlowArgs,
     },
     /// TCP connections that arrive at random, from SYN to FIN
     Flows {
@@ -65,40 +65,42 @@ pub enum ModelArgs {
     },
 }
 
-impl ModelArgs {
-    pub fn traffic(&self) -> Traffic {
+impl SynthModelArgs {
+    pub fn traffic(&self) -> SynthTraffic {
         match *self {
-            Self::Mixed => Traffic::new(Model::Mixed),
-            Self::Poisson(flows) => flows.traffic(Model::Poisson),
+            Self::Mixed => SynthTraffic::new(SynthModel::Mixed),
+            Self::Poisson(flows) => flows.traffic(SynthModel::Poisson),
             Self::OnOff {
                 periods,
                 slot,
                 flows,
             } => flows.traffic(periods.model(|mean| match slot {
-                Some(slot) => Period::Geometric { mean, slot },
-                None => Period::Exponential { mean },
+                Some(slot) => PeriodDistribution::Geometric { mean, slot },
+                None => PeriodDistribution::Exponential { mean },
             })),
             Self::HeavyTailed {
                 periods,
                 tail_index,
                 flows,
-            } => flows.traffic(periods.model(|mean| Period::Pareto { mean, tail_index })),
+            } => {
+                flows.traffic(periods.model(|mean| PeriodDistribution::Pareto { mean, tail_index }))
+            }
             Self::Fbm {
                 hurst,
                 sigma,
                 slot,
                 flows,
-            } => flows.traffic(Model::Fbm(Fbm { hurst, sigma, slot })),
+            } => flows.traffic(SynthModel::Fbm(FbmGenerator { hurst, sigma, slot })),
             Self::Flows {
                 arrival_rate,
                 mean_duration: mean,
                 tail_index,
                 packets,
-            } => packets.traffic(Model::Connections {
+            } => packets.traffic(SynthModel::Connections {
                 arrivals_per_second: arrival_rate,
                 life: match tail_index {
-                    Some(tail_index) => Period::Pareto { mean, tail_index },
-                    None => Period::Exponential { mean },
+                    Some(tail_index) => PeriodDistribution::Pareto { mean, tail_index },
+                    None => PeriodDistribution::Exponential { mean },
                 },
             }),
         }
@@ -116,8 +118,8 @@ pub struct PeriodArgs {
 }
 
 impl PeriodArgs {
-    fn model(self, law: impl Fn(Span) -> Period) -> Model {
-        Model::OnOff {
+    fn model(self, law: impl Fn(Span) -> PeriodDistribution) -> SynthModel {
+        SynthModel::OnOff {
             on: law(self.on),
             off: law(self.off),
         }
@@ -125,7 +127,7 @@ impl PeriodArgs {
 }
 
 #[derive(Clone, Copy, Debug, clap::Args)]
-pub struct FlowArgs {
+pub struct SynthFlowArgs {
     /// How many flows share the rate [default: 100]
     #[arg(long, value_name = "COUNT")]
     flows: Option<u32>,
@@ -136,8 +138,8 @@ pub struct FlowArgs {
     packets: PacketArgs,
 }
 
-impl FlowArgs {
-    fn traffic(self, model: Model) -> Traffic {
+impl SynthFlowArgs {
+    fn traffic(self, model: SynthModel) -> SynthTraffic {
         let mut traffic = self.packets.traffic(model);
         traffic.flows = self.flows.unwrap_or(traffic.flows);
         traffic.headers.protocol = match self.protocol {
@@ -168,8 +170,8 @@ pub struct PacketArgs {
 }
 
 impl PacketArgs {
-    fn traffic(self, model: Model) -> Traffic {
-        let mut traffic = Traffic::new(model);
+    fn traffic(self, model: SynthModel) -> SynthTraffic {
+        let mut traffic = SynthTraffic::new(model);
         traffic.packet_bytes = self.packet_size.unwrap_or(traffic.packet_bytes);
         traffic.headers.port = self.port.unwrap_or(traffic.headers.port);
         traffic.headers.dscp = self.dscp;

@@ -14,7 +14,7 @@ use lz4_flex::frame::FrameEncoder;
 /// As the `xz` command's default.
 const XZ_PRESET: u32 = 6;
 
-pub enum Sink {
+pub enum CompressedWriter {
     Plain(File),
     Gzip(GzEncoder<File>),
     Zstd(zstd::Encoder<'static, File>),
@@ -22,7 +22,7 @@ pub enum Sink {
     Lz4(FrameEncoder<File>),
 }
 
-impl Sink {
+impl CompressedWriter {
     pub fn create(path: &Path) -> io::Result<Self> {
         let file = File::create(path)?;
         Ok(match path.extension().and_then(OsStr::to_str) {

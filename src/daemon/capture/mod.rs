@@ -8,13 +8,13 @@ use std::time::{Duration, Instant, SystemTime};
 use tracing::{info, warn};
 
 use super::{
-    intake::{Feed, Intake},
-    pulse::Pulse,
-    throttle::Throttle,
+    heartbeat::Heartbeat,
+    meter::{LinkMeter, MeterHandle},
+    throttle::LogThrottle,
 };
 use crate::{
-    input::{Interface, LIVE_LATENESS, Packet, Reading, Sight},
-    monitor::Capture,
+    input::{CaptureProgress, LIVE_LATENESS, LiveInterface, LiveRead, Packet},
+    monitor::CaptureState,
     units::{Span, Timestamp, grouped},
 };
 
@@ -24,10 +24,10 @@ const REPORT_EVERY: Duration = Duration::from_millis(100);
 const AGE_EVERY: Span = Span::from_secs(1);
 /// The wall clock is slewed along with the steady one, so between them there are only steps. One
 /// below this is within the lateness that the meter allows.
-const LEAST_STEP: Span = Span::from_millis(100);
+const MIN_STEP: Span = Span::from_millis(100);
 
-pub fn run(mut interface: Interface, feed: &Feed, pulse: &Pulse) {
-    let mut watch = Watch::new(Moment::now());
+pub fn run(mut interface: LiveInterface, feed: &MeterHandle, pulse: &Heartbeat) {
+    let mut watch = OutageTracker::new(ClockReading::now());
     if let (Some(cause), Some(mut intake)) = (interface.trouble(), feed.lock()) {
         watch.lose_sight(cause, &mut intake);
     }
@@ -39,25 +39,25 @@ pub fn run(mut interface: Interface, feed: &Feed, pulse: &Pulse) {
         let Some(mut intake) = feed.lock() else {
             return;
         };
-        if watch.blind.is_some() && !matches!(reading.sight, Sight::Blind(_)) {
+        if watch.blind.is_some() && !matches!(reading.sight, CaptureProgress::Blind(_)) {
             intake.set_warnings(interface.warnings());
         }
-        watch.turn(reading, &mut batch, Moment::now(), &mut intake);
+        watch.turn(reading, &mut batch, ClockReading::now(), &mut intake);
     }
 }
 
 /// Both clocks at once. Packets are stamped by the wall clock, which may be stepped.
 #[derive(Clone, Copy, Debug)]
-struct Moment {
+struct ClockReading {
     wall: Timestamp,
     steady: Instant,
 }
 
 /// Reads no clock and no interface, so that it can be tested in virtual time.
 #[derive(Debug)]
-struct Watch {
+struct OutageTracker {
     /// When the last turn's read ended.
-    last: Moment,
+    last: ClockReading,
     /// Why the link is not being watched.
     blind: Option<String>,
     /// Outage that the forecaster has yet to hear of.
@@ -65,37 +65,43 @@ struct Watch {
     /// Until then a packet's time may be by the clock as it was before a step.
     settled_at: Instant,
     reported: Instant,
-    outage_log: Throttle,
-    loss_log: Throttle,
+    outage_log: LogThrottle,
+    loss_log: LogThrottle,
 }
 
-impl Moment {
+impl ClockReading {
     fn now() -> Self {
         loop {
             let (steady, wall) = (Instant::now(), SystemTime::now().into());
             // Being preempted between the two would look like a step.
-            if Span::from(steady.elapsed() * 10) < LEAST_STEP {
+            if Span::from(steady.elapsed() * 10) < MIN_STEP {
                 return Self { wall, steady };
             }
         }
     }
 }
 
-impl Watch {
-    fn new(now: Moment) -> Self {
+impl OutageTracker {
+    fn new(now: ClockReading) -> Self {
         Self {
             last: now,
             blind: None,
             untold: Span::ZERO,
             settled_at: now.steady,
             reported: now.steady,
-            outage_log: Throttle::default(),
-            loss_log: Throttle::default(),
+            outage_log: LogThrottle::default(),
+            loss_log: LogThrottle::default(),
         }
     }
 
     /// Takes a read that ended `now`.
-    fn turn(&mut self, reading: Reading, batch: &mut [Packet], now: Moment, intake: &mut Intake) {
+    fn turn(
+        &mut self,
+        reading: LiveRead,
+        batch: &mut [Packet],
+        now: ClockReading,
+        intake: &mut LinkMeter,
+    ) {
         let began = std::mem::replace(&mut self.last, now);
         self.notice_step(began, now, intake);
         let settled = began.steady >= self.settled_at;
@@ -106,17 +112,17 @@ impl Watch {
         if !settled {
             batch.iter_mut().for_each(|packet| packet.time = None);
         }
-        let resuming = !matches!(reading.sight, Sight::Blind(_)) && settled;
+        let resuming = !matches!(reading.sight, CaptureProgress::Blind(_)) && settled;
         if self.untold >= AGE_EVERY || (resuming && self.untold > Span::ZERO) {
             intake.away(std::mem::take(&mut self.untold));
         }
         self.count_lost(reading.lost, intake);
         intake.packets(batch);
         match reading.sight {
-            Sight::Blind(cause) => self.lose_sight(cause, intake),
+            CaptureProgress::Blind(cause) => self.lose_sight(cause, intake),
             // Only what had arrived when the read began is sure to have been read.
-            Sight::CaughtUp if watched => intake.tick(began.wall),
-            Sight::CaughtUp | Sight::Behind => self.regain_sight(intake),
+            CaptureProgress::CaughtUp if watched => intake.tick(began.wall),
+            CaptureProgress::CaughtUp | CaptureProgress::Behind => self.regain_sight(intake),
         }
         if now.steady - self.reported >= REPORT_EVERY {
             self.reported = now.steady;
@@ -124,10 +130,10 @@ impl Watch {
         }
     }
 
-    fn notice_step(&mut self, began: Moment, now: Moment, intake: &mut Intake) {
+    fn notice_step(&mut self, began: ClockReading, now: ClockReading, intake: &mut LinkMeter) {
         let expected = began.wall + (now.steady - began.steady).into();
         let (forward, back) = (now.wall.since(expected), expected.since(now.wall));
-        if forward + back < LEAST_STEP {
+        if forward + back < MIN_STEP {
             return;
         }
         if self.outage_log.allows(now.steady) {
@@ -143,7 +149,7 @@ impl Watch {
         self.settled_at = now.steady + LIVE_LATENESS.into();
     }
 
-    fn count_lost(&mut self, packets: u64, intake: &mut Intake) {
+    fn count_lost(&mut self, packets: u64, intake: &mut LinkMeter) {
         intake.lost(packets);
         if packets > 0 && self.loss_log.allows(self.last.steady) {
             warn!(
@@ -153,25 +159,25 @@ impl Watch {
         }
     }
 
-    fn lose_sight(&mut self, cause: String, intake: &mut Intake) {
+    fn lose_sight(&mut self, cause: String, intake: &mut LinkMeter) {
         intake.interrupt();
         if self.blind.as_ref() != Some(&cause) {
             if self.outage_log.allows(self.last.steady) {
                 warn!("waiting to capture: {cause}");
             }
-            intake.set_capture(Capture::Down {
+            intake.set_capture(CaptureState::Down {
                 cause: cause.clone(),
             });
             self.blind = Some(cause);
         }
     }
 
-    fn regain_sight(&mut self, intake: &mut Intake) {
+    fn regain_sight(&mut self, intake: &mut LinkMeter) {
         if self.blind.take().is_some() {
             if self.outage_log.allows(self.last.steady) {
                 info!("capturing");
             }
-            intake.set_capture(Capture::Running);
+            intake.set_capture(CaptureState::Running);
         }
     }
 }

@@ -4,37 +4,37 @@ use super::*;
 use crate::{
     daemon::{
         forecaster::Forecaster,
-        mailbox::Mailbox,
+        forecaster_queue::ForecasterQueue,
         testing::{link, packets},
     },
-    forecast::Horizon,
-    monitor::{Monitor, Snapshot},
+    forecast::ForecastHorizon,
+    monitor::{LinkMonitor, LinkSnapshot},
 };
 
 const TURN: Span = Span::from_millis(200);
 
 /// A live link with the default settings, in virtual time.
 struct Rig {
-    now: Moment,
-    watch: Watch,
-    intake: Intake,
-    mailbox: Arc<Mailbox>,
+    now: ClockReading,
+    watch: OutageTracker,
+    intake: LinkMeter,
+    mailbox: Arc<ForecasterQueue>,
     forecaster: Forecaster,
 }
 
 impl Rig {
     fn new() -> Self {
-        let now = Moment {
+        let now = ClockReading {
             wall: Timestamp::default() + Span::from_secs(1_800_000_000),
             steady: Instant::now(),
         };
-        let monitor = Monitor::new(link("").settings, None, Horizon::NextStep);
-        let mailbox = Arc::new(Mailbox::default());
-        let intake = Intake::new(&monitor, LIVE_LATENESS, Arc::clone(&mailbox));
+        let monitor = LinkMonitor::new(link("").settings, None, ForecastHorizon::NextStep);
+        let mailbox = Arc::new(ForecasterQueue::default());
+        let intake = LinkMeter::new(&monitor, LIVE_LATENESS, Arc::clone(&mailbox));
         let forecaster = Forecaster::new(monitor, intake.status());
         Self {
             now,
-            watch: Watch::new(now),
+            watch: OutageTracker::new(now),
             intake,
             mailbox,
             forecaster,
@@ -42,14 +42,14 @@ impl Rig {
     }
 
     /// Turns for `seconds`, each with `count` packets, while the forecaster does nothing.
-    fn capture(&mut self, seconds: u64, count: u64, lost: u64, sight: &Sight) {
+    fn capture(&mut self, seconds: u64, count: u64, lost: u64, sight: &CaptureProgress) {
         for _ in 0..seconds * 5 {
             let mut batch = packets(self.now.wall, TURN, count);
-            self.now = Moment {
+            self.now = ClockReading {
                 wall: self.now.wall + TURN,
                 steady: self.now.steady + TURN.into(),
             };
-            let reading = Reading {
+            let reading = LiveRead {
                 lost,
                 sight: sight.clone(),
             };
@@ -58,35 +58,35 @@ impl Rig {
         }
     }
 
-    fn forecast(&mut self) -> Arc<Snapshot> {
+    fn forecast(&mut self) -> Arc<LinkSnapshot> {
         while let Some(event) = self.mailbox.take(Duration::ZERO) {
             self.forecaster.handle(event);
         }
         self.forecaster.published().load_full()
     }
 
-    fn traffic(&mut self, seconds: u64, count: u64) -> Arc<Snapshot> {
-        self.capture(seconds, count, 0, &Sight::CaughtUp);
+    fn traffic(&mut self, seconds: u64, count: u64) -> Arc<LinkSnapshot> {
+        self.capture(seconds, count, 0, &CaptureProgress::CaughtUp);
         self.forecast()
     }
 
-    fn outage(&mut self, seconds: u64) -> Arc<Snapshot> {
-        self.capture(seconds, 0, 0, &Sight::Blind("gone".into()));
+    fn outage(&mut self, seconds: u64) -> Arc<LinkSnapshot> {
+        self.capture(seconds, 0, 0, &CaptureProgress::Blind("gone".into()));
         self.forecast()
     }
 }
 
-fn state(snapshot: &Snapshot) -> &'static str {
+fn state(snapshot: &LinkSnapshot) -> &'static str {
     snapshot
         .link_forecast()
         .map_or_else(|unknown| unknown.key(), |_| "ready")
 }
 
-fn history(snapshot: &Snapshot) -> f64 {
+fn history(snapshot: &LinkSnapshot) -> f64 {
     snapshot.outlook.link.history.length().seconds().round()
 }
 
-fn mean(snapshot: &Snapshot) -> f64 {
+fn mean(snapshot: &LinkSnapshot) -> f64 {
     (snapshot.outlook.link.mean().unwrap().bytes_per_second() / 1000.0).round()
 }
 
@@ -100,7 +100,7 @@ fn an_idle_link_closes_its_steps() {
 fn a_reader_that_is_behind_takes_nothing_for_silence() {
     let mut rig = Rig::new();
     rig.traffic(5, 0);
-    rig.capture(60, 0, 0, &Sight::Behind);
+    rig.capture(60, 0, 0, &CaptureProgress::Behind);
     assert_eq!(history(&rig.forecast()), 0.0);
 }
 
@@ -121,8 +121,8 @@ fn after_a_long_outage_the_old_forecast_is_never_shown() {
     let mut rig = Rig::new();
     rig.traffic(45, 10);
     rig.outage(10);
-    rig.capture(300, 0, 0, &Sight::Blind("gone".into()));
-    rig.capture(1, 10, 0, &Sight::CaughtUp);
+    rig.capture(300, 0, 0, &CaptureProgress::Blind("gone".into()));
+    rig.capture(1, 10, 0, &CaptureProgress::CaughtUp);
     while let Some(event) = rig.mailbox.take(Duration::ZERO) {
         rig.forecaster.handle(event);
         assert_ne!(state(&rig.forecaster.published().load()), "ready");
@@ -156,7 +156,7 @@ fn a_step_of_the_clock_is_neither_silence_nor_a_burst() {
 fn drops_withdraw_the_forecast_until_they_leave_the_window() {
     let mut rig = Rig::new();
     rig.traffic(45, 10);
-    rig.capture(1, 10, 20, &Sight::CaughtUp);
+    rig.capture(1, 10, 20, &CaptureProgress::CaughtUp);
     let snapshot = rig.traffic(10, 10);
     assert_eq!(
         (state(&snapshot), snapshot.totals.lost),

@@ -3,43 +3,43 @@
 use axum::{Json, extract::State, http::StatusCode};
 
 use super::{
-    App,
-    guard::Permitted,
-    problem::Problem,
-    wire::{Answer, Held, Path, Paths, Reservations},
+    HttpState,
+    guard::WritePermission,
+    problem::ErrorResponse,
+    wire::{DecisionResponse, PathList, PathResponse, ReservationList, ReservationResponse},
 };
-use crate::admission::{Body, Key, Place, Reason, Request};
+use crate::admission::{AdmissionRequest, DecisionReason, LinkOrPath, RequestBody, ReservationKey};
 
 /// Reserve room for flows
 #[utoipa::path(
     put,
     path = "/v1/links/{link}/reservations/{id}",
     params(("link" = String, Path), ("id" = String, Path, max_length = 255)),
-    request_body = Body,
+    request_body = RequestBody,
     security((), ("token" = [])),
     responses(
-        (status = 201, body = Answer, description = "Admitted, and on disk if there is a state directory"),
-        (status = 200, body = Answer, description = "The same request again; its time to live starts anew"),
-        (status = 409, body = Answer, description = "Refused"),
-        (status = 503, body = Answer, description = "There is no measurement to trust"),
-        (status = "4XX", body = Problem, description = "Malformed, unknown or not permitted"),
-        (status = 500, body = Problem, description = "The disk failed, and nothing was reserved"),
+        (status = 201, body = DecisionResponse, description = "Admitted, and on disk if there is a state directory"),
+        (status = 200, body = DecisionResponse, description = "The same request again; its time to live starts anew"),
+        (status = 409, body = DecisionResponse, description = "Refused"),
+        (status = 503, body = DecisionResponse, description = "There is no measurement to trust"),
+        (status = "4XX", body = ErrorResponse, description = "Malformed, unknown or not permitted"),
+        (status = 500, body = ErrorResponse, description = "The disk failed, and nothing was reserved"),
     ),
 )]
 pub async fn reserve(
-    State(App { desk, .. }): State<App>,
-    _: Permitted,
-    key: Key,
-    request: Request,
-) -> Result<(StatusCode, Json<Answer>), Problem> {
+    State(HttpState { desk, .. }): State<HttpState>,
+    _: WritePermission,
+    key: ReservationKey,
+    request: AdmissionRequest,
+) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
     let decision = desk.reserve(key.clone(), request).await?;
     let status = match decision.reason {
-        Reason::Fits => StatusCode::CREATED,
-        Reason::AlreadyHeld => StatusCode::OK,
-        Reason::Blind { .. } => StatusCode::SERVICE_UNAVAILABLE,
+        DecisionReason::Fits => StatusCode::CREATED,
+        DecisionReason::AlreadyHeld => StatusCode::OK,
+        DecisionReason::Blind { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::CONFLICT,
     };
-    Ok((status, Json(Answer::new(&decision, Some(&key)))))
+    Ok((status, Json(DecisionResponse::new(&decision, Some(&key)))))
 }
 
 /// Release a reservation
@@ -50,15 +50,15 @@ pub async fn reserve(
     security((), ("token" = [])),
     responses(
         (status = 204, description = "Released, or not held"),
-        (status = "4XX", body = Problem, description = "Unknown or not permitted"),
-        (status = 500, body = Problem, description = "The disk failed, and the reservation stands"),
+        (status = "4XX", body = ErrorResponse, description = "Unknown or not permitted"),
+        (status = 500, body = ErrorResponse, description = "The disk failed, and the reservation stands"),
     ),
 )]
 pub async fn release(
-    State(App { desk, .. }): State<App>,
-    _: Permitted,
-    key: Key,
-) -> Result<StatusCode, Problem> {
+    State(HttpState { desk, .. }): State<HttpState>,
+    _: WritePermission,
+    key: ReservationKey,
+) -> Result<StatusCode, ErrorResponse> {
     desk.release(key).await?;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -69,15 +69,21 @@ pub async fn release(
     path = "/v1/links/{link}/reservations/{id}",
     params(("link" = String, Path), ("id" = String, Path, max_length = 255)),
     responses(
-        (status = 200, body = Held, description = "It is held"),
-        (status = "4XX", body = Problem, description = "It is not"),
+        (status = 200, body = ReservationResponse, description = "It is held"),
+        (status = "4XX", body = ErrorResponse, description = "It is not"),
     ),
 )]
-pub async fn show(State(App { desk, .. }): State<App>, key: Key) -> Result<Json<Held>, Problem> {
-    let held = desk.read(|book| book.get(&key).map(|held| Held::from((&key, held))));
+pub async fn show(
+    State(HttpState { desk, .. }): State<HttpState>,
+    key: ReservationKey,
+) -> Result<Json<ReservationResponse>, ErrorResponse> {
+    let held = desk.read(|book| {
+        book.get(&key)
+            .map(|held| ReservationResponse::from((&key, held)))
+    });
     held.map(Json).ok_or_else(|| {
         let message = format!("{} has no reservation {:?}", key.place, key.id);
-        Problem::new(StatusCode::NOT_FOUND, "not_found", message)
+        ErrorResponse::new(StatusCode::NOT_FOUND, "not_found", message)
     })
 }
 
@@ -87,17 +93,18 @@ pub async fn show(State(App { desk, .. }): State<App>, key: Key) -> Result<Json<
     path = "/v1/links/{link}/reservations",
     params(("link" = String, Path)),
     responses(
-        (status = 200, body = Reservations, description = "All that take room here"),
-        (status = "4XX", body = Problem, description = "Unknown"),
+        (status = 200, body = ReservationList, description = "All that take room here"),
+        (status = "4XX", body = ErrorResponse, description = "Unknown"),
     ),
 )]
 pub async fn list(
-    State(App { desk, .. }): State<App>,
-    place: Place,
-) -> Result<Json<Reservations>, Problem> {
-    let reservations =
-        desk.read(|book| (book.reservations(&place)).map(|all| all.map(Held::from).collect()))?;
-    Ok(Json(Reservations { reservations }))
+    State(HttpState { desk, .. }): State<HttpState>,
+    place: LinkOrPath,
+) -> Result<Json<ReservationList>, ErrorResponse> {
+    let reservations = desk.read(|book| {
+        (book.reservations(&place)).map(|all| all.map(ReservationResponse::from).collect())
+    })?;
+    Ok(Json(ReservationList { reservations }))
 }
 
 /// Ask whether flows would be admitted, and reserve nothing
@@ -105,34 +112,34 @@ pub async fn list(
     post,
     path = "/v1/links/{link}/what-if",
     params(("link" = String, Path)),
-    request_body = Body,
+    request_body = RequestBody,
     responses(
-        (status = 200, body = Answer, description = "Whether they would be admitted or refused"),
-        (status = 503, body = Answer, description = "There is no measurement to trust"),
-        (status = "4XX", body = Problem, description = "Malformed or unknown"),
+        (status = 200, body = DecisionResponse, description = "Whether they would be admitted or refused"),
+        (status = 503, body = DecisionResponse, description = "There is no measurement to trust"),
+        (status = "4XX", body = ErrorResponse, description = "Malformed or unknown"),
     ),
 )]
 pub async fn what_if(
-    State(App { desk, .. }): State<App>,
-    place: Place,
-    request: Request,
-) -> Result<(StatusCode, Json<Answer>), Problem> {
+    State(HttpState { desk, .. }): State<HttpState>,
+    place: LinkOrPath,
+    request: AdmissionRequest,
+) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
     let decision = desk.read(|book| book.what_if(&place, &request.flows))?;
     let status = match decision.reason {
-        Reason::Blind { .. } => StatusCode::SERVICE_UNAVAILABLE,
+        DecisionReason::Blind { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::OK,
     };
-    Ok((status, Json(Answer::new(&decision, None))))
+    Ok((status, Json(DecisionResponse::new(&decision, None))))
 }
 
 /// Each path's overflow probability and bottleneck
-#[utoipa::path(get, path = "/v1/paths", responses((status = 200, body = Paths, description = "The paths")))]
-pub async fn paths(State(App { desk, .. }): State<App>) -> Json<Paths> {
+#[utoipa::path(get, path = "/v1/paths", responses((status = 200, body = PathList, description = "The paths")))]
+pub async fn paths(State(HttpState { desk, .. }): State<HttpState>) -> Json<PathList> {
     let paths = desk
         .read(|book| book.path_standings())
         .into_iter()
-        .map(Path::from);
-    Json(Paths {
+        .map(PathResponse::from);
+    Json(PathList {
         paths: paths.collect(),
     })
 }

@@ -17,29 +17,29 @@ use axum::{
 };
 use subtle::ConstantTimeEq;
 
-use super::{App, problem::Problem};
+use super::{HttpState, problem::ErrorResponse};
 use crate::config::Config;
 
 /// The credential's name in a systemd unit: `LoadCredential=token:FILE`.
 const CREDENTIAL: &str = "token";
-const LONGEST_TOKEN: u64 = 4096;
+const MAX_TOKEN: u64 = 4096;
 
 /// Proof that a request may change reservations.
-pub struct Permitted;
+pub struct WritePermission;
 
 #[derive(Debug, thiserror::Error)]
 #[error("cannot read the token in {path:?}: {cause}")]
-pub struct NoToken {
+pub struct TokenFileError {
     path: PathBuf,
     cause: io::Error,
 }
 
-impl FromRequestParts<App> for Permitted {
-    type Rejection = Problem;
+impl FromRequestParts<HttpState> for WritePermission {
+    type Rejection = ErrorResponse;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Problem> {
+    async fn from_request_parts(parts: &mut Parts, app: &HttpState) -> Result<Self, ErrorResponse> {
         let forbidden =
-            |reason, message: &str| Problem::new(StatusCode::FORBIDDEN, reason, message);
+            |reason, message: &str| ErrorResponse::new(StatusCode::FORBIDDEN, reason, message);
         let headers = &parts.headers;
         if headers.contains_key(header::ORIGIN) || headers.contains_key("sec-fetch-site") {
             return Err(forbidden(
@@ -48,11 +48,11 @@ impl FromRequestParts<App> for Permitted {
             ));
         }
         let token = token(&app.shared.roster().config).map_err(|cause| {
-            Problem::new(StatusCode::INTERNAL_SERVER_ERROR, "token_unreadable", cause)
+            ErrorResponse::new(StatusCode::INTERNAL_SERVER_ERROR, "token_unreadable", cause)
         })?;
         match token {
             Some(token) if bears(headers, &token) => Ok(Self),
-            Some(_) => Err(Problem::new(
+            Some(_) => Err(ErrorResponse::new(
                 StatusCode::UNAUTHORIZED,
                 "wrong_token",
                 "send the daemon's token in the header Authorization: Bearer TOKEN",
@@ -71,7 +71,7 @@ impl FromRequestParts<App> for Permitted {
 }
 
 /// The daemon's token, if it has one. It is read each time, so it can be replaced at any moment.
-pub fn token(config: &Config) -> Result<Option<String>, NoToken> {
+pub fn token(config: &Config) -> Result<Option<String>, TokenFileError> {
     let credential = || {
         let file = Path::new(&std::env::var_os("CREDENTIALS_DIRECTORY")?).join(CREDENTIAL);
         file.exists().then_some(file)
@@ -80,22 +80,22 @@ pub fn token(config: &Config) -> Result<Option<String>, NoToken> {
     file.as_deref().map(read_token).transpose()
 }
 
-pub fn read_token(path: &Path) -> Result<String, NoToken> {
+pub fn read_token(path: &Path) -> Result<String, TokenFileError> {
     let read = || {
         let mut text = String::new();
         File::open(path)?
-            .take(LONGEST_TOKEN + 1)
+            .take(MAX_TOKEN + 1)
             .read_to_string(&mut text)?;
         let token = text.trim_start_matches('\u{feff}').trim();
         let sound = !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_graphic());
-        match sound && text.len() as u64 <= LONGEST_TOKEN {
+        match sound && text.len() as u64 <= MAX_TOKEN {
             true => Ok(token.to_owned()),
             false => Err(io::Error::other(
                 "it must be one word of up to 4,096 ASCII characters, as `openssl rand -hex 32` makes",
             )),
         }
     };
-    read().map_err(|cause| NoToken {
+    read().map_err(|cause| TokenFileError {
         path: path.into(),
         cause,
     })

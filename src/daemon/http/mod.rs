@@ -22,14 +22,14 @@ use tokio::net::TcpListener;
 use tracing::{info, warn};
 
 pub use self::guard::{read_token, token};
-use self::problem::Problem;
-use super::{reservations::Desk, shared::Shared};
+use self::problem::ErrorResponse;
+use super::{reservations::AdmissionController, shared::DaemonState};
 
 /// What every route may use.
 #[derive(Clone, Debug)]
-pub struct App {
-    shared: Arc<Shared>,
-    desk: Arc<Desk>,
+pub struct HttpState {
+    shared: Arc<DaemonState>,
+    desk: Arc<AdmissionController>,
     on_loopback: bool,
 }
 
@@ -42,17 +42,17 @@ pub async fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
 /// Takes up the saved reservations and reads the token, and returns the server, which never ends.
 pub fn start(
     listener: TcpListener,
-    shared: Arc<Shared>,
+    shared: Arc<DaemonState>,
 ) -> anyhow::Result<impl Future<Output = Infallible>> {
     let address = listener.local_addr()?;
     let on_loopback = address.ip().to_canonical().is_loopback();
     if token(&shared.roster().config)?.is_none() && !on_loopback {
         warn!("beyond loopback, reservations can be changed only with a token; see --token-file");
     }
-    let desk = Arc::new(Desk::open(Arc::clone(&shared))?);
+    let desk = Arc::new(AdmissionController::open(Arc::clone(&shared))?);
     tokio::spawn(Arc::clone(&desk).watch());
     let problem = |status, reason| {
-        move || async move { Problem::new(status, reason, "see /v1/openapi.json for the routes") }
+        move || async move { ErrorResponse::new(status, reason, "see /v1/openapi.json for the routes") }
     };
     let router = (routes().into_iter())
         .fold(Router::new(), |router, (path, methods)| {
@@ -60,7 +60,7 @@ pub fn start(
         })
         .fallback(problem(StatusCode::NOT_FOUND, "not_found"))
         .method_not_allowed_fallback(problem(StatusCode::METHOD_NOT_ALLOWED, "wrong_method"))
-        .with_state(App {
+        .with_state(HttpState {
             shared,
             desk,
             on_loopback,
@@ -69,7 +69,7 @@ pub fn start(
     Ok(server::serve(listener, router))
 }
 
-fn routes() -> Vec<(String, MethodRouter<App>)> {
+fn routes() -> Vec<(String, MethodRouter<HttpState>)> {
     let general = [
         ("/", get(page::page)),
         ("/metrics", get(monitoring::scrape)),

@@ -10,15 +10,15 @@ use axum::{
 };
 use serde_json::{Value, json};
 
-use super::App;
+use super::HttpState;
 use crate::{
     export::{json, metrics},
-    monitor::Snapshot,
+    monitor::LinkSnapshot,
 };
 
 /// Metrics for Prometheus
 #[utoipa::path(get, path = "/metrics", responses((status = 200, body = String, description = "Text format 0.0.4")))]
-pub async fn scrape(State(app): State<App>) -> Response {
+pub async fn scrape(State(app): State<HttpState>) -> Response {
     let mut families = app.desk.metrics();
     app.shared.vitals().export(&mut families);
     match families.encode() {
@@ -36,7 +36,7 @@ pub async fn scrape(State(app): State<App>) -> Response {
         (status = 503, body = String, description = "A line for each link that has a stuck or dead thread"),
     ),
 )]
-pub async fn healthy(State(app): State<App>) -> (StatusCode, String) {
+pub async fn healthy(State(app): State<HttpState>) -> (StatusCode, String) {
     match app.shared.faults() {
         faults if faults.is_empty() => (StatusCode::OK, "healthy\n".to_owned()),
         faults => (StatusCode::SERVICE_UNAVAILABLE, faults.join("\n") + "\n"),
@@ -52,8 +52,8 @@ pub async fn healthy(State(app): State<App>) -> (StatusCode, String) {
         (status = 503, body = String, description = "A line for each link that has none, with the reason"),
     ),
 )]
-pub async fn ready(State(app): State<App>) -> (StatusCode, String) {
-    let unready = |snapshot: &Arc<Snapshot>| {
+pub async fn ready(State(app): State<HttpState>) -> (StatusCode, String) {
+    let unready = |snapshot: &Arc<LinkSnapshot>| {
         let unknown = snapshot.link_forecast().err()?;
         Some(format!("{}: {unknown}\n", snapshot.settings().name))
     };
@@ -70,7 +70,7 @@ pub async fn ready(State(app): State<App>) -> (StatusCode, String) {
     path = "/v1/links",
     responses((status = 200, body = Object, description = "Under links, each as `ebbd analyze --json` gives it")),
 )]
-pub async fn links(State(app): State<App>) -> Json<Value> {
+pub async fn links(State(app): State<HttpState>) -> Json<Value> {
     let snapshots = app.desk.snapshots();
     Json(json!({"links": snapshots.iter().map(json::report).collect::<Value>()}))
 }

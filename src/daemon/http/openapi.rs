@@ -27,7 +27,7 @@ use super::{admission, monitoring, page};
     admission::paths,
     describe,
 ))]
-struct Routes;
+struct OpenApiDocument;
 
 /// This description
 #[utoipa::path(get, path = "/v1/openapi.json", responses((status = 200, body = Object, description = "OpenAPI 3.1")))]
@@ -36,7 +36,7 @@ pub async fn describe() -> Json<openapi::OpenApi> {
 }
 
 pub fn description() -> openapi::OpenApi {
-    let mut description = Routes::openapi();
+    let mut description = OpenApiDocument::openapi();
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     (description.components.get_or_insert_default()).add_security_scheme("token", bearer);
     let routes = &mut description.paths.paths;

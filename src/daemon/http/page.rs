@@ -8,14 +8,14 @@ use axum::{
 use serde::Deserialize;
 use tokio::sync::Semaphore;
 
-use super::App;
+use super::HttpState;
 use crate::export::html;
 
 /// Pages are drawn one at a time, so that any number of browsers take one core at most.
 static DRAWING: Semaphore = Semaphore::const_new(1);
 
 #[derive(Debug, Deserialize)]
-pub struct Choice {
+pub struct PageQuery {
     link: Option<String>,
 }
 
@@ -29,7 +29,7 @@ pub struct Choice {
         (status = 404, body = String, content_type = "text/html", description = "There is no such link"),
     ),
 )]
-pub async fn page(State(app): State<App>, Query(choice): Query<Choice>) -> Response {
+pub async fn page(State(app): State<HttpState>, Query(choice): Query<PageQuery>) -> Response {
     let turn = DRAWING.acquire().await;
     // Off the threads that answer scrapes and decisions.
     let drawing = tokio::task::spawn_blocking(move || {

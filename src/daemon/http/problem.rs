@@ -9,13 +9,14 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::{
-    admission::{Invalid, Malformed},
-    daemon::reservations::Failure,
+    admission::{MalformedRequest, UnknownName},
+    daemon::reservations::AdmissionError,
 };
 
 /// Why a request was not carried out.
 #[derive(Debug, Serialize, ToSchema)]
-pub struct Problem {
+#[schema(as = Problem)]
+pub struct ErrorResponse {
     #[serde(skip)]
     status: StatusCode,
     /// A word for programs, such as unknown_profile.
@@ -24,7 +25,7 @@ pub struct Problem {
     message: String,
 }
 
-impl Problem {
+impl ErrorResponse {
     pub fn new(status: StatusCode, reason: &'static str, message: impl ToString) -> Self {
         Self {
             status,
@@ -34,7 +35,7 @@ impl Problem {
     }
 }
 
-impl IntoResponse for Problem {
+impl IntoResponse for ErrorResponse {
     fn into_response(self) -> Response {
         let mut response = (self.status, Json(&self)).into_response();
         if self.status == StatusCode::UNAUTHORIZED {
@@ -47,23 +48,25 @@ impl IntoResponse for Problem {
     }
 }
 
-impl From<Malformed> for Problem {
-    fn from(fault: Malformed) -> Self {
+impl From<MalformedRequest> for ErrorResponse {
+    fn from(fault: MalformedRequest) -> Self {
         match fault {
-            Malformed::Syntax(_) => Self::new(StatusCode::BAD_REQUEST, "not_json", fault),
-            Malformed::Content(_) => {
+            MalformedRequest::Syntax(_) => Self::new(StatusCode::BAD_REQUEST, "not_json", fault),
+            MalformedRequest::Content(_) => {
                 Self::new(StatusCode::UNPROCESSABLE_ENTITY, "malformed", fault)
             }
         }
     }
 }
 
-impl From<Invalid> for Problem {
-    fn from(fault: Invalid) -> Self {
+impl From<UnknownName> for ErrorResponse {
+    fn from(fault: UnknownName) -> Self {
         let (status, reason) = match fault {
-            Invalid::UnknownPlace { .. } => (StatusCode::NOT_FOUND, "not_found"),
-            Invalid::UnknownProfile { .. } => (StatusCode::UNPROCESSABLE_ENTITY, "unknown_profile"),
-            Invalid::UnknownClass { .. } | Invalid::NoClass { .. } => {
+            UnknownName::UnknownPlace { .. } => (StatusCode::NOT_FOUND, "not_found"),
+            UnknownName::UnknownProfile { .. } => {
+                (StatusCode::UNPROCESSABLE_ENTITY, "unknown_profile")
+            }
+            UnknownName::UnknownClass { .. } | UnknownName::NoClass { .. } => {
                 (StatusCode::UNPROCESSABLE_ENTITY, "unknown_class")
             }
         };
@@ -71,14 +74,16 @@ impl From<Invalid> for Problem {
     }
 }
 
-impl From<Failure> for Problem {
-    fn from(failure: Failure) -> Self {
+impl From<AdmissionError> for ErrorResponse {
+    fn from(failure: AdmissionError) -> Self {
         match failure {
-            Failure::Invalid(fault) => fault.into(),
-            Failure::Store(_) => {
+            AdmissionError::Invalid(fault) => fault.into(),
+            AdmissionError::Store(_) => {
                 Self::new(StatusCode::INTERNAL_SERVER_ERROR, "store_failed", failure)
             }
-            Failure::Stopping => Self::new(StatusCode::INTERNAL_SERVER_ERROR, "stopping", failure),
+            AdmissionError::Stopping => {
+                Self::new(StatusCode::INTERNAL_SERVER_ERROR, "stopping", failure)
+            }
         }
     }
 }

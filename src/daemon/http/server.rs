@@ -17,12 +17,12 @@ use tracing::debug;
 
 /// Half of the usual limit on open files. One more closes the oldest, so that clients which only
 /// hold connections open cannot keep anyone out.
-const MOST_CONNECTIONS: usize = 512;
+const MAX_CONNECTIONS: usize = 512;
 /// For a request's head to come, for its body to come, and for a last answer to be taken.
 pub const PATIENCE: Duration = Duration::from_secs(10);
 /// After this a connection takes no further request, which also ends one that stopped reading.
 const LIFETIME: Duration = Duration::from_secs(50);
-const MOST_HEAD_BYTES: usize = 32 << 10;
+const MAX_HEAD_BYTES: usize = 32 << 10;
 /// Accepting fails while the process is out of files, and trying again at once would spin.
 const PAUSE: Duration = Duration::from_millis(50);
 
@@ -31,7 +31,7 @@ pub async fn serve(listener: TcpListener, routes: Router) -> Infallible {
     loop {
         let accepted = listener.accept().await;
         connections.retain(|connection| !connection.is_finished());
-        if (accepted.is_err() || connections.len() >= MOST_CONNECTIONS)
+        if (accepted.is_err() || connections.len() >= MAX_CONNECTIONS)
             && let Some(oldest) = connections.pop_front()
         {
             oldest.abort();
@@ -54,7 +54,7 @@ async fn converse(stream: TcpStream, routes: Router) {
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(PATIENCE)
-        .max_buf_size(MOST_HEAD_BYTES)
+        .max_buf_size(MAX_HEAD_BYTES)
         .half_close(true)
         .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes));
     let mut connection = pin!(connection);

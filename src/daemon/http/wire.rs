@@ -3,11 +3,14 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::admission::{Change, Decision, Key, PathStanding, Place, Reservation};
+use crate::admission::{
+    Decision, LinkOrPath, OverflowChange, PathSummary, Reservation, ReservationKey,
+};
 
 /// A yes or a no, with the reason.
 #[derive(Debug, Serialize, ToSchema)]
-pub struct Answer {
+#[schema(as = Answer)]
+pub struct DecisionResponse {
     /// admitted, refused, or unavailable where there is no measurement to trust.
     decision: &'static str,
     /// A word for programs, such as fits, no_headroom or warming_up.
@@ -24,7 +27,7 @@ pub struct Answer {
     headroom_bytes_per_second: Option<BeforeAndAfter>,
     bottleneck: Option<Bottleneck>,
     /// What the caller now holds.
-    reservation: Option<Held>,
+    reservation: Option<ReservationResponse>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -43,7 +46,7 @@ struct Bottleneck {
 
 #[derive(Debug, Serialize, ToSchema)]
 #[schema(as = Reservation)]
-pub struct Held {
+pub struct ReservationResponse {
     id: String,
     /// The path on which it was made, if not on a link.
     path: Option<String>,
@@ -63,17 +66,20 @@ pub struct Held {
 }
 
 #[derive(Debug, Serialize, ToSchema)]
-pub struct Reservations {
-    pub reservations: Vec<Held>,
+#[schema(as = Reservations)]
+pub struct ReservationList {
+    pub reservations: Vec<ReservationResponse>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
-pub struct Paths {
-    pub paths: Vec<Path>,
+#[schema(as = Paths)]
+pub struct PathList {
+    pub paths: Vec<PathResponse>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
-pub struct Path {
+#[schema(as = Path)]
+pub struct PathResponse {
     name: String,
     /// ready, or why one of its links has no overflow probability.
     state: &'static str,
@@ -81,21 +87,22 @@ pub struct Path {
     overflow_probability: Option<f64>,
     /// The link that is likeliest to overflow.
     bottleneck: Option<String>,
-    links: Vec<Hop>,
+    links: Vec<HopResponse>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
-struct Hop {
+#[schema(as = Hop)]
+struct HopResponse {
     name: String,
     overflow_probability: Option<f64>,
 }
 
-impl Answer {
+impl DecisionResponse {
     /// A what-if has no key.
-    pub fn new(decision: &Decision, key: Option<&Key>) -> Self {
+    pub fn new(decision: &Decision, key: Option<&ReservationKey>) -> Self {
         let (word, reason) = decision.reason.keys();
         let assessment = decision.assessment.as_ref();
-        let both = |Change { before, after }| BeforeAndAfter { before, after };
+        let both = |OverflowChange { before, after }| BeforeAndAfter { before, after };
         Self {
             decision: word,
             reason,
@@ -109,19 +116,21 @@ impl Answer {
                 link: found.link.clone(),
                 class: found.class.clone(),
             }),
-            reservation: key.zip(decision.grant.as_ref()).map(Held::from),
+            reservation: key
+                .zip(decision.grant.as_ref())
+                .map(ReservationResponse::from),
         }
     }
 }
 
-impl From<(&Key, &Reservation)> for Held {
-    fn from((key, reservation): (&Key, &Reservation)) -> Self {
+impl From<(&ReservationKey, &Reservation)> for ReservationResponse {
+    fn from((key, reservation): (&ReservationKey, &Reservation)) -> Self {
         let flows = &reservation.flows;
         Self {
             id: key.id.clone(),
             path: match &key.place {
-                Place::Path(name) => Some(name.clone()),
-                Place::Link(_) => None,
+                LinkOrPath::Path(name) => Some(name.clone()),
+                LinkOrPath::Link(_) => None,
             },
             links: reservation.links.clone(),
             profile: flows.profile().map(str::to_owned),
@@ -135,10 +144,10 @@ impl From<(&Key, &Reservation)> for Held {
     }
 }
 
-impl From<PathStanding> for Path {
-    fn from(standing: PathStanding) -> Self {
+impl From<PathSummary> for PathResponse {
+    fn from(standing: PathSummary) -> Self {
         let whole = standing.end_to_end.as_ref().ok();
-        let hop = |(name, overflow_probability)| Hop {
+        let hop = |(name, overflow_probability)| HopResponse {
             name,
             overflow_probability,
         };

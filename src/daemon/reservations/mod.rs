@@ -12,17 +12,19 @@ use std::{
 
 use tracing::{debug, error, info};
 
-use self::store::Store;
+use self::store::ReservationStore;
 pub use self::store::StoreError;
 use super::{
     lock,
-    shared::{Roster, Shared},
+    shared::{DaemonState, RunningLinks},
 };
 use crate::{
-    admission::{Book, Decision, Invalid, Key, Plan, Request},
-    config::{LinkConfig, Origin, Speed},
-    export::metrics::{self, Decisions, Families},
-    monitor::Snapshot,
+    admission::{
+        AdmissionRequest, AdmissionSettings, Decision, ReservationKey, Reservations, UnknownName,
+    },
+    config::{LinkConfig, PacketOrigin, ReplaySpeed},
+    export::metrics::{self, DecisionCounts, MetricFamilies},
+    monitor::LinkSnapshot,
     units::{Span, Timestamp},
 };
 
@@ -32,49 +34,49 @@ const WATCH: Duration = Duration::from_millis(250);
 /// Changes take turns at the store, and hold the book only for moments before and after their
 /// write. So racing requests cannot overbook, and a slow disk holds up nobody who only reads.
 #[derive(Debug)]
-pub struct Desk {
-    shared: Arc<Shared>,
-    state: Mutex<State>,
+pub struct AdmissionController {
+    shared: Arc<DaemonState>,
+    state: Mutex<ControllerState>,
     /// `None` without a state directory.
-    store: Arc<tokio::sync::Mutex<Option<Store>>>,
+    store: Arc<tokio::sync::Mutex<Option<ReservationStore>>>,
 }
 
 #[derive(Debug, Default)]
-struct State {
-    book: Book,
+struct ControllerState {
+    book: Reservations,
     /// The one that the book was last configured by.
-    roster: Weak<Roster>,
+    roster: Weak<RunningLinks>,
     /// The snapshots that the book last read.
-    snapshots: Vec<Arc<Snapshot>>,
+    snapshots: Vec<Arc<LinkSnapshot>>,
     /// Expired since the store was last told.
-    expired: Vec<Key>,
-    decisions: Decisions,
+    expired: Vec<ReservationKey>,
+    decisions: DecisionCounts,
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum Failure {
+pub enum AdmissionError {
     #[error(transparent)]
-    Invalid(#[from] Invalid),
+    Invalid(#[from] UnknownName),
     #[error("nothing was changed: {0}")]
     Store(#[from] StoreError),
     #[error("the daemon is stopping")]
     Stopping,
 }
 
-impl Desk {
+impl AdmissionController {
     /// Takes up the reservations in the state directory, if there is one.
-    pub fn open(shared: Arc<Shared>) -> Result<Self, StoreError> {
-        let (mut state, mut store) = (State::default(), None);
+    pub fn open(shared: Arc<DaemonState>) -> Result<Self, StoreError> {
+        let (mut state, mut store) = (ControllerState::default(), None);
         let roster = shared.roster();
         if let Some(folder) = &roster.config.state_dir {
-            let (opened, reservations) = Store::open(folder)?;
+            let (opened, reservations) = ReservationStore::open(folder)?;
             let now = now();
             for (key, reservation) in reservations {
                 state.book.hold(key, reservation, now);
             }
             state.follow(&roster, now);
             for link in &roster.config.links {
-                if let Origin::Interface(_) = link.origin {
+                if let PacketOrigin::Interface(_) = link.origin {
                     state.book.presume(&link.settings.name);
                 }
             }
@@ -96,7 +98,11 @@ impl Desk {
     }
 
     /// Decides, and has a grant on disk and in the book before it returns.
-    pub async fn reserve(self: Arc<Self>, key: Key, request: Request) -> Result<Decision, Failure> {
+    pub async fn reserve(
+        self: Arc<Self>,
+        key: ReservationKey,
+        request: AdmissionRequest,
+    ) -> Result<Decision, AdmissionError> {
         self.change(move |desk, store| {
             let decision = desk.current().book.decide(&key, &request, now())?;
             let grant = decision.grant.as_ref();
@@ -106,7 +112,9 @@ impl Desk {
             };
             let mut state = desk.current();
             if let Err(cause) = written {
-                state.decisions.count(&key.place, Decisions::STORE_FAILED);
+                state
+                    .decisions
+                    .count(&key.place, DecisionCounts::STORE_FAILED);
                 return Err(cause.into());
             }
             debug!("{:?} on {}: {}", key.id, key.place, decision.message());
@@ -120,7 +128,7 @@ impl Desk {
     }
 
     /// To release what is not held is no fault, so that a release can be repeated.
-    pub async fn release(self: Arc<Self>, key: Key) -> Result<(), Failure> {
+    pub async fn release(self: Arc<Self>, key: ReservationKey) -> Result<(), AdmissionError> {
         self.change(move |desk, store| {
             let state = desk.current();
             if state.book.get(&key).is_none() {
@@ -135,17 +143,17 @@ impl Desk {
         .await
     }
 
-    pub fn read<T>(&self, question: impl FnOnce(&Book) -> T) -> T {
+    pub fn read<T>(&self, question: impl FnOnce(&Reservations) -> T) -> T {
         question(&self.current().book)
     }
 
     /// The latest of each link, with its headroom less what is reserved.
-    pub fn snapshots(&self) -> Vec<Snapshot> {
+    pub fn snapshots(&self) -> Vec<LinkSnapshot> {
         self.current().net_snapshots()
     }
 
     /// Those of the links and of admission, as of one moment.
-    pub fn metrics(&self) -> Families {
+    pub fn metrics(&self) -> MetricFamilies {
         let state = self.current();
         let links = state.net_snapshots();
         let (paths, decisions) = (state.book.path_standings(), state.decisions.clone());
@@ -158,8 +166,10 @@ impl Desk {
     /// Once begun, `work` runs to its end even if the caller hangs up.
     async fn change<T: Send + 'static>(
         self: Arc<Self>,
-        work: impl FnOnce(&Self, Option<&mut Store>) -> Result<T, Failure> + Send + 'static,
-    ) -> Result<T, Failure> {
+        work: impl FnOnce(&Self, Option<&mut ReservationStore>) -> Result<T, AdmissionError>
+        + Send
+        + 'static,
+    ) -> Result<T, AdmissionError> {
         let mut turn = Arc::clone(&self.store).lock_owned().await;
         let work = move || {
             let Some(store) = turn.as_mut() else {
@@ -170,25 +180,25 @@ impl Desk {
             let failed_before = store.has_failed();
             let outcome = work(&self, Some(store));
             match (&outcome, failed_before) {
-                (Err(Failure::Store(cause)), false) => error!("{cause}"),
+                (Err(AdmissionError::Store(cause)), false) => error!("{cause}"),
                 (_, true) if !store.has_failed() => info!("reservations can be saved again"),
                 _ => {}
             }
             outcome
         };
-        (tokio::task::spawn_blocking(work).await).unwrap_or(Err(Failure::Stopping))
+        (tokio::task::spawn_blocking(work).await).unwrap_or(Err(AdmissionError::Stopping))
     }
 
     /// The state, brought up to this moment.
-    fn current(&self) -> MutexGuard<'_, State> {
+    fn current(&self) -> MutexGuard<'_, ControllerState> {
         let mut state = lock(&self.state);
         state.follow(&self.shared.roster(), now());
         state
     }
 }
 
-impl State {
-    fn follow(&mut self, roster: &Arc<Roster>, now: Timestamp) {
+impl ControllerState {
+    fn follow(&mut self, roster: &Arc<RunningLinks>, now: Timestamp) {
         let config = &roster.config;
         let latest: Vec<_> = roster.links.iter().map(|link| link.snapshot()).collect();
         // A reload reaches the snapshots and the roster at different moments. The ledgers are laid
@@ -198,11 +208,11 @@ impl State {
         });
         if rearranged || !self.roster.ptr_eq(&Arc::downgrade(roster)) {
             self.roster = Arc::downgrade(roster);
-            let layout = |snapshot: &Arc<Snapshot>| {
+            let layout = |snapshot: &Arc<LinkSnapshot>| {
                 let settings = snapshot.settings();
                 (settings.name.clone(), settings.layout())
             };
-            let plan = Plan {
+            let plan = AdmissionSettings {
                 profiles: config.admission.profiles.clone(),
                 paths: config.admission.paths.clone(),
                 links: latest.iter().map(layout).collect(),
@@ -227,15 +237,15 @@ impl State {
         self.snapshots = latest;
     }
 
-    fn net_snapshots(&self) -> Vec<Snapshot> {
-        let net = |snapshot: &Arc<Snapshot>| {
+    fn net_snapshots(&self) -> Vec<LinkSnapshot> {
+        let net = |snapshot: &Arc<LinkSnapshot>| {
             snapshot.net_of(self.book.standings(&snapshot.settings().name))
         };
         self.snapshots.iter().map(net).collect()
     }
 
     /// Without those that have been reserved anew.
-    fn take_expired(&mut self) -> Vec<Key> {
+    fn take_expired(&mut self) -> Vec<ReservationKey> {
         let expired = std::mem::take(&mut self.expired).into_iter();
         expired.filter(|key| self.book.get(key).is_none()).collect()
     }
@@ -243,7 +253,7 @@ impl State {
 
 /// Files that are read as fast as they can be cannot hold the traffic of anyone who asks meanwhile.
 fn is_timeless(link: &LinkConfig) -> bool {
-    link.speed == Speed::Max && link.origin.is_on_disk()
+    link.speed == ReplaySpeed::Max && link.origin.is_on_disk()
 }
 
 /// A time to live runs on the wall clock, which alone goes on across a restart.

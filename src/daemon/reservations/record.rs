@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    admission::{Flows, Key, Kind, Place, Reservation},
+    admission::{FlowDescription, LinkOrPath, RequestedFlows, Reservation, ReservationKey},
     units::{Rate, Timestamp},
 };
 
 pub const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
-struct Record {
+struct StoredReservation {
     links: Vec<String>,
     /// `None` for a constant rate, which is then the mean.
     profile: Option<String>,
@@ -22,7 +22,7 @@ struct Record {
     expires_nanoseconds: Timestamp,
 }
 
-pub fn key(key: &Key) -> String {
+pub fn key(key: &ReservationKey) -> String {
     let (kind, name) = key.place.parts();
     serde_json::json!([kind, name, key.id]).to_string()
 }
@@ -36,7 +36,7 @@ pub fn value(reservation: &Reservation) -> String {
         admitted,
         expires,
     } = reservation.clone();
-    let record = Record {
+    let record = StoredReservation {
         links,
         profile: flows.profile().map(str::to_owned),
         count: flows.count,
@@ -50,14 +50,14 @@ pub fn value(reservation: &Reservation) -> String {
 }
 
 /// `None` for what is no record.
-pub fn parse(key: &str, value: &str) -> Option<(Key, Reservation)> {
+pub fn parse(key: &str, value: &str) -> Option<(ReservationKey, Reservation)> {
     let (kind, name, id): (String, _, _) = serde_json::from_str(key).ok()?;
     let place = match kind.as_str() {
-        "link" => Place::Link(name),
-        "path" => Place::Path(name),
+        "link" => LinkOrPath::Link(name),
+        "path" => LinkOrPath::Path(name),
         _ => return None,
     };
-    let record: Record = serde_json::from_str(value).ok()?;
+    let record: StoredReservation = serde_json::from_str(value).ok()?;
     let mean = record.mean_bytes_per_second;
     let rates = [mean, record.cost_bytes_per_second].map(Rate::bytes_per_second);
     // Far above what can be asked for, and far below where a ledger's sums would overflow.
@@ -65,8 +65,10 @@ pub fn parse(key: &str, value: &str) -> Option<(Key, Reservation)> {
         return None;
     }
     let reservation = Reservation {
-        flows: Flows {
-            kind: record.profile.map_or(Kind::Rate(mean), Kind::Profile),
+        flows: RequestedFlows {
+            kind: record
+                .profile
+                .map_or(FlowDescription::Rate(mean), FlowDescription::Profile),
             count: record.count,
             class: record.class,
         },
@@ -76,5 +78,5 @@ pub fn parse(key: &str, value: &str) -> Option<(Key, Reservation)> {
         admitted: record.admitted_nanoseconds,
         expires: record.expires_nanoseconds,
     };
-    Some((Key { place, id }, reservation))
+    Some((ReservationKey { place, id }, reservation))
 }

@@ -12,7 +12,7 @@ use redb::{
 };
 
 use super::record::{self, VERSION};
-use crate::admission::{Key, Reservation};
+use crate::admission::{Reservation, ReservationKey};
 
 const FILE: &str = "reservations.redb";
 const FORMAT: TableDefinition<&str, u32> = TableDefinition::new("format");
@@ -21,7 +21,7 @@ const RESERVATIONS: TableDefinition<&str, &str> = TableDefinition::new("reservat
 const CACHE_BYTES: usize = 4 << 20;
 
 #[derive(Debug)]
-pub struct Store {
+pub struct ReservationStore {
     path: PathBuf,
     /// `None` after a failure, from which redb recovers only by opening the file again.
     database: Option<Database>,
@@ -47,10 +47,10 @@ pub enum StoreError {
     Version { path: PathBuf, found: u32 },
 }
 
-type Contents = Vec<(Key, Reservation)>;
+type StoredReservations = Vec<(ReservationKey, Reservation)>;
 
-impl Store {
-    pub fn open(folder: &Path) -> Result<(Self, Contents), StoreError> {
+impl ReservationStore {
+    pub fn open(folder: &Path) -> Result<(Self, StoredReservations), StoreError> {
         let mut store = Self {
             path: folder.join(FILE),
             database: None,
@@ -64,16 +64,20 @@ impl Store {
         Ok((store, contents))
     }
 
-    pub fn put(&mut self, key: &Key, reservation: &Reservation) -> Result<(), StoreError> {
+    pub fn put(
+        &mut self,
+        key: &ReservationKey,
+        reservation: &Reservation,
+    ) -> Result<(), StoreError> {
         self.write(record::key(key), Some(record::value(reservation)))
     }
 
-    pub fn delete(&mut self, key: &Key) -> Result<(), StoreError> {
+    pub fn delete(&mut self, key: &ReservationKey) -> Result<(), StoreError> {
         self.write(record::key(key), None)
     }
 
     /// For records that do no harm meanwhile, as expired ones.
-    pub fn forget(&mut self, keys: impl IntoIterator<Item = Key>) {
+    pub fn forget(&mut self, keys: impl IntoIterator<Item = ReservationKey>) {
         self.stale
             .extend(keys.into_iter().map(|key| record::key(&key)));
     }
@@ -116,7 +120,7 @@ impl Store {
     }
 
     /// Reads a copy, since opening a file to repair it after a crash also writes to it.
-    fn read(&self) -> Result<Contents, StoreError> {
+    fn read(&self) -> Result<StoredReservations, StoreError> {
         let path = self.path.clone();
         let bytes = fs::read(&path).map_err(|cause| self.disk_error(cause.into()))?;
         match contents(&bytes) {
@@ -157,7 +161,7 @@ fn create(folder: &Path, path: &Path) -> anyhow::Result<()> {
 }
 
 /// What a file holds, or its version if that is not ours.
-fn contents(bytes: &[u8]) -> anyhow::Result<Result<Contents, u32>> {
+fn contents(bytes: &[u8]) -> anyhow::Result<Result<StoredReservations, u32>> {
     anyhow::ensure!(!bytes.is_empty(), "it is empty");
     let copy = InMemoryBackend::new();
     copy.set_len(bytes.len() as u64)
@@ -211,8 +215,8 @@ mod tests {
 
     #[test]
     fn a_file_of_the_first_format_opens() {
-        let (_, contents) = Store::open(first_format().path()).unwrap();
-        let line = |(key, held): &(Key, Reservation)| {
+        let (_, contents) = ReservationStore::open(first_format().path()).unwrap();
+        let line = |(key, held): &(ReservationKey, Reservation)| {
             let ttl = held.expires.since(held.admitted);
             format!(
                 "{} on {} {:?}: {} at {} for {ttl}",
@@ -242,7 +246,7 @@ mod tests {
         transaction.commit().unwrap();
         drop(database);
         let before = fs::read(&path).unwrap();
-        let refusal = Store::open(folder.path()).unwrap_err();
+        let refusal = ReservationStore::open(folder.path()).unwrap_err();
         assert!(
             matches!(refusal, StoreError::Version { found: 2, .. }),
             "{refusal}"
@@ -253,11 +257,11 @@ mod tests {
     #[test]
     fn what_is_forgotten_goes_with_the_next_write_unless_that_is_its_own() {
         let folder = first_format();
-        let (mut store, mut contents) = Store::open(folder.path()).unwrap();
+        let (mut store, mut contents) = ReservationStore::open(folder.path()).unwrap();
         store.forget(contents.iter().map(|(key, _)| key.clone()));
         contents.truncate(1);
         store.put(&contents[0].0, &contents[0].1).unwrap();
         drop(store);
-        assert_eq!(Store::open(folder.path()).unwrap().1, contents);
+        assert_eq!(ReservationStore::open(folder.path()).unwrap().1, contents);
     }
 }

@@ -2,10 +2,10 @@ use arc_swap::ArcSwap;
 
 use super::*;
 use crate::{
-    admission::Place,
+    admission::LinkOrPath,
     daemon::{
-        link::Link,
-        pulse::Pulse,
+        heartbeat::Heartbeat,
+        link::LinkHandle,
         testing::{config, link, snapshot},
     },
 };
@@ -17,16 +17,18 @@ fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() 
     let lines = |first, second| format!("capacity = '100Mbit'\n{first}\n{second}");
     let config = config(&lines(voice, video));
     let published = Arc::new(ArcSwap::from_pointee(snapshot(&config.links[0])));
-    let links = vec![Arc::new(Link {
+    let links = vec![Arc::new(LinkHandle {
         published: Arc::clone(&published),
-        pulses: ["capture", "forecast"].map(|name| Pulse::spawn(name, |_| {}).unwrap()),
+        pulses: ["capture", "forecast"].map(|name| Heartbeat::spawn(name, |_| {}).unwrap()),
     })];
-    let desk = Desk::open(Arc::new(Shared::new(Roster { config, links }))).unwrap();
-    let key = Key {
-        place: Place::Link("wan".to_owned()),
+    let desk =
+        AdmissionController::open(Arc::new(DaemonState::new(RunningLinks { config, links })))
+            .unwrap();
+    let key = ReservationKey {
+        place: LinkOrPath::Link("wan".to_owned()),
         id: "call".to_owned(),
     };
-    let request = Request::parse(br#"{"rate": "4Mbit", "class": "voice"}"#).unwrap();
+    let request = AdmissionRequest::parse(br#"{"rate": "4Mbit", "class": "voice"}"#).unwrap();
     let decision = desk.read(|book| book.decide(&key, &request, now()));
     let grant = decision.unwrap().grant.unwrap();
     desk.current().book.hold(key, grant, now());

@@ -1,60 +1,64 @@
 //! The bytes of a state file.
 //!
-//! The body has no field names, so any change to a type within [`Saved`] is a new version. The
+//! The body has no field names, so any change to a type within [`SavedLink`] is a new version. The
 //! envelope around it stays as it is, which tells a newer file from a damaged one.
 
 use std::io::{self, Read};
 
 use serde::{Deserialize, Serialize};
 
-use super::Basis;
+use super::TrafficSelection;
 use crate::{
-    monitor::Memory,
+    monitor::LinkHistories,
     units::{Span, Timestamp},
 };
 
 const MAGIC: &[u8; 8] = b"ebbdstat";
 pub const VERSION: u32 = 1;
 /// Twice what the longest window of a busy link with 64 classes takes, unpacked.
-pub const MOST_BYTES: u64 = 1 << 30;
+pub const MAX_BYTES: u64 = 1 << 30;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Saved {
+pub struct SavedLink {
     /// By the wall clock, also for a replay.
     pub saved_at: Timestamp,
-    pub basis: Basis,
+    pub basis: TrafficSelection,
     /// The slot that the configuration set, if it set one.
     pub fixed_slot: Option<Span>,
-    pub memory: Memory,
+    pub memory: LinkHistories,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Unusable {
+pub enum StateFileError {
     #[error("{0}")]
     Damaged(&'static str),
     #[error("it is in format {0}, and this ebbd reads up to format {VERSION}")]
     Newer(u32),
 }
 
-impl Saved {
+impl SavedLink {
     pub fn encode(&self) -> io::Result<Vec<u8>> {
         let plain = postcard::to_stdvec(self).map_err(io::Error::other)?;
         Ok(seal(VERSION, &zstd::bulk::compress(&plain, 1)?))
     }
 
-    pub fn decode(file: &[u8]) -> Result<Self, Unusable> {
-        let body = match unseal(file).map_err(Unusable::Damaged)? {
+    pub fn decode(file: &[u8]) -> Result<Self, StateFileError> {
+        let body = match unseal(file).map_err(StateFileError::Damaged)? {
             (1, body) => body,
-            (version, _) if version > VERSION => return Err(Unusable::Newer(version)),
-            _ => return Err(Unusable::Damaged("it is in a format that never existed")),
+            (version, _) if version > VERSION => return Err(StateFileError::Newer(version)),
+            _ => {
+                return Err(StateFileError::Damaged(
+                    "it is in a format that never existed",
+                ));
+            }
         };
         let mut plain = Vec::new();
         zstd::Decoder::with_buffer(body)
-            .and_then(|decoder| decoder.take(MOST_BYTES).read_to_end(&mut plain))
-            .map_err(|_| Unusable::Damaged("it cannot be unpacked"))?;
+            .and_then(|decoder| decoder.take(MAX_BYTES).read_to_end(&mut plain))
+            .map_err(|_| StateFileError::Damaged("it cannot be unpacked"))?;
         match postcard::take_from_bytes::<Self>(&plain) {
             Ok((saved, [])) if saved.memory.is_sound() => Ok(saved),
-            _ => Err(Unusable::Damaged("it holds no sound history")),
+            _ => Err(StateFileError::Damaged("it holds no sound history")),
         }
     }
 }

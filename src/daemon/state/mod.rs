@@ -1,14 +1,14 @@
 //! Each link's history on disk, as docs/state.md describes it.
 
-mod basis;
 mod format;
-mod keeper;
+mod selection;
 mod store;
 #[cfg(test)]
 mod tests;
+mod writer;
 
-pub use basis::Basis;
 #[cfg(any(test, feature = "unstable"))]
-pub use format::{Saved, VERSION, seal};
-pub use keeper::{Keeper, SaveRecord};
-pub use store::Store;
+pub use format::{SavedLink, VERSION, seal};
+pub use selection::TrafficSelection;
+pub use store::StateDirectory;
+pub use writer::{SaveStatus, StateWriter};

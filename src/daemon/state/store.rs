@@ -10,15 +10,15 @@ use std::{
 use anyhow::{Context, bail};
 use rustix::fs::{Access, access};
 
-use super::format::MOST_BYTES;
+use super::format::MAX_BYTES;
 
 /// Leaves room for the endings, within the 143 bytes of the strictest file system.
-const LONGEST_STEM: usize = 100;
+const MAX_STEM: usize = 100;
 /// Enough to see whether the damage is of one kind.
-const MOST_DAMAGED: usize = 3;
+const MAX_DAMAGED: usize = 3;
 
 #[derive(Debug)]
-pub struct Store {
+pub struct StateDirectory {
     links: PathBuf,
     /// The directory itself is locked, since that needs no room on the disk.
     _lock: File,
@@ -28,7 +28,7 @@ pub struct Store {
 #[derive(Clone, Debug)]
 pub struct StateFile(PathBuf);
 
-impl Store {
+impl StateDirectory {
     pub fn open(folder: &Path) -> anyhow::Result<Self> {
         let unusable = || {
             format!(
@@ -66,10 +66,10 @@ impl Store {
                 false => _ = write!(stem, "%{byte:02X}"),
             }
         }
-        if stem.len() > LONGEST_STEM {
+        if stem.len() > MAX_STEM {
             stem = format!(
                 "{}~{:08x}",
-                &stem[..LONGEST_STEM],
+                &stem[..MAX_STEM],
                 crc32fast::hash(link.as_bytes())
             );
         }
@@ -88,7 +88,7 @@ impl StateFile {
         }
         let mut bytes = Vec::new();
         File::open(&self.0)?
-            .take(MOST_BYTES)
+            .take(MAX_BYTES)
             .read_to_end(&mut bytes)?;
         Ok(bytes)
     }
@@ -119,7 +119,7 @@ impl StateFile {
     /// Renames a damaged file. The oldest of those before it makes room.
     pub fn keep_damaged(&self) -> io::Result<PathBuf> {
         let numbered = |number| self.0.with_added_extension(format!("damaged-{number}"));
-        for number in (1..MOST_DAMAGED).rev() {
+        for number in (1..MAX_DAMAGED).rev() {
             // Mostly there is none.
             let _ = fs::rename(numbered(number), numbered(number + 1));
         }

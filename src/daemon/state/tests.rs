@@ -8,14 +8,14 @@ use proptest::prelude::*;
 use tempfile::TempDir;
 
 use super::{
-    format::{self, Saved, Unusable},
+    format::{self, SavedLink, StateFileError},
     *,
 };
 use crate::{
-    config::Layers,
+    config::ConfigSources,
     daemon::testing::{link, outlook, snapshot},
     measure::flows::FlowDigest,
-    monitor::Outlook,
+    monitor::LinkForecasts,
     units::{Span, Timestamp},
 };
 
@@ -25,22 +25,22 @@ const CLASSES: &str =
 
 struct Disk {
     folder: TempDir,
-    store: Store,
+    store: StateDirectory,
 }
 
 impl Disk {
     fn holding(bytes: &[u8]) -> Self {
         let folder = TempDir::new().unwrap();
-        let store = Store::open(folder.path()).unwrap();
+        let store = StateDirectory::open(folder.path()).unwrap();
         store.file("wan").replace(bytes).unwrap();
         Self { folder, store }
     }
 
-    fn keeper(&self) -> Keeper {
-        Keeper::new(self.store.file("wan"))
+    fn keeper(&self) -> StateWriter {
+        StateWriter::new(self.store.file("wan"))
     }
 
-    fn resume(&self, lines: &str, now: Timestamp) -> Option<Outlook> {
+    fn resume(&self, lines: &str, now: Timestamp) -> Option<LinkForecasts> {
         Some(self.keeper().resume(&link(lines), None, now)?.refresh())
     }
 
@@ -55,11 +55,11 @@ impl Disk {
 }
 
 /// A minute of traffic.
-fn saved(lines: &str) -> Saved {
+fn saved(lines: &str) -> SavedLink {
     let link = link(lines);
-    Saved {
+    SavedLink {
         saved_at: SAVED_AT,
-        basis: Basis::of(&link),
+        basis: TrafficSelection::of(&link),
         fixed_slot: link.settings.slot,
         memory: outlook(&link).memory(),
     }
@@ -159,7 +159,7 @@ fn a_newer_file_is_never_touched() {
     let (disk, link) = (Disk::holding(&newer), link(""));
     let mut keeper = disk.keeper();
     assert!(keeper.resume(&link, None, SAVED_AT).is_none());
-    keeper.save(Basis::of(&link), &snapshot(&link));
+    keeper.save(TrafficSelection::of(&link), &snapshot(&link));
     assert!(keeper.record().failing);
     assert_eq!(disk.store.file("wan").read().unwrap(), newer);
 }
@@ -170,11 +170,11 @@ fn a_full_disk_keeps_the_old_file_and_shows() {
     std::os::unix::fs::symlink("/dev/full", disk.folder.path().join("links/wan.state.new"))
         .unwrap();
     let mut keeper = disk.keeper();
-    keeper.save(Basis::of(&link), &snapshot(&link));
+    keeper.save(TrafficSelection::of(&link), &snapshot(&link));
     assert!(keeper.record().failing);
     assert_eq!(disk.store.file("wan").read().unwrap(), b"old");
     assert_eq!(disk.files(), ["wan.state"]);
-    keeper.save(Basis::of(&link), &snapshot(&link));
+    keeper.save(TrafficSelection::of(&link), &snapshot(&link));
     assert!(!keeper.record().failing);
 }
 
@@ -183,7 +183,7 @@ fn saves_come_with_the_first_forecast_and_then_seldom() {
     let (disk, link) = (Disk::holding(b""), link(""));
     let (mut keeper, mut snapshot) = (disk.keeper(), snapshot(&link));
     assert!(keeper.is_due(&snapshot, None, Instant::now()));
-    keeper.save(Basis::of(&link), &snapshot);
+    keeper.save(TrafficSelection::of(&link), &snapshot);
     let after = |seconds| Instant::now() + Duration::from_secs(seconds);
     assert!(
         !keeper.is_due(&snapshot, None, after(1000)),
@@ -221,7 +221,7 @@ fn no_damage_goes_unnoticed() {
         let mut flipped = file.clone();
         flipped[at] ^= flip;
         for damaged in [&flipped, &file[..at]] {
-            prop_assert!(matches!(Saved::decode(damaged), Err(Unusable::Damaged(_))));
+            prop_assert!(matches!(SavedLink::decode(damaged), Err(StateFileError::Damaged(_))));
         }
     });
 }
@@ -230,21 +230,21 @@ fn no_damage_goes_unnoticed() {
 fn a_body_is_not_read_under_a_version_that_is_not_its_own() {
     let file = file("");
     let body = &file[12..file.len() - 4];
-    assert!(Saved::decode(&format::seal(1, body)).is_ok());
-    let unknown = Saved::decode(&format::seal(0, body));
-    assert!(matches!(unknown, Err(Unusable::Damaged(_))));
+    assert!(SavedLink::decode(&format::seal(1, body)).is_ok());
+    let unknown = SavedLink::decode(&format::seal(0, body));
+    assert!(matches!(unknown, Err(StateFileError::Damaged(_))));
 }
 
 /// A link of fixtures/state-1, resumed from its file. If this fails after a release, the format
 /// needs a new version; see docs/state.md.
-fn golden(name: &str) -> Outlook {
+fn golden(name: &str) -> LinkForecasts {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/state-1");
     let bytes = fs::read(folder.join(format!("links/{name}.state"))).unwrap();
-    let saved = Saved::decode(&bytes)
+    let saved = SavedLink::decode(&bytes)
         .expect("until format 1 is released, scripts/golden-state.sh remakes the file");
-    let layers = Layers {
+    let layers = ConfigSources {
         file: Some(folder.join(format!("{name}.toml"))),
-        ..Layers::default()
+        ..ConfigSources::default()
     };
     let link = layers.load().unwrap().links.remove(0);
     let disk = Disk::holding(&bytes);

@@ -6,8 +6,8 @@
 //! be just that, which spares the forecast the noise of an estimated variance.
 
 use crate::{
-    measure::{Sample, flows::FlowDigest, scale_slots},
-    theory::{Atoms, Source, Sum, Times},
+    measure::{WindowBytes, flows::FlowDigest, scale_slots},
+    theory::{DiscreteDistribution, IndependentCopies, IndependentSum, SourceModel},
     units::Span,
 };
 
@@ -15,10 +15,10 @@ use crate::{
 const FOR_VARIANCE: f64 = 8.0;
 const FOR_TAIL: f64 = 100.0;
 
-pub type ArrivalCumulant = Sum<Times<Atoms>, Source>;
+pub type ArrivalCumulant = IndependentSum<IndependentCopies<DiscreteDistribution>, SourceModel>;
 
 #[derive(Clone, Debug)]
-pub struct ArrivalLaw {
+pub struct FlowArrivalDistribution {
     pub per_second: f64,
     /// The variance of a count over its mean, in blocks of this length; `None` for Poisson arrivals.
     pub dispersion: Option<(f64, Span)>,
@@ -26,21 +26,21 @@ pub struct ArrivalLaw {
 }
 
 /// The counts in blocks of one length.
-struct Blocks<'a> {
+struct BlockCounts<'a> {
     length: Span,
     /// How many would fit in the measurement side by side.
     number: f64,
-    counts: &'a Sample,
+    counts: &'a WindowBytes,
 }
 
-impl ArrivalLaw {
+impl FlowArrivalDistribution {
     /// For flows that add up over `memory` seconds. Where none arrived, the next is taken to be due.
     pub fn new(flows: &FlowDigest, slot: Span, memory: f64) -> Self {
         let (arrived, slots) = (flows.arrived.max(1) as f64, flows.levels.count());
         let per_second = arrived / (slots * slot.seconds());
         let scales = scale_slots()
             .zip(&flows.arrivals)
-            .map(|(width, counts)| Blocks {
+            .map(|(width, counts)| BlockCounts {
                 length: slot * width,
                 number: slots / width as f64,
                 counts,
@@ -51,14 +51,17 @@ impl ArrivalLaw {
             .collect();
         let is_poisson = scales.iter().all(|blocks| blocks.may_be_poisson(arrived));
         let (Some(long), false) = (scales.last(), is_poisson) else {
-            let poisson = Source::Poisson {
+            let poisson = SourceModel::Poisson {
                 mean: per_second,
                 size: 1.0,
             };
             return Self {
                 per_second,
                 dispersion: None,
-                cumulant: Sum(Times(0.0, Atoms::default()), poisson),
+                cumulant: IndependentSum(
+                    IndependentCopies(0.0, DiscreteDistribution::default()),
+                    poisson,
+                ),
             };
         };
         let short = scales
@@ -71,17 +74,21 @@ impl ArrivalLaw {
             dispersion => (long.dispersion() / dispersion).max(1.0),
         };
         let clumps = short.counts.atoms();
-        let clumps = Atoms::new(clumps.map(|(count, blocks)| (count * stretch, blocks)));
+        let clumps =
+            DiscreteDistribution::new(clumps.map(|(count, blocks)| (count * stretch, blocks)));
         let blocks_per_second = per_second / (stretch * short.counts.mean());
         Self {
             per_second,
             dispersion: Some((long.dispersion(), long.length)),
-            cumulant: Sum(Times(blocks_per_second, clumps), Source::Constant(0.0)),
+            cumulant: IndependentSum(
+                IndependentCopies(blocks_per_second, clumps),
+                SourceModel::Constant(0.0),
+            ),
         }
     }
 }
 
-impl Blocks<'_> {
+impl BlockCounts<'_> {
     fn dispersion(&self) -> f64 {
         self.counts.variance() / self.counts.mean() * self.number / (self.number - 1.0)
     }

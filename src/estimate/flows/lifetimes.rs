@@ -4,11 +4,11 @@
 //! there and no further. One that began before the window counts from the age at which the window
 //! first saw it.
 
-use crate::{measure::flows::Ages, theory::flows::Durations};
+use crate::{measure::flows::FlowAgeHistogram, theory::flows::DurationDistribution};
 
 /// Ages are in seconds.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Lifetimes {
+pub struct FlowDurationEstimate {
     /// An age and the share of flows that outlive it, ascending.
     steps: Vec<(f64, f64)>,
     /// Nothing is known of flows older than this.
@@ -16,12 +16,13 @@ pub struct Lifetimes {
     ended: f64,
 }
 
-impl Lifetimes {
+impl FlowDurationEstimate {
     /// Censored flows leave at the lower edge of their bin. Counting them half would invent
     /// survivors where many flows end at one age, as they do at the timeout.
-    pub fn new(ended: &Ages, censored: &Ages) -> Self {
+    pub fn new(ended: &FlowAgeHistogram, censored: &FlowAgeHistogram) -> Self {
         let bins = ended.cohorts().len().max(censored.cohorts().len());
-        let cohort = |ages: &Ages, bin| ages.cohorts().get(bin).copied().unwrap_or_default();
+        let cohort =
+            |ages: &FlowAgeHistogram, bin| ages.cohorts().get(bin).copied().unwrap_or_default();
         let mut at_risk = ended.flows() + censored.flows();
         let (mut steps, mut survival, mut reach) = (Vec::new(), 1.0, 0.0_f64);
         for bin in 0..bins {
@@ -52,17 +53,17 @@ impl Lifetimes {
         }
     }
 
-    pub fn durations(&self) -> Durations {
-        Durations::Steps(self.to_reach().collect())
+    pub fn durations(&self) -> DurationDistribution {
+        DurationDistribution::Steps(self.to_reach().collect())
     }
 
     /// The law whose mean is `mean`, if that is more than is known of. The rest is given to flows
     /// too rare and too long to have been seen to end, of which a Poisson number is open.
-    pub fn durations_with_mean(&self, mean: f64) -> Durations {
+    pub fn durations_with_mean(&self, mean: f64) -> DurationDistribution {
         const FAINT: f64 = 1e-9;
         let rest = (mean - self.mean()).max(0.0);
         let tail = [(self.reach, FAINT), (self.reach + rest / FAINT, 0.0)];
-        Durations::Steps(self.steps.iter().copied().chain(tail).collect())
+        DurationDistribution::Steps(self.steps.iter().copied().chain(tail).collect())
     }
 
     /// ∫F̄ as far as it is known.
@@ -112,8 +113,8 @@ mod tests {
     use super::*;
     use crate::units::Span;
 
-    fn ages(seconds: &[u64]) -> Ages {
-        let mut ages = Ages::default();
+    fn ages(seconds: &[u64]) -> FlowAgeHistogram {
+        let mut ages = FlowAgeHistogram::default();
         seconds
             .iter()
             .for_each(|&age| ages.add(Span::from_secs(age)));
@@ -122,7 +123,7 @@ mod tests {
 
     #[test]
     fn a_censored_flow_is_at_risk_only_up_to_its_age() {
-        let law = Lifetimes::new(&ages(&[1, 4, 16]), &ages(&[2, 32]));
+        let law = FlowDurationEstimate::new(&ages(&[1, 4, 16]), &ages(&[2, 32]));
         let durations = law.durations();
         for (age, survival) in [(0.5, 1.0), (1.0, 0.8), (4.0, 1.6 / 3.0), (20.0, 0.8 / 3.0)] {
             assert!((durations.survival(age) - survival).abs() < 1e-12, "{age}");
@@ -135,15 +136,18 @@ mod tests {
 
     #[test]
     fn a_flow_from_before_the_window_is_at_risk_only_from_its_age_then() {
-        let mut censored = Ages::default();
+        let mut censored = FlowAgeHistogram::default();
         censored.absorb(&ages(&[2]), -1.0);
-        let law = Lifetimes::new(&ages(&[1, 4, 16]), &censored);
+        let law = FlowDurationEstimate::new(&ages(&[1, 4, 16]), &censored);
         assert_eq!(law.steps, [(1.0, 0.5), (4.0, 0.25), (16.0, 0.0)]);
     }
 
     #[test]
     fn without_censoring_the_mean_is_exact() {
-        let law = Lifetimes::new(&ages(&[1, 100, 101, 110, 688]), &Ages::default());
+        let law = FlowDurationEstimate::new(
+            &ages(&[1, 100, 101, 110, 688]),
+            &FlowAgeHistogram::default(),
+        );
         assert!((law.mean() - 200.0).abs() < 1e-9);
     }
 }

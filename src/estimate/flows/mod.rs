@@ -3,5 +3,5 @@
 mod arrivals;
 mod lifetimes;
 
-pub use arrivals::{ArrivalCumulant, ArrivalLaw};
-pub use lifetimes::Lifetimes;
+pub use arrivals::{ArrivalCumulant, FlowArrivalDistribution};
+pub use lifetimes::FlowDurationEstimate;

@@ -3,11 +3,11 @@
 use roots::{SimpleConvergency, find_root_brent};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::Estimate;
+use super::HurstEstimate;
 
 /// The range searched. At 0 and at 1 fGn degenerates, and the fBM tail with it.
-const LEAST: f64 = 0.01;
-const MOST: f64 = 0.99;
+const MIN_HURST: f64 = 0.01;
+const MAX_HURST: f64 = 0.99;
 
 /// The share of true fGn series that a test may reject.
 pub const SIGNIFICANCE: f64 = 0.01;
@@ -20,7 +20,7 @@ pub const NEGLIGIBLE: f64 = 1e-20;
 
 /// A model fitted to a series.
 #[derive(Clone, Copy, Debug)]
-pub struct Fit {
+pub struct HurstFit {
     pub hurst: f64,
     /// The variance of `hurst` if the model is true.
     pub variance: f64,
@@ -30,14 +30,14 @@ pub struct Fit {
     pub octaves: usize,
 }
 
-impl Fit {
+impl HurstFit {
     /// Whether chance explains the residuals.
     pub fn holds(self) -> bool {
         ChiSquared::new(self.freedom()).is_ok_and(|law| law.sf(self.misfit) > SIGNIFICANCE)
     }
 
     /// The interval widens with residuals larger than the model expects, as in quasi-likelihood.
-    pub fn estimate(self) -> Estimate {
+    pub fn estimate(self) -> HurstEstimate {
         let dispersion = (self.misfit / self.freedom()).max(1.0);
         interval(self.hurst, self.variance * dispersion)
     }
@@ -47,9 +47,9 @@ impl Fit {
     }
 }
 
-pub fn interval(hurst: f64, variance: f64) -> Estimate {
+pub fn interval(hurst: f64, variance: f64) -> HurstEstimate {
     let margin = 1.96 * variance.sqrt();
-    Estimate {
+    HurstEstimate {
         estimate: hurst,
         low: (hurst - margin).max(0.0),
         high: (hurst + margin).min(1.0),
@@ -58,21 +58,21 @@ pub fn interval(hurst: f64, variance: f64) -> Estimate {
 
 /// The H at which `rising` passes zero, or the end of the range nearest to it.
 pub fn solve(rising: impl Fn(f64) -> f64) -> Option<f64> {
-    if rising(LEAST) >= 0.0 {
-        return Some(LEAST);
+    if rising(MIN_HURST) >= 0.0 {
+        return Some(MIN_HURST);
     }
-    if rising(MOST) <= 0.0 {
-        return Some(MOST);
+    if rising(MAX_HURST) <= 0.0 {
+        return Some(MAX_HURST);
     }
     let mut until = SimpleConvergency {
         eps: 1e-6,
         max_iter: 100,
     };
-    find_root_brent(LEAST, MOST, rising, &mut until).ok()
+    find_root_brent(MIN_HURST, MAX_HURST, rising, &mut until).ok()
 }
 
 pub fn is_pinned(hurst: f64) -> bool {
-    hurst <= LEAST || hurst >= MOST
+    hurst <= MIN_HURST || hurst >= MAX_HURST
 }
 
 /// The factors whose dot product with one value per octave is the weighted least-squares slope.

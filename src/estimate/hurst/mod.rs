@@ -16,14 +16,14 @@ mod whittle;
 use serde::Serialize;
 
 /// The shortest series that gives the wavelet estimator its four octaves.
-const FEWEST_POINTS: usize = 128;
+const MIN_POINTS: usize = 128;
 
 /// What each estimator makes of one series; `None` where it is too short or does not vary.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Hurst {
-    pub variance_time: Option<Estimate>,
-    pub wavelet: Option<Estimate>,
-    pub whittle: Option<Estimate>,
+pub struct HurstEstimates {
+    pub variance_time: Option<HurstEstimate>,
+    pub wavelet: Option<HurstEstimate>,
+    pub whittle: Option<HurstEstimate>,
     /// Whether the spectrum is that of fGn at every scale, as Whittle's estimator assumes.
     #[serde(skip)]
     pub is_fgn: bool,
@@ -33,7 +33,7 @@ pub struct Hurst {
     pub is_periodic: bool,
 }
 
-impl Hurst {
+impl HurstEstimates {
     /// From the bytes in each of a run of equal bins, oldest first.
     pub fn of(series: &[f64]) -> Self {
         let Some(series) = standardised(series) else {
@@ -46,42 +46,42 @@ impl Hurst {
         Self {
             variance_time: variance_time::estimate(&series, finest_octave),
             wavelet: scaling.map(|scaling| scaling.fit.estimate()),
-            whittle: whittle.map(fit::Fit::estimate),
-            is_fgn: whittle.is_some_and(fit::Fit::holds),
+            whittle: whittle.map(fit::HurstFit::estimate),
+            is_fgn: whittle.is_some_and(fit::HurstFit::holds),
             is_periodic: bands.as_deref().is_some_and(periodogram::is_periodic),
         }
     }
 
-    pub fn get(&self, estimator: Estimator) -> Option<Estimate> {
+    pub fn get(&self, estimator: HurstEstimator) -> Option<HurstEstimate> {
         match estimator {
-            Estimator::VarianceTime => self.variance_time,
-            Estimator::Wavelet => self.wavelet,
-            Estimator::Whittle => self.whittle,
+            HurstEstimator::VarianceTime => self.variance_time,
+            HurstEstimator::Wavelet => self.wavelet,
+            HurstEstimator::Whittle => self.whittle,
         }
     }
 
     /// The estimate for the fBM tail: Whittle's, the most precise, where its model fits; otherwise
     /// the wavelet's, which leaves out the fine scales and is blind to slow trends.
-    pub fn best(&self) -> Option<(Estimator, Estimate)> {
-        let whittle = self.is_fgn.then_some(Estimator::Whittle);
+    pub fn best(&self) -> Option<(HurstEstimator, HurstEstimate)> {
+        let whittle = self.is_fgn.then_some(HurstEstimator::Whittle);
         whittle
             .into_iter()
-            .chain([Estimator::Wavelet, Estimator::VarianceTime])
+            .chain([HurstEstimator::Wavelet, HurstEstimator::VarianceTime])
             .find_map(|estimator| Some((estimator, self.get(estimator)?)))
     }
 
     /// Whether no single H describes the series: it is periodic, two intervals have no point in
     /// common (trends and level shifts do that), or an estimate ran into the end of the range.
     pub fn disagree(&self) -> bool {
-        let all = || Estimator::ALL.into_iter().filter_map(|e| self.get(e));
-        let is_apart = |one: Estimate| all().any(|other| one.high < other.low);
+        let all = || HurstEstimator::ALL.into_iter().filter_map(|e| self.get(e));
+        let is_apart = |one: HurstEstimate| all().any(|other| one.high < other.low);
         self.is_periodic || all().any(|one| fit::is_pinned(one.estimate) || is_apart(one))
     }
 }
 
 /// An estimate of H with its 95% interval, all within [0, 1].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Estimate {
+pub struct HurstEstimate {
     pub estimate: f64,
     pub low: f64,
     pub high: f64,
@@ -89,13 +89,13 @@ pub struct Estimate {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Estimator {
+pub enum HurstEstimator {
     VarianceTime,
     Wavelet,
     Whittle,
 }
 
-impl Estimator {
+impl HurstEstimator {
     pub const ALL: [Self; 3] = [Self::VarianceTime, Self::Wavelet, Self::Whittle];
 
     /// As in JSON keys and metric labels.
@@ -110,7 +110,7 @@ impl Estimator {
 
 /// The series with mean 0 and variance 1, if it is long enough and varies by more than rounding.
 fn standardised(series: &[f64]) -> Option<Vec<f64>> {
-    if series.len() < FEWEST_POINTS {
+    if series.len() < MIN_POINTS {
         return None;
     }
     let (mean, variance) = mean_and_variance(series);

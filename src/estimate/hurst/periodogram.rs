@@ -16,7 +16,7 @@ const ALWAYS_QUICK: usize = 2048;
 const PERIODIC_SHARE: f64 = 0.1;
 
 /// Neighbouring ordinates of the periodogram.
-pub struct Band {
+pub struct FrequencyBand {
     pub octave: u32,
     /// At the centre, in radians per bin.
     pub frequency: f64,
@@ -28,7 +28,7 @@ pub struct Band {
 }
 
 /// The bands between, and without, the frequencies 0 and π; `None` if there is no power there.
-pub fn bands(series: &[f64]) -> Option<Vec<Band>> {
+pub fn bands(series: &[f64]) -> Option<Vec<FrequencyBand>> {
     let series = &series[series.len() - quick_length(series.len())..];
     let length = series.len() as f64;
     let transform = RealFftPlanner::new().plan_fft_forward(series.len());
@@ -48,7 +48,7 @@ pub fn bands(series: &[f64]) -> Option<Vec<Band>> {
             .iter()
             .map(|a| a.norm_sqr() / length);
         let (count, power) = ((next - first) as f64, ordinates.clone().sum::<f64>());
-        bands.push(Band {
+        bands.push(FrequencyBand {
             octave,
             frequency: PI * (first + next - 1) as f64 / length,
             count,
@@ -60,11 +60,11 @@ pub fn bands(series: &[f64]) -> Option<Vec<Band>> {
     (power(&bands) > NEGLIGIBLE * length).then_some(bands)
 }
 
-pub fn is_periodic(bands: &[Band]) -> bool {
+pub fn is_periodic(bands: &[FrequencyBand]) -> bool {
     bands.iter().map(|band| band.lines).sum::<f64>() > PERIODIC_SHARE * power(bands)
 }
 
-fn power(bands: &[Band]) -> f64 {
+fn power(bands: &[FrequencyBand]) -> f64 {
     bands.iter().map(|band| band.power).sum()
 }
 

@@ -1,23 +1,24 @@
 //! The estimators against series whose H is known.
 
 use super::*;
-use crate::synth::{Random, fgn};
+use crate::synth::{SeededRandom, fgn};
 
 fn noise(hurst: f64, points: usize, seed: u64) -> Vec<f64> {
-    fgn(hurst, points, &mut Random::new(seed))
+    fgn(hurst, points, &mut SeededRandom::new(seed))
 }
 
 /// The RMSE of each estimator on exact fGn, and the share of its intervals that cover the truth.
 fn accuracy(hurst: f64, points: usize, runs: u64) -> [(f64, f64); 3] {
-    let fits: Vec<Hurst> = (0..runs)
-        .map(|seed| Hurst::of(&noise(hurst, points, seed)))
+    let fits: Vec<HurstEstimates> = (0..runs)
+        .map(|seed| HurstEstimates::of(&noise(hurst, points, seed)))
         .collect();
-    let share =
-        |test: fn(&Hurst) -> bool| fits.iter().filter(|h| test(h)).count() as f64 / runs as f64;
-    let (whittle, disagree) = (share(|h| h.is_fgn), share(Hurst::disagree));
+    let share = |test: fn(&HurstEstimates) -> bool| {
+        fits.iter().filter(|h| test(h)).count() as f64 / runs as f64
+    };
+    let (whittle, disagree) = (share(|h| h.is_fgn), share(HurstEstimates::disagree));
     eprintln!("H {hurst}, {points} points: taken for fGn {whittle}, disagreement {disagree}");
     assert!(whittle >= 0.9 && disagree <= 0.1);
-    Estimator::ALL.map(|estimator| {
+    HurstEstimator::ALL.map(|estimator| {
         let all = || fits.iter().map(|fit| fit.get(estimator).unwrap());
         let squares: f64 = all().map(|e| (e.estimate - hurst).powi(2)).sum();
         let covered = all().filter(|e| (e.low..=e.high).contains(&hurst)).count();
@@ -62,21 +63,21 @@ fn periodic_frames_are_flagged_and_mild_ones_left_out() {
     let with_frames = |period: usize, height: f64| {
         let mut series = noise(0.8, 32_768, period as u64);
         series.iter_mut().step_by(period).for_each(|x| *x += height);
-        Hurst::of(&series)
+        HurstEstimates::of(&series)
     };
     for (period, height) in [(33, 5.0), (40, 100.0), (8, 5.0), (500, 300.0)] {
         let hurst = with_frames(period, height);
         assert!(hurst.is_periodic && hurst.disagree(), "{period}: {hurst:?}");
     }
     let (estimator, best) = with_frames(33, 5.0).best().unwrap();
-    assert_eq!(estimator, Estimator::Wavelet);
+    assert_eq!(estimator, HurstEstimator::Wavelet);
     assert!((best.estimate - 0.8).abs() < 0.1, "{best:?}");
 }
 
 #[test]
 fn frames_alone_are_flagged() {
     let series: Vec<f64> = (0..8192).map(|bin| f64::from(bin % 33 == 0)).collect();
-    assert!(Hurst::of(&series).disagree());
+    assert!(HurstEstimates::of(&series).disagree());
 }
 
 #[test]
@@ -85,7 +86,7 @@ fn a_trend_is_flagged_and_does_not_move_the_best_estimate() {
     for (bin, x) in series.iter_mut().enumerate() {
         *x += bin as f64 / 4000.0;
     }
-    let hurst = Hurst::of(&series);
+    let hurst = HurstEstimates::of(&series);
     assert!(hurst.disagree());
     assert!((hurst.best().unwrap().1.estimate - 0.6).abs() < 0.02);
 }
@@ -94,8 +95,8 @@ fn a_trend_is_flagged_and_does_not_move_the_best_estimate() {
 fn units_do_not_matter() {
     let series = noise(0.7, 5000, 2);
     let bytes: Vec<f64> = series.iter().map(|x| 1e15 + 1e12 * x).collect();
-    for estimator in Estimator::ALL {
-        let of = |series| Hurst::of(series).get(estimator).unwrap().estimate;
+    for estimator in HurstEstimator::ALL {
+        let of = |series| HurstEstimates::of(series).get(estimator).unwrap().estimate;
         assert!((of(&series) - of(&bytes)).abs() < 1e-4);
     }
 }
@@ -104,12 +105,16 @@ fn units_do_not_matter() {
 fn short_constant_or_broken_series_have_no_estimate() {
     let mut broken = noise(0.7, 1000, 3);
     broken[5] = f64::NAN;
-    let short = noise(0.7, FEWEST_POINTS - 1, 3);
+    let short = noise(0.7, MIN_POINTS - 1, 3);
     for series in [vec![], vec![0.0; 999], vec![0.1; 999], short, broken] {
-        assert_eq!(Hurst::of(&series), Hurst::default());
+        assert_eq!(HurstEstimates::of(&series), HurstEstimates::default());
     }
-    let shortest = Hurst::of(&noise(0.7, FEWEST_POINTS, 3));
-    assert!(Estimator::ALL.iter().all(|&e| shortest.get(e).is_some()));
+    let shortest = HurstEstimates::of(&noise(0.7, MIN_POINTS, 3));
+    assert!(
+        HurstEstimator::ALL
+            .iter()
+            .all(|&e| shortest.get(e).is_some())
+    );
 }
 
 #[test]
@@ -126,8 +131,8 @@ fn degenerate_series_stay_within_range() {
     for shape in shapes {
         for points in [128, 129, 1024, 4099] {
             let series: Vec<f64> = (0..points).map(|i| shape(i).into()).collect();
-            let hurst = Hurst::of(&series);
-            for e in Estimator::ALL.into_iter().filter_map(|e| hurst.get(e)) {
+            let hurst = HurstEstimates::of(&series);
+            for e in HurstEstimator::ALL.into_iter().filter_map(|e| hurst.get(e)) {
                 assert!([0.0, e.low, e.estimate, e.high, 1.0].is_sorted(), "{e:?}");
             }
         }

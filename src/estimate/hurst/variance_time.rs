@@ -5,22 +5,22 @@
 //! is the H whose expected curve, with that share, has the slope observed.
 
 use super::{
-    Estimate,
+    HurstEstimate,
     fit::{self, NEGLIGIBLE, STEP, dot},
     mean_and_variance,
 };
 
 /// The logarithm of a variance of fewer blocks is too skewed for a normal interval.
-const FEWEST_BLOCKS: f64 = 8.0;
+const MIN_BLOCKS: f64 = 8.0;
 
 /// The series cut into blocks of one length.
-struct Level {
+struct AggregationLevel {
     length: f64,
     blocks: f64,
     variance: f64,
 }
 
-impl Level {
+impl AggregationLevel {
     fn expected(&self, hurst: f64) -> f64 {
         let power = 2.0 * hurst - 2.0;
         self.length.powf(power) * (1.0 - self.blocks.powf(power))
@@ -28,10 +28,10 @@ impl Level {
 }
 
 /// From blocks of 2^`finest_octave` bins and longer.
-pub fn estimate(series: &[f64], finest_octave: usize) -> Option<Estimate> {
+pub fn estimate(series: &[f64], finest_octave: usize) -> Option<HurstEstimate> {
     let levels = levels(series);
     let levels = levels.get(finest_octave..)?;
-    let fitted = &levels[..levels.partition_point(|level| level.blocks >= FEWEST_BLOCKS)];
+    let fitted = &levels[..levels.partition_point(|level| level.blocks >= MIN_BLOCKS)];
     if fitted.len() < 3 || fitted.iter().any(|level| level.variance < NEGLIGIBLE) {
         return None;
     }
@@ -45,12 +45,12 @@ pub fn estimate(series: &[f64], finest_octave: usize) -> Option<Estimate> {
 }
 
 /// Blocks of 1, 2, 4... bins, down to the last two. An odd block out is the oldest.
-fn levels(series: &[f64]) -> Vec<Level> {
+fn levels(series: &[f64]) -> Vec<AggregationLevel> {
     let mut levels = Vec::new();
     let mut means = series.to_vec();
     let mut length = 1.0;
     while means.len() >= 2 {
-        levels.push(Level {
+        levels.push(AggregationLevel {
             length,
             blocks: means.len() as f64,
             variance: mean_and_variance(&means).1,
@@ -65,15 +65,15 @@ fn levels(series: &[f64]) -> Vec<Level> {
 /// A level's variance is that of the next plus the mean square of the half-differences within its
 /// pairs of blocks. Those terms are nearly independent and χ², so they carry all the sampling
 /// error: this is the variance of each.
-fn noise(levels: &[Level], hurst: f64) -> Vec<f64> {
+fn noise(levels: &[AggregationLevel], hurst: f64) -> Vec<f64> {
     let share = 1.0 - 2_f64.powf(2.0 * hurst - 2.0);
-    let term = |level: &Level| share * level.length.powf(2.0 * hurst - 2.0);
-    let variance = |level: &Level| 2.0 * term(level).powi(2) / (level.blocks / 2.0);
+    let term = |level: &AggregationLevel| share * level.length.powf(2.0 * hurst - 2.0);
+    let variance = |level: &AggregationLevel| 2.0 * term(level).powi(2) / (level.blocks / 2.0);
     levels.iter().map(variance).collect()
 }
 
 /// E ln S ≈ ln E S − Var S / 2(E S)², for the variance S of each level.
-fn expected_logarithms(levels: &[Level], hurst: f64) -> impl Iterator<Item = f64> {
+fn expected_logarithms(levels: &[AggregationLevel], hurst: f64) -> impl Iterator<Item = f64> {
     let noise = noise(levels, hurst);
     levels.iter().enumerate().map(move |(j, level)| {
         let mean = level.expected(hurst);
@@ -82,7 +82,7 @@ fn expected_logarithms(levels: &[Level], hurst: f64) -> impl Iterator<Item = f64
 }
 
 /// By the delta method: each term of [`noise`] moves its own level and all finer ones.
-fn slope_variance(levels: &[Level], factors: &[f64], hurst: f64) -> f64 {
+fn slope_variance(levels: &[AggregationLevel], factors: &[f64], hurst: f64) -> f64 {
     let leverage = |j: usize| {
         let moved = levels[..=j].iter();
         dot(factors, moved.map(|level| level.expected(hurst).recip()))

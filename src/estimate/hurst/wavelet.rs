@@ -8,7 +8,7 @@ use std::f64::consts::LN_2;
 
 use statrs::function::gamma::digamma;
 
-use super::fit::{self, Fit, NEGLIGIBLE, STEP, dot};
+use super::fit::{self, HurstFit, NEGLIGIBLE, STEP, dot};
 
 const TAPS: usize = 6;
 
@@ -26,33 +26,33 @@ const DETAIL: [f64; TAPS] = [
 ];
 
 /// With fewer, the logarithm of their mean square is far from normal.
-const FEWEST_COEFFICIENTS: usize = 4;
+const MIN_COEFFICIENTS: usize = 4;
 
 /// Two for the line, and two to test it by.
-const FEWEST_OCTAVES: usize = 4;
+const MIN_OCTAVES: usize = 4;
 
 /// Binning bends the finest octaves of fGn off the line, by less than 0.1% after this many.
 const BENT_OCTAVES: usize = 5;
 
 /// The power law that holds at the coarse scales.
 #[derive(Clone, Copy, Debug)]
-pub struct Scaling {
+pub struct WaveletScaling {
     /// The octaves left out; the law holds from about 2 to this power bins.
     pub finest_octave: usize,
-    pub fit: Fit,
+    pub fit: HurstFit,
 }
 
 /// The onset is chosen by the Bayesian information criterion: an octave left out is in effect
 /// given a parameter of its own, which must gain ln n in χ².
-pub fn scaling(series: &[f64]) -> Option<Scaling> {
+pub fn scaling(series: &[f64]) -> Option<WaveletScaling> {
     let octaves = octaves(series)?;
-    let last = octaves.len().checked_sub(FEWEST_OCTAVES)?;
+    let last = octaves.len().checked_sub(MIN_OCTAVES)?;
     let from = |finest_octave| {
         let fit = regression(&octaves, finest_octave)?;
-        Some(Scaling { finest_octave, fit })
+        Some(WaveletScaling { finest_octave, fit })
     };
     let penalty = (series.len() as f64).ln();
-    let criterion = |s: &Scaling| s.fit.misfit + penalty * s.finest_octave as f64;
+    let criterion = |s: &WaveletScaling| s.fit.misfit + penalty * s.finest_octave as f64;
     let onset = (0..=last)
         .filter_map(from)
         .min_by(|a, b| criterion(a).total_cmp(&criterion(b)))?;
@@ -63,7 +63,7 @@ pub fn scaling(series: &[f64]) -> Option<Scaling> {
     }
 }
 
-struct Octave {
+struct WaveletOctave {
     /// The logarithm of the coefficients' variance, without bias.
     level: f64,
     /// One over the variance of `level`.
@@ -72,10 +72,10 @@ struct Octave {
 
 /// Finest first, from the coefficients that do not touch either end of the series. `None` if an
 /// octave is empty, as with an exact ramp or alternation.
-fn octaves(series: &[f64]) -> Option<Vec<Octave>> {
+fn octaves(series: &[f64]) -> Option<Vec<WaveletOctave>> {
     let mut octaves = Vec::new();
     let mut smooth = series.to_vec();
-    while smooth.len() >= TAPS + 2 * (FEWEST_COEFFICIENTS - 1) {
+    while smooth.len() >= TAPS + 2 * (MIN_COEFFICIENTS - 1) {
         let mut energy = 0.0;
         let split = |at: usize| {
             let window = &smooth[2 * at..2 * at + TAPS];
@@ -90,7 +90,7 @@ fn octaves(series: &[f64]) -> Option<Vec<Octave>> {
         }
         let half = smooth.len() as f64 / 2.0;
         let trigamma = 1.0 / half + 0.5 / half.powi(2) + 1.0 / (6.0 * half.powi(3));
-        octaves.push(Octave {
+        octaves.push(WaveletOctave {
             level: variance.ln() - (digamma(half) - half.ln()),
             weight: trigamma.recip(),
         });
@@ -102,7 +102,7 @@ fn apply(filter: &[f64; TAPS], window: &[f64]) -> f64 {
     dot(filter, window.iter().copied())
 }
 
-fn regression(octaves: &[Octave], finest: usize) -> Option<Fit> {
+fn regression(octaves: &[WaveletOctave], finest: usize) -> Option<HurstFit> {
     let used = &octaves[finest..];
     let weights: Vec<f64> = used.iter().map(|octave| octave.weight).collect();
     let factors = fit::slope_factors(&weights);
@@ -115,7 +115,7 @@ fn regression(octaves: &[Octave], finest: usize) -> Option<Fit> {
     let gain = (tilt(hurst + STEP) - tilt(hurst)) / STEP;
     let offset = dot(&weights, residuals(hurst)) / weights.iter().sum::<f64>();
     let slope_variance: f64 = factors.iter().zip(&weights).map(|(f, w)| f * f / w).sum();
-    Some(Fit {
+    Some(HurstFit {
         hurst,
         variance: slope_variance / (gain * gain),
         misfit: dot(&weights, residuals(hurst).map(|r| (r - offset).powi(2))),

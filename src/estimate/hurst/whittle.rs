@@ -7,11 +7,11 @@
 use std::f64::consts::TAU;
 
 use super::{
-    fit::{self, Fit, NEGLIGIBLE, STEP, dot},
-    periodogram::Band,
+    fit::{self, HurstFit, NEGLIGIBLE, STEP, dot},
+    periodogram::FrequencyBand,
 };
 
-pub fn fit(bands: &[Band]) -> Option<Fit> {
+pub fn fit(bands: &[FrequencyBand]) -> Option<HurstFit> {
     let counts: Vec<f64> = bands.iter().map(|band| band.count).collect();
     let total: f64 = counts.iter().sum();
     let contrast = |hurst| {
@@ -26,14 +26,14 @@ pub fn fit(bands: &[Band]) -> Option<Fit> {
     let hurst = fit::solve(|hurst| (contrast(hurst + STEP) - contrast(hurst - STEP)) / STEP)?;
 
     // Fisher's information on H, the level being unknown, is the scatter of ∂ ln f / ∂H.
-    let score = |band: &Band| {
+    let score = |band: &FrequencyBand| {
         (spectrum(band.frequency, hurst + STEP) / spectrum(band.frequency, hurst)).ln() / STEP
     };
     let scores: Vec<f64> = bands.iter().map(score).collect();
     let mean = dot(&counts, scores.iter().copied()) / total;
     let information = dot(&counts, scores.iter().map(|score| (score - mean).powi(2)));
     let (misfit, octaves) = deviance(bands, hurst);
-    Some(Fit {
+    Some(HurstFit {
         hurst,
         variance: information.recip(),
         misfit,
@@ -55,10 +55,10 @@ fn spectrum(frequency: f64, hurst: f64) -> f64 {
 
 /// Twice the log-likelihood gained by giving each octave a level of its own, which is χ² for true
 /// fGn, and the number of octaves.
-fn deviance(bands: &[Band], hurst: f64) -> (f64, usize) {
-    let count_and_level = |bands: &[Band]| {
+fn deviance(bands: &[FrequencyBand], hurst: f64) -> (f64, usize) {
+    let count_and_level = |bands: &[FrequencyBand]| {
         let count: f64 = bands.iter().map(|band| band.count).sum();
-        let ratio = |band: &Band| band.power / spectrum(band.frequency, hurst);
+        let ratio = |band: &FrequencyBand| band.power / spectrum(band.frequency, hurst);
         let level = bands.iter().map(ratio).sum::<f64>() / count;
         (count, level.max(NEGLIGIBLE))
     };

@@ -2,11 +2,11 @@
 
 use maud::{Markup, html};
 
-use super::verdict::Verdict;
-use crate::{export::tables::or_dash, monitor::Snapshot, units::Probability};
+use super::verdict::StatusBadge;
+use crate::{export::tables::or_dash, monitor::LinkSnapshot, units::Probability};
 
 /// The links that most need attention come first. `missing` is a name that was asked for in vain.
-pub fn page(links: &[&Snapshot], missing: Option<&str>) -> Markup {
+pub fn page(links: &[&LinkSnapshot], missing: Option<&str>) -> Markup {
     let mut links = links.to_vec();
     links.sort_by(|a, b| {
         let fuller = || {
@@ -14,7 +14,9 @@ pub fn page(links: &[&Snapshot], missing: Option<&str>) -> Markup {
                 .unwrap_or_default()
                 .total_cmp(&used(a).unwrap_or_default())
         };
-        Verdict::of(a).cmp(&Verdict::of(b)).then_with(fuller)
+        StatusBadge::of(a)
+            .cmp(&StatusBadge::of(b))
+            .then_with(fuller)
     });
     html! {
         header {
@@ -32,14 +34,14 @@ pub fn page(links: &[&Snapshot], missing: Option<&str>) -> Markup {
     }
 }
 
-fn summary(links: &[&Snapshot]) -> String {
+fn summary(links: &[&LinkSnapshot]) -> String {
     let short = links
         .iter()
-        .filter(|link| Verdict::of(link) == Verdict::TooLittle)
+        .filter(|link| StatusBadge::of(link) == StatusBadge::TooLittle)
         .count();
     let enough = links
         .iter()
-        .filter(|link| Verdict::of(link) == Verdict::Enough)
+        .filter(|link| StatusBadge::of(link) == StatusBadge::Enough)
         .count();
     let unknown = links
         .iter()
@@ -61,13 +63,13 @@ fn summary(links: &[&Snapshot]) -> String {
     format!("{} links: {}.", links.len(), counts.join(", "))
 }
 
-fn row(link: &Snapshot) -> Markup {
+fn row(link: &LinkSnapshot) -> Markup {
     let (settings, forecast) = (link.settings(), link.link_forecast().ok());
     let name: String = form_urlencoded::byte_serialize(settings.name.as_bytes()).collect();
     html! {
         tr {
             td { a href={ "?link=" (name) } { (settings.name) } }
-            td { (Verdict::of(link)) }
+            td { (StatusBadge::of(link)) }
             td data-heading="average" { (or_dash(forecast.map(|forecast| forecast.mean))) }
             td data-heading="needs" { (or_dash(forecast.map(|forecast| forecast.recommended))) }
             td data-heading="has" { (or_dash(settings.question.capacity)) }
@@ -80,7 +82,7 @@ fn row(link: &Snapshot) -> Markup {
     }
 }
 
-fn used(link: &Snapshot) -> Option<f64> {
+fn used(link: &LinkSnapshot) -> Option<f64> {
     let forecast = link.link_forecast().ok()?;
     Some(forecast.recommended / forecast.question.capacity?)
 }

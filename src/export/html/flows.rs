@@ -6,10 +6,10 @@ use super::{figures, parts};
 use crate::{
     export::flows,
     input::FlowLog,
-    monitor::{FlowView, Snapshot},
+    monitor::{FlowSummary, LinkSnapshot},
 };
 
-pub fn of_link(snapshot: &Snapshot) -> Markup {
+pub fn of_link(snapshot: &LinkSnapshot) -> Markup {
     let view = snapshot.flows();
     html! {
         @if flows::is_worth_showing(&view) {
@@ -19,7 +19,7 @@ pub fn of_link(snapshot: &Snapshot) -> Markup {
     }
 }
 
-pub fn of_log(name: &str, log: &FlowLog, view: &FlowView) -> Markup {
+pub fn of_log(name: &str, log: &FlowLog, view: &FlowSummary) -> Markup {
     html! {
         header { h1 { bdi { (name) } " " (flows::headline(view)) "." } }
         (cards(view, log.flows.len() as u64))
@@ -28,14 +28,14 @@ pub fn of_log(name: &str, log: &FlowLog, view: &FlowView) -> Markup {
 }
 
 /// For the facts at the top of the page, where a limit on flows is part of the question.
-pub fn fact(snapshot: &Snapshot) -> Option<(&'static str, String)> {
+pub fn fact(snapshot: &LinkSnapshot) -> Option<(&'static str, String)> {
     let view = snapshot.flows();
     view.settings
         .limit
         .map(|_| ("Flows", format!("the link {}", flows::headline(&view))))
 }
 
-fn cards(view: &FlowView, seen: u64) -> Markup {
+fn cards(view: &FlowSummary, seen: u64) -> Markup {
     html! {
         .cards {
             @if let Ok(forecast) = &view.forecast {

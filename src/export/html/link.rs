@@ -3,19 +3,19 @@
 use maud::{Markup, html};
 
 use super::{
-    chart::Ink,
+    chart::SeriesStyle,
     figures::{bursts, queue, traffic},
     flows, parts,
-    verdict::Verdict,
+    verdict::StatusBadge,
 };
 use crate::{
     export::{answer, tables, working},
-    forecast::{Dimensioning, Forecast},
-    monitor::{Capture, Snapshot, Unknown},
+    forecast::{DimensioningTables, Forecast},
+    monitor::{CaptureState, LinkSnapshot, NoForecastReason},
     units::{Probability, Rate},
 };
 
-pub fn page(snapshot: &Snapshot) -> Markup {
+pub fn page(snapshot: &LinkSnapshot) -> Markup {
     match snapshot.link_forecast() {
         Ok(forecast) => {
             let dimensioning = forecast.dimensioning();
@@ -25,7 +25,11 @@ pub fn page(snapshot: &Snapshot) -> Markup {
     }
 }
 
-fn answer(snapshot: &Snapshot, forecast: &Forecast, dimensioning: &Dimensioning) -> Markup {
+fn answer(
+    snapshot: &LinkSnapshot,
+    forecast: &Forecast,
+    dimensioning: &DimensioningTables,
+) -> Markup {
     let leeway = answer::least_buffer(forecast, dimensioning).map(|buffer| {
         let growth = answer::growth(dimensioning).unwrap_or_default();
         ("Leeway", format!("{buffer} {growth}"))
@@ -43,7 +47,11 @@ fn answer(snapshot: &Snapshot, forecast: &Forecast, dimensioning: &Dimensioning)
     }
 }
 
-fn evidence(snapshot: &Snapshot, forecast: &Forecast, dimensioning: &Dimensioning) -> Markup {
+fn evidence(
+    snapshot: &LinkSnapshot,
+    forecast: &Forecast,
+    dimensioning: &DimensioningTables,
+) -> Markup {
     html! {
         h2 { "The traffic" }
         .cards {
@@ -70,7 +78,7 @@ fn evidence(snapshot: &Snapshot, forecast: &Forecast, dimensioning: &Dimensionin
     }
 }
 
-fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
+fn no_answer(snapshot: &LinkSnapshot, unknown: &NoForecastReason) -> Markup {
     let mut warnings = snapshot.warnings();
     warnings.retain(|warning| *warning != unknown.to_string());
     let capacity = snapshot.settings().question.capacity;
@@ -78,7 +86,7 @@ fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
         (heading(snapshot, "has no forecast"))
         .card.reason {
             p { (parts::prose(&format!("{unknown}."))) }
-            @if let Unknown::WarmingUp { have, need } = unknown {
+            @if let NoForecastReason::WarmingUp { have, need } = unknown {
                 progress value=(have.seconds()) max=(need.seconds()) {}
             }
             p.reading { (remedy(unknown)) }
@@ -91,30 +99,36 @@ fn no_answer(snapshot: &Snapshot, unknown: &Unknown) -> Markup {
     }
 }
 
-fn remedy(unknown: &Unknown) -> &'static str {
+fn remedy(unknown: &NoForecastReason) -> &'static str {
     match unknown {
-        Unknown::WarmingUp { .. } => "The answer appears here once enough has been measured.",
-        Unknown::EndedEarly { .. } | Unknown::TooShort { .. } | Unknown::TooFewPackets { .. } => {
+        NoForecastReason::WarmingUp { .. } => {
+            "The answer appears here once enough has been measured."
+        }
+        NoForecastReason::EndedEarly { .. }
+        | NoForecastReason::TooShort { .. }
+        | NoForecastReason::TooFewPackets { .. } => {
             "Capture for longer: some minutes of the busiest hour say the most."
         }
-        Unknown::PacketsLost { .. } => {
+        NoForecastReason::PacketsLost { .. } => {
             "What was missed may be the very bursts that decide the capacity."
         }
-        Unknown::CaptureDown { .. } => "Until it is back, nothing is known about this link.",
+        NoForecastReason::CaptureDown { .. } => {
+            "Until it is back, nothing is known about this link."
+        }
     }
 }
 
-fn heading(snapshot: &Snapshot, predicate: &str) -> Markup {
+fn heading(snapshot: &LinkSnapshot, predicate: &str) -> Markup {
     let outlook = &snapshot.outlook;
     let until = outlook.measured_until.filter(|time| time.is_dated());
     html! {
         header {
             p.status {
-                (Verdict::of(snapshot))
+                (StatusBadge::of(snapshot))
                 @if let Some(until) = until {
                     span {
                         "From " (outlook.link.history.length()) " of traffic, up to " (until)
-                        @if snapshot.capture == Capture::Ended { ", where the input ends" }
+                        @if snapshot.capture == CaptureState::Ended { ", where the input ends" }
                     }
                 }
             }
@@ -126,7 +140,7 @@ fn heading(snapshot: &Snapshot, predicate: &str) -> Markup {
 /// The four figures of the leading picture, in its colours.
 fn tiles(forecast: &Forecast) -> Markup {
     let (capacity, bursts) = (forecast.question.capacity, forecast.textbook.bursts);
-    let tile = |ink: Ink, name: &str, rate: Option<Rate>, note: String| {
+    let tile = |ink: SeriesStyle, name: &str, rate: Option<Rate>, note: String| {
         html! {
             li.card.(ink.class()) {
                 span { (name) }
@@ -150,15 +164,15 @@ fn tiles(forecast: &Forecast) -> Markup {
     });
     html! {
         ul.tiles {
-            (tile(Ink::Average, "Average", Some(forecast.mean), load.unwrap_or("over all that was measured".to_owned())))
-            (tile(Ink::Traffic, "Bursts", Some(bursts.rate), format!("for about {}; these set the need", bursts.length)))
-            (tile(Ink::Needs, "Needs", Some(forecast.recommended), forecast.question.objective.to_string()))
-            (tile(Ink::Has, "Has", capacity, margin.unwrap_or("set --capacity to compare".to_owned())))
+            (tile(SeriesStyle::Average, "Average", Some(forecast.mean), load.unwrap_or("over all that was measured".to_owned())))
+            (tile(SeriesStyle::Traffic, "Bursts", Some(bursts.rate), format!("for about {}; these set the need", bursts.length)))
+            (tile(SeriesStyle::Needs, "Needs", Some(forecast.recommended), forecast.question.objective.to_string()))
+            (tile(SeriesStyle::Has, "Has", capacity, margin.unwrap_or("set --capacity to compare".to_owned())))
         }
     }
 }
 
-fn classes(snapshot: &Snapshot) -> Markup {
+fn classes(snapshot: &LinkSnapshot) -> Markup {
     const READING: &str =
         "What each class needs for its own limit and target; the link's need is not their sum.";
     html! { @if let Some(table) = tables::classes(snapshot) { (parts::table(&table, READING)) } }

@@ -12,7 +12,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::{
     input::FlowLog,
-    monitor::{FlowView, Snapshot},
+    monitor::{FlowSummary, LinkSnapshot},
 };
 
 /// How every page begins.
@@ -30,28 +30,28 @@ const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'
 const REFRESH_SECONDS: u32 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Edition {
+enum PageKind {
     File,
     Live,
 }
 
 /// The report on a whole input.
-pub fn report(snapshot: &Snapshot) -> String {
+pub fn report(snapshot: &LinkSnapshot) -> String {
     document(
-        Edition::File,
+        PageKind::File,
         &snapshot.settings().name,
         &link::page(snapshot),
     )
 }
 
-pub fn flow_log(name: &str, log: &FlowLog, view: &FlowView) -> String {
-    document(Edition::File, name, &flows::of_log(name, log, view))
+pub fn flow_log(name: &str, log: &FlowLog, view: &FlowSummary) -> String {
+    document(PageKind::File, name, &flows::of_log(name, log, view))
 }
 
 /// The daemon's page of the link that is `chosen`, or of its only link, or else a list of them
 /// all. `Err` is the list, where no link has that name.
-pub fn live(links: &[&Snapshot], chosen: Option<&str>) -> Result<String, String> {
-    let list = || document(Edition::Live, "Links", &fleet::page(links, chosen));
+pub fn live(links: &[&LinkSnapshot], chosen: Option<&str>) -> Result<String, String> {
+    let list = || document(PageKind::Live, "Links", &fleet::page(links, chosen));
     let snapshot = match (links, chosen) {
         ([only], None) => only,
         (_, None) => return Ok(list()),
@@ -64,10 +64,10 @@ pub fn live(links: &[&Snapshot], chosen: Option<&str>) -> Result<String, String>
         @if links.len() > 1 { nav { a href="." { "← All " (links.len()) " links" } } }
         (link::page(snapshot))
     };
-    Ok(document(Edition::Live, &snapshot.settings().name, &body))
+    Ok(document(PageKind::Live, &snapshot.settings().name, &body))
 }
 
-fn document(edition: Edition, title: &str, body: &Markup) -> String {
+fn document(edition: PageKind, title: &str, body: &Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -75,7 +75,7 @@ fn document(edition: Edition, title: &str, body: &Markup) -> String {
                 meta charset="utf-8";
                 meta http-equiv="Content-Security-Policy" content=(CONTENT_SECURITY_POLICY);
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                @if edition == Edition::Live { meta http-equiv="refresh" content=(REFRESH_SECONDS); }
+                @if edition == PageKind::Live { meta http-equiv="refresh" content=(REFRESH_SECONDS); }
                 title { (title) " · ebbd" }
                 link rel="icon" href=(ICON);
                 style { (PreEscaped(include_str!("style.css"))) }
@@ -84,7 +84,7 @@ fn document(edition: Edition, title: &str, body: &Markup) -> String {
                 main { (body) }
                 footer {
                     "ebbd " (env!("CARGO_PKG_VERSION"))
-                    @if edition == Edition::Live {
+                    @if edition == PageKind::Live {
                         " · renewed every " (REFRESH_SECONDS) " s · " a href="metrics" { "metrics" }
                     }
                 }

@@ -2,9 +2,9 @@
 
 use maud::{Markup, html};
 
-use crate::export::tables::Table;
+use crate::export::tables::ReportTable;
 
-pub fn table(table: &Table, reading: &str) -> Markup {
+pub fn table(table: &ReportTable, reading: &str) -> Markup {
     html! {
         section.card.whole {
             h3 { (table.title) }

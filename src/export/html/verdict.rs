@@ -2,11 +2,11 @@
 
 use maud::{Markup, Render, html};
 
-use crate::monitor::{Snapshot, Unknown};
+use crate::monitor::{LinkSnapshot, NoForecastReason};
 
 /// The most pressing first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
+pub enum StatusBadge {
     CaptureDown,
     TooLittle,
     PacketsLost,
@@ -17,8 +17,8 @@ pub enum Verdict {
     Sized,
 }
 
-impl Verdict {
-    pub fn of(snapshot: &Snapshot) -> Self {
+impl StatusBadge {
+    pub fn of(snapshot: &LinkSnapshot) -> Self {
         match snapshot
             .link_forecast()
             .map(|forecast| forecast.has_headroom())
@@ -26,19 +26,19 @@ impl Verdict {
             Ok(Some(true)) => Self::Enough,
             Ok(Some(false)) => Self::TooLittle,
             Ok(None) => Self::Sized,
-            Err(Unknown::CaptureDown { .. }) => Self::CaptureDown,
-            Err(Unknown::PacketsLost { .. }) => Self::PacketsLost,
-            Err(Unknown::WarmingUp { .. }) => Self::WarmingUp,
+            Err(NoForecastReason::CaptureDown { .. }) => Self::CaptureDown,
+            Err(NoForecastReason::PacketsLost { .. }) => Self::PacketsLost,
+            Err(NoForecastReason::WarmingUp { .. }) => Self::WarmingUp,
             Err(
-                Unknown::EndedEarly { .. }
-                | Unknown::TooShort { .. }
-                | Unknown::TooFewPackets { .. },
+                NoForecastReason::EndedEarly { .. }
+                | NoForecastReason::TooShort { .. }
+                | NoForecastReason::TooFewPackets { .. },
             ) => Self::TooShort,
         }
     }
 }
 
-impl Render for Verdict {
+impl Render for StatusBadge {
     fn render(&self) -> Markup {
         let (tone, words) = match self {
             Self::CaptureDown => ("bad", "Capture down"),

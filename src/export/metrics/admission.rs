@@ -2,32 +2,32 @@
 
 use std::collections::BTreeMap;
 
-use super::families::{Families, Scope};
+use super::families::{MetricFamilies, MetricScope};
 use crate::{
-    admission::{PathStanding, Place, Reason, Standing},
-    monitor::Snapshot,
+    admission::{DecisionReason, LinkOrPath, PathSummary, ReservationSummary},
+    monitor::LinkSnapshot,
 };
 
 /// A decision and its reason.
-type Outcome = (&'static str, &'static str);
+type DecisionOutcome = (&'static str, &'static str);
 
 /// How many requests have had each outcome.
 #[derive(Clone, Debug, Default)]
-pub struct Decisions(BTreeMap<Place, BTreeMap<Outcome, u64>>);
+pub struct DecisionCounts(BTreeMap<LinkOrPath, BTreeMap<DecisionOutcome, u64>>);
 
-impl Decisions {
-    pub const STORE_FAILED: Outcome = ("failed", "store_failed");
+impl DecisionCounts {
+    pub const STORE_FAILED: DecisionOutcome = ("failed", "store_failed");
 
-    pub fn count(&mut self, place: &Place, outcome: Outcome) {
+    pub fn count(&mut self, place: &LinkOrPath, outcome: DecisionOutcome) {
         let counts = self.0.entry(place.clone()).or_default();
         *counts.entry(outcome).or_default() += 1;
     }
 
     /// The outcomes that alerts go by start at zero, so that their first increase shows.
-    fn export(&self, families: &mut Families, prefix: &'static str, place: &Place) {
+    fn export(&self, families: &mut MetricFamilies, prefix: &'static str, place: &LinkOrPath) {
         let expected = [
-            Reason::Fits.keys(),
-            Reason::NoHeadroom.keys(),
+            DecisionReason::Fits.keys(),
+            DecisionReason::NoHeadroom.keys(),
             Self::STORE_FAILED,
         ];
         let mut counts = BTreeMap::from(expected.map(|outcome| (outcome, 0)));
@@ -41,10 +41,10 @@ impl Decisions {
 }
 
 pub fn admission(
-    families: &mut Families,
-    links: &[Snapshot],
-    paths: &[PathStanding],
-    decisions: &Decisions,
+    families: &mut MetricFamilies,
+    links: &[LinkSnapshot],
+    paths: &[PathSummary],
+    decisions: &DecisionCounts,
 ) {
     for snapshot in links {
         let settings = snapshot.settings();
@@ -52,7 +52,7 @@ pub fn admission(
         decisions.export(
             families,
             "ebbd_admission",
-            &Place::Link(settings.name.clone()),
+            &LinkOrPath::Link(settings.name.clone()),
         );
         let Some(own) = &snapshot.outlook.link.standing else {
             continue;
@@ -69,13 +69,13 @@ pub fn admission(
         }
     }
     for standing in paths {
-        let place = Place::Path(standing.name.clone());
+        let place = LinkOrPath::Path(standing.name.clone());
         decisions.export(families, "ebbd_path_admission", &place);
         path(&mut families.scope("ebbd_path", &[place.parts()]), standing);
     }
 }
 
-fn reserved(out: &mut Scope, standing: &Standing) {
+fn reserved(out: &mut MetricScope, standing: &ReservationSummary) {
     let room = standing.room.as_ref();
     out.gauge(
         "reserved_flows",
@@ -99,14 +99,14 @@ fn reserved(out: &mut Scope, standing: &Standing) {
     );
 }
 
-fn admissible(out: &mut Scope, standing: &Standing) {
+fn admissible(out: &mut MetricScope, standing: &ReservationSummary) {
     for (profile, &flows) in standing.room.iter().flat_map(|room| &room.admissible) {
         let help = "How many more flows of the profile would be admitted.";
         (out.with("profile", profile)).gauge("admissible_flows", help, flows as f64);
     }
 }
 
-fn path(out: &mut Scope, standing: &PathStanding) {
+fn path(out: &mut MetricScope, standing: &PathSummary) {
     let end_to_end = standing.end_to_end.as_ref().ok();
     out.gauge(
         "ready",

@@ -1,19 +1,19 @@
 //! The health of a link's capture.
 
-use super::families::Scope;
-use crate::monitor::{Capture, Snapshot};
+use super::families::MetricScope;
+use crate::monitor::{CaptureState, LinkSnapshot};
 
-pub fn export(out: &mut Scope, snapshot: &Snapshot) {
+pub fn export(out: &mut MetricScope, snapshot: &LinkSnapshot) {
     let (totals, capture) = (&snapshot.totals, &snapshot.capture);
     out.gauge(
         "up",
         "0 while the interface is down or missing, or if the capture or replay has failed.",
-        f64::from(!matches!(capture, Capture::Down { .. })),
+        f64::from(!matches!(capture, CaptureState::Down { .. })),
     );
     out.gauge(
         "ended",
         "1 once a replay is at its end and its clock stands still.",
-        f64::from(*capture == Capture::Ended),
+        f64::from(*capture == CaptureState::Ended),
     );
     out.gauge(
         "measured_until_timestamp_seconds",

@@ -3,7 +3,7 @@
 //! Point by point, the variances and effective bandwidths of independent links add up to those of
 //! their sum, which is how config/prometheus/rules/uplinks.yml sizes a shared uplink.
 
-use super::families::Scope;
+use super::families::MetricScope;
 use crate::{forecast::Forecast, theory::Cumulant};
 
 /// In seconds. All are measured as they are with the default slot, by the end of the default warm-up.
@@ -18,7 +18,7 @@ const THETAS: [f64; 14] = [
 ];
 
 /// The label values as numbers, since PromQL cannot calculate with a label.
-pub fn grid(out: &mut Scope) {
+pub fn grid(out: &mut MetricScope) {
     for scale in SCALES {
         let help = "The value of the label scale.";
         at_scale(out, scale).gauge("scale_seconds", help, scale);
@@ -29,11 +29,11 @@ pub fn grid(out: &mut Scope) {
     }
 }
 
-pub fn export(out: &mut Scope, forecast: &Forecast) {
+pub fn export(out: &mut MetricScope, forecast: &Forecast) {
     let (evidence, traffic) = (&forecast.evidence, &forecast.evidence.traffic);
     for (index, scale) in SCALES.into_iter().enumerate() {
         let slots = evidence.slots(scale.into());
-        let Some(between) = Between::new(traffic.samples(), slots) else {
+        let Some(between) = ScaleInterpolation::new(traffic.samples(), slots) else {
             continue;
         };
         // Prometheus stores whole numbers in far less room.
@@ -60,23 +60,23 @@ pub fn export(out: &mut Scope, forecast: &Forecast) {
     }
 }
 
-fn at_scale<'a>(out: &'a mut Scope, scale: f64) -> Scope<'a> {
+fn at_scale<'a>(out: &'a mut MetricScope, scale: f64) -> MetricScope<'a> {
     out.with("scale", &scale.to_string())
 }
 
-fn at_theta<'a>(out: &'a mut Scope, theta: f64) -> Scope<'a> {
+fn at_theta<'a>(out: &'a mut MetricScope, theta: f64) -> MetricScope<'a> {
     out.with("theta", &format!("{theta:e}"))
 }
 
 /// The measured scales, in slots, on either side of one that is wanted.
-struct Between<T> {
+struct ScaleInterpolation<T> {
     below: (u64, T),
     above: (u64, T),
     /// How far the wanted scale is from the one to the other, on a logarithmic axis.
     share: f64,
 }
 
-impl<T: Copy> Between<T> {
+impl<T: Copy> ScaleInterpolation<T> {
     /// `None` outside what was measured.
     fn new(mut measured: impl Iterator<Item = (u64, T)> + Clone, slots: f64) -> Option<Self> {
         let shorter = measured.clone().take_while(|at| at.0 as f64 <= slots);
@@ -110,7 +110,7 @@ mod tests {
 
     fn read(slots: f64, curve: fn(f64) -> f64) -> Option<f64> {
         let measured = [1, 2, 4, 6].into_iter().map(|slots| (slots, ()));
-        Some(Between::new(measured, slots)?.read(|slots, ()| curve(slots as f64)))
+        Some(ScaleInterpolation::new(measured, slots)?.read(|slots, ()| curve(slots as f64)))
     }
 
     #[test]

@@ -13,46 +13,50 @@ use prometheus::{
 pub const CONTENT_TYPE: &str = "text/plain; version=0.0.4; charset=utf-8";
 
 #[derive(Debug, Default)]
-pub struct Families {
+pub struct MetricFamilies {
     /// By the prefix and the rest of their names.
-    families: BTreeMap<(&'static str, &'static str), Family>,
-    labels: Vec<Label>,
+    families: BTreeMap<(&'static str, &'static str), MetricSamples>,
+    labels: Vec<LabelNode>,
     /// Those of the labels, end to end.
     values: String,
 }
 
 #[derive(Debug)]
-pub struct Family {
+pub struct MetricSamples {
     pub help: &'static str,
     pub kind: MetricType,
-    pub samples: Vec<(Labels, f64)>,
+    pub samples: Vec<(LabelSetId, f64)>,
 }
 
-/// Some labels of a [`Families`], as the index of the last.
+/// Some labels of a [`MetricFamilies`], as the index of the last.
 #[derive(Clone, Copy, Debug)]
-pub struct Labels(Option<usize>);
+pub struct LabelSetId(Option<usize>);
 
 #[derive(Debug)]
-struct Label {
-    before: Labels,
+struct LabelNode {
+    before: LabelSetId,
     name: &'static str,
     value: Range<usize>,
 }
 
 /// Adds samples whose names share a prefix, and which share some labels.
 #[derive(Debug)]
-pub struct Scope<'a> {
-    families: &'a mut Families,
+pub struct MetricScope<'a> {
+    families: &'a mut MetricFamilies,
     prefix: &'static str,
-    labels: Labels,
+    labels: LabelSetId,
 }
 
-impl Families {
-    pub fn scope(&mut self, prefix: &'static str, labels: &[(&'static str, &str)]) -> Scope<'_> {
-        let labels = (labels.iter()).fold(Labels(None), |before, (name, value)| {
+impl MetricFamilies {
+    pub fn scope(
+        &mut self,
+        prefix: &'static str,
+        labels: &[(&'static str, &str)],
+    ) -> MetricScope<'_> {
+        let labels = (labels.iter()).fold(LabelSetId(None), |before, (name, value)| {
             self.label(before, name, value)
         });
-        Scope {
+        MetricScope {
             families: self,
             prefix,
             labels,
@@ -60,13 +64,13 @@ impl Families {
     }
 
     /// Each with its name.
-    pub fn iter(&self) -> impl Iterator<Item = (String, &Family)> {
+    pub fn iter(&self) -> impl Iterator<Item = (String, &MetricSamples)> {
         (self.families.iter()).map(|((prefix, name), family)| (format!("{prefix}_{name}"), family))
     }
 
     /// Names and values, the last one first.
-    pub fn pairs(&self, labels: Labels) -> impl Iterator<Item = (&str, &str)> {
-        let last = |labels: Labels| labels.0.map(|index| &self.labels[index]);
+    pub fn pairs(&self, labels: LabelSetId) -> impl Iterator<Item = (&str, &str)> {
+        let last = |labels: LabelSetId| labels.0.map(|index| &self.labels[index]);
         iter::successors(last(labels), move |label| last(label.before))
             .map(|label| (label.name, &self.values[label.value.clone()]))
     }
@@ -90,18 +94,18 @@ impl Families {
         Ok(text)
     }
 
-    fn label(&mut self, before: Labels, name: &'static str, value: &str) -> Labels {
+    fn label(&mut self, before: LabelSetId, name: &'static str, value: &str) -> LabelSetId {
         let start = self.values.len();
         self.values.push_str(value);
-        self.labels.push(Label {
+        self.labels.push(LabelNode {
             before,
             name,
             value: start..self.values.len(),
         });
-        Labels(Some(self.labels.len() - 1))
+        LabelSetId(Some(self.labels.len() - 1))
     }
 
-    fn set_labels(&self, metric: &mut Metric, labels: Labels) {
+    fn set_labels(&self, metric: &mut Metric, labels: LabelSetId) {
         let mut pairs = metric.take_label();
         pairs.resize_with(self.pairs(labels).count(), LabelPair::default);
         for (pair, (name, value)) in pairs.iter_mut().rev().zip(self.pairs(labels)) {
@@ -116,10 +120,10 @@ impl Families {
     }
 }
 
-impl Scope<'_> {
+impl MetricScope<'_> {
     /// The same scope with one more label.
-    pub fn with(&mut self, name: &'static str, value: &str) -> Scope<'_> {
-        Scope {
+    pub fn with(&mut self, name: &'static str, value: &str) -> MetricScope<'_> {
+        MetricScope {
             labels: self.families.label(self.labels, name, value),
             families: self.families,
             prefix: self.prefix,
@@ -152,7 +156,7 @@ impl Scope<'_> {
         // The encoder writes no exponents, so 1e-300 would take 300 digits.
         let value = if value.abs() < 1e-40 { 0.0 } else { value };
         let family = self.families.families.entry((self.prefix, name));
-        let family = family.or_insert(Family {
+        let family = family.or_insert(MetricSamples {
             help,
             kind,
             samples: Vec::new(),

@@ -1,12 +1,12 @@
 //! A link's concurrent flows.
 
-use super::families::Scope;
+use super::families::MetricScope;
 use crate::{
-    forecast::flows::{Congestion, Figures, FlowForecast},
-    monitor::Snapshot,
+    forecast::flows::{CongestionForecast, FlowEstimates, FlowForecast},
+    monitor::LinkSnapshot,
 };
 
-pub fn export(out: &mut Scope, snapshot: &Snapshot) {
+pub fn export(out: &mut MetricScope, snapshot: &LinkSnapshot) {
     let (view, count) = (snapshot.flows(), snapshot.totals.flows);
     out.counter("seen_total", "Flows seen.", count.all() as f64);
     out.counter(
@@ -50,7 +50,7 @@ pub fn export(out: &mut Scope, snapshot: &Snapshot) {
     }
 }
 
-fn answer(out: &mut Scope, forecast: &FlowForecast) {
+fn answer(out: &mut MetricScope, forecast: &FlowForecast) {
     for (method, limit) in by_method(forecast.required) {
         out.with("method", method).gauge(
             "required_limit",
@@ -94,7 +94,7 @@ fn answer(out: &mut Scope, forecast: &FlowForecast) {
     }
 }
 
-fn ahead(out: &mut Scope, forecast: &FlowForecast, horizon: f64) {
+fn ahead(out: &mut MetricScope, forecast: &FlowForecast, horizon: f64) {
     let Some(ahead) = forecast.ahead else {
         return;
     };
@@ -120,7 +120,7 @@ fn ahead(out: &mut Scope, forecast: &FlowForecast, horizon: f64) {
     );
 }
 
-fn spells(out: &mut Scope, congestion: &Congestion) {
+fn spells(out: &mut MetricScope, congestion: &CongestionForecast) {
     let methods = [
         (
             "model",
@@ -158,7 +158,7 @@ fn spells(out: &mut Scope, congestion: &Congestion) {
     }
 }
 
-fn by_method<T>(figures: Figures<T>) -> [(&'static str, T); 4] {
+fn by_method<T>(figures: FlowEstimates<T>) -> [(&'static str, T); 4] {
     [
         ("recommended", figures.recommended),
         ("model", figures.model),

@@ -8,13 +8,13 @@ mod families;
 mod flows;
 mod traffic;
 
-pub use admission::{Decisions, admission};
-pub use families::{CONTENT_TYPE, Families};
+pub use admission::{DecisionCounts, admission};
+pub use families::{CONTENT_TYPE, MetricFamilies};
 
-use crate::monitor::Snapshot;
+use crate::monitor::LinkSnapshot;
 
-pub fn families<'a>(snapshots: impl IntoIterator<Item = &'a Snapshot>) -> Families {
-    let mut families = Families::default();
+pub fn families<'a>(snapshots: impl IntoIterator<Item = &'a LinkSnapshot>) -> MetricFamilies {
+    let mut families = MetricFamilies::default();
     let version = [("version", env!("CARGO_PKG_VERSION"))];
     families.scope("ebbd", &version).gauge(
         "build_info",

@@ -1,16 +1,22 @@
 //! The metrics that a link and each of its classes have alike.
 
-use super::families::Scope;
+use super::families::MetricScope;
 use crate::{
-    estimate::hurst::Estimator,
-    forecast::{Flag, Forecast, Question},
-    measure::{Count, Limit},
-    monitor::{Checked, Snapshot, View},
+    estimate::hurst::HurstEstimator,
+    forecast::{Forecast, ForecastFlag, SizingGoal},
+    measure::{PacketsAndBytes, QueueLimit},
+    monitor::{ForecastCheckTotals, LinkSnapshot, QueueSnapshot},
     theory::Decay,
     units::Rate,
 };
 
-pub fn export(out: &mut Scope, snapshot: &Snapshot, question: Question, view: &View, count: Count) {
+pub fn export(
+    out: &mut MetricScope,
+    snapshot: &LinkSnapshot,
+    question: SizingGoal,
+    view: &QueueSnapshot,
+    count: PacketsAndBytes,
+) {
     out.counter("packets_total", "Packets seen.", count.packets as f64);
     out.counter(
         "bytes_total",
@@ -57,11 +63,11 @@ pub fn export(out: &mut Scope, snapshot: &Snapshot, question: Question, view: &V
 }
 
 fn asked(
-    out: &mut Scope,
-    Question {
+    out: &mut MetricScope,
+    SizingGoal {
         capacity,
         objective,
-    }: Question,
+    }: SizingGoal,
 ) {
     out.gauge(
         "capacity_bytes_per_second",
@@ -74,12 +80,12 @@ fn asked(
         objective.target.get(),
     );
     match objective.limit {
-        Limit::Delay(delay) => out.gauge(
+        QueueLimit::Delay(delay) => out.gauge(
             "delay_limit_seconds",
             "The queue limit, if it is a delay.",
             delay.seconds(),
         ),
-        Limit::Buffer(size) => out.gauge(
+        QueueLimit::Buffer(size) => out.gauge(
             "buffer_limit_bytes",
             "The queue limit, if it is a buffer.",
             size.bytes(),
@@ -87,7 +93,7 @@ fn asked(
     }
 }
 
-fn checked(out: &mut Scope, checked: Checked, question: Question) {
+fn checked(out: &mut MetricScope, checked: ForecastCheckTotals, question: SizingGoal) {
     let with_capacity = |value: f64| question.capacity.map(|_| value);
     out.counter(
         "measured_seconds_total",
@@ -130,7 +136,7 @@ fn checked(out: &mut Scope, checked: Checked, question: Question) {
     );
 }
 
-fn answer(out: &mut Scope, forecast: &Forecast) {
+fn answer(out: &mut MetricScope, forecast: &Forecast) {
     out.gauge(
         "mean_bytes_per_second",
         "The average over the window.",
@@ -162,7 +168,7 @@ fn answer(out: &mut Scope, forecast: &Forecast) {
         "The constant rate that could be added beside the reservations with the target still met; if negative, the capacity that is missing.",
         forecast.headroom.map(Rate::bytes_per_second),
     );
-    for name in Flag::NAMES {
+    for name in ForecastFlag::NAMES {
         let raised = forecast.flags.iter().any(|flag| flag.name == name);
         out.with("flag", name).gauge(
             "flag",
@@ -172,7 +178,7 @@ fn answer(out: &mut Scope, forecast: &Forecast) {
     }
 }
 
-fn working(out: &mut Scope, forecast: &Forecast) {
+fn working(out: &mut MetricScope, forecast: &Forecast) {
     let textbook = &forecast.textbook;
     out.gauge(
         "critical_time_scale_seconds",
@@ -199,7 +205,7 @@ fn working(out: &mut Scope, forecast: &Forecast) {
         "Under priority, the effective bandwidth that the classes above leave to this one.",
         textbook.unused_bandwidth.map(Rate::bytes_per_second),
     );
-    for estimator in Estimator::ALL {
+    for estimator in HurstEstimator::ALL {
         let Some(hurst) = textbook.hurst.get(estimator) else {
             continue;
         };

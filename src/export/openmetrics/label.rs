@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Label {
+pub struct ExtraLabel {
     name: String,
     value: String,
 }
@@ -16,13 +16,13 @@ pub enum LabelError {
     Name,
 }
 
-impl Label {
+impl ExtraLabel {
     pub(super) fn pair(&self) -> (&str, &str) {
         (&self.name, &self.value)
     }
 }
 
-impl FromStr for Label {
+impl FromStr for ExtraLabel {
     type Err = LabelError;
 
     fn from_str(text: &str) -> Result<Self, LabelError> {

@@ -10,33 +10,33 @@ use std::{
     io::{self, Write},
 };
 
-pub use label::Label;
+pub use label::ExtraLabel;
 use prometheus::proto::MetricType;
 
 use self::{
     label::escaped,
-    spool::{Chain, Sample, Spool},
+    spool::{SampleSpool, SpooledSeries, TimedSample},
 };
-use super::metrics::Families;
+use super::metrics::MetricFamilies;
 
 /// How every such text begins.
 pub const SIGNATURE: &str = "# TYPE ebbd_";
 
 #[derive(Debug)]
-pub struct Recording {
+pub struct OpenMetricsRecording {
     /// For every series, as a scrape would add `job` and `instance`.
-    extra: Vec<Label>,
+    extra: Vec<ExtraLabel>,
     /// By the name of their samples.
-    families: BTreeMap<String, Family>,
-    spool: Spool,
+    families: BTreeMap<String, RecordedFamily>,
+    spool: SampleSpool,
 }
 
 #[derive(Debug)]
-struct Family {
+struct RecordedFamily {
     help: &'static str,
     kind: MetricType,
     /// By their labels, as written.
-    series: BTreeMap<String, Chain>,
+    series: BTreeMap<String, SpooledSeries>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -47,19 +47,19 @@ pub enum RecordingError {
     Spool(#[from] io::Error),
 }
 
-impl Recording {
-    pub fn new(extra: Vec<Label>) -> Result<Self, RecordingError> {
+impl OpenMetricsRecording {
+    pub fn new(extra: Vec<ExtraLabel>) -> Result<Self, RecordingError> {
         Ok(Self {
             extra,
             families: BTreeMap::new(),
-            spool: Spool::new()?,
+            spool: SampleSpool::new()?,
         })
     }
 
     /// Adds the metrics of a moment, in milliseconds since 1970, that is later than all before it.
-    pub fn record(&mut self, millis: u64, metrics: Families) -> Result<(), RecordingError> {
+    pub fn record(&mut self, millis: u64, metrics: MetricFamilies) -> Result<(), RecordingError> {
         for (name, family) in metrics.iter() {
-            let kept = self.families.entry(name).or_insert(Family {
+            let kept = self.families.entry(name).or_insert(RecordedFamily {
                 help: family.help,
                 kind: family.kind,
                 series: BTreeMap::new(),
@@ -67,14 +67,14 @@ impl Recording {
             for &(own, value) in &family.samples {
                 let series = kept.series.entry(labels(metrics.pairs(own), &self.extra)?);
                 let chain = series.or_insert_with(|| self.spool.chain());
-                self.spool.push(chain, Sample { millis, value })?;
+                self.spool.push(chain, TimedSample { millis, value })?;
             }
         }
         Ok(())
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        for (name, Family { help, kind, series }) in &self.families {
+        for (name, RecordedFamily { help, kind, series }) in &self.families {
             // A counter's family goes by its name without the suffix that its samples have.
             let (family, kind) = match kind {
                 MetricType::COUNTER => (name.trim_end_matches("_total"), "counter"),
@@ -86,7 +86,7 @@ impl Recording {
                 escaped(help)
             )?;
             for (labels, chain) in series {
-                self.spool.read(chain, |Sample { millis, value }| {
+                self.spool.read(chain, |TimedSample { millis, value }| {
                     writeln!(
                         out,
                         "{name}{labels} {value} {}.{:03}",
@@ -102,10 +102,10 @@ impl Recording {
 
 fn labels<'a>(
     own: impl Iterator<Item = (&'a str, &'a str)>,
-    extra: &'a [Label],
+    extra: &'a [ExtraLabel],
 ) -> Result<String, RecordingError> {
     let mut all = BTreeMap::new();
-    for (name, value) in own.chain(extra.iter().map(Label::pair)) {
+    for (name, value) in own.chain(extra.iter().map(ExtraLabel::pair)) {
         if all
             .insert(name, format!("{name}=\"{}\"", escaped(value)))
             .is_some()
@@ -125,9 +125,9 @@ mod tests {
 
     #[test]
     fn families_and_series_are_grouped_and_escaped() -> anyhow::Result<()> {
-        let mut recording = Recording::new(vec!["job=a\\b".parse()?])?;
+        let mut recording = OpenMetricsRecording::new(vec!["job=a\\b".parse()?])?;
         for (millis, risk) in [(1005, None), (2000, Some(0.5))] {
-            let mut families = Families::default();
+            let mut families = MetricFamilies::default();
             for link in ["\"x\"\n", "y"] {
                 let mut scope = families.scope("ebbd", &[("link", link)]);
                 scope.counter("bytes_total", "Bytes.", millis as f64);

@@ -12,7 +12,7 @@ const WORD: usize = size_of::<u64>();
 const CHUNK_BYTES: usize = (2 * CHUNK_SAMPLES + 1) * WORD;
 
 #[derive(Debug)]
-pub struct Spool {
+pub struct SampleSpool {
     file: File,
     /// The end of the places that have been given out.
     end: u64,
@@ -20,7 +20,7 @@ pub struct Spool {
 
 /// One series.
 #[derive(Debug)]
-pub struct Chain {
+pub struct SpooledSeries {
     first: u64,
     /// The place that is kept for the open chunk.
     last: u64,
@@ -28,12 +28,12 @@ pub struct Chain {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sample {
+pub struct TimedSample {
     pub millis: u64,
     pub value: f64,
 }
 
-impl Spool {
+impl SampleSpool {
     /// The file has no name, so it is gone however the process ends.
     pub fn new() -> io::Result<Self> {
         Ok(Self {
@@ -42,16 +42,16 @@ impl Spool {
         })
     }
 
-    pub fn chain(&mut self) -> Chain {
+    pub fn chain(&mut self) -> SpooledSeries {
         let first = self.reserve();
-        Chain {
+        SpooledSeries {
             first,
             last: first,
             open: Vec::with_capacity(CHUNK_BYTES),
         }
     }
 
-    pub fn push(&mut self, chain: &mut Chain, sample: Sample) -> io::Result<()> {
+    pub fn push(&mut self, chain: &mut SpooledSeries, sample: TimedSample) -> io::Result<()> {
         chain.open.extend(sample.millis.to_ne_bytes());
         chain.open.extend(sample.value.to_ne_bytes());
         if chain.open.len() + WORD == CHUNK_BYTES {
@@ -67,8 +67,8 @@ impl Spool {
     /// Gives `each` the chain's samples, oldest first.
     pub fn read(
         &self,
-        chain: &Chain,
-        mut each: impl FnMut(Sample) -> io::Result<()>,
+        chain: &SpooledSeries,
+        mut each: impl FnMut(TimedSample) -> io::Result<()>,
     ) -> io::Result<()> {
         let (mut place, mut chunk) = (chain.first, [0; CHUNK_BYTES]);
         while place != chain.last {
@@ -86,10 +86,10 @@ impl Spool {
     }
 }
 
-fn samples(chunk: &[u8]) -> impl Iterator<Item = Sample> {
+fn samples(chunk: &[u8]) -> impl Iterator<Item = TimedSample> {
     let (words, _) = chunk.as_chunks();
     let (pairs, _) = words.as_chunks();
-    pairs.iter().map(|&[millis, value]| Sample {
+    pairs.iter().map(|&[millis, value]| TimedSample {
         millis: u64::from_ne_bytes(millis),
         value: f64::from_ne_bytes(value),
     })
@@ -101,10 +101,10 @@ mod tests {
 
     #[test]
     fn interleaved_series_come_back_apart_and_in_order() -> io::Result<()> {
-        let mut spool = Spool::new()?;
+        let mut spool = SampleSpool::new()?;
         let lengths = [0, 1, CHUNK_SAMPLES, CHUNK_SAMPLES + 1, 2000].map(|length| length as u64);
         let mut chains = lengths.map(|length| (length, spool.chain()));
-        let sample = |length: u64, millis: u64| Sample {
+        let sample = |length: u64, millis: u64| TimedSample {
             millis,
             value: (length * millis) as f64 / 3.0,
         };

@@ -4,17 +4,17 @@ use super::layout::{bullets, columns, page, section};
 use crate::{
     export::tables::or_dash,
     forecast::Method,
-    monitor::{Contender, Scores, Snapshot},
+    monitor::{BacktestScores, LinkSnapshot, SizingMethod},
     units::{Probability, grouped},
 };
 
-pub fn backtest(scores: &Scores, snapshot: &Snapshot) -> String {
+pub fn backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) -> String {
     let (name, objective) = (&snapshot.settings().name, scores.objective);
     let warnings = section("Take care", &bullets(&snapshot.backtest_warnings(scores)));
     let recommended = scores
         .contenders
         .iter()
-        .find(|(contender, _)| *contender == Contender::Method(Method::Recommended));
+        .find(|(contender, _)| *contender == SizingMethod::Method(Method::Recommended));
     let Some((_, recommended)) = recommended else {
         return page([format!("{name}: nothing to score."), warnings]);
     };

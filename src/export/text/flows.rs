@@ -4,10 +4,10 @@ use super::layout::{bullets, labelled, page, section, table};
 use crate::{
     export::flows,
     input::FlowLog,
-    monitor::{FlowView, Snapshot},
+    monitor::{FlowSummary, LinkSnapshot},
 };
 
-pub fn flow_log(name: &str, log: &FlowLog, view: &FlowView) -> String {
+pub fn flow_log(name: &str, log: &FlowLog, view: &FlowSummary) -> String {
     page([
         format!("{name} {}.", flows::headline(view)),
         labelled(flows::facts(view, log.flows.len() as u64)),
@@ -16,7 +16,7 @@ pub fn flow_log(name: &str, log: &FlowLog, view: &FlowView) -> String {
     ])
 }
 
-pub(super) fn of_link(snapshot: &Snapshot) -> String {
+pub(super) fn of_link(snapshot: &LinkSnapshot) -> String {
     let view = snapshot.flows();
     if !flows::is_worth_showing(&view) {
         return String::new();

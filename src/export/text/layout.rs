@@ -31,7 +31,7 @@ pub fn section(title: &str, body: &str) -> String {
     }
 }
 
-pub fn table(table: tables::Table) -> String {
+pub fn table(table: tables::ReportTable) -> String {
     let header = table.header.into_iter().map(str::to_owned).collect();
     section(
         table.title,

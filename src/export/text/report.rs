@@ -7,13 +7,16 @@ use super::{
 use crate::{
     export::{answer, tables, working},
     forecast::Forecast,
-    measure::Limit,
-    monitor::Snapshot,
+    measure::QueueLimit,
+    monitor::LinkSnapshot,
     units::grouped,
 };
 
 /// `admissible` is how many more flows fit, by profile.
-pub fn report(snapshot: &Snapshot, admissible: impl IntoIterator<Item = (String, u64)>) -> String {
+pub fn report(
+    snapshot: &LinkSnapshot,
+    admissible: impl IntoIterator<Item = (String, u64)>,
+) -> String {
     let room = |(profile, flows)| {
         (
             "Room for",
@@ -50,7 +53,7 @@ pub fn report(snapshot: &Snapshot, admissible: impl IntoIterator<Item = (String,
 
 fn dimensioning(forecast: &Forecast) -> String {
     let (tables, objective) = (forecast.dimensioning(), forecast.question.objective);
-    let kind = if matches!(objective.limit, Limit::Delay(_)) {
+    let kind = if matches!(objective.limit, QueueLimit::Delay(_)) {
         "delay"
     } else {
         "buffer"

@@ -10,36 +10,36 @@ use crate::{
 };
 
 #[derive(Deserialize)]
-struct Links {
-    links: Vec<Traffic>,
+struct LinksStatus {
+    links: Vec<QueueStatus>,
 }
 
 /// A link or a class. Only what is shown is read, so that a newer daemon is understood.
 #[derive(Deserialize)]
-struct Traffic {
+struct QueueStatus {
     name: String,
     state: String,
     measured_seconds: Span,
     mean_bytes_per_second: Option<Rate>,
     capacity_bytes_per_second: Option<Rate>,
     headroom_bytes_per_second: Option<Rate>,
-    required_bytes_per_second: Recommended<Rate>,
-    overflow_probability: Option<Recommended<f64>>,
+    required_bytes_per_second: RecommendedRate<Rate>,
+    overflow_probability: Option<RecommendedRate<f64>>,
     reserved_bytes_per_second: Option<Rate>,
     booked_overflow_probability: Option<f64>,
     #[serde(default)]
-    classes: Vec<Traffic>,
+    classes: Vec<QueueStatus>,
     #[serde(default)]
     warnings: Vec<String>,
 }
 
 #[derive(Deserialize)]
-struct Recommended<T> {
+struct RecommendedRate<T> {
     recommended: Option<T>,
 }
 
 pub fn status(answer: Value) -> serde_json::Result<String> {
-    let Links { links } = serde_json::from_value(answer)?;
+    let LinksStatus { links } = serde_json::from_value(answer)?;
     let titles = [
         "link", "state", "needs", "has", "headroom", "overflow", "average", "history",
     ];
@@ -63,7 +63,7 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
     Ok(page([columns(rows), section("Notes", &bullets(&notes))]))
 }
 
-impl Traffic {
+impl QueueStatus {
     /// Says why the headroom is not simply what the link has less what it needs.
     fn reservations(&self) -> Option<String> {
         let reserved = (self.reserved_bytes_per_second).filter(|rate| *rate > Rate::default())?;

@@ -4,12 +4,12 @@ use serde::Serialize;
 
 use super::exceeded_by;
 use crate::{
-    estimate::flows::{ArrivalLaw, Lifetimes},
+    estimate::flows::{FlowArrivalDistribution, FlowDurationEstimate},
     measure::{
-        Sample,
-        flows::{FlowDigest, Spells},
+        WindowBytes,
+        flows::{CongestionPeriodTotals, FlowDigest},
     },
-    theory::congestion::{self, Measure},
+    theory::congestion::{self, PeriodQuantity},
     units::Span,
 };
 
@@ -17,22 +17,22 @@ use crate::{
 const WORST: f64 = 0.1;
 
 #[derive(Clone, Debug)]
-pub struct Congestion {
+pub struct CongestionForecast {
     /// `None` where the mean is at or above the limit, so that being above it is no spell.
-    model: Option<congestion::Congestion>,
-    seen: Option<Spells>,
+    model: Option<congestion::CongestionModel>,
+    seen: Option<CongestionPeriodTotals>,
     slot: Span,
 }
 
 /// What one spell amounts to.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Spell {
+pub struct CongestionPeriodMeans {
     pub duration_seconds: f64,
     pub area_flow_seconds: f64,
     pub arrivals: f64,
 }
 
-impl Congestion {
+impl CongestionForecast {
     pub(super) fn new(
         flows: &FlowDigest,
         slot: Span,
@@ -41,25 +41,27 @@ impl Congestion {
         mean_duration: f64,
     ) -> Self {
         Self {
-            model: congestion::Congestion::new(arrival_rate, mean_duration, limit),
+            model: congestion::CongestionModel::new(arrival_rate, mean_duration, limit),
             seen: (flows.spells.clone()).filter(|spells| spells.limit == limit && spells.slots > 0),
             slot,
         }
     }
 
     pub fn model_per_second(&self) -> Option<f64> {
-        self.model.map(congestion::Congestion::frequency)
+        self.model.map(congestion::CongestionModel::frequency)
     }
 
-    pub fn model_mean(&self) -> Option<Spell> {
+    pub fn model_mean(&self) -> Option<CongestionPeriodMeans> {
         let model = self.model?;
-        Some(Spell::by(|measure| model.mean(measure)))
+        Some(CongestionPeriodMeans::by(|measure| model.mean(measure)))
     }
 
     /// What one spell in ten exceeds. Dearer than the other figures, so worked out on demand.
-    pub fn model_worst_tenth(&self) -> Option<Spell> {
+    pub fn model_worst_tenth(&self) -> Option<CongestionPeriodMeans> {
         let model = self.model?;
-        Some(Spell::by(|measure| model.exceeded_by(measure, WORST)))
+        Some(CongestionPeriodMeans::by(|measure| {
+            model.exceeded_by(measure, WORST)
+        }))
     }
 
     /// The spells that have ended.
@@ -72,40 +74,44 @@ impl Congestion {
         Some(seen.duration.count() / (self.slot * seen.slots).seconds())
     }
 
-    pub fn observed_mean(&self) -> Option<Spell> {
-        self.observed(Sample::mean)
+    pub fn observed_mean(&self) -> Option<CongestionPeriodMeans> {
+        self.observed(WindowBytes::mean)
     }
 
-    pub fn observed_worst_tenth(&self) -> Option<Spell> {
+    pub fn observed_worst_tenth(&self) -> Option<CongestionPeriodMeans> {
         self.observed(|sample| exceeded_by(sample, WORST))
     }
 
-    pub fn observed_greatest(&self) -> Option<Spell> {
-        self.observed(Sample::greatest)
+    pub fn observed_greatest(&self) -> Option<CongestionPeriodMeans> {
+        self.observed(WindowBytes::greatest)
     }
 
-    fn observed(&self, figure: impl Fn(&Sample) -> f64) -> Option<Spell> {
+    fn observed(&self, figure: impl Fn(&WindowBytes) -> f64) -> Option<CongestionPeriodMeans> {
         let seen = self.seen.as_ref().filter(|_| self.observed_count() > 0)?;
-        Some(Spell::by(|measure| match measure {
-            Measure::Duration => figure(&seen.duration),
-            Measure::Area => figure(&seen.area),
-            Measure::Arrivals => figure(&seen.arrivals),
+        Some(CongestionPeriodMeans::by(|measure| match measure {
+            PeriodQuantity::Duration => figure(&seen.duration),
+            PeriodQuantity::Area => figure(&seen.area),
+            PeriodQuantity::Arrivals => figure(&seen.arrivals),
         }))
     }
 }
 
-impl Spell {
-    fn by(figure: impl Fn(Measure) -> f64) -> Self {
+impl CongestionPeriodMeans {
+    fn by(figure: impl Fn(PeriodQuantity) -> f64) -> Self {
         Self {
-            duration_seconds: figure(Measure::Duration),
-            area_flow_seconds: figure(Measure::Area),
-            arrivals: figure(Measure::Arrivals),
+            duration_seconds: figure(PeriodQuantity::Duration),
+            area_flow_seconds: figure(PeriodQuantity::Area),
+            arrivals: figure(PeriodQuantity::Arrivals),
         }
     }
 }
 
 /// Why the model of spells does not describe these flows, if it does not.
-pub(super) fn misfit(arrivals: &ArrivalLaw, lifetimes: &Lifetimes, mean: f64) -> Option<String> {
+pub(super) fn misfit(
+    arrivals: &FlowArrivalDistribution,
+    lifetimes: &FlowDurationEstimate,
+    mean: f64,
+) -> Option<String> {
     let is_exponential = mean == 0.0 || lifetimes.is_exponential(mean);
     let cause = match (is_exponential, arrivals.dispersion.is_none()) {
         (true, true) => return None,

@@ -10,18 +10,18 @@ mod congestion;
 #[cfg(test)]
 mod tests;
 
-pub use congestion::{Congestion, Spell};
+pub use congestion::{CongestionForecast, CongestionPeriodMeans};
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::Flag;
+use super::ForecastFlag;
 use crate::{
-    estimate::flows::{ArrivalCumulant, ArrivalLaw, Lifetimes},
+    estimate::flows::{ArrivalCumulant, FlowArrivalDistribution, FlowDurationEstimate},
     measure::{
-        Sample,
-        flows::{Ages, FlowDigest, FlowSettings},
+        WindowBytes,
+        flows::{FlowAgeHistogram, FlowDigest, FlowSettings},
     },
-    theory::{Cumulant, flows::Occupancy},
+    theory::{Cumulant, flows::OpenFlowDistribution},
     units::{Probability, Span, grouped},
 };
 
@@ -34,27 +34,27 @@ const TOO_RARE: f64 = 1000.0;
 #[derive(Clone, Debug)]
 pub struct FlowForecast {
     pub mean_open: f64,
-    pub arrivals: ArrivalLaw,
+    pub arrivals: FlowArrivalDistribution,
     /// In seconds. The mean counts the flows that were not seen to end; the median may be beyond those that were.
     pub mean_duration: f64,
     pub median_duration: Option<f64>,
     /// The least limit that is passed no more often than the target.
-    pub required: Figures<u64>,
+    pub required: FlowEstimates<u64>,
     /// The share of time above the limit, if there is one.
-    pub over_limit: Option<Figures<f64>>,
+    pub over_limit: Option<FlowEstimates<f64>>,
     /// `None` until flows have been watched for as long as the horizon.
-    pub ahead: Option<Ahead>,
-    pub congestion: Option<Congestion>,
+    pub ahead: Option<FlowsAtHorizon>,
+    pub congestion: Option<CongestionForecast>,
     /// How many more flows could stay open, now, at the horizon and in the long run, with the target
     /// still met. Negative where the limit is too low; `None` without a limit.
     pub headroom: Option<i64>,
-    pub flags: Vec<Flag>,
-    steady: Occupancy<ArrivalCumulant>,
-    levels: Sample,
+    pub flags: Vec<ForecastFlag>,
+    steady: OpenFlowDistribution<ArrivalCumulant>,
+    levels: WindowBytes,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Figures<T> {
+pub struct FlowEstimates<T> {
     /// The model's, unless what was observed refutes it.
     pub recommended: T,
     pub model: T,
@@ -65,7 +65,7 @@ pub struct Figures<T> {
 
 /// The flows open at the horizon, given the ages of those open now.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Ahead {
+pub struct FlowsAtHorizon {
     pub expected_open: f64,
     pub required_limit: u64,
     pub over_limit_probability: Option<f64>,
@@ -73,7 +73,7 @@ pub struct Ahead {
 
 /// The share of time with more than so many flows open.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct TailPoint {
+pub struct FlowTailPoint {
     pub flows: u64,
     pub model: f64,
     pub observed: f64,
@@ -90,21 +90,21 @@ impl FlowForecast {
         target: Probability,
     ) -> Self {
         let measured = flows.levels.count() * slot.seconds();
-        let lifetimes = Lifetimes::new(&flows.ended, &flows.censored);
+        let lifetimes = FlowDurationEstimate::new(&flows.ended, &flows.censored);
         let trusted = lifetimes.up_to(measured);
-        let arrivals = ArrivalLaw::new(flows, slot, trusted.memory());
+        let arrivals = FlowArrivalDistribution::new(flows, slot, trusted.memory());
         let mean_duration = trusted
             .mean()
             .max(flows.levels.mean() / arrivals.per_second);
         let durations = trusted.durations_with_mean(mean_duration);
-        let steady = Occupancy::steady(arrivals.cumulant.clone(), &durations);
+        let steady = OpenFlowDistribution::steady(arrivals.cumulant.clone(), &durations);
 
         let model = steady.level_for(target.exponent());
         let observed = exceeded_by(&flows.levels, target.get()).ceil() as u64;
         let is_refuted = observed > model
             && (share_above(flows, model) > target.get() * TOO_OFTEN
                 || steady.probability_above(observed - 1) < target.get() / TOO_RARE);
-        let required = Figures {
+        let required = FlowEstimates {
             recommended: if is_refuted { observed } else { model },
             model,
             gaussian: gaussian_level(&steady, target),
@@ -112,7 +112,7 @@ impl FlowForecast {
         };
         let over_limit = settings.limit.map(|limit| {
             let (model, observed) = (steady.probability_above(limit), share_above(flows, limit));
-            Figures {
+            FlowEstimates {
                 recommended: if is_refuted {
                     model.max(observed)
                 } else {
@@ -125,13 +125,13 @@ impl FlowForecast {
         });
         let ahead = (flows.open.as_ref())
             .filter(|_| measured >= settings.horizon.seconds())
-            .map(|open| Ahead::new(open, &arrivals, &lifetimes, settings, target));
+            .map(|open| FlowsAtHorizon::new(open, &arrivals, &lifetimes, settings, target));
         let most = (required.recommended)
             .max(ahead.map_or(0, |ahead| ahead.required_limit))
-            .max(flows.open.as_ref().map_or(0.0, Ages::flows) as u64);
-        let congestion = settings
-            .limit
-            .map(|limit| Congestion::new(flows, slot, limit, arrivals.per_second, mean_duration));
+            .max(flows.open.as_ref().map_or(0.0, FlowAgeHistogram::flows) as u64);
+        let congestion = settings.limit.map(|limit| {
+            CongestionForecast::new(flows, slot, limit, arrivals.per_second, mean_duration)
+        });
         let reasons = [
             is_refuted.then(|| drift(required)),
             (congestion.as_ref())
@@ -151,7 +151,7 @@ impl FlowForecast {
                 .limit
                 .map(|limit| (limit as i64).saturating_sub_unsigned(most)),
             flags: flags
-                .filter_map(|(name, reason)| reason.map(|reason| Flag { name, reason }))
+                .filter_map(|(name, reason)| reason.map(|reason| ForecastFlag { name, reason }))
                 .collect(),
             steady,
             levels: flows.levels.clone(),
@@ -159,7 +159,7 @@ impl FlowForecast {
     }
 
     /// Model beside observation, from the mean to somewhat past the limit that is needed.
-    pub fn tail(&self) -> Vec<TailPoint> {
+    pub fn tail(&self) -> Vec<FlowTailPoint> {
         const POINTS: u64 = 24;
         let from = self.mean_open as u64;
         let needed = self.required.model.max(self.required.observed);
@@ -167,7 +167,7 @@ impl FlowForecast {
         let every = span.div_ceil(POINTS);
         (0..=span.div_ceil(every))
             .map(|index| from + index * every)
-            .map(|flows| TailPoint {
+            .map(|flows| FlowTailPoint {
                 flows,
                 model: self.steady.probability_above(flows),
                 observed: self.levels.share_above(flows as f64).abs().min(1.0),
@@ -176,16 +176,16 @@ impl FlowForecast {
     }
 }
 
-impl Ahead {
+impl FlowsAtHorizon {
     fn new(
-        open: &Ages,
-        arrivals: &ArrivalLaw,
-        lifetimes: &Lifetimes,
+        open: &FlowAgeHistogram,
+        arrivals: &FlowArrivalDistribution,
+        lifetimes: &FlowDurationEstimate,
         settings: FlowSettings,
         target: Probability,
     ) -> Self {
         let cohorts = open.cohorts().iter();
-        let then = Occupancy::ahead(
+        let then = OpenFlowDistribution::ahead(
             arrivals.cumulant.clone(),
             &lifetimes.durations(),
             settings.horizon.seconds(),
@@ -216,7 +216,7 @@ fn share_above(flows: &FlowDigest, limit: u64) -> f64 {
 }
 
 /// The least value that at most `share` of the sample exceeds.
-fn exceeded_by(sample: &Sample, share: f64) -> f64 {
+fn exceeded_by(sample: &WindowBytes, share: f64) -> f64 {
     let mut above = sample.atoms().fold(0.0, |sum, (_, count)| sum + count);
     let atom = sample.atoms().find(|(_, count)| {
         above -= count;
@@ -225,7 +225,7 @@ fn exceeded_by(sample: &Sample, share: f64) -> f64 {
     atom.map_or(sample.greatest(), |(value, _)| value)
 }
 
-fn drift(required: Figures<u64>) -> String {
+fn drift(required: FlowEstimates<u64>) -> String {
     format!(
         "the open flows swing further than steady arrivals would make them, as with a surge or a \
          daily cycle, so the limit needed is the {} observed and not the model's {}",

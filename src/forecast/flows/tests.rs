@@ -66,7 +66,9 @@ fn the_exponential_model_matches_its_own_spells() {
     assert_eq!(flags(&forecast), [""; 0]);
 
     let spells = forecast.congestion.expect("there is a limit");
-    let figures = |per_second: Option<f64>, mean: Option<Spell>, worst: Option<Spell>| {
+    let figures = |per_second: Option<f64>,
+                   mean: Option<CongestionPeriodMeans>,
+                   worst: Option<CongestionPeriodMeans>| {
         let (mean, worst) = mean.zip(worst).expect("there are spells");
         [
             per_second.expect("there are spells"),

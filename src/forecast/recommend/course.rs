@@ -2,7 +2,7 @@
 
 use statrs::statistics::Statistics;
 
-use crate::{measure::History, units::Span};
+use crate::{measure::TrafficHistory, units::Span};
 
 /// Evidence is counted in periods of this length, so that a shorter step does not pass for more
 /// of it. Blocks that are longer count as one period each.
@@ -12,7 +12,7 @@ const CLOSING: f64 = 0.1;
 
 /// Rates are in bytes per slot.
 #[derive(Clone, Copy, Debug)]
-pub struct Course {
+pub struct RateTrend {
     /// At least 1.
     pub periods: f64,
     pub period_slots: f64,
@@ -24,8 +24,8 @@ pub struct Course {
     pub closing: f64,
 }
 
-impl Course {
-    pub fn of(history: &History) -> Self {
+impl RateTrend {
+    pub fn of(history: &TrafficHistory) -> Self {
         let periods = periods(history);
         let period_slots = history.slots() as f64 / periods;
         let bin_slots = history.series().bin_slots() as f64;
@@ -54,7 +54,7 @@ impl Course {
 }
 
 /// At least 1.
-pub fn periods(history: &History) -> f64 {
+pub fn periods(history: &TrafficHistory) -> f64 {
     (history.length().seconds() / PERIOD.seconds())
         .min(history.digests().len() as f64)
         .max(1.0)

@@ -6,22 +6,22 @@ use statrs::{
     statistics::Statistics,
 };
 
-use super::{Block, mean};
+use super::{BlockNeed, mean};
 
 /// The chance of a false alarm on independent blocks, over all splits together.
 const FALSE_ALARMS: f64 = 0.01;
 /// A long history makes any difference significant; one below this factor is of no concern.
-const LEAST_FACTOR: f64 = 1.2;
+const MIN_FACTOR: f64 = 1.2;
 /// One block on its own is a burst, not a drift.
-const LEAST_BLOCKS: usize = 2;
+const MIN_BLOCKS: usize = 2;
 /// A single block shows no rarer share of its slots with any steadiness.
-const RAREST: f64 = 0.01;
+const MIN_TARGET: f64 = 0.01;
 
-pub fn shifts(blocks: &[Block], target: f64) -> bool {
+pub fn shifts(blocks: &[BlockNeed], target: f64) -> bool {
     // Keeps the logarithm of an idle block within bounds.
     let offset = mean(blocks) / 10.0;
     let needs: Vec<_> = (blocks.iter())
-        .map(|block| (block.need.level(target.max(RAREST)) + offset).ln())
+        .map(|block| (block.need.level(target.max(MIN_TARGET)) + offset).ln())
         .collect();
     let count = needs.len() as f64;
     let Ok(student) = StudentsT::new(0.0, 1.0, count - 2.0) else {
@@ -33,8 +33,8 @@ pub fn shifts(blocks: &[Block], target: f64) -> bool {
         let squares = |side: &[f64]| side.population_variance() * side.len() as f64;
         let variance = (squares(before) + squares(after)) / student.freedom();
         let error = (variance * count / (before.len() * after.len()) as f64).sqrt();
-        shift > LEAST_FACTOR.ln()
+        shift > MIN_FACTOR.ln()
             && (error == 0.0 || 2.0 * student.sf(shift / error) * count < FALSE_ALARMS)
     };
-    offset > 0.0 && (LEAST_BLOCKS..=needs.len() - LEAST_BLOCKS).any(differs)
+    offset > 0.0 && (MIN_BLOCKS..=needs.len() - MIN_BLOCKS).any(differs)
 }

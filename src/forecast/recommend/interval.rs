@@ -9,23 +9,23 @@ use statrs::{
     statistics::Statistics,
 };
 
-use super::{Block, mean};
-use crate::measure::Tail;
+use super::{BlockNeed, mean};
+use crate::measure::NeedQuantiles;
 
 /// More sections would narrow Student's factor little, and shorter ones are less independent.
 const SECTIONS: usize = 6;
 
 /// The 95% interval on the level that `share` of the slots exceed. A single block has no spread,
 /// and gives the mean and the highest need.
-pub fn of_level(blocks: &[Block], share: f64) -> (f64, f64) {
+pub fn of_level(blocks: &[BlockNeed], share: f64) -> (f64, f64) {
     let floor = mean(blocks);
     let count = blocks.len().min(SECTIONS);
     let edge = |section: usize| section * blocks.len() / count;
     let sections: Vec<_> = (0..count)
         .map(|section| &blocks[edge(section)..edge(section + 1)])
-        .map(|section| Tail::merged(section.iter().map(|block| &block.need)))
+        .map(|section| NeedQuantiles::merged(section.iter().map(|block| &block.need)))
         .collect();
-    let whole = Tail::merged(&sections);
+    let whole = NeedQuantiles::merged(&sections);
     let Ok(student) = StudentsT::new(0.0, 1.0, count as f64 - 1.0) else {
         return (floor, whole.level(0.0).max(floor));
     };

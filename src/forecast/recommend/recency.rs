@@ -1,28 +1,28 @@
 //! How much more the newer part of a history weighs in the forecast for the next step.
 
 use super::{course::periods, ratio};
-use crate::measure::History;
+use crate::measure::TrafficHistory;
 
 /// The weight of a block halves this many times over a long history,
 const HALVINGS: f64 = 8.0;
 /// but takes at least this many periods to halve.
-const LEAST_HALF_LIFE: f64 = 4.0;
+const MIN_HALF_LIFE: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Recency {
+pub struct RecencyWeights {
     slot_seconds: f64,
     slots: f64,
     /// In slots.
     half_life: f64,
 }
 
-impl Recency {
-    pub fn of(history: &History) -> Self {
+impl RecencyWeights {
+    pub fn of(history: &TrafficHistory) -> Self {
         let (slots, periods) = (history.slots().max(1) as f64, periods(history));
         Self {
             slot_seconds: history.slot().seconds(),
             slots,
-            half_life: slots / periods * (periods / HALVINGS).max(LEAST_HALF_LIFE),
+            half_life: slots / periods * (periods / HALVINGS).max(MIN_HALF_LIFE),
         }
     }
 
@@ -46,26 +46,26 @@ impl Recency {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::Prediction, *};
+    use super::{super::NeedPrediction, *};
     use crate::{
-        forecast::{Evidence, Horizon},
-        measure::{Extent, Limit, testing::window},
+        forecast::{ForecastHorizon, ForecastInput},
+        measure::{HistoryExtent, QueueLimit, testing::window},
         units::Span,
     };
 
     /// With traffic in the newest step alone, the prediction's mean shows what that step weighs.
     #[test]
     fn the_newest_step_has_the_share_that_the_prediction_gives_it() {
-        let limit = Limit::Delay(Span::from_millis(10));
+        let limit = QueueLimit::Delay(Span::from_millis(10));
         for step in [1000, 10_000, 60_000] {
             let series = [vec![0.0; 9 * step], vec![1.0; step]].concat();
-            let history = window(&series, step, limit, Extent::Whole)
+            let history = window(&series, step, limit, HistoryExtent::Whole)
                 .history()
                 .clone();
             let seconds = history.length().seconds() / 10.0;
-            let share = Recency::of(&history).share_of_newest(seconds);
-            let evidence = Evidence::new(history, Horizon::NextStep).unwrap();
-            let mean = Prediction::new(&evidence, limit).mean;
+            let share = RecencyWeights::of(&history).share_of_newest(seconds);
+            let evidence = ForecastInput::new(history, ForecastHorizon::NextStep).unwrap();
+            let mean = NeedPrediction::new(&evidence, limit).mean;
             assert!((share - mean).abs() < 1e-3, "{step}: {share}, {mean}");
         }
     }

@@ -6,33 +6,38 @@ use rand_pcg::Pcg64;
 use super::*;
 use crate::{
     measure::{
-        Extent, LADDER,
+        HistoryExtent, LADDER,
         testing::{bursts, least_capacity, window},
     },
     units::Size,
 };
 
-const DELAY: Limit = Limit::Delay(Span::from_millis(10));
-const BUFFER: Limit = Limit::Buffer(Size::from_bytes(10_000.0));
-const HORIZONS: [Horizon; 2] = [Horizon::NextStep, Horizon::WholeInput];
+const DELAY: QueueLimit = QueueLimit::Delay(Span::from_millis(10));
+const BUFFER: QueueLimit = QueueLimit::Buffer(Size::from_bytes(10_000.0));
+const HORIZONS: [ForecastHorizon; 2] = [ForecastHorizon::NextStep, ForecastHorizon::WholeInput];
 const STEP: usize = 10_000;
 const TARGET: Probability = Probability::PER_MILLE;
 
-fn evidence(series: &[f64], step: usize, limit: Limit, horizon: Horizon) -> Evidence {
+fn evidence(
+    series: &[f64],
+    step: usize,
+    limit: QueueLimit,
+    horizon: ForecastHorizon,
+) -> ForecastInput {
     let length = Span::from_secs(300);
     let extent = match horizon {
-        Horizon::WholeInput => Extent::Whole,
-        Horizon::NextStep => Extent::Recent {
+        ForecastHorizon::WholeInput => HistoryExtent::Whole,
+        ForecastHorizon::NextStep => HistoryExtent::Recent {
             length,
             lookback: lookback(length, Span::from_secs(10), limit),
         },
     };
     let history = window(series, step, limit, extent).history().clone();
-    Evidence::new(history, horizon).expect("the series is not empty")
+    ForecastInput::new(history, horizon).expect("the series is not empty")
 }
 
-fn predict(series: &[f64], horizon: Horizon) -> Prediction {
-    Prediction::new(&evidence(series, STEP, DELAY, horizon), DELAY)
+fn predict(series: &[f64], horizon: ForecastHorizon) -> NeedPrediction {
+    NeedPrediction::new(&evidence(series, STEP, DELAY, horizon), DELAY)
 }
 
 fn chance(share: f64) -> Probability {
@@ -72,7 +77,7 @@ fn more_buffer_or_a_looser_target_never_needs_more() {
         let (limit, horizon) = ([DELAY, BUFFER][seed % 2], HORIZONS[seed / 2 % 2]);
         let evidence = evidence(&unsteady(seed as u64), STEP, limit, horizon);
         let table = LADDER.map(|factor| {
-            let prediction = Prediction::new(&evidence, limit.times(factor));
+            let prediction = NeedPrediction::new(&evidence, limit.times(factor));
             Vec::from_iter(targets().map(|target| prediction.capacity(target)))
         });
         assert!(table.iter().all(|row| row.is_sorted()), "seed {seed}");
@@ -120,8 +125,8 @@ fn capacity_and_overflow_are_inverses() {
 #[test]
 fn the_whole_input_needs_at_least_its_replay() {
     for seed in 0..6 {
-        let evidence = evidence(&unsteady(seed), STEP, DELAY, Horizon::WholeInput);
-        let (prediction, replay) = (Prediction::new(&evidence, DELAY), evidence.need(DELAY));
+        let evidence = evidence(&unsteady(seed), STEP, DELAY, ForecastHorizon::WholeInput);
+        let (prediction, replay) = (NeedPrediction::new(&evidence, DELAY), evidence.need(DELAY));
         for target in targets() {
             let (capacity, (low, high)) =
                 (prediction.capacity(target), prediction.interval(target));
@@ -135,7 +140,7 @@ fn the_whole_input_needs_at_least_its_replay() {
 fn the_allowance_shrinks_with_evidence() {
     let series = bursts(2, 600_000);
     let margins = [30_000, 120_000, 600_000].map(|slots| {
-        predict(&series[..slots], Horizon::WholeInput).capacity(TARGET)
+        predict(&series[..slots], ForecastHorizon::WholeInput).capacity(TARGET)
             / least_capacity(&series[..slots], DELAY, TARGET.get())
     });
     assert!(margins[0] > 1.3 && margins[2] < 1.12, "{margins:?}");
@@ -146,7 +151,7 @@ fn the_allowance_shrinks_with_evidence() {
 fn smooth_traffic_gets_a_small_allowance() {
     for seed in 0..3 {
         let series = smooth(seed, 300_000);
-        let margin = predict(&series, Horizon::NextStep).capacity(TARGET)
+        let margin = predict(&series, ForecastHorizon::NextStep).capacity(TARGET)
             / least_capacity(&series, DELAY, TARGET.get());
         assert!((0.99..1.04).contains(&margin), "seed {seed}: {margin}");
     }
@@ -154,10 +159,15 @@ fn smooth_traffic_gets_a_small_allowance() {
 
 #[test]
 fn behind_a_large_buffer_the_capacity_still_carries_the_true_mean() {
-    let limit = Limit::Buffer(Size::from_bytes(1e7));
+    let limit = QueueLimit::Buffer(Size::from_bytes(1e7));
     let short = (0..40).filter(|&seed| {
-        let evidence = evidence(&smooth(seed, 60_000), STEP, limit, Horizon::WholeInput);
-        Prediction::new(&evidence, limit).capacity(TARGET) <= 1000.0
+        let evidence = evidence(
+            &smooth(seed, 60_000),
+            STEP,
+            limit,
+            ForecastHorizon::WholeInput,
+        );
+        NeedPrediction::new(&evidence, limit).capacity(TARGET) <= 1000.0
     });
     assert!(short.count() <= 1);
 }
@@ -166,7 +176,11 @@ fn behind_a_large_buffer_the_capacity_still_carries_the_true_mean() {
 fn a_shorter_step_is_not_more_evidence() {
     let series = bursts(3, 60_000);
     let [long, short] = [STEP, STEP / 10].map(|step| {
-        Prediction::new(&evidence(&series, step, DELAY, Horizon::NextStep), DELAY).capacity(TARGET)
+        NeedPrediction::new(
+            &evidence(&series, step, DELAY, ForecastHorizon::NextStep),
+            DELAY,
+        )
+        .capacity(TARGET)
     });
     assert!((short / long - 1.0).abs() < 0.03, "{short} and {long}");
 }
@@ -195,7 +209,7 @@ fn the_interval_covers_the_long_run_need_and_steady_traffic_does_not_drift() {
         let truth = least_capacity(&series, DELAY, TARGET.get());
         let (mut covered, mut drifting, mut width) = (0, 0, 0.0);
         for run in series.chunks(SLOTS) {
-            let prediction = predict(run, Horizon::WholeInput);
+            let prediction = predict(run, ForecastHorizon::WholeInput);
             let (low, high) = prediction.interval(TARGET);
             covered += usize::from((low..=high).contains(&truth));
             drifting += usize::from(prediction.drifts(TARGET));
@@ -214,7 +228,7 @@ fn a_shift_or_a_ramp_is_drift_and_one_burst_is_not() {
         let series: Vec<_> = (bursts(5, 300_000).iter().enumerate())
             .map(|(slot, bytes)| bytes * factor(slot / STEP))
             .collect();
-        predict(&series, Horizon::NextStep).drifts(TARGET)
+        predict(&series, ForecastHorizon::NextStep).drifts(TARGET)
     };
     assert!(drifts(|step| if step < 27 { 1.0 } else { 2.0 }));
     assert!(drifts(|step| if step < 10 { 1.0 } else { 0.0 }));

@@ -1,12 +1,12 @@
 //! BPF filters on frames from files, compiled and run by libpcap.
 
-use super::link::{LOOPBACK_HEADER, Link, LinkType};
-use crate::input::error::Fault;
+use super::link::{LOOPBACK_HEADER, LinkHeader, LinkType};
+use crate::input::error::InputFault;
 
 /// The opcodes `ld #len` and `ldx #len`, in decimal as libpcap lists them.
 const LOAD_LENGTH: [&str; 2] = ["128 ", "129 "];
 
-pub struct Filter {
+pub struct BpfFilter {
     program: pcap::BpfProgram,
     /// Bytes of link header that the program is not shown.
     hidden: usize,
@@ -15,17 +15,17 @@ pub struct Filter {
     padding: Option<Vec<u8>>,
 }
 
-impl Filter {
-    pub fn compile(text: &str, link_type: LinkType) -> Result<Self, Fault> {
+impl BpfFilter {
+    pub fn compile(text: &str, link_type: LinkType) -> Result<Self, InputFault> {
         let (compiled_for, hidden) = match link_type.into() {
             // The header's numbers for IPv6 are those of the capturing system, and libpcap would
             // look for this one's.
-            Link::Loopback => (LinkType::RAW, LOOPBACK_HEADER),
+            LinkHeader::Loopback => (LinkType::RAW, LOOPBACK_HEADER),
             _ => (link_type, 0),
         };
         let program = pcap::Capture::dead(compiled_for.into())
             .and_then(|capture| capture.compile(text, true))
-            .map_err(|error| Fault::Filter {
+            .map_err(|error| InputFault::Filter {
                 filter: text.to_owned(),
                 link: link_type.to_string(),
                 cause: match error {

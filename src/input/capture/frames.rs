@@ -3,34 +3,34 @@
 use std::collections::HashMap;
 
 use super::{
-    filter::Filter,
-    link::{Link, LinkType},
+    filter::BpfFilter,
+    link::{LinkHeader, LinkType},
 };
 use crate::{
-    input::{Packet, error::Fault},
+    input::{Packet, error::InputFault},
     units::{Timestamp, grouped},
 };
 
-pub struct Frames {
+pub struct FrameDecoder {
     filter: Option<String>,
-    links: Vec<LinkState>,
-    ids: HashMap<LinkType, LinkId>,
+    links: Vec<LinkTypeState>,
+    ids: HashMap<LinkType, LinkTypeId>,
     /// Frames that did not pass the filter.
     refused: u64,
 }
 
-/// A link type that [`Frames`] is ready for.
+/// A link type that [`FrameDecoder`] is ready for.
 #[derive(Clone, Copy)]
-pub struct LinkId(usize);
+pub struct LinkTypeId(usize);
 
-struct LinkState {
+struct LinkTypeState {
     link_type: LinkType,
-    link: Link,
-    filter: Option<Filter>,
+    link: LinkHeader,
+    filter: Option<BpfFilter>,
     frames: u64,
 }
 
-impl Frames {
+impl FrameDecoder {
     pub fn new(filter: Option<&str>) -> Self {
         Self {
             filter: filter.map(str::to_owned),
@@ -41,17 +41,17 @@ impl Frames {
     }
 
     /// Fails if the filter has no meaning on this link type.
-    pub fn link(&mut self, link_type: LinkType) -> Result<LinkId, Fault> {
+    pub fn link(&mut self, link_type: LinkType) -> Result<LinkTypeId, InputFault> {
         if let Some(&id) = self.ids.get(&link_type) {
             return Ok(id);
         }
-        let id = LinkId(self.links.len());
+        let id = LinkTypeId(self.links.len());
         let filter = self.filter.as_deref();
-        self.links.push(LinkState {
+        self.links.push(LinkTypeState {
             link_type,
             link: link_type.into(),
             filter: filter
-                .map(|text| Filter::compile(text, link_type))
+                .map(|text| BpfFilter::compile(text, link_type))
                 .transpose()?,
             frames: 0,
         });
@@ -63,7 +63,7 @@ impl Frames {
     #[inline]
     pub fn add(
         &mut self,
-        link: LinkId,
+        link: LinkTypeId,
         time: Option<Timestamp>,
         length: u32,
         frame: &[u8],
@@ -93,7 +93,7 @@ impl Frames {
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let opaque = |state: &&LinkState| state.link == Link::Opaque && state.frames > 0;
+        let opaque = |state: &&LinkTypeState| state.link == LinkHeader::Opaque && state.frames > 0;
         let none_pass = (self.refused > 0 && self.refused == self.count()).then(|| {
             format!(
                 "the filter matches none of its {} packets; behind a VLAN tag it takes `X or (vlan and X)`",

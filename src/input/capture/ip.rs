@@ -2,7 +2,7 @@
 
 use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice};
 
-use crate::input::{Ip, Ports, Protocol, TcpFlags};
+use crate::input::{IpHeader, Ports, Protocol, TcpFlags};
 
 const TCP_FLAGS_AT: usize = 13;
 
@@ -10,7 +10,7 @@ const TCP_FLAGS_AT: usize = 13;
 ///
 /// The header's own length field is not consulted: segmentation offload leaves it at zero.
 #[inline]
-pub fn decode(bytes: &[u8], ip: &mut Option<Ip>) {
+pub fn decode(bytes: &[u8], ip: &mut Option<IpHeader>) {
     match bytes.first().map(|byte| byte >> 4) {
         Some(4) => version_4(bytes, ip),
         Some(6) => version_6(bytes, ip),
@@ -19,7 +19,7 @@ pub fn decode(bytes: &[u8], ip: &mut Option<Ip>) {
 }
 
 #[inline]
-fn version_4(bytes: &[u8], ip: &mut Option<Ip>) {
+fn version_4(bytes: &[u8], ip: &mut Option<IpHeader>) {
     let Ok(header) = Ipv4HeaderSlice::from_slice(bytes) else {
         return;
     };
@@ -28,7 +28,7 @@ fn version_4(bytes: &[u8], ip: &mut Option<Ip>) {
         0 => &bytes[header.slice().len()..],
         _ => &[],
     };
-    *ip = Some(Ip {
+    *ip = Some(IpHeader {
         source: header.source().into(),
         destination: header.destination().into(),
         protocol,
@@ -38,13 +38,13 @@ fn version_4(bytes: &[u8], ip: &mut Option<Ip>) {
     });
 }
 
-fn version_6(bytes: &[u8], ip: &mut Option<Ip>) {
+fn version_6(bytes: &[u8], ip: &mut Option<IpHeader>) {
     let Ok(header) = Ipv6HeaderSlice::from_slice(bytes) else {
         return;
     };
     let (protocol, transport) =
         skip_extensions(header.next_header(), &bytes[header.slice().len()..]);
-    *ip = Some(Ip {
+    *ip = Some(IpHeader {
         source: header.source().into(),
         destination: header.destination().into(),
         protocol,

@@ -15,7 +15,7 @@ pub struct LinkType(pub u16);
 
 /// The header that frames start with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Link {
+pub enum LinkHeader {
     Ethernet,
     LinuxSll,
     LinuxSll2,
@@ -30,7 +30,7 @@ pub enum Link {
 
 /// The header that comes next.
 #[derive(Clone, Copy)]
-enum Layer {
+enum NextHeader {
     Vlan,
     Llc,
     Mpls,
@@ -43,7 +43,7 @@ impl LinkType {
     pub const RAW: Self = Self(101);
 }
 
-impl From<LinkType> for Link {
+impl From<LinkType> for LinkHeader {
     fn from(link_type: LinkType) -> Self {
         match link_type.0 {
             0 | 108 => Self::Loopback,
@@ -79,7 +79,7 @@ impl fmt::Display for LinkType {
     }
 }
 
-impl Link {
+impl LinkHeader {
     /// Sets the VLAN and the IP header of `packet`, where `frame` has them.
     #[inline]
     pub fn decode(self, frame: &[u8], packet: &mut Packet) {
@@ -87,33 +87,33 @@ impl Link {
         // Every layer takes some bytes, so this ends.
         while let Some((layer, bytes)) = next {
             next = match layer {
-                Layer::Ip => return ip::decode(bytes, &mut packet.ip),
-                Layer::Vlan => {
+                NextHeader::Ip => return ip::decode(bytes, &mut packet.ip),
+                NextHeader::Vlan => {
                     packet.vlan = packet.vlan.or(word(bytes, 0).map(|tag| tag & 0x0fff));
                     after_ether_type(bytes, 2, 4)
                 }
-                Layer::Llc => after_llc(bytes),
-                Layer::Mpls => after_label(bytes),
-                Layer::Pppoe => bytes.get(6..).map(|rest| (Layer::Ppp, rest)),
-                Layer::Ppp => after_ppp(bytes),
+                NextHeader::Llc => after_llc(bytes),
+                NextHeader::Mpls => after_label(bytes),
+                NextHeader::Pppoe => bytes.get(6..).map(|rest| (NextHeader::Ppp, rest)),
+                NextHeader::Ppp => after_ppp(bytes),
             };
         }
     }
 
     #[inline]
-    fn strip(self, frame: &[u8]) -> Option<(Layer, &[u8])> {
+    fn strip(self, frame: &[u8]) -> Option<(NextHeader, &[u8])> {
         match self {
             Self::Ethernet => after_ether_type(frame, 12, 14),
             Self::LinuxSll => after_ether_type(frame, 14, 16),
             Self::LinuxSll2 => after_ether_type(frame, 0, 20),
             Self::CiscoHdlc => after_ether_type(frame, 2, 4),
-            Self::RawIp => Some((Layer::Ip, frame)),
-            Self::Loopback => Some((Layer::Ip, frame.get(LOOPBACK_HEADER..)?)),
-            Self::Pppoe => Some((Layer::Pppoe, frame)),
+            Self::RawIp => Some((NextHeader::Ip, frame)),
+            Self::Loopback => Some((NextHeader::Ip, frame.get(LOOPBACK_HEADER..)?)),
+            Self::Pppoe => Some((NextHeader::Pppoe, frame)),
             Self::Ppp => match frame {
                 // Serial links that mostly speak PPP may carry Cisco's addresses too.
                 [0x0f | 0x8f, 0, ..] => after_ether_type(frame, 2, 4),
-                [0xff, 0x03, rest @ ..] | rest => Some((Layer::Ppp, rest)),
+                [0xff, 0x03, rest @ ..] | rest => Some((NextHeader::Ppp, rest)),
             },
             Self::Opaque => None,
         }
@@ -122,40 +122,47 @@ impl Link {
 
 /// What follows a header of `length` bytes that has an EtherType at `at`.
 #[inline]
-fn after_ether_type(header: &[u8], at: usize, length: usize) -> Option<(Layer, &[u8])> {
+fn after_ether_type(header: &[u8], at: usize, length: usize) -> Option<(NextHeader, &[u8])> {
     let layer = match word(header, at)? {
-        0x0800 | 0x86dd => Layer::Ip,
-        0x8100 | 0x88a8 | 0x9100 => Layer::Vlan,
-        0x8847 | 0x8848 => Layer::Mpls,
-        0x8864 => Layer::Pppoe,
+        0x0800 | 0x86dd => NextHeader::Ip,
+        0x8100 | 0x88a8 | 0x9100 => NextHeader::Vlan,
+        0x8847 | 0x8848 => NextHeader::Mpls,
+        0x8864 => NextHeader::Pppoe,
         // A length, as in IEEE 802.3; or the type for LLC in jumbo frames.
-        0..=1500 | 0x8870 => Layer::Llc,
+        0..=1500 | 0x8870 => NextHeader::Llc,
         _ => return None,
     };
     Some((layer, header.get(length..)?))
 }
 
-fn after_llc(header: &[u8]) -> Option<(Layer, &[u8])> {
+fn after_llc(header: &[u8]) -> Option<(NextHeader, &[u8])> {
     match header {
         // SNAP, under either of the two organisation codes that mean an EtherType follows.
         [0xaa, 0xaa, 0x03, 0, 0, 0 | 0xf8, ..] => after_ether_type(header, 6, 8),
-        [0x06, 0x06, 0x03, rest @ ..] => Some((Layer::Ip, rest)),
+        [0x06, 0x06, 0x03, rest @ ..] => Some((NextHeader::Ip, rest)),
         _ => None,
     }
 }
 
 /// MPLS does not name its payload. As routers do, take it for IP if it starts like IP.
-fn after_label(header: &[u8]) -> Option<(Layer, &[u8])> {
+fn after_label(header: &[u8]) -> Option<(NextHeader, &[u8])> {
     let (label, rest) = header.split_first_chunk::<4>()?;
     let is_last = label[2] & 1 == 1;
-    Some((if is_last { Layer::Ip } else { Layer::Mpls }, rest))
+    Some((
+        if is_last {
+            NextHeader::Ip
+        } else {
+            NextHeader::Mpls
+        },
+        rest,
+    ))
 }
 
-fn after_ppp(header: &[u8]) -> Option<(Layer, &[u8])> {
+fn after_ppp(header: &[u8]) -> Option<(NextHeader, &[u8])> {
     match header {
         // The protocol's leading zero may be compressed away.
-        [0, 0x21 | 0x57, rest @ ..] | [0x21 | 0x57, rest @ ..] => Some((Layer::Ip, rest)),
-        [0x02, 0x81 | 0x83, rest @ ..] => Some((Layer::Mpls, rest)),
+        [0, 0x21 | 0x57, rest @ ..] | [0x21 | 0x57, rest @ ..] => Some((NextHeader::Ip, rest)),
+        [0x02, 0x81 | 0x83, rest @ ..] => Some((NextHeader::Mpls, rest)),
         _ => None,
     }
 }

@@ -13,13 +13,13 @@ mod pcapng;
 #[cfg(test)]
 mod tests;
 
-pub use link::{Link, LinkType};
+pub use link::{LinkHeader, LinkType};
 
-use self::{frames::Frames, pcap::Pcap, pcapng::Pcapng};
+use self::{frames::FrameDecoder, pcap::PcapParser, pcapng::PcapngParser};
 use super::{
     BATCH, Packet,
-    error::{Damage, Fault},
-    window::Window,
+    buffer::ReadBuffer,
+    error::{CaptureDamage, InputFault},
 };
 use crate::units::grouped;
 
@@ -27,42 +27,42 @@ use crate::units::grouped;
 /// frame that Linux builds.
 const MAX_LENGTH: u32 = 16 << 20;
 
-pub struct Capture {
-    window: Window,
-    framing: Framing,
-    frames: Frames,
+pub struct CaptureReader {
+    window: ReadBuffer,
+    framing: CaptureFormat,
+    frames: FrameDecoder,
 }
 
-enum Framing {
-    Pcap(Pcap),
-    Pcapng(Pcapng),
+enum CaptureFormat {
+    Pcap(PcapParser),
+    Pcapng(PcapngParser),
 }
 
 /// Why the parsing of a record or block stopped.
-enum Halt {
+enum ParseStop {
     /// Its end has not been read yet.
     Incomplete,
-    Damaged(Damage),
-    Failed(Box<Fault>),
+    Damaged(CaptureDamage),
+    Failed(Box<InputFault>),
 }
 
-impl Capture {
+impl CaptureReader {
     pub fn recognises(start: &[u8]) -> bool {
-        Pcap::recognises(start) || start.starts_with(&pcapng::MAGIC)
+        PcapParser::recognises(start) || start.starts_with(&pcapng::MAGIC)
     }
 
-    pub fn open(mut window: Window, filter: Option<&str>) -> Result<Self, Fault> {
-        let mut frames = Frames::new(filter);
+    pub fn open(mut window: ReadBuffer, filter: Option<&str>) -> Result<Self, InputFault> {
+        let mut frames = FrameDecoder::new(filter);
         // No section header of a pcapng is shorter than the header of a pcap.
         let Some(header) = window.peek(pcap::HEADER)?.first_chunk() else {
-            return Err(Fault::CutHeader(window.end_offset()));
+            return Err(InputFault::CutHeader(window.end_offset()));
         };
-        let framing = match Pcap::open(header, &mut frames)? {
+        let framing = match PcapParser::open(header, &mut frames)? {
             Some(pcap) => {
                 window.advance(pcap::HEADER);
-                Framing::Pcap(pcap)
+                CaptureFormat::Pcap(pcap)
             }
-            None => Framing::Pcapng(Pcapng::default()),
+            None => CaptureFormat::Pcapng(PcapngParser::default()),
         };
         Ok(Self {
             window,
@@ -72,16 +72,18 @@ impl Capture {
     }
 
     /// Parses what has been read, until `batch` is full.
-    pub fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), Fault> {
+    pub fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), InputFault> {
         let bytes = self.window.view();
         let mut used = 0;
         let halt = loop {
             if batch.len() >= BATCH {
-                break Halt::Incomplete;
+                break ParseStop::Incomplete;
             }
             let parsed = match &mut self.framing {
-                Framing::Pcap(pcap) => pcap.record(&bytes[used..], &mut self.frames, batch),
-                Framing::Pcapng(pcapng) => pcapng.block(&bytes[used..], &mut self.frames, batch),
+                CaptureFormat::Pcap(pcap) => pcap.record(&bytes[used..], &mut self.frames, batch),
+                CaptureFormat::Pcapng(pcapng) => {
+                    pcapng.block(&bytes[used..], &mut self.frames, batch)
+                }
             };
             match parsed {
                 Ok(length) => used += length,
@@ -90,20 +92,20 @@ impl Capture {
         };
         self.window.advance(used);
         match halt {
-            Halt::Incomplete if self.window.has_ended() && self.window.offset() == 0 => {
-                Err(Fault::CutHeader(self.window.end_offset()))
+            ParseStop::Incomplete if self.window.has_ended() && self.window.offset() == 0 => {
+                Err(InputFault::CutHeader(self.window.end_offset()))
             }
-            Halt::Incomplete => Ok(()),
-            Halt::Damaged(damage) => Err(Fault::Damaged {
+            ParseStop::Incomplete => Ok(()),
+            ParseStop::Damaged(damage) => Err(InputFault::Damaged {
                 offset: self.window.offset(),
                 packets: self.frames.count(),
                 damage,
             }),
-            Halt::Failed(fault) => Err(*fault),
+            ParseStop::Failed(fault) => Err(*fault),
         }
     }
 
-    pub fn extend(&mut self) -> Result<bool, Fault> {
+    pub fn extend(&mut self) -> Result<bool, InputFault> {
         self.window.extend()
     }
 
@@ -116,7 +118,7 @@ impl Capture {
                 grouped(self.frames.count()),
             ));
         }
-        if let Framing::Pcapng(pcapng) = &self.framing {
+        if let CaptureFormat::Pcapng(pcapng) = &self.framing {
             warnings.extend(pcapng.warning());
         }
         warnings.extend(self.frames.warnings());
@@ -124,8 +126,8 @@ impl Capture {
     }
 }
 
-impl From<Damage> for Halt {
-    fn from(damage: Damage) -> Self {
+impl From<CaptureDamage> for ParseStop {
+    fn from(damage: CaptureDamage) -> Self {
         Self::Damaged(damage)
     }
 }

@@ -1,15 +1,15 @@
 //! The classic pcap format: one header, then a record per packet.
 
 use super::{
-    Halt, MAX_LENGTH,
+    MAX_LENGTH, ParseStop,
     endian::Endian,
-    frames::{Frames, LinkId},
+    frames::{FrameDecoder, LinkTypeId},
     link::LinkType,
 };
 use crate::{
     input::{
         Packet,
-        error::{Damage, Fault},
+        error::{CaptureDamage, InputFault},
     },
     units::Timestamp,
 };
@@ -28,29 +28,32 @@ const DIALECTS: [(u32, i64, usize); 3] = [
     (0xa1b2_cd34, 1000, 24),
 ];
 
-pub struct Pcap {
+pub struct PcapParser {
     endian: Endian,
     nanos_per_tick: i64,
     record_header: usize,
-    link: LinkId,
+    link: LinkTypeId,
 }
 
-impl Pcap {
+impl PcapParser {
     pub fn recognises(start: &[u8]) -> bool {
         dialect(start).is_some()
     }
 
     /// `None` if `header` is not that of a pcap.
-    pub fn open(header: &[u8; HEADER], frames: &mut Frames) -> Result<Option<Self>, Fault> {
+    pub fn open(
+        header: &[u8; HEADER],
+        frames: &mut FrameDecoder,
+    ) -> Result<Option<Self>, InputFault> {
         let Some((endian, nanos_per_tick, record_header)) = dialect(header) else {
             return Ok(None);
         };
         let version = endian.u16(header, 4).unwrap_or_default();
         if version != 2 {
-            return Err(Fault::Damaged {
+            return Err(InputFault::Damaged {
                 offset: 4,
                 packets: 0,
-                damage: Damage::Version(version),
+                damage: CaptureDamage::Version(version),
             });
         }
         // The upper half of the field tells of frame check sequences.
@@ -68,20 +71,22 @@ impl Pcap {
     pub fn record(
         &self,
         bytes: &[u8],
-        frames: &mut Frames,
+        frames: &mut FrameDecoder,
         batch: &mut Vec<Packet>,
-    ) -> Result<usize, Halt> {
-        let header: &[u8; 16] = bytes.first_chunk().ok_or(Halt::Incomplete)?;
+    ) -> Result<usize, ParseStop> {
+        let header: &[u8; 16] = bytes.first_chunk().ok_or(ParseStop::Incomplete)?;
         let field = |at| self.endian.u32(header, at).unwrap_or_default();
         let (seconds, ticks, captured, length) = (field(0), field(4), field(8), field(12));
         if length > MAX_LENGTH || captured > length.max(MAX_SNAP) {
-            return Err(Damage::PacketLength(length.max(captured)).into());
+            return Err(CaptureDamage::PacketLength(length.max(captured)).into());
         }
         if seconds | ticks | captured | length == 0 {
-            return Err(Damage::Zeros.into());
+            return Err(CaptureDamage::Zeros.into());
         }
         let end = self.record_header + captured as usize;
-        let frame = bytes.get(self.record_header..end).ok_or(Halt::Incomplete)?;
+        let frame = bytes
+            .get(self.record_header..end)
+            .ok_or(ParseStop::Incomplete)?;
         let nanos = i64::from(seconds) * 1_000_000_000 + i64::from(ticks) * self.nanos_per_tick;
         frames.add(
             self.link,

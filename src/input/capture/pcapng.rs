@@ -1,13 +1,13 @@
 //! The pcapng format: sections of blocks, with a link type and a clock for each interface.
 
 use super::{
-    Halt, MAX_LENGTH,
+    MAX_LENGTH, ParseStop,
     endian::Endian,
-    frames::{Frames, LinkId},
+    frames::{FrameDecoder, LinkTypeId},
     link::LinkType,
 };
 use crate::{
-    input::{Packet, error::Damage},
+    input::{Packet, error::CaptureDamage},
     units::{Timestamp, grouped},
 };
 
@@ -28,62 +28,65 @@ const MAX_INTERFACES: usize = 1 << 16;
 const NANOS_PER_SECOND: i128 = 1_000_000_000;
 
 #[derive(Default)]
-pub struct Pcapng {
+pub struct PcapngParser {
     endian: Endian,
-    interfaces: Vec<Interface>,
+    interfaces: Vec<PcapngInterface>,
     unusable_times: u64,
 }
 
-struct Interface {
-    link: LinkId,
+struct PcapngInterface {
+    link: LinkTypeId,
     /// Zero for no limit.
     snap_length: u32,
-    tick: Tick,
+    tick: TimestampUnit,
     offset_seconds: i64,
 }
 
 /// The unit of an interface's times. The first form spares the usual clocks a division.
 #[derive(Clone, Copy)]
-enum Tick {
+enum TimestampUnit {
     Nanos(u32),
     PerSecond(i128),
 }
 
-impl Pcapng {
+impl PcapngParser {
     /// Parses the block that `bytes` starts with, and gives its length.
     #[inline]
     pub fn block(
         &mut self,
         bytes: &[u8],
-        frames: &mut Frames,
+        frames: &mut FrameDecoder,
         batch: &mut Vec<Packet>,
-    ) -> Result<usize, Halt> {
-        let header: &[u8; 12] = bytes.first_chunk().ok_or(Halt::Incomplete)?;
+    ) -> Result<usize, ParseStop> {
+        let header: &[u8; 12] = bytes.first_chunk().ok_or(ParseStop::Incomplete)?;
         if header.starts_with(&MAGIC) {
             let fits = |endian: &Endian| endian.u32(header, 8) == Some(BYTE_ORDER_MARK);
             self.endian = Endian::BOTH
                 .into_iter()
                 .find(fits)
-                .ok_or(Damage::ByteOrder)?;
+                .ok_or(CaptureDamage::ByteOrder)?;
         }
         let field = |at| self.endian.u32(header, at).unwrap_or_default();
         let (kind, length) = (field(0), field(4));
         if !(12..=MAX_LENGTH).contains(&length) || length % 4 != 0 {
-            return Err(Damage::BlockLength(length).into());
+            return Err(CaptureDamage::BlockLength(length).into());
         }
         let end = length as usize;
-        let trailer = self.endian.u32(bytes, end - 4).ok_or(Halt::Incomplete)?;
+        let trailer = self
+            .endian
+            .u32(bytes, end - 4)
+            .ok_or(ParseStop::Incomplete)?;
         if trailer != length {
-            return Err(Damage::LengthsDiffer(length, trailer).into());
+            return Err(CaptureDamage::LengthsDiffer(length, trailer).into());
         }
         let body = &bytes[8..end - 4];
         match kind {
             ENHANCED_PACKET | OBSOLETE_PACKET => self.packet(kind, body, frames, batch)?,
             SIMPLE_PACKET => self.simple_packet(body, frames, batch)?,
             INTERFACE => self.describe_interface(body, frames)?,
-            SECTION => match self.endian.u16(body, 4).ok_or(Damage::ShortBlock)? {
+            SECTION => match self.endian.u16(body, 4).ok_or(CaptureDamage::ShortBlock)? {
                 1 => self.interfaces.clear(),
-                version => return Err(Damage::Version(version).into()),
+                version => return Err(CaptureDamage::Version(version).into()),
             },
             _ => {}
         }
@@ -104,10 +107,12 @@ impl Pcapng {
         &mut self,
         kind: u32,
         body: &[u8],
-        frames: &mut Frames,
+        frames: &mut FrameDecoder,
         batch: &mut Vec<Packet>,
-    ) -> Result<(), Damage> {
-        let (header, data) = body.split_first_chunk::<20>().ok_or(Damage::ShortBlock)?;
+    ) -> Result<(), CaptureDamage> {
+        let (header, data) = body
+            .split_first_chunk::<20>()
+            .ok_or(CaptureDamage::ShortBlock)?;
         let field = |at| self.endian.u32(header, at).unwrap_or_default();
         let interface = self.interface(match kind {
             OBSOLETE_PACKET => self.endian.u16(header, 0).unwrap_or_default().into(),
@@ -116,7 +121,7 @@ impl Pcapng {
         let time = interface.time(u64::from(field(4)) << 32 | u64::from(field(8)));
         let (captured, length) = (field(12), believable(field(16))?);
         let frame = data.get(..captured as usize);
-        let frame = frame.ok_or(Damage::PacketLength(captured))?;
+        let frame = frame.ok_or(CaptureDamage::PacketLength(captured))?;
         frames.add(interface.link, time, length, frame, batch);
         self.unusable_times += u64::from(time.is_none());
         Ok(())
@@ -125,11 +130,11 @@ impl Pcapng {
     fn simple_packet(
         &self,
         body: &[u8],
-        frames: &mut Frames,
+        frames: &mut FrameDecoder,
         batch: &mut Vec<Packet>,
-    ) -> Result<(), Damage> {
+    ) -> Result<(), CaptureDamage> {
         let interface = self.interface(0)?;
-        let length = believable(self.endian.u32(body, 0).ok_or(Damage::ShortBlock)?)?;
+        let length = believable(self.endian.u32(body, 0).ok_or(CaptureDamage::ShortBlock)?)?;
         let captured = match interface.snap_length {
             0 => length,
             limit => limit.min(length),
@@ -140,23 +145,27 @@ impl Pcapng {
     }
 
     #[inline]
-    fn interface(&self, number: u32) -> Result<&Interface, Damage> {
+    fn interface(&self, number: u32) -> Result<&PcapngInterface, CaptureDamage> {
         let interface = self.interfaces.get(number as usize);
-        interface.ok_or(Damage::NoSuchInterface(number))
+        interface.ok_or(CaptureDamage::NoSuchInterface(number))
     }
 
-    fn describe_interface(&mut self, body: &[u8], frames: &mut Frames) -> Result<(), Halt> {
+    fn describe_interface(
+        &mut self,
+        body: &[u8],
+        frames: &mut FrameDecoder,
+    ) -> Result<(), ParseStop> {
         if self.interfaces.len() == MAX_INTERFACES {
-            return Err(Damage::TooManyInterfaces(MAX_INTERFACES).into());
+            return Err(CaptureDamage::TooManyInterfaces(MAX_INTERFACES).into());
         }
         let endian = self.endian;
-        let link_type = LinkType(endian.u16(body, 0).ok_or(Damage::ShortBlock)?);
-        let mut interface = Interface {
-            snap_length: endian.u32(body, 4).ok_or(Damage::ShortBlock)?,
+        let link_type = LinkType(endian.u16(body, 0).ok_or(CaptureDamage::ShortBlock)?);
+        let mut interface = PcapngInterface {
+            snap_length: endian.u32(body, 4).ok_or(CaptureDamage::ShortBlock)?,
             link: frames
                 .link(link_type)
-                .map_err(|fault| Halt::Failed(fault.into()))?,
-            tick: Tick::Nanos(1000),
+                .map_err(|fault| ParseStop::Failed(fault.into()))?,
+            tick: TimestampUnit::Nanos(1000),
             offset_seconds: 0,
         };
         let mut at = 8;
@@ -165,9 +174,11 @@ impl Pcapng {
         {
             let value = body[at + 4..]
                 .get(..length.into())
-                .ok_or(Damage::ShortBlock)?;
+                .ok_or(CaptureDamage::ShortBlock)?;
             match (code, value, endian.i64(value, 0)) {
-                (OPTION_RESOLUTION, &[resolution], _) => interface.tick = Tick::new(resolution),
+                (OPTION_RESOLUTION, &[resolution], _) => {
+                    interface.tick = TimestampUnit::new(resolution)
+                }
                 (OPTION_OFFSET, _, Some(seconds)) => interface.offset_seconds = seconds,
                 _ => {}
             }
@@ -178,19 +189,19 @@ impl Pcapng {
     }
 }
 
-impl Interface {
+impl PcapngInterface {
     #[inline]
     fn time(&self, ticks: u64) -> Option<Timestamp> {
         let nanos = match self.tick {
-            Tick::Nanos(nanos) => i128::from(ticks) * i128::from(nanos),
-            Tick::PerSecond(rate) => i128::from(ticks) * NANOS_PER_SECOND / rate,
+            TimestampUnit::Nanos(nanos) => i128::from(ticks) * i128::from(nanos),
+            TimestampUnit::PerSecond(rate) => i128::from(ticks) * NANOS_PER_SECOND / rate,
         };
         let nanos = nanos + i128::from(self.offset_seconds) * NANOS_PER_SECOND;
         nanos.try_into().ok().map(Timestamp::from_nanos)
     }
 }
 
-impl Tick {
+impl TimestampUnit {
     /// From the option's byte: a negative power of ten or, with the top bit set, of two.
     fn new(resolution: u8) -> Self {
         let power = u32::from(resolution & 0x7f);
@@ -203,9 +214,9 @@ impl Tick {
 }
 
 #[inline]
-fn believable(length: u32) -> Result<u32, Damage> {
+fn believable(length: u32) -> Result<u32, CaptureDamage> {
     match length {
         0..=MAX_LENGTH => Ok(length),
-        _ => Err(Damage::PacketLength(length)),
+        _ => Err(CaptureDamage::PacketLength(length)),
     }
 }

@@ -4,7 +4,7 @@ use etherparse::PacketBuilder;
 use proptest::prelude::*;
 
 use crate::input::{
-    Ip, Options, Packet, Ports, Protocol, TcpFlags,
+    InputOptions, IpHeader, Packet, Ports, Protocol, TcpFlags,
     file::read_all,
     tests::{pcap, seeded},
 };
@@ -27,16 +27,16 @@ fn udp_6() -> Vec<u8> {
 }
 
 fn decoded(link_type: u32, frame: &[u8], filter: Option<&str>) -> Vec<Packet> {
-    let options = Options {
+    let options = InputOptions {
         filter: filter.map(str::to_owned),
-        ..Options::default()
+        ..InputOptions::default()
     };
     read_all(&pcap(link_type, [(1, 1500, frame)]), &options)
         .unwrap()
         .0
 }
 
-fn ip(bytes: &[u8]) -> Ip {
+fn ip(bytes: &[u8]) -> IpHeader {
     decoded(101, bytes, None)[0].ip.unwrap()
 }
 
@@ -57,7 +57,7 @@ fn pcapng(options: &[u32], rest: &[u8]) -> Vec<u8> {
 
 #[test]
 fn the_ip_header_is_found_behind_every_link_header() {
-    let expected = Ip {
+    let expected = IpHeader {
         source: [10, 0, 0, 1].into(),
         destination: [10, 0, 0, 2].into(),
         protocol: Protocol::TCP,
@@ -177,7 +177,7 @@ fn each_clock_and_packet_block_gives_exact_nanoseconds() {
         ),
     ] {
         let file = pcapng(&options, &block(kind, &[0, 0, 3072, 0, 60]));
-        let packets = read_all(&file, &Options::default()).unwrap().0;
+        let packets = read_all(&file, &InputOptions::default()).unwrap().0;
         assert_eq!(packets[0].time.unwrap().nanos(), nanos, "{options:?}");
     }
 }
@@ -219,7 +219,7 @@ fn damage_is_named_with_its_place() {
             "cut short inside its header",
         ),
     ] {
-        let error = read_all(&file, &Options::default())
+        let error = read_all(&file, &InputOptions::default())
             .unwrap_err()
             .to_string();
         assert!(error.contains(message), "{error}");
@@ -241,7 +241,7 @@ proptest! {
     fn a_changed_byte_never_adds_packets(at: prop::sample::Index, byte: u8) {
         let mut file = pcapng(&[9 | 1 << 16, 9], &block(6, &[0, 0, 1, 4, 60, 0]).repeat(2));
         *at.get_mut(&mut file) = byte;
-        if let Ok((packets, _)) = read_all(&file, &Options::default()) {
+        if let Ok((packets, _)) = read_all(&file, &InputOptions::default()) {
             prop_assert!(packets.len() <= 2);
         }
     }

@@ -2,16 +2,16 @@
 
 mod device;
 mod error;
+mod handle;
 mod options;
-mod tap;
 
 use std::{thread, time::Duration};
 
 pub use error::LiveError;
-pub use options::{Direction, LiveOptions};
-pub use tap::check_filter;
+pub use handle::check_filter;
+pub use options::{DirectionChoice, LiveOptions};
 
-use self::tap::Tap;
+use self::handle::PcapHandle;
 use super::Packet;
 use crate::units::Span;
 
@@ -23,23 +23,23 @@ const HANDOVER: Duration = Duration::from_millis(50);
 pub const LIVE_LATENESS: Span = Span::from_millis(500);
 
 /// An interface by its name, opened again whenever that is needed and possible.
-pub struct Interface {
+pub struct LiveInterface {
     name: String,
     filter: Option<String>,
     options: LiveOptions,
-    tap: Result<Tap, LiveError>,
+    tap: Result<PcapHandle, LiveError>,
 }
 
 /// What a read found, besides its packets.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Reading {
+pub struct LiveRead {
     /// Packets that the kernel or the card dropped since the last read.
     pub lost: u64,
-    pub sight: Sight,
+    pub sight: CaptureProgress,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Sight {
+pub enum CaptureProgress {
     /// Nothing more is waiting, so where there were no packets the link was silent.
     CaughtUp,
     Behind,
@@ -47,10 +47,10 @@ pub enum Sight {
     Blind(String),
 }
 
-impl Interface {
+impl LiveInterface {
     /// Fails only on what waiting will not mend. An interface that is missing or down may yet come.
     pub fn open(name: &str, filter: Option<&str>, options: LiveOptions) -> Result<Self, LiveError> {
-        let tap = match Tap::open(name, filter, options) {
+        let tap = match PcapHandle::open(name, filter, options) {
             Err(absence) if absence.is_absence() => {
                 filter.map_or(Ok(()), check_filter)?;
                 Err(absence)
@@ -75,11 +75,11 @@ impl Interface {
 
     /// What an operator should know about capturing here.
     pub fn warnings(&self) -> Vec<String> {
-        self.tap.iter().flat_map(Tap::warnings).collect()
+        self.tap.iter().flat_map(PcapHandle::warnings).collect()
     }
 
     /// Waits briefly for packets, and adds them to `batch`.
-    pub fn read(&mut self, batch: &mut Vec<Packet>) -> Reading {
+    pub fn read(&mut self, batch: &mut Vec<Packet>) -> LiveRead {
         let (mut lost, mut behind) = (0, false);
         match &mut self.tap {
             Ok(tap) => match tap.read(batch) {
@@ -93,15 +93,15 @@ impl Interface {
             Err(cause) => {
                 // Looking for an interface is cheap; failing halfway through opening one is not.
                 thread::sleep(PATIENCE * if cause.is_absence() { 1 } else { 10 });
-                self.tap = Tap::open(&self.name, self.filter.as_deref(), self.options);
+                self.tap = PcapHandle::open(&self.name, self.filter.as_deref(), self.options);
             }
         }
         let sight = match self.trouble() {
-            Some(cause) => Sight::Blind(cause),
-            None if behind => Sight::Behind,
-            None => Sight::CaughtUp,
+            Some(cause) => CaptureProgress::Blind(cause),
+            None if behind => CaptureProgress::Behind,
+            None => CaptureProgress::CaughtUp,
         };
-        Reading { lost, sight }
+        LiveRead { lost, sight }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::units::Size;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LiveOptions {
-    pub direction: Direction,
+    pub direction: DirectionChoice,
     pub promiscuous: bool,
     /// The kernel's room for packets that have yet to be read.
     pub buffer: Size,
@@ -14,7 +14,7 @@ pub struct LiveOptions {
 
 /// As seen from this machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum DirectionChoice {
     In,
     Out,
     Both,
@@ -25,14 +25,14 @@ pub enum Direction {
 impl Default for LiveOptions {
     fn default() -> Self {
         Self {
-            direction: Direction::Both,
+            direction: DirectionChoice::Both,
             promiscuous: true,
             buffer: Size::from_bytes(16.0 * 1024.0 * 1024.0),
         }
     }
 }
 
-impl Direction {
+impl DirectionChoice {
     pub fn name(self) -> &'static str {
         match self {
             Self::In => "in",
@@ -42,7 +42,7 @@ impl Direction {
     }
 }
 
-impl FromStr for Direction {
+impl FromStr for DirectionChoice {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {

@@ -4,10 +4,10 @@ use super::{ColumnChoice, TimeUnit};
 
 /// A column to look for.
 #[derive(Clone, Debug)]
-pub struct Column {
+pub struct WantedColumn {
     /// What it holds, as in "no column of times".
     pub what: &'static str,
-    pub quantity: Quantity,
+    pub quantity: ColumnQuantity,
     /// Its usual names, best first, in lower case with `_` between words and without a unit.
     pub names: &'static [&'static str],
     /// The flag that sets `choice`.
@@ -16,34 +16,34 @@ pub struct Column {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
+pub enum ColumnQuantity {
     /// Read as nanoseconds.
     Time,
     Bytes,
 }
 
 /// A cell of a header, such as `Time (ms)`, taken apart.
-pub struct Heading {
-    /// The whole cell in the form of [`Column::names`].
+pub struct ColumnHeading {
+    /// The whole cell in the form of [`WantedColumn::names`].
     full: String,
     /// The same without a unit at its end.
     name: String,
-    unit: Option<Unit>,
+    unit: Option<ColumnUnit>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Unit {
+enum ColumnUnit {
     Time(TimeUnit),
     Bytes,
 }
 
-impl Column {
+impl WantedColumn {
     /// Where this column is under `header`, going by names alone.
-    pub fn find(&self, header: &[Heading]) -> Option<usize> {
+    pub fn find(&self, header: &[ColumnHeading]) -> Option<usize> {
         match &self.choice {
             Some(ColumnChoice::Index(_)) => None,
             Some(ColumnChoice::Name(name)) => {
-                let chosen = Heading::new(name.as_bytes());
+                let chosen = ColumnHeading::new(name.as_bytes());
                 header.iter().position(|cell| cell.full == chosen.full)
             }
             None => self.names.iter().find_map(|name| {
@@ -62,7 +62,7 @@ impl Column {
     }
 }
 
-impl Heading {
+impl ColumnHeading {
     pub fn new(cell: &[u8]) -> Self {
         // A lone 0xb5 is the µ of Windows code pages.
         let text = match str::from_utf8(cell) {
@@ -72,7 +72,7 @@ impl Heading {
         let mut words: Vec<_> = text.split(|c: char| !c.is_alphanumeric()).collect();
         words.retain(|word| !word.is_empty());
         let full = words.join("_");
-        let unit = words.last().and_then(|word| Unit::named(word));
+        let unit = words.last().and_then(|word| ColumnUnit::named(word));
         if unit.is_some() {
             words.pop();
             words.pop_if(|word| *word == "in");
@@ -86,7 +86,7 @@ impl Heading {
 
     pub fn time_unit(&self) -> Option<TimeUnit> {
         match self.unit {
-            Some(Unit::Time(unit)) => Some(unit),
+            Some(ColumnUnit::Time(unit)) => Some(unit),
             _ => None,
         }
     }
@@ -108,19 +108,20 @@ impl Heading {
     }
 
     /// Whether the cell is blank or a bare unit of `quantity`, as in a row of units.
-    pub fn is_unit_of(&self, quantity: Quantity) -> bool {
+    pub fn is_unit_of(&self, quantity: ColumnQuantity) -> bool {
         self.full.is_empty() || self.name.is_empty() && self.measures(quantity)
     }
 
-    fn measures(&self, quantity: Quantity) -> bool {
+    fn measures(&self, quantity: ColumnQuantity) -> bool {
         matches!(
             (self.unit, quantity),
-            (Some(Unit::Time(_)), Quantity::Time) | (Some(Unit::Bytes), Quantity::Bytes)
+            (Some(ColumnUnit::Time(_)), ColumnQuantity::Time)
+                | (Some(ColumnUnit::Bytes), ColumnQuantity::Bytes)
         )
     }
 }
 
-impl Unit {
+impl ColumnUnit {
     fn named(word: &str) -> Option<Self> {
         Some(Self::Time(match word {
             "s" | "sec" | "secs" | "seconds" => TimeUnit::Seconds,

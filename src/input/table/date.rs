@@ -17,7 +17,7 @@ const MONTHS: [&[u8; 3]; 12] = [
 
 /// Nanoseconds since 1970. `order` is for dates that do not show their own.
 pub fn date_time(text: &[u8], order: DateOrder) -> Option<i128> {
-    let mut text = Scanner(text);
+    let mut text = DateScanner(text);
     let since_1970 = text.date(order)?.duration_since(civil::date(1970, 1, 1));
     text.skip(b"T ,_");
     let clock = if text.0.is_empty() {
@@ -30,7 +30,7 @@ pub fn date_time(text: &[u8], order: DateOrder) -> Option<i128> {
 
 /// Nanoseconds since midnight, from `9:30`, `09:30:00.25+01:00`, `9:30:00 PM CET` and the like.
 pub fn time_of_day(text: &[u8]) -> Option<i64> {
-    let mut text = Scanner(text);
+    let mut text = DateScanner(text);
     let mut hour = text.number(1, 2).filter(|hour| *hour < 24)?;
     text.take(b":")?;
     let minute = text.number(2, 2).filter(|minute| *minute < 60)?;
@@ -63,9 +63,9 @@ pub fn time_of_day(text: &[u8]) -> Option<i64> {
 }
 
 /// The text that is still to be read.
-struct Scanner<'a>(&'a [u8]);
+struct DateScanner<'a>(&'a [u8]);
 
-impl<'a> Scanner<'a> {
+impl<'a> DateScanner<'a> {
     fn date(&mut self, order: DateOrder) -> Option<civil::Date> {
         const BETWEEN: &[u8] = b"-/., ";
         let (year, month, day);

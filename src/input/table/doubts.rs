@@ -5,11 +5,11 @@ use std::cmp::Ordering;
 use crate::{input::Packet, units::Span};
 
 /// Fewer rows may look like anything by chance.
-const LEAST_ROWS: usize = 12;
+const MIN_ROWS: usize = 12;
 
 /// A warning for each sign in the first rows, whose times lie on a grid of `spacing`.
 pub fn of_rows(rows: &[Packet], spacing: Option<Span>) -> Vec<String> {
-    if rows.len() < LEAST_ROWS {
+    if rows.len() < MIN_ROWS {
         return Vec::new();
     }
     let signs = [counter(rows), uneven_polls(rows, spacing)];

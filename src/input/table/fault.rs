@@ -43,13 +43,13 @@ pub enum TableFault {
         line: u64,
         column: usize,
         value: String,
-        problem: Problem,
+        problem: CellFault,
     },
 }
 
 /// What is wrong with a cell, as the rest of a sentence that starts with its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Problem {
+pub enum CellFault {
     #[error("is empty; {MEND}")]
     Empty,
     #[error("is not a number of bytes; {MEND}")]
@@ -92,7 +92,7 @@ pub enum Problem {
 
 const MEND: &str = "mend the row, or leave such rows out with --skip-bad-rows";
 
-impl Problem {
+impl CellFault {
     /// Whether the cell may well be right, so that leaving it out would lose good data.
     pub fn is_ambiguity(self) -> bool {
         matches!(self, Self::AmbiguousMark | Self::AmbiguousOrder)

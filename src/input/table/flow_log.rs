@@ -4,18 +4,18 @@
 
 use super::{
     TableOptions,
-    column::{Column, Quantity},
-    grid::Grid,
-    reader::Table,
-    split::Split,
+    column::{ColumnQuantity, WantedColumn},
+    grid::TimeGrid,
+    reader::TableReader,
+    split::DelimitedRows,
 };
 use crate::{
-    input::{BATCH, error::Fault, window::Window},
+    input::{BATCH, buffer::ReadBuffer, error::InputFault},
     units::{Span, Timestamp},
 };
 
 /// Logs are written as flows end, so they are sorted in memory: 240 MB at this size.
-const MOST_MILLIONS: usize = 15;
+const MAX_MILLIONS: usize = 15;
 
 const START_NAMES: &[&str] = &[
     "start",
@@ -52,20 +52,24 @@ pub struct LoggedFlow {
 
 impl FlowLog {
     /// Whether a header names starts and durations, unless the user has chosen a column that settles it.
-    pub(in crate::input) fn recognises(text: &Window, options: &TableOptions) -> bool {
+    pub(in crate::input) fn recognises(text: &ReadBuffer, options: &TableOptions) -> bool {
         options.duration_column.is_some()
             || options.bytes_column.is_none()
-                && Split::best(text, &columns(options)).is_ok_and(|split| split.is_named())
+                && DelimitedRows::best(text, &columns(options)).is_ok_and(|split| split.is_named())
     }
 
-    pub(in crate::input) fn read(text: Window, options: &TableOptions) -> Result<Self, Fault> {
-        let mut table = Table::open(text, &columns(options), options)?;
+    pub(in crate::input) fn read(
+        text: ReadBuffer,
+        options: &TableOptions,
+    ) -> Result<Self, InputFault> {
+        let mut table = TableReader::open(text, &columns(options), options)?;
         let mut flows = Vec::new();
         while let Some([start, duration]) = table.wait_for_row()? {
             let line = table.line();
-            let duration = u64::try_from(duration).map_err(|_| Fault::NegativeDuration(line))?;
-            if flows.len() == MOST_MILLIONS * 1_000_000 {
-                return Err(Fault::TooManyFlows(MOST_MILLIONS));
+            let duration =
+                u64::try_from(duration).map_err(|_| InputFault::NegativeDuration(line))?;
+            if flows.len() == MAX_MILLIONS * 1_000_000 {
+                return Err(InputFault::TooManyFlows(MAX_MILLIONS));
             }
             flows.push(LoggedFlow {
                 start: Timestamp::from_nanos(start),
@@ -77,24 +81,24 @@ impl FlowLog {
         let starts: Vec<_> = first.map(|flow| flow.start.nanos()).collect();
         Ok(Self {
             flows,
-            resolution: Grid::through(&starts).map(Grid::spacing),
+            resolution: TimeGrid::through(&starts).map(TimeGrid::spacing),
             warnings: table.warnings(),
         })
     }
 }
 
-fn columns(options: &TableOptions) -> [Column; 2] {
+fn columns(options: &TableOptions) -> [WantedColumn; 2] {
     [
-        Column {
+        WantedColumn {
             what: "starts",
-            quantity: Quantity::Time,
+            quantity: ColumnQuantity::Time,
             names: START_NAMES,
             flag: "--time-column",
             choice: options.time_column.clone(),
         },
-        Column {
+        WantedColumn {
             what: "durations",
-            quantity: Quantity::Time,
+            quantity: ColumnQuantity::Time,
             names: DURATION_NAMES,
             flag: "--duration-column",
             choice: options.duration_column.clone(),

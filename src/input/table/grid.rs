@@ -5,12 +5,12 @@ use crate::units::Span;
 const NANOS_PER_SECOND: u64 = 1_000_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Grid {
+pub struct TimeGrid {
     origin: i64,
     spacing: u64,
 }
 
-impl Grid {
+impl TimeGrid {
     /// The widest grid through `times`, given in nanoseconds; `None` if they are too few to tell.
     pub fn through(times: &[i64]) -> Option<Self> {
         let origin = *times.first()?;
@@ -52,7 +52,7 @@ mod tests {
 
     fn spacing(millis: &[i64]) -> Option<Span> {
         let nanos: Vec<_> = millis.iter().map(|time| time * 1_000_000).collect();
-        Grid::through(&nanos).map(Grid::spacing)
+        TimeGrid::through(&nanos).map(TimeGrid::spacing)
     }
 
     #[test]

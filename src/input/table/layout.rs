@@ -2,21 +2,21 @@
 
 use super::{
     TimeUnit,
-    column::{Column, Heading, Quantity},
+    column::{ColumnHeading, ColumnQuantity, WantedColumn},
     fault::{TableFault, excerpt},
     number::Decimal,
-    sample::{self, Row},
-    split::{Split, Start},
+    sample::{self, SampleRow},
+    split::{DelimitedRows, FirstRow},
 };
-use crate::input::window::Window;
+use crate::input::buffer::ReadBuffer;
 
-pub struct Layout {
+pub struct TableLayout {
     pub delimiter: u8,
     /// The records before the first row of data.
     pub preamble: u64,
     /// The header's names of the wanted columns, which come again where files were joined.
     pub names: Option<[Vec<u8>; 2]>,
-    pub places: [Place; 2],
+    pub places: [ColumnPosition; 2],
     /// The place after the last column, if that is a wanted one. A cell there is the other half of
     /// a number that was split at its comma.
     pub surplus: Option<usize>,
@@ -24,7 +24,7 @@ pub struct Layout {
 
 /// Where a wanted column is.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct ColumnPosition {
     pub index: usize,
     /// The column of dates that goes with a column of times of day.
     pub date: Option<usize>,
@@ -32,13 +32,13 @@ pub struct Place {
     pub unit: Option<TimeUnit>,
 }
 
-impl Layout {
-    pub fn detect(window: &Window, columns: &[Column; 2]) -> Result<Self, TableFault> {
-        let split = Split::best(window, columns)?;
+impl TableLayout {
+    pub fn detect(window: &ReadBuffer, columns: &[WantedColumn; 2]) -> Result<Self, TableFault> {
+        let split = DelimitedRows::best(window, columns)?;
         let rows = &split.rows;
         let (header, mut places, mut start) = match split.start(columns) {
-            Some(Start::Header(at)) => (Some(&rows[at]), by_name(&rows[at], columns)?, at + 1),
-            Some(Start::Data(at)) => (None, by_content(&rows[at..], columns)?, at),
+            Some(FirstRow::Header(at)) => (Some(&rows[at]), by_name(&rows[at], columns)?, at + 1),
+            Some(FirstRow::Data(at)) => (None, by_content(&rows[at..], columns)?, at),
             None => return Err(not_a_table(window.view(), columns)),
         };
         if rows
@@ -49,7 +49,7 @@ impl Layout {
         }
         let first = rows.get(start);
         // Without a header, a line that has one of the two values is a broken row and no title.
-        let is_broken = |row: &&Row| {
+        let is_broken = |row: &&SampleRow| {
             header.is_none()
                 && places
                     .iter()
@@ -77,23 +77,30 @@ impl Layout {
     }
 }
 
-fn by_name(header: &Row, columns: &[Column; 2]) -> Result<[Place; 2], TableFault> {
+fn by_name(
+    header: &SampleRow,
+    columns: &[WantedColumn; 2],
+) -> Result<[ColumnPosition; 2], TableFault> {
     let headings = header.headings();
-    let place = |column: &Column| match column.chosen_index().or_else(|| column.find(&headings)) {
-        Some(index) if index < headings.len() => Ok(Place {
-            unit: headings[index].time_unit(),
-            ..Place::at(index)
-        }),
-        _ => Err(not_found(column, header)),
-    };
+    let place =
+        |column: &WantedColumn| match column.chosen_index().or_else(|| column.find(&headings)) {
+            Some(index) if index < headings.len() => Ok(ColumnPosition {
+                unit: headings[index].time_unit(),
+                ..ColumnPosition::at(index)
+            }),
+            _ => Err(not_found(column, header)),
+        };
     Ok([place(&columns[0])?, place(&columns[1])?])
 }
 
 /// Without a header there must be just two columns of values, not counting row numbers. They are
 /// in the usual order, unless only the second can be the times.
-fn by_content(rows: &[Row], columns: &[Column; 2]) -> Result<[Place; 2], TableFault> {
+fn by_content(
+    rows: &[SampleRow],
+    columns: &[WantedColumn; 2],
+) -> Result<[ColumnPosition; 2], TableFault> {
     let first = &rows[0];
-    let chosen = columns.each_ref().map(Column::chosen_index);
+    let chosen = columns.each_ref().map(WantedColumn::chosen_index);
     for (column, index) in columns.iter().zip(chosen) {
         if column.choice.is_some() && index.is_none_or(|index| index >= first.cells.len()) {
             return Err(not_found(column, first));
@@ -101,7 +108,7 @@ fn by_content(rows: &[Row], columns: &[Column; 2]) -> Result<[Place; 2], TableFa
     }
     let numbers = |index| {
         rows.iter()
-            .map(move |row: &Row| sample::number(row.cell(index)))
+            .map(move |row: &SampleRow| sample::number(row.cell(index)))
     };
     let is_whole = |index| numbers(index).all(|number| number.is_some_and(Decimal::is_whole));
     let millionths = |index| numbers(index).map(|number| number?.scaled(6));
@@ -123,7 +130,7 @@ fn by_content(rows: &[Row], columns: &[Column; 2]) -> Result<[Place; 2], TableFa
     let indices = match (chosen, &free[..]) {
         ([Some(a), Some(b)], _) | ([Some(a), None], &[b]) | ([None, Some(b)], &[a]) => [a, b],
         ([None, None], &[a, b])
-            if columns[1].quantity == Quantity::Bytes
+            if columns[1].quantity == ColumnQuantity::Bytes
                 && is_whole(a)
                 && is_time(b)
                 && !millionths(a).is_sorted() =>
@@ -139,12 +146,16 @@ fn by_content(rows: &[Row], columns: &[Column; 2]) -> Result<[Place; 2], TableFa
             });
         }
     };
-    Ok(indices.map(Place::at))
+    Ok(indices.map(ColumnPosition::at))
 }
 
 /// Whether `row` is a row of units, whose units it then gives to `places`.
-fn take_units(row: &Row, columns: &[Column; 2], places: &mut [Place; 2]) -> bool {
-    let units = places.map(|place| Heading::new(row.cell(place.index)));
+fn take_units(
+    row: &SampleRow,
+    columns: &[WantedColumn; 2],
+    places: &mut [ColumnPosition; 2],
+) -> bool {
+    let units = places.map(|place| ColumnHeading::new(row.cell(place.index)));
     let is_units = units
         .iter()
         .zip(columns)
@@ -157,7 +168,7 @@ fn take_units(row: &Row, columns: &[Column; 2], places: &mut [Place; 2]) -> bool
     is_units
 }
 
-fn not_a_table(text: &[u8], columns: &[Column; 2]) -> TableFault {
+fn not_a_table(text: &[u8], columns: &[WantedColumn; 2]) -> TableFault {
     let mut lines = text.trim_ascii_start().split(|byte| b"\r\n".contains(byte));
     TableFault::NotATable {
         wanted: format!("{} and {}", columns[0].what, columns[1].what),
@@ -165,7 +176,7 @@ fn not_a_table(text: &[u8], columns: &[Column; 2]) -> TableFault {
     }
 }
 
-fn not_found(column: &Column, row: &Row) -> TableFault {
+fn not_found(column: &WantedColumn, row: &SampleRow) -> TableFault {
     let (line, flag, found) = (row.line, column.flag, row.listed());
     match &column.choice {
         Some(choice) => TableFault::NoSuchColumn {
@@ -183,7 +194,7 @@ fn not_found(column: &Column, row: &Row) -> TableFault {
     }
 }
 
-impl Place {
+impl ColumnPosition {
     fn at(index: usize) -> Self {
         Self {
             index,

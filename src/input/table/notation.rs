@@ -5,7 +5,7 @@
 
 use super::{
     DateOrder, DecimalMark, TableOptions, TimeUnit, date,
-    fault::Problem,
+    fault::CellFault,
     number::{self, Decimal},
     sample,
 };
@@ -13,7 +13,7 @@ use super::{
 /// A petabyte: a day of a full 100 Gbit/s link, and far from overflowing a sum.
 const MAX_BYTES: i64 = 1_000_000_000_000_000;
 
-pub struct Notation {
+pub struct TableNotation {
     mark: Option<DecimalMark>,
     order: Option<DateOrder>,
     /// How many counts of bytes had a fraction.
@@ -22,14 +22,14 @@ pub struct Notation {
 
 /// How a column writes its times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Clock {
+pub enum TimeNotation {
     Number(TimeUnit),
     Date,
     /// With the latest time, to tell when midnight passes.
     TimeOfDay(Option<i64>),
 }
 
-impl Notation {
+impl TableNotation {
     /// Learns what it can from the first cells of the columns of `times` and of `bytes`.
     pub fn learn(options: &TableOptions, times: &[&[u8]], bytes: &[&[u8]]) -> Self {
         let mut notation = Self {
@@ -39,7 +39,7 @@ impl Notation {
         };
         for cell in times.iter().chain(bytes) {
             if notation.mark.is_none() {
-                notation.number(cell, Problem::NotATime).ok();
+                notation.number(cell, CellFault::NotATime).ok();
             }
             if notation.order.is_none() {
                 notation.date(cell).ok();
@@ -50,13 +50,13 @@ impl Notation {
     }
 
     #[inline]
-    pub fn bytes(&mut self, cell: &[u8]) -> Result<i64, Problem> {
+    pub fn bytes(&mut self, cell: &[u8]) -> Result<i64, CellFault> {
         let bytes = match number::plain(cell, None, 0) {
             Some(bytes) => Some(bytes),
             None => {
-                let number = self.number(cell, Problem::NotBytes)?;
+                let number = self.number(cell, CellFault::NotBytes)?;
                 if number.is_negative() {
-                    return Err(Problem::Negative);
+                    return Err(CellFault::Negative);
                 }
                 self.rounded += u64::from(!number.is_whole());
                 number.scaled(0)
@@ -64,29 +64,31 @@ impl Notation {
         };
         bytes
             .filter(|bytes| *bytes <= MAX_BYTES)
-            .ok_or(Problem::TooManyBytes)
+            .ok_or(CellFault::TooManyBytes)
     }
 
     /// In nanoseconds.
     #[inline]
-    pub fn time(&mut self, cell: &[u8], clock: &mut Clock) -> Result<i64, Problem> {
-        if let Clock::Number(unit) = *clock
+    pub fn time(&mut self, cell: &[u8], clock: &mut TimeNotation) -> Result<i64, CellFault> {
+        if let TimeNotation::Number(unit) = *clock
             && let Some(nanos) = number::plain(cell, self.mark, unit.power())
         {
             return Ok(nanos);
         }
         self.any_time(cell, clock).map_err(|problem| match problem {
-            Problem::NotATime if sample::is_value(cell) => Problem::OtherKindOfTime,
+            CellFault::NotATime if sample::is_value(cell) => CellFault::OtherKindOfTime,
             other => other,
         })
     }
 
-    fn any_time(&mut self, cell: &[u8], clock: &mut Clock) -> Result<i64, Problem> {
+    fn any_time(&mut self, cell: &[u8], clock: &mut TimeNotation) -> Result<i64, CellFault> {
         let nanos = match clock {
-            Clock::Number(unit) => self.number(cell, Problem::NotATime)?.scaled(unit.power()),
-            Clock::Date => self.date(cell)?.try_into().ok(),
-            Clock::TimeOfDay(latest) => {
-                let time = date::time_of_day(cell).ok_or(Problem::NotATime)?;
+            TimeNotation::Number(unit) => {
+                self.number(cell, CellFault::NotATime)?.scaled(unit.power())
+            }
+            TimeNotation::Date => self.date(cell)?.try_into().ok(),
+            TimeNotation::TimeOfDay(latest) => {
+                let time = date::time_of_day(cell).ok_or(CellFault::NotATime)?;
                 // On whichever day brings it nearest to the row before.
                 let behind = latest.map_or(0, |latest| latest.saturating_sub(time));
                 let days = behind
@@ -98,21 +100,21 @@ impl Notation {
                 *latest
             }
         };
-        nanos.ok_or(Problem::TimeOutOfRange)
+        nanos.ok_or(CellFault::TimeOutOfRange)
     }
 
-    fn number(&mut self, cell: &[u8], invalid: Problem) -> Result<Decimal, Problem> {
-        let problems = [invalid, Problem::OtherMark, Problem::AmbiguousMark];
+    fn number(&mut self, cell: &[u8], invalid: CellFault) -> Result<Decimal, CellFault> {
+        let problems = [invalid, CellFault::OtherMark, CellFault::AmbiguousMark];
         settle(&mut self.mark, DecimalMark::BOTH, problems, |mark| {
             Decimal::parse(cell, mark)
         })
     }
 
-    fn date(&mut self, cell: &[u8]) -> Result<i128, Problem> {
+    fn date(&mut self, cell: &[u8]) -> Result<i128, CellFault> {
         let problems = [
-            Problem::NotATime,
-            Problem::OtherOrder,
-            Problem::AmbiguousOrder,
+            CellFault::NotATime,
+            CellFault::OtherOrder,
+            CellFault::AmbiguousOrder,
         ];
         settle(&mut self.order, DateOrder::BOTH, problems, |order| {
             date::date_time(cell, order)
@@ -120,7 +122,7 @@ impl Notation {
     }
 }
 
-impl Clock {
+impl TimeNotation {
     /// The clock of a column that starts with `cells`, and whose numbers may have a known `unit`.
     pub fn of(cells: &[&[u8]], unit: Option<TimeUnit>) -> Self {
         let clock = cells.iter().find_map(|cell| match sample::number(cell) {
@@ -170,9 +172,9 @@ fn mark_of_times(times: &[&[u8]]) -> Option<DecimalMark> {
 fn settle<Way: Copy, Value: PartialEq>(
     known: &mut Option<Way>,
     ways: [Way; 2],
-    [invalid, other_way, ambiguous]: [Problem; 3],
+    [invalid, other_way, ambiguous]: [CellFault; 3],
     read: impl Fn(Way) -> Option<Value>,
-) -> Result<Value, Problem> {
+) -> Result<Value, CellFault> {
     if let Some(value) = known.and_then(&read) {
         return Ok(value);
     }

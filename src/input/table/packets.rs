@@ -5,13 +5,13 @@
 
 use super::{
     TableOptions,
-    column::{Column, Quantity},
+    column::{ColumnQuantity, WantedColumn},
     doubts,
-    grid::Grid,
-    reader::Table,
+    grid::TimeGrid,
+    reader::TableReader,
 };
 use crate::{
-    input::{BATCH, Packet, error::Fault, window::Window},
+    input::{BATCH, Packet, buffer::ReadBuffer, error::InputFault},
     units::{Span, Timestamp},
 };
 
@@ -60,8 +60,8 @@ const BYTES_NAMES: &[&str] = &[
 ];
 
 pub struct PacketTable {
-    table: Table,
-    grid: Option<Grid>,
+    table: TableReader,
+    grid: Option<TimeGrid>,
     /// The first line whose time is off the grid.
     off_grid: Option<u64>,
     /// The first line whose time is below zero.
@@ -73,28 +73,28 @@ pub struct PacketTable {
 impl PacketTable {
     /// Also reads the first rows into `first`, to judge the grid by them.
     pub fn open(
-        window: Window,
+        window: ReadBuffer,
         options: &TableOptions,
         first: &mut Vec<Packet>,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, InputFault> {
         let columns = [
-            Column {
+            WantedColumn {
                 what: "times",
-                quantity: Quantity::Time,
+                quantity: ColumnQuantity::Time,
                 names: TIME_NAMES,
                 flag: "--time-column",
                 choice: options.time_column.clone(),
             },
-            Column {
+            WantedColumn {
                 what: "bytes",
-                quantity: Quantity::Bytes,
+                quantity: ColumnQuantity::Bytes,
                 names: BYTES_NAMES,
                 flag: "--bytes-column",
                 choice: options.bytes_column.clone(),
             },
         ];
         let mut packets = Self {
-            table: Table::open(window, &columns, options)?,
+            table: TableReader::open(window, &columns, options)?,
             grid: None,
             off_grid: None,
             negative: None,
@@ -102,13 +102,13 @@ impl PacketTable {
         };
         packets.parse(first)?;
         let times = first.iter().filter_map(|packet| packet.time);
-        packets.grid = Grid::through(&times.map(Timestamp::nanos).collect::<Vec<_>>());
+        packets.grid = TimeGrid::through(&times.map(Timestamp::nanos).collect::<Vec<_>>());
         packets.doubts = doubts::of_rows(first, packets.resolution());
         Ok(packets)
     }
 
     /// Parses what has been read, until `batch` is full.
-    pub fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), Fault> {
+    pub fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), InputFault> {
         while batch.len() < BATCH
             && let Some([time, bytes]) = self.table.parse_row()?
         {
@@ -126,12 +126,12 @@ impl PacketTable {
         Ok(())
     }
 
-    pub fn extend(&mut self) -> Result<bool, Fault> {
+    pub fn extend(&mut self) -> Result<bool, InputFault> {
         self.table.extend()
     }
 
     pub fn resolution(&self) -> Option<Span> {
-        self.grid.map(Grid::spacing)
+        self.grid.map(TimeGrid::spacing)
     }
 
     pub fn warnings(&self) -> Vec<String> {

@@ -2,28 +2,28 @@
 
 use super::{
     TableOptions, TimeUnit,
-    column::{Column, Heading, Quantity},
-    fault::{Problem, TableFault, excerpt},
-    layout::Layout,
-    notation::{Clock, Notation},
-    records::Records,
+    column::{ColumnHeading, ColumnQuantity, WantedColumn},
+    fault::{CellFault, TableFault, excerpt},
+    layout::TableLayout,
+    notation::{TableNotation, TimeNotation},
+    records::RecordParser,
     sample, text,
 };
 use crate::{
-    input::{error::Fault, window::Window},
+    input::{buffer::ReadBuffer, error::InputFault},
     units::grouped,
 };
 
 /// The most text without a row, in MiB: room for the million empty rows of a whole spreadsheet.
 const MAX_BARREN_MIB: u64 = 32;
 
-pub struct Table {
-    window: Window,
-    records: Records,
-    layout: Layout,
-    notation: Notation,
+pub struct TableReader {
+    window: ReadBuffer,
+    records: RecordParser,
+    layout: TableLayout,
+    notation: TableNotation,
     /// `None` for a column of bytes.
-    clocks: [Option<Clock>; 2],
+    clocks: [Option<TimeNotation>; 2],
     skip_bad_rows: bool,
     /// The offset in the text and the line at which the latest row ended.
     latest_row: (u64, u64),
@@ -35,15 +35,15 @@ pub struct Table {
     notes: Vec<String>,
 }
 
-impl Table {
+impl TableReader {
     /// Finds `columns` in the [`first_text`] of a file.
     pub fn open(
-        window: Window,
-        columns: &[Column; 2],
+        window: ReadBuffer,
+        columns: &[WantedColumn; 2],
         options: &TableOptions,
-    ) -> Result<Self, Fault> {
-        let layout = match Layout::detect(&window, columns) {
-            Err(_) if window.was_cut() => return Err(Fault::CutHeader(window.end_offset())),
+    ) -> Result<Self, InputFault> {
+        let layout = match TableLayout::detect(&window, columns) {
+            Err(_) if window.was_cut() => return Err(InputFault::CutHeader(window.end_offset())),
             layout => layout?,
         };
         let mut rows = sample::rows(&window, layout.delimiter, usize::MAX)?;
@@ -54,9 +54,11 @@ impl Table {
             let place = layout.places[which];
             let index = place.date.unwrap_or(place.index);
             let cells: Vec<_> = rows.iter().map(|row| row.cell(index)).collect();
-            if columns[which].quantity == Quantity::Bytes {
+            if columns[which].quantity == ColumnQuantity::Bytes {
                 let name = layout.names.as_ref().map(|names| &names[which]);
-                if let Some(name) = name.filter(|name| Heading::new(name).is_not_plain_bytes()) {
+                if let Some(name) =
+                    name.filter(|name| ColumnHeading::new(name).is_not_plain_bytes())
+                {
                     notes.push(format!(
                         "the column {:?} is read as the bytes of each row; if it holds a rate or \
                          another unit, convert it first, or every figure is off by that factor",
@@ -67,8 +69,8 @@ impl Table {
                 return None;
             }
             let unit = options.time_unit.or(place.unit);
-            let clock = Clock::of(&cells, unit);
-            if let (Clock::Number(guess), None) = (clock, unit)
+            let clock = TimeNotation::of(&cells, unit);
+            if let (TimeNotation::Number(guess), None) = (clock, unit)
                 && guess != TimeUnit::Seconds
             {
                 notes.push(format!(
@@ -81,8 +83,8 @@ impl Table {
             Some(clock)
         });
         Ok(Self {
-            notation: Notation::learn(options, &times, &bytes),
-            records: Records::new(layout.delimiter),
+            notation: TableNotation::learn(options, &times, &bytes),
+            records: RecordParser::new(layout.delimiter),
             window,
             layout,
             clocks,
@@ -126,7 +128,7 @@ impl Table {
     }
 
     /// As [`parse_row`](Self::parse_row), but `None` only at the end of the table.
-    pub fn wait_for_row(&mut self) -> Result<Option<[i64; 2]>, Fault> {
+    pub fn wait_for_row(&mut self) -> Result<Option<[i64; 2]>, InputFault> {
         let mut more = true;
         loop {
             match self.parse_row()? {
@@ -137,7 +139,7 @@ impl Table {
     }
 
     /// Waits for more text; false if there is none left.
-    pub fn extend(&mut self) -> Result<bool, Fault> {
+    pub fn extend(&mut self) -> Result<bool, InputFault> {
         let (offset, line, limit) = (self.latest_row.0, self.line() + 1, MAX_BARREN_MIB);
         if self.window.offset() - offset > limit << 20 {
             return Err(TableFault::NoRows { line, limit }.into());
@@ -182,7 +184,7 @@ impl Table {
 
     /// The values of the latest record, or the index of the cell at fault.
     #[inline]
-    fn values(&mut self) -> Result<[i64; 2], (usize, Problem)> {
+    fn values(&mut self) -> Result<[i64; 2], (usize, CellFault)> {
         let values = [self.value(0)?, self.value(1)?];
         match self.layout.surplus {
             Some(index)
@@ -192,18 +194,18 @@ impl Table {
                     .first()
                     .is_some_and(u8::is_ascii_digit) =>
             {
-                Err((index, Problem::Surplus))
+                Err((index, CellFault::Surplus))
             }
             _ => Ok(values),
         }
     }
 
     #[inline]
-    fn value(&mut self, which: usize) -> Result<i64, (usize, Problem)> {
+    fn value(&mut self, which: usize) -> Result<i64, (usize, CellFault)> {
         let place = self.layout.places[which];
         let cell = self.records.cell(place.index);
         let value = match (&mut self.clocks[which], place.date) {
-            _ if cell.is_empty() => Err(Problem::Empty),
+            _ if cell.is_empty() => Err(CellFault::Empty),
             (None, _) => self.notation.bytes(cell),
             (Some(clock), None) => self.notation.time(cell, clock),
             (Some(clock), Some(date)) => {
@@ -222,7 +224,7 @@ impl Table {
     fn pass_over(
         &mut self,
         index: usize,
-        problem: Problem,
+        problem: CellFault,
         is_last: bool,
     ) -> Result<(), TableFault> {
         let (records, line) = (&self.records, self.records.line());
@@ -260,7 +262,7 @@ impl Table {
 }
 
 /// Decompressed contents as text, with enough rows in view to tell what table it is.
-pub fn first_text(window: Window, is_pipe: bool) -> Result<Window, Fault> {
+pub fn first_text(window: ReadBuffer, is_pipe: bool) -> Result<ReadBuffer, InputFault> {
     let mut text = text::decode(window)?;
     sample::gather(&mut text, is_pipe)?;
     Ok(text)

@@ -8,7 +8,7 @@ use super::fault::TableFault;
 const MAX_RECORD_MIB: usize = 1;
 
 /// A CSV parser that holds its latest record.
-pub struct Records {
+pub struct RecordParser {
     parser: csv_core::Reader,
     /// Under spaces, a run of them is one delimiter.
     aligned: bool,
@@ -21,7 +21,7 @@ pub struct Records {
     line: u64,
 }
 
-impl Records {
+impl RecordParser {
     pub fn new(delimiter: u8) -> Self {
         Self {
             parser: ReaderBuilder::new().delimiter(delimiter).build(),

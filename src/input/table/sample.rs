@@ -4,22 +4,22 @@ use std::net::Ipv4Addr;
 
 use super::{
     DateOrder, DecimalMark,
-    column::Heading,
+    column::ColumnHeading,
     date,
     fault::{TableFault, excerpt},
     number::Decimal,
-    records::Records,
+    records::RecordParser,
 };
 use crate::input::{
-    error::Fault,
-    window::{CHUNK, Window},
+    buffer::{CHUNK, ReadBuffer},
+    error::InputFault,
 };
 
 /// The lines to wait for on a pipe, whose writer may be slow: a title, a header and some rows.
 const PIPE_LINES: usize = 20;
 
 /// A record that is not blank.
-pub struct Row {
+pub struct SampleRow {
     /// The count of records up to this one.
     pub record: u64,
     pub line: u64,
@@ -28,7 +28,7 @@ pub struct Row {
 }
 
 /// Brings the start of a table into view: a chunk of it, or a few lines of a pipe.
-pub fn gather(window: &mut Window, is_pipe: bool) -> Result<(), Fault> {
+pub fn gather(window: &mut ReadBuffer, is_pipe: bool) -> Result<(), InputFault> {
     let lines = |text: &[u8]| {
         let lines = text.split(|byte| matches!(byte, b'\n' | b'\r'));
         lines.filter(|line| !line.is_empty()).count()
@@ -41,10 +41,14 @@ pub fn gather(window: &mut Window, is_pipe: bool) -> Result<(), Fault> {
 }
 
 /// The first `limit` rows in view, split at `delimiter`.
-pub fn rows(window: &Window, delimiter: u8, limit: usize) -> Result<Vec<Row>, TableFault> {
+pub fn rows(
+    window: &ReadBuffer,
+    delimiter: u8,
+    limit: usize,
+) -> Result<Vec<SampleRow>, TableFault> {
     let mut text = window.view();
     let is_whole = window.has_ended() && !window.was_cut();
-    let (mut records, mut rows) = (Records::new(delimiter), Vec::new());
+    let (mut records, mut rows) = (RecordParser::new(delimiter), Vec::new());
     while rows.len() < limit && (is_whole || !text.is_empty()) {
         let (taken, complete) = records.feed(text)?;
         if text.is_empty() && !complete {
@@ -60,7 +64,7 @@ pub fn rows(window: &Window, delimiter: u8, limit: usize) -> Result<Vec<Row>, Ta
             }
             if !cells.is_empty() {
                 let (record, line) = (records.count(), records.line());
-                rows.push(Row {
+                rows.push(SampleRow {
                     record,
                     line,
                     cells,
@@ -71,7 +75,7 @@ pub fn rows(window: &Window, delimiter: u8, limit: usize) -> Result<Vec<Row>, Ta
     Ok(rows)
 }
 
-impl Row {
+impl SampleRow {
     pub fn cell(&self, index: usize) -> &[u8] {
         self.cells.get(index).map_or(&[], Vec::as_slice)
     }
@@ -95,8 +99,11 @@ impl Row {
             .then_some(before)
     }
 
-    pub fn headings(&self) -> Vec<Heading> {
-        self.cells.iter().map(|cell| Heading::new(cell)).collect()
+    pub fn headings(&self) -> Vec<ColumnHeading> {
+        self.cells
+            .iter()
+            .map(|cell| ColumnHeading::new(cell))
+            .collect()
     }
 
     /// The cells, for a message.

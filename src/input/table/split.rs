@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 
 use super::{
-    column::Column,
+    column::WantedColumn,
     fault::TableFault,
-    sample::{self, Row},
+    sample::{self, SampleRow},
 };
-use crate::input::window::Window;
+use crate::input::buffer::ReadBuffer;
 
 /// In order of preference: the later ones also turn up inside numbers and dates.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
@@ -15,24 +15,24 @@ const DELIMITERS: [u8; 5] = *b"\t;|, ";
 const SEARCHED: usize = 200;
 
 /// The first rows as one delimiter splits them.
-pub struct Split {
+pub struct DelimitedRows {
     pub delimiter: u8,
-    pub rows: Vec<Row>,
+    pub rows: Vec<SampleRow>,
     /// The first row that names the wanted columns.
     named: Option<usize>,
     data_rows: usize,
 }
 
-/// The first row of a table, as an index into [`Split::rows`].
+/// The first row of a table, as an index into [`DelimitedRows::rows`].
 #[derive(Clone, Copy)]
-pub enum Start {
+pub enum FirstRow {
     Header(usize),
     Data(usize),
 }
 
-impl Split {
+impl DelimitedRows {
     /// By the first delimiter that gives a known header, or else data in most rows.
-    pub fn best(window: &Window, columns: &[Column; 2]) -> Result<Self, TableFault> {
+    pub fn best(window: &ReadBuffer, columns: &[WantedColumn; 2]) -> Result<Self, TableFault> {
         let mut splits = Vec::new();
         for delimiter in DELIMITERS {
             let rows = sample::rows(window, delimiter, SEARCHED)?;
@@ -64,25 +64,29 @@ impl Split {
     }
 
     /// `None` if this is not a table.
-    pub fn start(&self, columns: &[Column; 2]) -> Option<Start> {
+    pub fn start(&self, columns: &[WantedColumn; 2]) -> Option<FirstRow> {
         let is_spaced = self.delimiter == b' ';
-        let names_any = |row: &Row| {
+        let names_any = |row: &SampleRow| {
             let headings = row.headings();
             columns
                 .iter()
                 .any(|column| column.find(&headings).is_some())
         };
         // Prose has numbers too, but in few of its lines and few of its words.
-        let first_data = self.rows.iter().position(Row::is_data).filter(|&first| {
-            let row = &self.rows[first];
-            2 * self.data_rows >= self.rows.len() - first
-                && (!is_spaced || 3 * row.values() >= row.cells.len())
-        });
+        let first_data = self
+            .rows
+            .iter()
+            .position(SampleRow::is_data)
+            .filter(|&first| {
+                let row = &self.rows[first];
+                2 * self.data_rows >= self.rows.len() - first
+                    && (!is_spaced || 3 * row.values() >= row.cells.len())
+            });
         match (self.named, first_data) {
             (Some(header), None) if is_spaced && self.rows[header].cells.len() > 2 => None,
-            (Some(header), _) => Some(Start::Header(header)),
+            (Some(header), _) => Some(FirstRow::Header(header)),
             (None, None) if is_spaced => None,
-            (None, None) => self.rows.iter().position(names_any).map(Start::Header),
+            (None, None) => self.rows.iter().position(names_any).map(FirstRow::Header),
             // A row of words that is as wide as the data is a header, whose names are not known.
             (None, Some(first)) => {
                 let width = self.rows[first].cells.len();
@@ -90,14 +94,14 @@ impl Split {
                     let fits = row.cells.len() == width || row.cells.len() > width && !is_spaced;
                     fits && row.values() == 0
                 });
-                Some(header.map_or(Start::Data(first), Start::Header))
+                Some(header.map_or(FirstRow::Data(first), FirstRow::Header))
             }
         }
     }
 }
 
 /// Whether `row` names each column that is not chosen by number, and there is one.
-fn names_all(row: &Row, columns: &[Column; 2]) -> bool {
+fn names_all(row: &SampleRow, columns: &[WantedColumn; 2]) -> bool {
     let by_name = || {
         columns
             .iter()

@@ -3,14 +3,14 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::input::{Options, file::read_all};
+use crate::input::{InputOptions, file::read_all};
 
 const MS: i64 = 1_000_000;
 /// Times from the first row, and bytes.
 const ROWS: [(i64, u64); 3] = [(0, 1500), (3 * MS, 64), (1250 * MS, 900)];
 
 fn read(text: impl AsRef<[u8]>, table: TableOptions) -> Result<(Vec<(i64, u64)>, String), String> {
-    let options = Options {
+    let options = InputOptions {
         filter: None,
         table,
     };

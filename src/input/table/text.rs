@@ -5,7 +5,7 @@
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::input::{error::Fault, window::Window};
+use crate::input::{buffer::ReadBuffer, error::InputFault};
 
 /// The first bytes of files that are often mistaken for input, with their kind and a remedy.
 const MISTAKES: [(&[u8], &str, &str); 6] = [
@@ -38,10 +38,10 @@ const MISTAKES: [(&[u8], &str, &str); 6] = [
 ];
 
 /// The text in `window`, without a byte-order mark.
-pub fn decode(mut window: Window) -> Result<Window, Fault> {
+pub fn decode(mut window: ReadBuffer) -> Result<ReadBuffer, InputFault> {
     let start = window.peek(6)?;
     if let Some(&(_, kind, remedy)) = MISTAKES.iter().find(|known| start.starts_with(known.0)) {
-        return Err(Fault::Unsupported { kind, remedy });
+        return Err(InputFault::Unsupported { kind, remedy });
     }
     let shown: Vec<_> = start
         .iter()
@@ -54,7 +54,7 @@ pub fn decode(mut window: Window) -> Result<Window, Fault> {
         _ => None,
     };
     if wide.is_some() {
-        window = Window::new(DecodeReaderBytesBuilder::new().encoding(wide).build(window));
+        window = ReadBuffer::new(DecodeReaderBytesBuilder::new().encoding(wide).build(window));
     }
     if window.peek(4)?.starts_with("\u{feff}".as_bytes()) {
         window.advance(3);
@@ -64,9 +64,9 @@ pub fn decode(mut window: Window) -> Result<Window, Fault> {
         first_line.any(|byte| byte.is_ascii_control() && !b"\t\x0c\x1b".contains(byte))
     };
     match window.view() {
-        [] if window.was_cut() => Err(Fault::CutHeader(0)),
-        [] => Err(Fault::Empty),
-        text if is_binary(text) => Err(Fault::Foreign(shown.join(" "))),
+        [] if window.was_cut() => Err(InputFault::CutHeader(0)),
+        [] => Err(InputFault::Empty),
+        text if is_binary(text) => Err(InputFault::Foreign(shown.join(" "))),
         _ => Ok(window),
     }
 }

@@ -10,17 +10,17 @@ const BINS: usize = 1 + 4 * (u64::BITS - FIRST_OCTAVE) as usize;
 
 /// A histogram with each bin's exact mean, so that the mean of the whole is exact too.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Ages(Vec<Cohort>);
+pub struct FlowAgeHistogram(Vec<AgeBin>);
 
 /// The flows in one bin. Their number is negative where more were taken out than put in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Cohort {
+pub struct AgeBin {
     pub flows: f64,
     /// Their ages added up, in whole microseconds so that the order of adding does not matter.
     micros: f64,
 }
 
-impl Ages {
+impl FlowAgeHistogram {
     #[inline]
     pub fn add(&mut self, age: Span) {
         let nanos = age.nanos();
@@ -31,7 +31,7 @@ impl Ages {
             _ => 0,
         };
         if bin >= self.0.len() {
-            self.0.resize(bin + 1, Cohort::default());
+            self.0.resize(bin + 1, AgeBin::default());
         }
         self.0[bin].flows += 1.0;
         self.0[bin].micros += (nanos / 1000) as f64;
@@ -40,7 +40,7 @@ impl Ages {
     /// Adds `other` so many `times`, which may be −1.
     pub fn absorb(&mut self, other: &Self, times: f64) {
         self.0
-            .resize(self.0.len().max(other.0.len()), Cohort::default());
+            .resize(self.0.len().max(other.0.len()), AgeBin::default());
         for (ours, theirs) in self.0.iter_mut().zip(&other.0) {
             ours.flows += times * theirs.flows;
             ours.micros += times * theirs.micros;
@@ -48,7 +48,7 @@ impl Ages {
     }
 
     /// Youngest first, empty ones included: the same place is the same bin in any histogram.
-    pub fn cohorts(&self) -> &[Cohort] {
+    pub fn cohorts(&self) -> &[AgeBin] {
         &self.0
     }
 
@@ -66,7 +66,7 @@ impl Ages {
     }
 }
 
-impl Cohort {
+impl AgeBin {
     /// The mean age in seconds, if there are any flows.
     pub fn age(self) -> Option<f64> {
         (self.flows > 0.0).then(|| self.micros.max(0.0) / self.flows / 1e6)

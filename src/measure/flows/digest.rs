@@ -2,53 +2,53 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Ages;
-use crate::measure::{Sample, scale_slots};
+use super::FlowAgeHistogram;
+use crate::measure::{WindowBytes, scale_slots};
 
 /// Enough to draw one step, or one 128th of a long input.
-pub(super) const MOST_STRETCHES: usize = 10;
+pub(super) const MAX_STRETCHES: usize = 10;
 
 /// The flows of one or more steps, in some kilobytes however many there were.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FlowDigest {
     /// The flows open at the end of each slot, from one timeout after measurement began.
-    pub levels: Sample,
+    pub levels: WindowBytes,
     /// The flows that arrived in those slots.
     pub arrived: u64,
     /// The same in windows of each of [`scale_slots`].
-    pub arrivals: Vec<Sample>,
+    pub arrivals: Vec<WindowBytes>,
     /// The durations of the flows that ended, if their start was seen.
-    pub ended: Ages,
+    pub ended: FlowAgeHistogram,
     /// Such flows that were open at the end, less those open at the start. Over several steps this
     /// leaves the ages at which flows went out of sight, less those at which they came into it.
-    pub censored: Ages,
+    pub censored: FlowAgeHistogram,
     /// The flows open at the end, by the time since their first packet; `None` until all are known.
-    pub open: Option<Ages>,
-    pub spells: Option<Spells>,
+    pub open: Option<FlowAgeHistogram>,
+    pub spells: Option<CongestionPeriodTotals>,
     /// In order, over every slot.
-    pub course: Vec<Stretch>,
+    pub course: Vec<FlowPeak>,
     /// Packets whose flow found no room in the table.
     pub untracked: u64,
 }
 
 /// The spells above a limit that have ended.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Spells {
+pub struct CongestionPeriodTotals {
     pub limit: u64,
     /// The slots in which they were looked for, and those of them that ended above the limit.
     pub slots: u64,
     pub slots_above: u64,
     /// In seconds.
-    pub duration: Sample,
+    pub duration: WindowBytes,
     /// The flows above the limit times the seconds that they were.
-    pub area: Sample,
+    pub area: WindowBytes,
     /// The flows that arrived, after the one that passed the limit.
-    pub arrivals: Sample,
+    pub arrivals: WindowBytes,
 }
 
 /// Consecutive slots, and the most flows that were open in them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Stretch {
+pub struct FlowPeak {
     pub slots: u64,
     pub peak: u64,
 }
@@ -56,8 +56,8 @@ pub struct Stretch {
 impl FlowDigest {
     /// Of digests in order of time.
     pub fn merged(parts: &[&Self]) -> Self {
-        let ages = |of: fn(&Self) -> &Ages| {
-            let mut sum = Ages::default();
+        let ages = |of: fn(&Self) -> &FlowAgeHistogram| {
+            let mut sum = FlowAgeHistogram::default();
             parts.iter().for_each(|part| sum.absorb(of(part), 1.0));
             sum
         };
@@ -66,24 +66,26 @@ impl FlowDigest {
             .flat_map(|part| &part.course)
             .copied()
             .collect();
-        while course.len() > MOST_STRETCHES {
+        while course.len() > MAX_STRETCHES {
             join_shortest(&mut course);
         }
         let scale = |index| {
-            Sample::merged(
+            WindowBytes::merged(
                 parts
                     .iter()
                     .filter_map(move |part| part.arrivals.get(index)),
             )
         };
         Self {
-            levels: Sample::merged(parts.iter().map(|part| &part.levels)),
+            levels: WindowBytes::merged(parts.iter().map(|part| &part.levels)),
             arrived: total(parts.iter().map(|part| part.arrived)),
             arrivals: (0..scale_slots().count()).map(scale).collect(),
             ended: ages(|part| &part.ended),
             censored: ages(|part| &part.censored),
             open: parts.last().and_then(|part| part.open.clone()),
-            spells: Spells::merged(parts.iter().filter_map(|part| part.spells.as_ref())),
+            spells: CongestionPeriodTotals::merged(
+                parts.iter().filter_map(|part| part.spells.as_ref()),
+            ),
             course,
             untracked: total(parts.iter().map(|part| part.untracked)),
         }
@@ -95,25 +97,25 @@ impl FlowDigest {
     }
 
     pub(in crate::measure) fn is_sound(&self) -> bool {
-        let spells = self.spells.iter().flat_map(Spells::samples);
+        let spells = self.spells.iter().flat_map(CongestionPeriodTotals::samples);
         let mut samples = self.arrivals.iter().chain([&self.levels]).chain(spells);
         let mut ages = self.open.iter().chain([&self.ended, &self.censored]);
         self.arrivals.len() <= scale_slots().count()
-            && self.course.len() <= MOST_STRETCHES
+            && self.course.len() <= MAX_STRETCHES
             && self.levels.mean() < 1e12
             && self.arrived < 1 << 52
-            && samples.all(Sample::is_sound)
-            && ages.all(Ages::is_sound)
+            && samples.all(WindowBytes::is_sound)
+            && ages.all(FlowAgeHistogram::is_sound)
     }
 }
 
-impl Spells {
+impl CongestionPeriodTotals {
     /// Only those above the latest limit, which a reload may have changed.
     fn merged<'a>(parts: impl DoubleEndedIterator<Item = &'a Self> + Clone) -> Option<Self> {
         let limit = parts.clone().next_back()?.limit;
         let parts = parts.filter(move |part| part.limit == limit);
-        let [duration, area, arrivals] =
-            [0, 1, 2].map(|which| Sample::merged(parts.clone().map(|part| part.samples()[which])));
+        let [duration, area, arrivals] = [0, 1, 2]
+            .map(|which| WindowBytes::merged(parts.clone().map(|part| part.samples()[which])));
         Some(Self {
             limit,
             slots: total(parts.clone().map(|part| part.slots)),
@@ -124,7 +126,7 @@ impl Spells {
         })
     }
 
-    fn samples(&self) -> [&Sample; 3] {
+    fn samples(&self) -> [&WindowBytes; 3] {
         [&self.duration, &self.area, &self.arrivals]
     }
 }
@@ -133,8 +135,8 @@ fn total(counts: impl Iterator<Item = u64>) -> u64 {
     counts.fold(0, u64::saturating_add)
 }
 
-fn join_shortest(course: &mut Vec<Stretch>) {
-    let joined = |later: usize| Stretch {
+fn join_shortest(course: &mut Vec<FlowPeak>) {
+    let joined = |later: usize| FlowPeak {
         slots: course[later - 1].slots.saturating_add(course[later].slots),
         peak: course[later - 1].peak.max(course[later].peak),
     };

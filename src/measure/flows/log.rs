@@ -5,7 +5,7 @@
 
 use super::{
     FlowDigest, FlowSettings,
-    ledger::{Census, Ledger},
+    open_flows::{OpenFlowAges, OpenFlowCounter},
 };
 use crate::{
     input::LoggedFlow,
@@ -33,15 +33,15 @@ fn unbroken(flows: &[LoggedFlow], slot: Span, settings: FlowSettings) -> Option<
     let origin = flows.first()?.start;
     let slots_to = |time: Timestamp| time.since(origin).nanos() / slot.nanos();
     let slots = slots_to(flows.last()?.start - settings.timeout);
-    let mut ledger = Ledger::new(origin, slot, settings);
-    let (edge, mut census) = (ledger.time_of(slots), Census::default());
+    let mut ledger = OpenFlowCounter::new(origin, slot, settings);
+    let (edge, mut census) = (ledger.time_of(slots), OpenFlowAges::default());
     let mut parts = Vec::new();
     for (index, &LoggedFlow { start, duration }) in flows.iter().enumerate() {
         if start >= edge {
             break;
         }
         if index % FLOWS_AT_ONCE == 0 {
-            parts.push(ledger.close(slots_to(start), Census::default()));
+            parts.push(ledger.close(slots_to(start), OpenFlowAges::default()));
         }
         ledger.start(start);
         match start + duration < edge {

@@ -9,15 +9,15 @@
 
 mod ages;
 mod digest;
-mod ledger;
 mod log;
+mod open_flows;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub use ages::Ages;
-pub use digest::{FlowDigest, Spells, Stretch};
-pub use table::{FlowCount, FlowTable, Sighting};
+pub use ages::FlowAgeHistogram;
+pub use digest::{CongestionPeriodTotals, FlowDigest, FlowPeak};
+pub use table::{FlowCount, FlowPacket, FlowTable};
 
 use crate::units::Span;
 

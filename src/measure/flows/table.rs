@@ -13,10 +13,10 @@ use hashbrown::HashTable;
 
 use super::{
     FlowDigest, FlowSettings,
-    ledger::{Census, Ledger},
+    open_flows::{OpenFlowAges, OpenFlowCounter},
 };
 use crate::{
-    input::{Ip, Protocol, TcpFlags},
+    input::{IpHeader, Protocol, TcpFlags},
     units::{Span, Timestamp},
 };
 
@@ -27,8 +27,8 @@ pub struct FlowTable {
     /// How far out of order packets may be.
     lateness: Span,
     hasher: RandomState,
-    flows: HashTable<Flow>,
-    ledger: Ledger,
+    flows: HashTable<FlowEntry>,
+    ledger: OpenFlowCounter,
     swept: Timestamp,
     /// Since the last step closed.
     untracked: u64,
@@ -36,7 +36,7 @@ pub struct FlowTable {
 
 /// What a packet says about its flow.
 #[derive(Clone, Copy, Debug)]
-pub struct Sighting {
+pub struct FlowPacket {
     id: u64,
     flags: TcpFlags,
     protocol: Protocol,
@@ -53,7 +53,7 @@ pub struct FlowCount {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Flow {
+struct FlowEntry {
     id: u64,
     started: Timestamp,
     /// One timeout after its latest packet.
@@ -70,7 +70,7 @@ impl FlowTable {
             lateness,
             hasher: RandomState::default(),
             flows: HashTable::new(),
-            ledger: Ledger::new(Timestamp::default(), slot, settings),
+            ledger: OpenFlowCounter::new(Timestamp::default(), slot, settings),
             swept: Timestamp::default(),
             untracked: 0,
         }
@@ -80,7 +80,7 @@ impl FlowTable {
     pub fn begin(&mut self, origin: Timestamp) {
         *self = Self {
             hasher: self.hasher.clone(),
-            ledger: Ledger::new(origin, self.slot, self.settings),
+            ledger: OpenFlowCounter::new(origin, self.slot, self.settings),
             swept: origin,
             ..Self::new(self.settings, self.slot, self.lateness)
         };
@@ -94,7 +94,7 @@ impl FlowTable {
     /// A protocol without ports has one flow between two addresses. A packet whose ports are
     /// missing, as in fragments after the first, is in none.
     #[inline(always)]
-    pub fn identify(&self, ip: &Ip) -> Option<Sighting> {
+    pub fn identify(&self, ip: &IpHeader) -> Option<FlowPacket> {
         let (from, to) = match (ip.ports, ip.protocol) {
             (Some(ports), _) => (ports.source, ports.destination),
             (None, Protocol::TCP | Protocol::UDP | Protocol::SCTP) => return None,
@@ -113,7 +113,7 @@ impl FlowTable {
                 self.hasher.hash_one((a.min(b), a.max(b), protocol))
             }
         };
-        Some(Sighting {
+        Some(FlowPacket {
             id,
             flags: ip.tcp_flags,
             protocol,
@@ -124,7 +124,7 @@ impl FlowTable {
     #[inline(always)]
     pub fn packet(
         &mut self,
-        seen: Sighting,
+        seen: FlowPacket,
         time: Timestamp,
         now: Timestamp,
         count: &mut FlowCount,
@@ -144,7 +144,7 @@ impl FlowTable {
         let edge = self.ledger.time_of(end);
         self.sweep(edge);
         let now = latest.min(edge + self.lateness);
-        let mut census = Census::default();
+        let mut census = OpenFlowAges::default();
         for flow in &self.flows {
             if flow.is_open && flow.started <= now {
                 self.ledger
@@ -159,8 +159,8 @@ impl FlowTable {
 
     /// A packet that may open or close its flow.
     #[inline(never)]
-    fn change(&mut self, seen: Sighting, time: Timestamp, now: Timestamp, count: &mut FlowCount) {
-        let Sighting { id, flags, .. } = seen;
+    fn change(&mut self, seen: FlowPacket, time: Timestamp, now: Timestamp, count: &mut FlowCount) {
+        let FlowPacket { id, flags, .. } = seen;
         // Steps may be much longer than the timeout, and a full table cannot wait even for that.
         let patience = match self.flows.len() >= self.settings.table {
             true => Span::from_nanos(self.settings.timeout.nanos() / 16),
@@ -169,7 +169,7 @@ impl FlowTable {
         if now.since(self.swept) > patience + self.lateness {
             self.sweep(now - self.lateness);
         }
-        let new = Flow {
+        let new = FlowEntry {
             id,
             started: time,
             expires: time + self.settings.timeout,
@@ -220,8 +220,8 @@ impl FlowTable {
     }
 }
 
-impl Flow {
-    fn end(&mut self, time: Timestamp, ledger: &mut Ledger) {
+impl FlowEntry {
+    fn end(&mut self, time: Timestamp, ledger: &mut OpenFlowCounter) {
         if mem::take(&mut self.is_open) {
             ledger.end(self.started, time);
         }

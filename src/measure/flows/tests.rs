@@ -3,10 +3,10 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::{ages::Cohort, *};
+use super::{ages::AgeBin, *};
 use crate::{
-    input::{Ip, Packet, Ports, Protocol, TcpFlags},
-    measure::{Meter, MeterSettings, Silence, Totals},
+    input::{IpHeader, Packet, Ports, Protocol, TcpFlags},
+    measure::{Meter, MeterSettings, SilenceHandling, TrafficTotals},
     units::Timestamp,
 };
 
@@ -23,7 +23,7 @@ fn meter(limit: Option<u64>, table: usize) -> Meter {
         first_step_slots: 2000,
         lateness: Span::from_millis(200),
         break_after: Span::from_secs(3600),
-        silence: Silence::Stepped,
+        silence: SilenceHandling::Stepped,
         overhead: 0,
         classes: Vec::new(),
         flows: FlowSettings {
@@ -40,7 +40,7 @@ fn at(millis: i64) -> Timestamp {
 }
 
 fn tcp(millis: i64, port: u16, flags: u8) -> Packet {
-    let ip = Ip {
+    let ip = IpHeader {
         source: Ipv4Addr::new(192, 0, 2, 1).into(),
         destination: Ipv4Addr::new(192, 0, 2, 2).into(),
         protocol: Protocol::TCP,
@@ -57,7 +57,7 @@ fn tcp(millis: i64, port: u16, flags: u8) -> Packet {
     }
 }
 
-fn edited(mut packet: Packet, edit: impl FnOnce(&mut Ip)) -> Packet {
+fn edited(mut packet: Packet, edit: impl FnOnce(&mut IpHeader)) -> Packet {
     packet.ip.as_mut().map(edit);
     packet
 }
@@ -73,9 +73,9 @@ fn reply(packet: Packet) -> Packet {
 }
 
 /// Watches from time 0 until `until`.
-fn watch(mut meter: Meter, packets: &[Packet], until: i64) -> (FlowDigest, Totals) {
+fn watch(mut meter: Meter, packets: &[Packet], until: i64) -> (FlowDigest, TrafficTotals) {
     let mut digests = Vec::new();
-    let mut out = |step: crate::measure::Step| digests.push(step.flows);
+    let mut out = |step: crate::measure::MeasuredStep| digests.push(step.flows);
     meter.tick(at(0), &mut out);
     packets
         .iter()
@@ -87,12 +87,12 @@ fn watch(mut meter: Meter, packets: &[Packet], until: i64) -> (FlowDigest, Total
     (whole, meter.totals().clone())
 }
 
-fn measure(packets: &[Packet]) -> (FlowDigest, Totals) {
+fn measure(packets: &[Packet]) -> (FlowDigest, TrafficTotals) {
     watch(meter(None, 1000), packets, 11_000)
 }
 
-fn ages(ages: &Ages) -> Vec<(f64, f64)> {
-    let pair = |cohort: &Cohort| Some((cohort.age()?, cohort.flows));
+fn ages(ages: &FlowAgeHistogram) -> Vec<(f64, f64)> {
+    let pair = |cohort: &AgeBin| Some((cohort.age()?, cohort.flows));
     ages.cohorts().iter().filter_map(pair).collect()
 }
 
@@ -144,7 +144,7 @@ fn a_break_censors_the_open_flows() {
     let later = 10_000_000;
     let times = [2000, 2400, 2800, later, later + 100];
     let (mut meter, mut digests) = (meter(None, 10), Vec::new());
-    let mut out = |step: crate::measure::Step| digests.push(step.flows);
+    let mut out = |step: crate::measure::MeasuredStep| digests.push(step.flows);
     meter.tick(at(0), &mut out);
     for time in times {
         meter.packet(&tcp(time, 1, ACK), &mut out);

@@ -12,7 +12,7 @@ fn settings() -> MeterSettings {
         first_step_slots: 1000,
         lateness: Span::from_millis(200),
         break_after: Span::from_secs(3600),
-        silence: Silence::Stepped,
+        silence: SilenceHandling::Stepped,
         overhead: 0,
         classes: Vec::new(),
         flows: FlowSettings::default(),
@@ -24,7 +24,10 @@ fn at(millis: i64) -> Timestamp {
 }
 
 /// Packets of 100 bytes at these milliseconds.
-fn measure(settings: MeterSettings, times: impl IntoIterator<Item = i64>) -> (Vec<Step>, Totals) {
+fn measure(
+    settings: MeterSettings,
+    times: impl IntoIterator<Item = i64>,
+) -> (Vec<MeasuredStep>, TrafficTotals) {
     let (mut meter, mut steps) = (Meter::new(settings), Vec::new());
     let mut out = |step| steps.push(step);
     times
@@ -36,7 +39,7 @@ fn measure(settings: MeterSettings, times: impl IntoIterator<Item = i64>) -> (Ve
     (steps, meter.totals)
 }
 
-fn lengths(steps: &[Step]) -> Vec<u64> {
+fn lengths(steps: &[MeasuredStep]) -> Vec<u64> {
     steps.iter().map(|step| step.link.slots()).collect()
 }
 
@@ -113,7 +116,7 @@ fn packets_years_apart_all_find_a_slot() {
 fn joined_silence_comes_in_one_piece() {
     let (steps, _) = measure(
         MeterSettings {
-            silence: Silence::Joined,
+            silence: SilenceHandling::Joined,
             ..settings()
         },
         [0, 3_000_400],
@@ -169,11 +172,11 @@ fn classes_add_up_to_the_link_with_its_overhead() {
     assert_eq!(
         meter.totals.classes,
         [
-            Count {
+            PacketsAndBytes {
                 packets: 1,
                 bytes: 100
             },
-            Count {
+            PacketsAndBytes {
                 packets: 2,
                 bytes: 200
             }

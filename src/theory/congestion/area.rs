@@ -3,31 +3,31 @@
 //! An area of x takes some stretch of time t in which the flows add up to x + ct. The exponent is
 //! that of the likeliest t, less the cost of reaching the level in the first place.
 
-use super::Congestion;
-use crate::theory::{Cumulant, Scales, chernoff};
+use super::CongestionModel;
+use crate::theory::{Cumulant, TimeScales, chernoff};
 
 /// What an exponent tends to at either end.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Asymptotes {
+pub struct AreaAsymptotes {
     pub small_area: f64,
     pub large_area: f64,
 }
 
-impl Congestion {
+impl CongestionModel {
     /// The exponent of P(A > x) by its forms for small and for large x.
-    pub fn area_asymptotes(self, x: f64) -> Asymptotes {
+    pub fn area_asymptotes(self, x: f64) -> AreaAsymptotes {
         let (c, rho) = (self.level, self.load());
         let curvature = self.end_rate * ((c + rho) * (c / rho).ln() - 2.0 * (c - rho));
-        Asymptotes {
+        AreaAsymptotes {
             small_area: 2.0 * (x * curvature.max(0.0)).sqrt(),
             large_area: (c - rho).powi(2) / rho - self.cost_of_level() + self.area_decay() * x,
         }
     }
 
     /// The same for the Gaussian limit.
-    pub fn gaussian_area_asymptotes(self, x: f64) -> Asymptotes {
+    pub fn gaussian_area_asymptotes(self, x: f64) -> AreaAsymptotes {
         let (spare, rho) = (self.level - self.load(), self.load());
-        Asymptotes {
+        AreaAsymptotes {
             small_area: (2.0 * self.arrival_rate * x / 3.0).sqrt() * (spare / rho).powf(1.5),
             large_area: self.end_rate * spare * x / rho + spare * spare / (2.0 * rho),
         }
@@ -67,13 +67,13 @@ impl Congestion {
         let height = x / (self.level - self.load());
         let tick = 1e-6 * (height + (height / self.end_rate).sqrt());
         let cost = |ticks: u64| cost(ticks as f64 * tick);
-        cost(Scales::Every.cheapest(cost)).max(0.0)
+        cost(TimeScales::Every.cheapest(cost)).max(0.0)
     }
 }
 
 /// The number of flows integrated over a time in the steady state; its cumulant is ln N_t.
 struct FlowTime {
-    model: Congestion,
+    model: CongestionModel,
     time: f64,
 }
 

@@ -3,27 +3,29 @@
 //! The chain is cut off at some height above the level. What escapes there bounds the error, and the
 //! height is doubled until that is negligible.
 
-use super::{Congestion, Measure};
+use super::{CongestionModel, PeriodQuantity};
 use crate::theory::uniformisation::{self, NEGLIGIBLE, flushed};
 
 /// Updates of one state: some tens of milliseconds.
-const MOST_UPDATES: f64 = 1e7;
+const MAX_UPDATES: f64 = 1e7;
 const TOLERANCE: f64 = 1e-7;
 
 /// A tail from the chain that was cut off, and the most by which it is short.
-struct Cut {
+struct TruncatedTail {
     tail: f64,
     escaped: f64,
 }
 
-impl Congestion {
+impl CongestionModel {
     /// P(measure > x); `None` if it is too dear, or too small for a float.
-    pub(super) fn stepped_tail(self, measure: Measure, x: f64) -> Option<f64> {
+    pub(super) fn stepped_tail(self, measure: PeriodQuantity, x: f64) -> Option<f64> {
         let mut height = 32;
         loop {
-            let Cut { tail, escaped } = match measure {
-                Measure::Arrivals => self.by_arrivals(x.floor() + 1.0, height)?,
-                Measure::Duration | Measure::Area => self.by_ticks(measure, x, height)?,
+            let TruncatedTail { tail, escaped } = match measure {
+                PeriodQuantity::Arrivals => self.by_arrivals(x.floor() + 1.0, height)?,
+                PeriodQuantity::Duration | PeriodQuantity::Area => {
+                    self.by_ticks(measure, x, height)?
+                }
             };
             if escaped <= TOLERANCE * tail {
                 return (TOLERANCE * tail > NEGLIGIBLE).then_some(tail);
@@ -33,13 +35,13 @@ impl Congestion {
     }
 
     /// Uniformisation, on a clock that runs at the pace of the measure.
-    fn by_ticks(self, measure: Measure, x: f64, height: u32) -> Option<Cut> {
+    fn by_ticks(self, measure: PeriodQuantity, x: f64, height: u32) -> Option<TruncatedTail> {
         let rates = |excess| {
             [self.arrival_rate, self.down_rate(excess)].map(|rate| rate / measure.pace(excess))
         };
         let rates: Vec<_> = (1..=height).map(f64::from).map(rates).collect();
         let clock = rates.iter().map(|[up, down]| up + down).fold(0.0, f64::max);
-        if uniformisation::steps(clock * x) * f64::from(height) > MOST_UPDATES {
+        if uniformisation::steps(clock * x) * f64::from(height) > MAX_UPDATES {
             return None;
         }
         let chances: Vec<_> = rates
@@ -62,12 +64,12 @@ impl Congestion {
             escaped += rising;
             alive
         });
-        Some(Cut { tail, escaped })
+        Some(TruncatedTail { tail, escaped })
     }
 
     /// The chance of lasting for `count` more arrivals, following the chain from each to the next.
-    fn by_arrivals(self, count: f64, height: u32) -> Option<Cut> {
-        if count * f64::from(height) > MOST_UPDATES {
+    fn by_arrivals(self, count: f64, height: u32) -> Option<TruncatedTail> {
+        if count * f64::from(height) > MAX_UPDATES {
             return None;
         }
         let rise =
@@ -85,7 +87,7 @@ impl Congestion {
             mass[0] = 0.0;
             escaped += std::mem::take(&mut mass[rises.len()]);
         }
-        Some(Cut {
+        Some(TruncatedTail {
             tail: mass.iter().sum(),
             escaped,
         })

@@ -14,7 +14,7 @@ mod transform;
 use statrs::function::factorial::ln_factorial;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Congestion {
+pub struct CongestionModel {
     /// Λ
     arrival_rate: f64,
     /// μ
@@ -25,7 +25,7 @@ pub struct Congestion {
 
 /// What is measured of a period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Measure {
+pub enum PeriodQuantity {
     /// D, its length.
     Duration,
     /// A, the flows above the level, integrated over time.
@@ -36,13 +36,13 @@ pub enum Measure {
 
 /// The chance that a period measures more than some amount.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Tail {
+pub enum TailProbability {
     Exact(f64),
     /// Too small to work out at a bounded cost, and at most this.
     Below(f64),
 }
 
-impl Congestion {
+impl CongestionModel {
     /// `None` unless the load is above 0 and below the level. Most figures cost in proportion to √c.
     pub fn new(arrival_rate: f64, mean_duration: f64, level: u64) -> Option<Self> {
         let model = Self {
@@ -66,7 +66,7 @@ impl Congestion {
     }
 
     /// P(measure > x), in at most some tens of milliseconds.
-    pub fn tail(self, measure: Measure, x: f64) -> Tail {
+    pub fn tail(self, measure: PeriodQuantity, x: f64) -> TailProbability {
         // Inverting the transform is quick at any size, but its error is absolute, near 1e-12.
         const FIVE_DIGITS: f64 = 1e-6;
         const TWO_DIGITS: f64 = 1e-9;
@@ -75,38 +75,38 @@ impl Congestion {
             .filter(|&tail| tail >= FIVE_DIGITS)
             .or_else(|| self.stepped_tail(measure, x));
         match precise.or(inverted.filter(|&tail| tail >= TWO_DIGITS)) {
-            Some(tail) => Tail::Exact(tail.min(1.0)),
-            None => Tail::Below(self.bound(measure, x).min(TWO_DIGITS)),
+            Some(tail) => TailProbability::Exact(tail.min(1.0)),
+            None => TailProbability::Below(self.bound(measure, x).min(TWO_DIGITS)),
         }
     }
 
     /// The large-deviations estimate of −ln P(measure > x).
-    pub fn exponent(self, measure: Measure, x: f64) -> f64 {
+    pub fn exponent(self, measure: PeriodQuantity, x: f64) -> f64 {
         let (up, down) = (self.arrival_rate, self.down_rate(0.0));
         match measure {
-            Measure::Duration => (up.sqrt() - down.sqrt()).powi(2) * x,
-            Measure::Area => self.area_exponent(x),
-            Measure::Arrivals => x * ((down - up).powi(2) / (4.0 * up * down)).ln_1p(),
+            PeriodQuantity::Duration => (up.sqrt() - down.sqrt()).powi(2) * x,
+            PeriodQuantity::Area => self.area_exponent(x),
+            PeriodQuantity::Arrivals => x * ((down - up).powi(2) / (4.0 * up * down)).ln_1p(),
         }
     }
 
     /// The same for the Gaussian (Ornstein–Uhlenbeck) limit, which has no arrivals to count.
-    pub fn gaussian_exponent(self, measure: Measure, x: f64) -> Option<f64> {
+    pub fn gaussian_exponent(self, measure: PeriodQuantity, x: f64) -> Option<f64> {
         let (up, down) = (self.arrival_rate, self.down_rate(0.0));
         match measure {
-            Measure::Duration => Some((down - up).powi(2) / (4.0 * up) * x),
-            Measure::Area => Some(self.gaussian_area_exponent(x)),
-            Measure::Arrivals => None,
+            PeriodQuantity::Duration => Some((down - up).powi(2) / (4.0 * up) * x),
+            PeriodQuantity::Area => Some(self.gaussian_area_exponent(x)),
+            PeriodQuantity::Arrivals => None,
         }
     }
 
     /// A bound on P(measure > x) for every x. It may pass 1, and overstates by 20 to a million times.
-    pub fn bound(self, measure: Measure, x: f64) -> f64 {
+    pub fn bound(self, measure: PeriodQuantity, x: f64) -> f64 {
         let slack = self.level / self.load();
         match measure {
-            Measure::Duration => slack * (-self.exponent(measure, x)).exp(),
-            Measure::Area => slack * slack * (-self.area_decay() * x).exp(),
-            Measure::Arrivals => (-self.exponent(measure, x)).exp(),
+            PeriodQuantity::Duration => slack * (-self.exponent(measure, x)).exp(),
+            PeriodQuantity::Area => slack * slack * (-self.area_decay() * x).exp(),
+            PeriodQuantity::Arrivals => (-self.exponent(measure, x)).exp(),
         }
     }
 
@@ -116,7 +116,7 @@ impl Congestion {
     }
 }
 
-impl Measure {
+impl PeriodQuantity {
     /// How fast the measure grows with time, `excess` flows above the level.
     fn pace(self, excess: f64) -> f64 {
         match self {

@@ -9,30 +9,35 @@
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use super::{Congestion, Measure};
-use crate::theory::{Sampled, Sampling, sampling::Run};
+use super::{CongestionModel, PeriodQuantity};
+use crate::theory::{SampledProbability, SamplingBudget, sampling::RunOutcome};
 
 /// With a level more times the load than this, the area comes from a few jumps rather than a smooth
 /// path, and intervals were found to miss the exact tail.
-const MOST_SLACK_FOR_AREA: f64 = 100.0;
+const MAX_SLACK_FOR_AREA: f64 = 100.0;
 
 /// The logarithms of the factors on the rates of arrivals and of endings.
 #[derive(Clone, Copy, Default)]
-struct Twist {
+struct RateTilt {
     up: f64,
     down: f64,
 }
 
-impl Congestion {
+impl CongestionModel {
     /// P(measure > x); `None` if no estimate can be trusted within the budget.
-    pub fn sampled_tail(self, measure: Measure, x: f64, sampling: Sampling) -> Option<Sampled> {
-        if measure == Measure::Area {
+    pub fn sampled_tail(
+        self,
+        measure: PeriodQuantity,
+        x: f64,
+        sampling: SamplingBudget,
+    ) -> Option<SampledProbability> {
+        if measure == PeriodQuantity::Area {
             let sample = || {
                 self.sample(measure, x, sampling, |excess, to_go| {
                     self.towards_area(excess, to_go)
                 })
             };
-            return (self.level / self.load() <= MOST_SLACK_FOR_AREA).then(sample)?;
+            return (self.level / self.load() <= MAX_SLACK_FOR_AREA).then(sample)?;
         }
         let twists = self.never_ending(measure);
         self.sample(measure, x, sampling, |excess, _| {
@@ -42,11 +47,11 @@ impl Congestion {
 
     fn sample(
         self,
-        measure: Measure,
+        measure: PeriodQuantity,
         x: f64,
-        sampling: Sampling,
-        twist: impl Fn(f64, f64) -> Twist,
-    ) -> Option<Sampled> {
+        sampling: SamplingBudget,
+        twist: impl Fn(f64, f64) -> RateTilt,
+    ) -> Option<SampledProbability> {
         sampling.estimate(|dice| {
             let (mut excess, mut to_go, mut log_weight) = (1.0, x, 0.0);
             while excess > 0.0 {
@@ -60,27 +65,27 @@ impl Congestion {
                     measure.pace(excess),
                 );
                 if wait * pace > to_go {
-                    return Some(Run::Hit {
+                    return Some(RunOutcome::Hit {
                         log_weight: log_weight + added_rate * to_go / pace,
                     });
                 }
                 let arrives = dice.rng.random::<f64>() * total < up;
                 excess += if arrives { 1.0 } else { -1.0 };
                 log_weight += added_rate * wait - if arrives { twist.up } else { twist.down };
-                to_go -= wait * pace + f64::from(arrives && measure == Measure::Arrivals);
+                to_go -= wait * pace + f64::from(arrives && measure == PeriodQuantity::Arrivals);
                 if to_go < 0.0 {
-                    return Some(Run::Hit { log_weight });
+                    return Some(RunOutcome::Hit { log_weight });
                 }
             }
-            Some(Run::Missed)
+            Some(RunOutcome::Missed)
         })
     }
 
     /// The twist at each height of a period conditioned never to end, under which no weight passes
     /// e^{−sx}. Here s is the largest at which E e^{s·measure} is finite, found by bisection.
-    fn never_ending(self, measure: Measure) -> Vec<Twist> {
+    fn never_ending(self, measure: PeriodQuantity) -> Vec<RateTilt> {
         let ratio = self.down_rate(1.0) / self.arrival_rate;
-        let mut step = if measure == Measure::Arrivals {
+        let mut step = if measure == PeriodQuantity::Arrivals {
             (2.0 + ratio).ln()
         } else {
             self.arrival_rate + self.down_rate(1.0)
@@ -97,15 +102,15 @@ impl Congestion {
 
     /// The twists that weigh each period by e^{s·measure}; `None` if its mean is infinite. They follow
     /// from g, that mean for the fall from each height to the one below.
-    fn twisted_by(self, measure: Measure, s: f64) -> Option<Vec<Twist>> {
+    fn twisted_by(self, measure: PeriodQuantity, s: f64) -> Option<Vec<RateTilt>> {
         // Ten standard deviations of the number of flows.
         let height = (10.0 * self.level.sqrt()) as usize + 50;
-        let per_arrival = if measure == Measure::Arrivals {
+        let per_arrival = if measure == PeriodQuantity::Arrivals {
             s.exp()
         } else {
             1.0
         };
-        let mut twists = vec![Twist::default(); height];
+        let mut twists = vec![RateTilt::default(); height];
         let mut g = 1.0;
         for (below, twist) in twists.iter_mut().enumerate().rev() {
             let (excess, up) = (below as f64 + 1.0, per_arrival * g);
@@ -114,7 +119,7 @@ impl Congestion {
             if g <= 0.0 || g.is_infinite() {
                 return None;
             }
-            *twist = Twist {
+            *twist = RateTilt {
                 up: up.ln(),
                 down: -g.ln(),
             };
@@ -125,10 +130,10 @@ impl Congestion {
     /// The start of the cheapest path to the rest of the area. For a Brownian motion of drift −m at
     /// height y that is a parabola, which lands after the time T with area = yT/3 + mT²/6, and
     /// starts with the share 1 − y/(mT) of the full twist.
-    fn towards_area(self, excess: f64, area: f64) -> Twist {
+    fn towards_area(self, excess: f64, area: f64) -> RateTilt {
         let drift = self.down_rate(0.0) - self.arrival_rate;
         let drift_times_landing = (excess * excess + 6.0 * drift * area).sqrt() - excess;
         let up = (1.0 - excess / drift_times_landing).max(0.0) * (self.level / self.load()).ln();
-        Twist { up, down: -up }
+        RateTilt { up, down: -up }
     }
 }

@@ -5,19 +5,19 @@ use statrs::distribution::{DiscreteCDF, Poisson};
 use super::*;
 use crate::theory::testing::{assert_close, assert_covers};
 
-const CASES: [(Measure, f64); 3] = [
-    (Measure::Duration, 0.5),
-    (Measure::Area, 3.0),
-    (Measure::Arrivals, 25.0),
+const CASES: [(PeriodQuantity, f64); 3] = [
+    (PeriodQuantity::Duration, 0.5),
+    (PeriodQuantity::Area, 3.0),
+    (PeriodQuantity::Arrivals, 25.0),
 ];
 
-fn model(load: f64, level: u64) -> Congestion {
-    Congestion::new(load, 1.0, level).unwrap()
+fn model(load: f64, level: u64) -> CongestionModel {
+    CongestionModel::new(load, 1.0, level).unwrap()
 }
 
-fn exact(model: Congestion, measure: Measure, x: f64) -> f64 {
+fn exact(model: CongestionModel, measure: PeriodQuantity, x: f64) -> f64 {
     match model.tail(measure, x) {
-        Tail::Exact(tail) => tail,
+        TailProbability::Exact(tail) => tail,
         below => panic!("{measure:?} above {x} is only {below:?}"),
     }
 }
@@ -50,13 +50,13 @@ fn periods_add_up_to_the_time_spent_above_the_level() {
         let model = model(load, level);
         let above = Poisson::new(load).unwrap().sf(level);
         assert_close(
-            model.frequency() * model.mean(Measure::Duration),
+            model.frequency() * model.mean(PeriodQuantity::Duration),
             above,
             1e-6,
         );
         assert_close(
-            model.mean(Measure::Arrivals),
-            load * model.mean(Measure::Duration),
+            model.mean(PeriodQuantity::Arrivals),
+            load * model.mean(PeriodQuantity::Duration),
             1e-9,
         );
     }
@@ -65,38 +65,38 @@ fn periods_add_up_to_the_time_spent_above_the_level() {
 #[test]
 fn quantiles_invert_the_tails_up_to_a_million_flows() {
     for model in [model(10.0, 20), model(997_000.0, 1_000_000)] {
-        for measure in [Measure::Duration, Measure::Area] {
+        for measure in [PeriodQuantity::Duration, PeriodQuantity::Area] {
             assert_close(
                 exact(model, measure, model.exceeded_by(measure, 1e-5)),
                 1e-5,
                 1e-4,
             );
         }
-        let count = model.exceeded_by(Measure::Arrivals, 0.01);
-        assert!(exact(model, Measure::Arrivals, count) <= 0.01);
-        assert!(exact(model, Measure::Arrivals, count - 1.0) > 0.01);
+        let count = model.exceeded_by(PeriodQuantity::Arrivals, 0.01);
+        assert!(exact(model, PeriodQuantity::Arrivals, count) <= 0.01);
+        assert!(exact(model, PeriodQuantity::Arrivals, count - 1.0) > 0.01);
     }
 }
 
 #[test]
 fn a_tail_out_of_reach_is_bounded() {
     assert!(matches!(
-        model(997_000.0, 1_000_000).tail(Measure::Duration, 10.0),
-        Tail::Below(..=1e-9)
+        model(997_000.0, 1_000_000).tail(PeriodQuantity::Duration, 10.0),
+        TailProbability::Below(..=1e-9)
     ));
 }
 
 #[test]
 fn area_exponents_meet_their_asymptotes() {
     let model = model(10.0, 20);
-    let gaussian = |x| model.gaussian_exponent(Measure::Area, x).unwrap();
+    let gaussian = |x| model.gaussian_exponent(PeriodQuantity::Area, x).unwrap();
     assert_close(
-        model.exponent(Measure::Area, 1e-5),
+        model.exponent(PeriodQuantity::Area, 1e-5),
         model.area_asymptotes(1e-5).small_area,
         0.01,
     );
     assert_close(
-        model.exponent(Measure::Area, 1e3),
+        model.exponent(PeriodQuantity::Area, 1e3),
         model.area_asymptotes(1e3).large_area,
         1e-6,
     );
@@ -125,7 +125,10 @@ fn sampled_intervals_hold_the_exact_tails() {
 #[test]
 fn long_periods_are_sampled_as_surely_as_short_ones() {
     let model = model(5.0, 20);
-    for (measure, x) in [(Measure::Duration, 6.0), (Measure::Arrivals, 60.0)] {
+    for (measure, x) in [
+        (PeriodQuantity::Duration, 6.0),
+        (PeriodQuantity::Arrivals, 60.0),
+    ] {
         assert_covers(exact(model, measure, x), |sampling| {
             model.sampled_tail(measure, x, sampling)
         });

@@ -8,19 +8,19 @@ use std::f64::consts::PI;
 
 use realfft::num_complex::Complex64;
 
-use super::{Congestion, Measure};
+use super::{CongestionModel, PeriodQuantity};
 use crate::theory::solve;
 
 /// With more points, rounding costs more digits than the rule gains.
 const POINTS: u32 = 20;
 
-impl Congestion {
-    pub fn mean(self, measure: Measure) -> f64 {
+impl CongestionModel {
+    pub fn mean(self, measure: PeriodQuantity) -> f64 {
         self.transform(measure, Complex64::ZERO, self.depth()).re
     }
 
     /// The amount that only `share` of the periods exceed, for a share of 1e-6 or more.
-    pub fn exceeded_by(self, measure: Measure, share: f64) -> f64 {
+    pub fn exceeded_by(self, measure: PeriodQuantity, share: f64) -> f64 {
         let tail = |x| {
             self.inverted_tail(measure, x)
                 .or_else(|| self.stepped_tail(measure, x))
@@ -30,20 +30,20 @@ impl Congestion {
         let mut high = self.mean(measure) / share;
         while high > f64::MIN_POSITIVE && tail(high / 2.0) <= share {
             high /= 2.0;
-            if measure == Measure::Arrivals && high < 1.0 {
+            if measure == PeriodQuantity::Arrivals && high < 1.0 {
                 return 0.0;
             }
         }
-        if measure != Measure::Arrivals {
+        if measure != PeriodQuantity::Arrivals {
             return solve::brent(|x| 1.0 - tail(x) / share, high / 2.0, high, 1e-6);
         }
         solve::least_whole(high as u64, |count| tail(count as f64) <= share) as f64
     }
 
     /// P(measure > x); `None` for an x too small for the contour, which is cheap to step through.
-    pub(super) fn inverted_tail(self, measure: Measure, x: f64) -> Option<f64> {
+    pub(super) fn inverted_tail(self, measure: PeriodQuantity, x: f64) -> Option<f64> {
         // A count's transform repeats every 2πi, and the contour must stay well inside one period.
-        let (x, least) = if measure == Measure::Arrivals {
+        let (x, least) = if measure == PeriodQuantity::Arrivals {
             (x.floor(), f64::from(POINTS))
         } else {
             (x, 1e-100)
@@ -63,13 +63,13 @@ impl Congestion {
     }
 
     /// ∫ e^{−sx} P(measure > x) dx or, for the arrivals, the sum over whole x.
-    fn transform(self, measure: Measure, s: Complex64, depth: u32) -> Complex64 {
+    fn transform(self, measure: PeriodQuantity, s: Complex64, depth: u32) -> Complex64 {
         let (discount, loss) = match measure {
             // 1 − e^{−s}, in a form that keeps its digits for small s.
-            Measure::Arrivals => ((-s).exp(), 2.0 * (-s / 2.0).exp() * (s / 2.0).sinh()),
-            Measure::Duration | Measure::Area => (Complex64::ONE, s),
+            PeriodQuantity::Arrivals => ((-s).exp(), 2.0 * (-s / 2.0).exp() * (s / 2.0).sinh()),
+            PeriodQuantity::Duration | PeriodQuantity::Area => (Complex64::ONE, s),
         };
-        let per_arrival = f64::from(measure == Measure::Arrivals);
+        let per_arrival = f64::from(measure == PeriodQuantity::Arrivals);
         (1..=depth)
             .rev()
             .map(f64::from)

@@ -1,9 +1,9 @@
 //! How long flows last, by their survival function F̄(x) = P(duration > x).
 
-use super::Cohort;
+use super::SurvivingFlows;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Durations {
+pub enum DurationDistribution {
     Exponential {
         mean: f64,
     },
@@ -18,7 +18,7 @@ pub enum Durations {
     Steps(Vec<(f64, f64)>),
 }
 
-impl Durations {
+impl DurationDistribution {
     pub fn survival(&self, age: f64) -> f64 {
         match *self {
             Self::Exponential { mean } => (-age / mean).exp(),
@@ -49,7 +49,7 @@ impl Durations {
     }
 
     /// Weights and survivals that turn an integral over the ages up to `time`, or over all, into a sum.
-    pub(super) fn stretches(&self, time: Option<f64>) -> Vec<Cohort> {
+    pub(super) fn stretches(&self, time: Option<f64>) -> Vec<SurvivingFlows> {
         // Below this survival ψ(h) is linear in it, for any θ that matters.
         const FAINT: f64 = 1e-30;
         let until = time.unwrap_or(f64::MAX);
@@ -60,7 +60,7 @@ impl Durations {
                 let beyond = |age: f64| age * self.survival(age) / (index - 1.0);
                 let rest = beyond(faint) - time.map_or(0.0, beyond);
                 let mut panels = self.panels(least, faint);
-                panels.push(Cohort {
+                panels.push(SurvivingFlows {
                     size: rest / FAINT,
                     survival: FAINT,
                 });
@@ -72,7 +72,7 @@ impl Durations {
                 let ends = steps.iter().map(|&(age, _)| age.min(until)).chain([until]);
                 starts
                     .zip(ends)
-                    .map(|((from, survival), to)| Cohort {
+                    .map(|((from, survival), to)| SurvivingFlows {
                         size: to - from,
                         survival,
                     })
@@ -85,7 +85,7 @@ impl Durations {
 
     /// Three-point Gauss–Legendre on panels that widen with age. The nodes are fixed, unlike an
     /// adaptive rule's, so that the sum is smooth in θ.
-    fn panels(&self, first: f64, until: f64) -> Vec<Cohort> {
+    fn panels(&self, first: f64, until: f64) -> Vec<SurvivingFlows> {
         const WIDENING: f64 = 1.2;
         let outer = 0.15_f64.sqrt();
         let nodes = [
@@ -101,7 +101,7 @@ impl Durations {
                 .max(f64::MIN_POSITIVE)
                 .min(until);
             let width = to - from;
-            panels.extend(nodes.map(|(at, weight)| Cohort {
+            panels.extend(nodes.map(|(at, weight)| SurvivingFlows {
                 size: weight * width,
                 survival: self.survival(from + at * width),
             }));

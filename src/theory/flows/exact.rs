@@ -5,27 +5,27 @@
 
 use statrs::function::gamma::checked_gamma_lr;
 
-use super::{Arrivals, Durations, Occupancy};
+use super::{ArrivalProcess, DurationDistribution, OpenFlowDistribution};
 use crate::theory::{Cumulant, legendre::level_for, uniformisation};
 
 /// Updates of one state by one move: under a second.
-const MOST_UPDATES: f64 = 3e8;
+const MAX_UPDATES: f64 = 3e8;
 
 /// P(Q > level) at `time` from empty, or in the steady state; `None` if it is unknown or too dear.
 /// From empty, the first Erlang gap starts at time 0, and modulated arrivals are in equilibrium.
 pub fn exact_above(
-    arrivals: &Arrivals,
-    durations: &Durations,
+    arrivals: &ArrivalProcess,
+    durations: &DurationDistribution,
     time: Option<f64>,
     level: u64,
 ) -> Option<f64> {
     // Leaves out e^{−20} of the mean, and of the tail.
     const MARGIN: f64 = 20.0;
-    let occupancy = Occupancy::at(arrivals, durations, time);
-    if let Arrivals::Erlang { stages: 1, .. } = arrivals {
+    let occupancy = OpenFlowDistribution::at(arrivals, durations, time);
+    if let ArrivalProcess::Erlang { stages: 1, .. } = arrivals {
         return checked_gamma_lr(level as f64 + 1.0, occupancy.mean()).ok();
     }
-    let &Durations::Exponential { mean } = durations else {
+    let &DurationDistribution::Exponential { mean } = durations else {
         return None;
     };
     let rarity = -occupancy.chernoff_above(level).ln();
@@ -37,7 +37,7 @@ pub fn exact_above(
         .max(level as f64)
         .ceil()
         + MARGIN;
-    let chain = Chain::new(arrivals, time.is_none());
+    let chain = PhaseChain::new(arrivals, time.is_none());
     chain.above(
         level as usize,
         ceiling as usize,
@@ -47,24 +47,24 @@ pub fn exact_above(
 }
 
 /// The phases of an arrival process.
-struct Chain {
+struct PhaseChain {
     start: Vec<f64>,
-    moves: Vec<Move>,
+    moves: Vec<PhaseTransition>,
 }
 
-struct Move {
+struct PhaseTransition {
     from: usize,
     to: usize,
     rate: f64,
     brings_flow: bool,
 }
 
-impl Chain {
-    fn new(arrivals: &Arrivals, steady: bool) -> Self {
+impl PhaseChain {
+    fn new(arrivals: &ArrivalProcess, steady: bool) -> Self {
         let (weights, moves): (Vec<f64>, _) = match *arrivals {
-            Arrivals::Erlang { stages, rate } => {
+            ArrivalProcess::Erlang { stages, rate } => {
                 let (n, rate) = (stages as usize, rate * f64::from(stages));
-                let advance = |from| Move {
+                let advance = |from| PhaseTransition {
                     from,
                     to: (from + 1) % n,
                     rate,
@@ -77,7 +77,7 @@ impl Chain {
                     (0..n).map(advance).collect(),
                 )
             }
-            Arrivals::Modulated(ref phases) => {
+            ArrivalProcess::Modulated(ref phases) => {
                 let n = phases.len();
                 let between = |from: usize, to| {
                     let rate = if from == to {
@@ -85,7 +85,7 @@ impl Chain {
                     } else {
                         phases[from].switch_rate / (n - 1) as f64
                     };
-                    Move {
+                    PhaseTransition {
                         from,
                         to,
                         rate,
@@ -117,7 +117,7 @@ impl Chain {
             .for_each(|step| leaving[step.from] += step.rate);
         let clock = leaving.iter().copied().fold(0.0, f64::max) + ceiling as f64 / mean_duration;
         let updates = ceiling as f64 * (self.moves.len() + self.start.len()) as f64;
-        if uniformisation::steps(clock * time) * updates > MOST_UPDATES {
+        if uniformisation::steps(clock * time) * updates > MAX_UPDATES {
             return None;
         }
         let ending = (mean_duration * clock).recip();

@@ -12,34 +12,35 @@ mod sampler;
 #[cfg(test)]
 mod tests;
 
-pub use arrivals::{Arrivals, Phase};
-pub use durations::Durations;
+pub use arrivals::{ArrivalPhase, ArrivalProcess};
+pub use durations::DurationDistribution;
 pub use exact::exact_above;
 pub use sampler::sampled_above;
 
 use super::{
-    Chernoff, Cumulant, Negated, Tilt, chernoff, fbm::normal_tail, legendre::level_for, solve,
+    ChernoffBound, Cumulant, Negated, TiltedMoments, chernoff, fbm::normal_tail,
+    legendre::level_for, solve,
 };
 
 /// The law of the number of flows open, under arrivals with the cumulant `A`.
 #[derive(Clone, Debug)]
-pub struct Occupancy<A> {
+pub struct OpenFlowDistribution<A> {
     arrivals: A,
     /// The stretches of time in which flows arrive.
-    stretches: Vec<Cohort>,
+    stretches: Vec<SurvivingFlows>,
     /// The flows open at the start.
-    open: Vec<Cohort>,
+    open: Vec<SurvivingFlows>,
 }
 
 /// A length of time or a number of flows, and the chance that each of its flows is open at the end.
 #[derive(Clone, Copy, Debug)]
-struct Cohort {
+struct SurvivingFlows {
     size: f64,
     survival: f64,
 }
 
-impl<A: Cumulant> Occupancy<A> {
-    pub fn steady(arrivals: A, durations: &Durations) -> Self {
+impl<A: Cumulant> OpenFlowDistribution<A> {
+    pub fn steady(arrivals: A, durations: &DurationDistribution) -> Self {
         Self::at(arrivals, durations, None)
     }
 
@@ -47,13 +48,13 @@ impl<A: Cumulant> Occupancy<A> {
     /// empty. The cost of every figure grows with the pairs, so group the flows by age.
     pub fn ahead(
         arrivals: A,
-        durations: &Durations,
+        durations: &DurationDistribution,
         time: f64,
         open: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
         let open = open
             .into_iter()
-            .map(|(age, size)| Cohort {
+            .map(|(age, size)| SurvivingFlows {
                 size,
                 survival: durations.survival_from(age, time),
             })
@@ -66,7 +67,7 @@ impl<A: Cumulant> Occupancy<A> {
     }
 
     /// At `time` from empty or, with none, in the steady state.
-    fn at(arrivals: A, durations: &Durations, time: Option<f64>) -> Self {
+    fn at(arrivals: A, durations: &DurationDistribution, time: Option<f64>) -> Self {
         Self {
             arrivals,
             stretches: durations.stretches(time),
@@ -87,8 +88,8 @@ impl<A: Cumulant> Occupancy<A> {
             (-1.0, chernoff(&Negated(self), -x))
         };
         match bound {
-            Chernoff::Impossible => f64::from(sign < 0.0),
-            Chernoff::Rare {
+            ChernoffBound::Impossible => f64::from(sign < 0.0),
+            ChernoffBound::Rare {
                 exponent,
                 theta,
                 variance,
@@ -129,7 +130,7 @@ impl<A: Cumulant> Occupancy<A> {
     }
 }
 
-impl<A: Cumulant> Cumulant for Occupancy<A> {
+impl<A: Cumulant> Cumulant for OpenFlowDistribution<A> {
     fn value(&self, theta: f64) -> f64 {
         self.tilt(theta).value
     }
@@ -154,12 +155,12 @@ impl<A: Cumulant> Cumulant for Occupancy<A> {
         Some(arrived + total(&self.open, |_| 1.0))
     }
 
-    fn tilt(&self, theta: f64) -> Tilt {
+    fn tilt(&self, theta: f64) -> TiltedMoments {
         let arrived = self.stretches.iter().map(|stretch| {
             let h = presence(stretch.survival, theta);
             let psi = self.arrivals.tilt(h.value);
             let variance = psi.variance * h.mean * h.mean + psi.mean * h.variance;
-            Tilt {
+            TiltedMoments {
                 value: psi.value,
                 mean: psi.mean * h.mean,
                 variance,
@@ -172,24 +173,24 @@ impl<A: Cumulant> Cumulant for Occupancy<A> {
             .map(|flows| presence(flows.survival, theta).times(flows.size));
         arrived
             .chain(stayed)
-            .fold(Tilt::default(), |sum, part| sum + part)
+            .fold(TiltedMoments::default(), |sum, part| sum + part)
     }
 }
 
-fn total(cohorts: &[Cohort], of_survival: impl Fn(f64) -> f64) -> f64 {
+fn total(cohorts: &[SurvivingFlows], of_survival: impl Fn(f64) -> f64) -> f64 {
     cohorts.iter().fold(0.0, |sum, cohort| {
         sum + cohort.size * of_survival(cohort.survival)
     })
 }
 
 /// h = ln(pe^θ + 1 − p), the cumulant of one flow that is open with chance p.
-fn presence(p: f64, theta: f64) -> Tilt {
+fn presence(p: f64, theta: f64) -> TiltedMoments {
     const EXP_OVERFLOWS: f64 = 700.0;
     if p >= 1.0 {
-        return Tilt::gaussian(1.0, 0.0, theta);
+        return TiltedMoments::gaussian(1.0, 0.0, theta);
     }
     if p <= 0.0 {
-        return Tilt::default();
+        return TiltedMoments::default();
     }
     let (value, mean) = if theta > EXP_OVERFLOWS {
         (theta + p.ln(), 1.0)
@@ -197,7 +198,7 @@ fn presence(p: f64, theta: f64) -> Tilt {
         let open = p * theta.exp();
         ((p * theta.exp_m1()).ln_1p(), open / (open + (1.0 - p)))
     };
-    Tilt {
+    TiltedMoments {
         value,
         mean,
         variance: mean * (1.0 - mean),

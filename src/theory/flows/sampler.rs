@@ -7,28 +7,30 @@
 use rand::RngExt;
 use rand_distr::Exp1;
 
-use super::{Arrivals, Durations, Occupancy, presence};
-use crate::theory::{Chernoff, Cumulant, Sampled, Sampling, chernoff, sampling::Run};
+use super::{ArrivalProcess, DurationDistribution, OpenFlowDistribution, presence};
+use crate::theory::{
+    ChernoffBound, Cumulant, SampledProbability, SamplingBudget, chernoff, sampling::RunOutcome,
+};
 
 /// P(Q > level) at `time` from empty, or in the steady state; `None` if the arrivals are not renewal
 /// or the budget is too small.
 pub fn sampled_above(
-    arrivals: &Arrivals,
-    durations: &Durations,
+    arrivals: &ArrivalProcess,
+    durations: &DurationDistribution,
     time: Option<f64>,
     level: u64,
-    sampling: Sampling,
-) -> Option<Sampled> {
+    sampling: SamplingBudget,
+) -> Option<SampledProbability> {
     // The steady state is reached by starting so early that the tail is short by about this share.
     const BIAS: f64 = 1e-3;
-    let &Arrivals::Erlang { stages, rate } = arrivals else {
+    let &ArrivalProcess::Erlang { stages, rate } = arrivals else {
         return None;
     };
-    let occupancy = Occupancy::at(arrivals, durations, time);
+    let occupancy = OpenFlowDistribution::at(arrivals, durations, time);
     let theta = match chernoff(&occupancy, level as f64 + 0.5) {
-        Chernoff::Rare { theta, .. } => theta,
-        Chernoff::Typical => 0.0,
-        Chernoff::Impossible => return None,
+        ChernoffBound::Rare { theta, .. } => theta,
+        ChernoffBound::Typical => 0.0,
+        ChernoffBound::Impossible => return None,
     };
     let span =
         time.unwrap_or_else(|| durations.horizon(BIAS / (1.0 + occupancy.mean() * theta.exp())));
@@ -54,9 +56,9 @@ pub fn sampled_above(
                 to_go -= wait;
                 if to_go < 0.0 {
                     return Some(if open > level {
-                        Run::Hit { log_weight }
+                        RunOutcome::Hit { log_weight }
                     } else {
-                        Run::Missed
+                        RunOutcome::Missed
                     });
                 }
                 log_weight -= h.value / f64::from(stages);

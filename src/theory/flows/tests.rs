@@ -4,29 +4,29 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::*;
 use crate::theory::{
-    Atoms, Times,
+    DiscreteDistribution, IndependentCopies,
     testing::{assert_close, assert_covers},
 };
 
-const EXPONENTIAL: Durations = Durations::Exponential { mean: 1.0 };
+const EXPONENTIAL: DurationDistribution = DurationDistribution::Exponential { mean: 1.0 };
 
-fn erlang(stages: u32, rate: f64) -> Arrivals {
-    Arrivals::Erlang { stages, rate }
+fn erlang(stages: u32, rate: f64) -> ArrivalProcess {
+    ArrivalProcess::Erlang { stages, rate }
 }
 
 #[test]
 fn poisson_arrivals_give_a_poisson_number_whatever_the_durations() {
     let laws_of_mean_one = [
         EXPONENTIAL,
-        Durations::Pareto {
+        DurationDistribution::Pareto {
             least: 1.0 / 21.0,
             index: 1.05,
         },
-        Durations::Steps(vec![(0.5, 0.25), (2.5, 0.0)]),
+        DurationDistribution::Steps(vec![(0.5, 0.25), (2.5, 0.0)]),
     ];
     for durations in laws_of_mean_one {
         for rate in [3.0, 50.0, 1e6] {
-            let occupancy = Occupancy::steady(erlang(1, rate), &durations);
+            let occupancy = OpenFlowDistribution::steady(erlang(1, rate), &durations);
             assert_close(occupancy.mean(), rate, 1e-7);
             assert_close(occupancy.variance(), rate, 1e-7);
             let exact = |level| exact_above(&erlang(1, rate), &durations, None, level).unwrap();
@@ -42,8 +42,10 @@ fn poisson_arrivals_give_a_poisson_number_whatever_the_durations() {
 
 #[test]
 fn open_flows_thin_out_by_their_age() {
-    let durations = Durations::Steps(vec![(1.0, 0.5), (10.0, 0.2), (100.0, 0.0)]);
-    let ahead = |open| Occupancy::ahead(Atoms::default(), &durations, 20.0, [open]);
+    let durations = DurationDistribution::Steps(vec![(1.0, 0.5), (10.0, 0.2), (100.0, 0.0)]);
+    let ahead = |open| {
+        OpenFlowDistribution::ahead(DiscreteDistribution::default(), &durations, 20.0, [open])
+    };
     let binomial = Binomial::new(0.4, 200).unwrap();
     for level in [60, 80, 110] {
         assert_close(
@@ -68,26 +70,32 @@ fn block_counts_stand_in_for_the_arrival_model() {
         *weight *= 5.0 / f64::from(count + 1);
         Some(atom)
     });
-    let measured = Occupancy::steady(Times(10.0, Atoms::new(poisson_of_five)), &EXPONENTIAL);
+    let measured = OpenFlowDistribution::steady(
+        IndependentCopies(10.0, DiscreteDistribution::new(poisson_of_five)),
+        &EXPONENTIAL,
+    );
     let exact = exact_above(&erlang(1, 50.0), &EXPONENTIAL, None, 80).unwrap();
     assert_close(measured.probability_above(80), exact, 0.01);
 }
 
 #[test]
 fn modulated_arrivals_have_the_top_eigenvalue() {
-    let arrivals = Arrivals::Modulated(vec![
-        Phase {
+    let arrivals = ArrivalProcess::Modulated(vec![
+        ArrivalPhase {
             rate: 0.0,
             switch_rate: 2.0,
         },
-        Phase {
+        ArrivalPhase {
             rate: 70.0,
             switch_rate: 5.0,
         },
     ]);
     for theta in [-5.0_f64, -0.1, 0.01, 3.0] {
         let (a, b) = (-2.0, 70.0 * theta.exp_m1() - 5.0);
-        let (tilt, numeric) = (arrivals.tilt(theta), Tilt::by_differences(&arrivals, theta));
+        let (tilt, numeric) = (
+            arrivals.tilt(theta),
+            TiltedMoments::by_differences(&arrivals, theta),
+        );
         assert_close(
             tilt.value,
             (a + b + ((a - b).powi(2) + 40.0).sqrt()) / 2.0,
@@ -105,7 +113,7 @@ fn sampled_intervals_hold_the_exact_tail() {
         (erlang(3, 5.0), EXPONENTIAL, None),
         (
             erlang(1, 10.0),
-            Durations::Pareto {
+            DurationDistribution::Pareto {
                 least: 0.3,
                 index: 1.5,
             },

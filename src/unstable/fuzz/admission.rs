@@ -2,20 +2,26 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::{Target, settings, texts, traffic};
+use super::{FuzzTarget, settings, texts, traffic};
 use crate::{
-    admission::{Book, Key, Learnt, Place, Plan, Profile, Profiles, Request},
+    admission::{
+        AdmissionRequest, AdmissionSettings, FlowProfile, LinkOrPath, MeasuredProfile, Profiles,
+        ReservationKey, Reservations,
+    },
     daemon::record,
-    forecast::Horizon,
-    monitor::Snapshot,
+    forecast::ForecastHorizon,
+    monitor::LinkSnapshot,
     synth::START,
     units::{Rate, Span},
 };
 
 /// The body of a request for a reservation.
-pub const REQUEST: Target = Target {
+pub const REQUEST: FuzzTarget = FuzzTarget {
     name: "request",
-    run: |body| Request::parse(body).is_ok_and(|request| reserve(&request, Profile::built_in())),
+    run: |body| {
+        AdmissionRequest::parse(body)
+            .is_ok_and(|request| reserve(&request, FlowProfile::built_in()))
+    },
     seeds: || {
         texts(&[
             r#"{"rate": "2Mbit", "ttl": 90}"#,
@@ -25,7 +31,7 @@ pub const REQUEST: Target = Target {
 };
 
 /// A record's key, a line feed, and its value.
-pub const RECORD: Target = Target {
+pub const RECORD: FuzzTarget = FuzzTarget {
     name: "record",
     run: restore,
     seeds: || {
@@ -40,11 +46,11 @@ pub const RECORD: Target = Target {
 };
 
 /// A file of `ebbd profile`.
-pub const PROFILE: Target = Target {
+pub const PROFILE: FuzzTarget = FuzzTarget {
     name: "profile",
     run: |file| {
-        Learnt::parse(file).is_ok_and(|learnt| {
-            let profiles = [("voice".to_owned(), Profile::Learnt(Arc::new(learnt)))];
+        MeasuredProfile::parse(file).is_ok_and(|learnt| {
+            let profiles = [("voice".to_owned(), FlowProfile::Learnt(Arc::new(learnt)))];
             reserve(&voice(), profiles.into())
         })
     },
@@ -57,16 +63,16 @@ pub const PROFILE: Target = Target {
     },
 };
 
-static LINK: LazyLock<Snapshot> = LazyLock::new(|| {
+static LINK: LazyLock<LinkSnapshot> = LazyLock::new(|| {
     let link = settings::link("capacity = '100Mbit'\n[[class]]\nname = 'a'\ndscp = 46");
     let packets = traffic::steady(Span::from_secs(40));
-    traffic::measure(link, Horizon::NextStep, &packets)
+    traffic::measure(link, ForecastHorizon::NextStep, &packets)
 });
 
 /// An empty book of that one link.
-pub fn book(link: &Snapshot, profiles: Profiles) -> Book {
-    let (mut book, name) = (Book::default(), &link.settings().name);
-    let plan = Plan {
+pub fn book(link: &LinkSnapshot, profiles: Profiles) -> Reservations {
+    let (mut book, name) = (Reservations::default(), &link.settings().name);
+    let plan = AdmissionSettings {
         profiles,
         paths: Vec::new(),
         links: vec![(name.clone(), link.settings().layout())],
@@ -77,7 +83,7 @@ pub fn book(link: &Snapshot, profiles: Profiles) -> Book {
     book
 }
 
-fn reserve(request: &Request, profiles: Profiles) -> bool {
+fn reserve(request: &AdmissionRequest, profiles: Profiles) -> bool {
     let mut book = book(&LINK, profiles);
     let Ok(decision) = book.decide(&key(), request, START) else {
         return false;
@@ -98,7 +104,7 @@ fn restore(bytes: &[u8]) -> bool {
     let Some((key, reservation)) = parsed else {
         return false;
     };
-    let mut book = book(&LINK, Profile::built_in());
+    let mut book = book(&LINK, FlowProfile::built_in());
     book.hold(key.clone(), reservation, START);
     book.what_if(&self::key().place, &voice().flows)
         .expect("the link and the profile are known");
@@ -107,7 +113,7 @@ fn restore(bytes: &[u8]) -> bool {
 }
 
 /// Nothing may remain of the book's only reservation.
-fn release(mut book: Book, key: &Key) {
+fn release(mut book: Reservations, key: &ReservationKey) {
     check(&book, "wan");
     book.release(key, START);
     for standing in book.standings("wan") {
@@ -115,7 +121,7 @@ fn release(mut book: Book, key: &Key) {
     }
 }
 
-fn check(book: &Book, link: &str) {
+fn check(book: &Reservations, link: &str) {
     for standing in book.standings(link) {
         let sound = standing.room.as_ref().is_none_or(|room| {
             room.headroom.bytes_per_second().is_finite() && (0.0..=1.0).contains(&room.overflow)
@@ -128,13 +134,13 @@ fn check(book: &Book, link: &str) {
     }
 }
 
-fn voice() -> Request {
-    Request::parse(br#"{"profile": "voice"}"#).expect("it is sound")
+fn voice() -> AdmissionRequest {
+    AdmissionRequest::parse(br#"{"profile": "voice"}"#).expect("it is sound")
 }
 
-fn key() -> Key {
-    Key {
-        place: Place::Link("wan".to_owned()),
+fn key() -> ReservationKey {
+    ReservationKey {
+        place: LinkOrPath::Link("wan".to_owned()),
         id: "a".to_owned(),
     }
 }

@@ -2,11 +2,11 @@
 
 use std::{io::Write, sync::LazyLock};
 
-use super::{Target, outputs, settings, texts, traffic};
+use super::{FuzzTarget, outputs, settings, texts, traffic};
 use crate::{
     input::{
-        self, ColumnChoice, DateOrder, DecimalMark, Link, LinkType, Options, Packet, TableOptions,
-        TimeUnit,
+        self, ColumnChoice, DateOrder, DecimalMark, InputOptions, LinkHeader, LinkType, Packet,
+        TableOptions, TimeUnit,
     },
     monitor::LinkSettings,
     synth::{PcapWriter, START},
@@ -14,21 +14,21 @@ use crate::{
 };
 
 /// A whole file, compressed or not.
-pub const CAPTURE: Target = Target {
+pub const CAPTURE: FuzzTarget = FuzzTarget {
     name: "capture",
-    run: |file| input::read_all(file, &Options::default()).is_ok(),
+    run: |file| input::read_all(file, &InputOptions::default()).is_ok(),
     seeds: captures,
 };
 
 /// A link type in two bytes, and a frame.
-pub const LINK: Target = Target {
+pub const LINK: FuzzTarget = FuzzTarget {
     name: "link",
     run: frame,
     seeds: frames,
 };
 
 /// A byte of options, and a table of packets or a log of flows.
-pub const TABLE: Target = Target {
+pub const TABLE: FuzzTarget = FuzzTarget {
     name: "table",
     run: table,
     seeds: tables,
@@ -65,7 +65,7 @@ fn frame(input: &[u8]) -> bool {
     };
     let addresses = |frame: &[u8]| {
         let mut packet = Packet::bare(START, 0);
-        Link::from(LinkType(u16::from_le_bytes(*link_type))).decode(frame, &mut packet);
+        LinkHeader::from(LinkType(u16::from_le_bytes(*link_type))).decode(frame, &mut packet);
         packet.ip.map(|ip| (ip.source, ip.destination))
     };
     let (whole, cut) = (addresses(frame), addresses(&frame[..frame.len() / 2]));
@@ -112,7 +112,7 @@ fn table(input: &[u8]) -> bool {
         skip_bad_rows: set(6),
     };
     let filter = None;
-    input::read_all(text, &Options { filter, table }).map_or_else(
+    input::read_all(text, &InputOptions { filter, table }).map_or_else(
         |error| {
             let log = error.flow_log();
             log.inspect(|log| outputs::check_flow_log(log, &LINK))

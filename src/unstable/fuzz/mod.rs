@@ -12,7 +12,7 @@ mod traffic;
 
 /// One way in for bytes from outside.
 #[derive(Clone, Copy, Debug)]
-pub struct Target {
+pub struct FuzzTarget {
     /// As `cargo fuzz run` knows it.
     pub name: &'static str,
     /// Tries one input, and says whether ebbd accepted it.

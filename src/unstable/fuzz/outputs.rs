@@ -6,20 +6,22 @@ use crate::{
     export::{flows_json, html, json, metrics, text},
     forecast::{Forecast, Method},
     input::FlowLog,
-    measure::Totals,
-    monitor::{Capture, FlowView, LinkSettings, Outlook, Scores, Snapshot},
+    measure::TrafficTotals,
+    monitor::{
+        BacktestScores, CaptureState, FlowSummary, LinkForecasts, LinkSettings, LinkSnapshot,
+    },
 };
 
-pub fn snapshot(outlook: Outlook, totals: &Totals) -> Snapshot {
-    Snapshot {
+pub fn snapshot(outlook: LinkForecasts, totals: &TrafficTotals) -> LinkSnapshot {
+    LinkSnapshot {
         outlook: Arc::new(outlook),
         totals: totals.clone(),
-        capture: Capture::Ended,
+        capture: CaptureState::Ended,
         input_warnings: Vec::new(),
     }
 }
 
-pub fn check_report(snapshot: &Snapshot) {
+pub fn check_report(snapshot: &LinkSnapshot) {
     let readings = snapshot.readings();
     (readings.flat_map(|reading| reading.forecast)).for_each(|found| check_forecast(&found));
     snapshot
@@ -33,7 +35,7 @@ pub fn check_report(snapshot: &Snapshot) {
     check_text(&html::report(snapshot));
 }
 
-pub fn check_backtest(scores: &Scores, snapshot: &Snapshot) {
+pub fn check_backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) {
     check_text(&text::backtest(scores, snapshot));
     check_text(&json::backtest(scores, snapshot).to_string());
 }
@@ -45,7 +47,7 @@ pub fn check_flow_log(log: &FlowLog, link: &LinkSettings) {
         resolution: log.resolution,
         warnings: Vec::new(),
     };
-    let view = FlowView::of_log(&log, link);
+    let view = FlowSummary::of_log(&log, link);
     check_text(&html::flow_log(&link.name, &log, &view));
     check_text(&text::flow_log(&link.name, &log, &view));
     check_text(&flows_json::flow_log(&link.name, &log, &view).to_string());

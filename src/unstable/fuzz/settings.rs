@@ -2,16 +2,16 @@
 
 use std::{fmt::Display, str::FromStr};
 
-use super::{Target, admission, outputs, texts, traffic};
+use super::{FuzzTarget, admission, outputs, texts, traffic};
 use crate::{
     config::Config,
-    forecast::Horizon,
+    forecast::ForecastHorizon,
     monitor::LinkSettings,
     units::{Probability, Rate, Size, Span},
 };
 
 /// A quantity of any kind.
-pub const UNITS: Target = Target {
+pub const UNITS: FuzzTarget = FuzzTarget {
     name: "units",
     run: |bytes| {
         let text = String::from_utf8_lossy(bytes);
@@ -24,7 +24,7 @@ pub const UNITS: Target = Target {
 };
 
 /// A configuration file. If it is accepted, its first link measures some traffic.
-pub const CONFIG: Target = Target {
+pub const CONFIG: FuzzTarget = FuzzTarget {
     name: "config",
     run: configuration,
     seeds: || {
@@ -73,7 +73,7 @@ fn configuration(file: &[u8]) -> bool {
         class.name = index.to_string();
     }
     let packets = traffic::steady(link.schedule.in_slots(link.slot_for(None)).step * 3);
-    for horizon in [Horizon::WholeInput, Horizon::NextStep] {
+    for horizon in [ForecastHorizon::WholeInput, ForecastHorizon::NextStep] {
         let snapshot = traffic::measure(link.clone(), horizon, &packets);
         outputs::check_report(&snapshot);
         admission::book(&snapshot, config.admission.profiles.clone());

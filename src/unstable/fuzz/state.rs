@@ -2,18 +2,18 @@
 
 use std::sync::LazyLock;
 
-use super::{Target, outputs, settings, traffic};
+use super::{FuzzTarget, outputs, settings, traffic};
 use crate::{
     config::Config,
-    daemon::{Basis, Saved, VERSION, seal},
-    forecast::Horizon,
-    monitor::{LinkSettings, Monitor},
+    daemon::{SavedLink, TrafficSelection, VERSION, seal},
+    forecast::ForecastHorizon,
+    monitor::{LinkMonitor, LinkSettings},
     synth::START,
     units::Span,
 };
 
 /// The body of a state file. It is packed and given its checksum here, which no fuzzer would guess.
-pub const STATE: Target = Target {
+pub const STATE: FuzzTarget = FuzzTarget {
     name: "state",
     run: resume,
     seeds: || vec![body()],
@@ -29,14 +29,14 @@ static LINK: LazyLock<LinkSettings> = LazyLock::new(|| {
 
 fn resume(body: &[u8]) -> bool {
     let packed = zstd::bulk::compress(body, 1).expect("memory takes it");
-    let Ok(saved) = Saved::decode(&seal(VERSION, &packed)) else {
+    let Ok(saved) = SavedLink::decode(&seal(VERSION, &packed)) else {
         return false;
     };
     for packets in [
         Vec::new(),
         traffic::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step),
     ] {
-        let mut monitor = Monitor::new(LINK.clone(), None, Horizon::NextStep);
+        let mut monitor = LinkMonitor::new(LINK.clone(), None, ForecastHorizon::NextStep);
         monitor.recall(&saved.memory);
         monitor.pause(Span::from_secs(1));
         outputs::check_report(&traffic::go_on(monitor, &packets));
@@ -46,11 +46,11 @@ fn resume(body: &[u8]) -> bool {
 
 fn body() -> Vec<u8> {
     let packets = traffic::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step * 2);
-    let snapshot = traffic::measure(LINK.clone(), Horizon::NextStep, &packets);
+    let snapshot = traffic::measure(LINK.clone(), ForecastHorizon::NextStep, &packets);
     let config = Config::parse_alone(b"interface = 'wan'").expect("it is sound");
-    let saved = Saved {
+    let saved = SavedLink {
         saved_at: START,
-        basis: Basis::of(&config.links[0]),
+        basis: TrafficSelection::of(&config.links[0]),
         fixed_slot: LINK.slot,
         memory: snapshot.outlook.memory(),
     };

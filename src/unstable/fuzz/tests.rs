@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 use super::*;
 
 /// Each seed must be accepted, or the target would never get past its parser.
-fn shake(target: Target, changes: usize) {
+fn shake(target: FuzzTarget, changes: usize) {
     let mut random = Pcg64::seed_from_u64(1);
     for (index, seed) in (target.seeds)().into_iter().enumerate() {
         assert!((target.run)(&seed), "{} seed {index}", target.name);

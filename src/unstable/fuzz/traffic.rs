@@ -2,18 +2,18 @@
 
 use std::{net::Ipv4Addr, sync::LazyLock};
 
-use super::{Target, outputs, settings};
+use super::{FuzzTarget, outputs, settings};
 use crate::{
-    forecast::Horizon,
-    input::{Ip, Packet, Ports, Protocol, TcpFlags},
-    measure::{Meter, Step},
-    monitor::{Backtest, FILE_LATENESS, LinkSettings, Monitor, Snapshot},
+    forecast::ForecastHorizon,
+    input::{IpHeader, Packet, Ports, Protocol, TcpFlags},
+    measure::{MeasuredStep, Meter},
+    monitor::{Backtest, FILE_LATENESS, LinkMonitor, LinkSettings, LinkSnapshot},
     synth::START,
     units::Span,
 };
 
 /// A byte that picks the settings and the command, and then five bytes for each train of packets.
-pub const REPORT: Target = Target {
+pub const REPORT: FuzzTarget = FuzzTarget {
     name: "report",
     run: report,
     seeds: || {
@@ -24,7 +24,7 @@ pub const REPORT: Target = Target {
 };
 
 /// Each step costs milliseconds, so those after this many are dropped.
-const MOST_STEPS: usize = 8;
+const MAX_STEPS: usize = 8;
 
 static LINKS: LazyLock<[LinkSettings; 4]> = LazyLock::new(|| {
     let schedule = "step = '1s'\nwarmup = '2s'\nwindow = '5s'\nbreak_after = '100s'";
@@ -49,11 +49,11 @@ pub fn steady(length: Span) -> Vec<Packet> {
     (0..100).map(packet).collect()
 }
 
-pub fn measure(link: LinkSettings, horizon: Horizon, packets: &[Packet]) -> Snapshot {
-    go_on(Monitor::new(link, None, horizon), packets)
+pub fn measure(link: LinkSettings, horizon: ForecastHorizon, packets: &[Packet]) -> LinkSnapshot {
+    go_on(LinkMonitor::new(link, None, horizon), packets)
 }
 
-pub fn go_on(mut monitor: Monitor, packets: &[Packet]) -> Snapshot {
+pub fn go_on(mut monitor: LinkMonitor, packets: &[Packet]) -> LinkSnapshot {
     let mut meter = monitor.meter(FILE_LATENESS);
     (steps(&mut meter, packets).iter()).for_each(|step| monitor.step(step));
     outputs::snapshot(monitor.refresh(), meter.totals())
@@ -66,15 +66,15 @@ fn report(input: &[u8]) -> bool {
     let link = LINKS[usize::from(choice / 2) % LINKS.len()].clone();
     let packets = packets(trains);
     let snapshot = match choice % 2 {
-        0 => measure(link, Horizon::WholeInput, &packets),
+        0 => measure(link, ForecastHorizon::WholeInput, &packets),
         _ => backtest(link, &packets),
     };
     outputs::check_report(&snapshot);
     snapshot.link_forecast().is_ok()
 }
 
-fn backtest(link: LinkSettings, packets: &[Packet]) -> Snapshot {
-    let monitor = Monitor::new(link, None, Horizon::NextStep);
+fn backtest(link: LinkSettings, packets: &[Packet]) -> LinkSnapshot {
+    let monitor = LinkMonitor::new(link, None, ForecastHorizon::NextStep);
     let mut meter = monitor.meter(FILE_LATENESS);
     let mut backtest = Backtest::new(monitor);
     (steps(&mut meter, packets).iter()).for_each(|step| backtest.step(step));
@@ -85,11 +85,11 @@ fn backtest(link: LinkSettings, packets: &[Packet]) -> Snapshot {
 }
 
 /// Every packet must be in a step, or be counted as left out.
-fn steps(meter: &mut Meter, packets: &[Packet]) -> Vec<Step> {
+fn steps(meter: &mut Meter, packets: &[Packet]) -> Vec<MeasuredStep> {
     let (mut steps, mut seen) = (Vec::new(), 0);
-    let mut keep = |step: Step| {
+    let mut keep = |step: MeasuredStep| {
         seen += step.coverage.seen;
-        if steps.len() < MOST_STEPS {
+        if steps.len() < MAX_STEPS {
             steps.push(step);
         }
     };
@@ -121,8 +121,8 @@ fn packets(trains: &[u8]) -> Vec<Packet> {
 }
 
 /// One of four flows, with any TCP flags.
-fn ip(flow: u8) -> Ip {
-    Ip {
+fn ip(flow: u8) -> IpHeader {
+    IpHeader {
         source: Ipv4Addr::new(10, 0, 0, 1).into(),
         destination: Ipv4Addr::new(10, 0, 0, 2).into(),
         protocol: [Protocol::TCP, Protocol::UDP][usize::from(flow % 2)],

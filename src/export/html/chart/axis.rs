@@ -7,7 +7,7 @@ use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 use crate::units::{Probability, Rate, Size, Span, grouped, rounded};
 
 /// More labels than this many gaps would touch on a phone.
-const MOST_GAPS: f64 = 5.0;
+const MAX_GAPS: f64 = 5.0;
 /// Steps of seconds that are round on a clock. Below and above them, decimal steps do.
 const CLOCK: [f64; 15] = [
     10.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0, 7200.0, 21_600.0,
@@ -17,14 +17,14 @@ const CLOCK: [f64; 15] = [
 #[derive(Clone, Debug)]
 pub struct Axis {
     pub title: String,
-    quantity: Quantity,
-    scale: Scale,
+    quantity: AxisQuantity,
+    scale: AxisScale,
     range: Range<f64>,
 }
 
 /// What an axis measures. Its values are in bytes and seconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
+pub enum AxisQuantity {
     Rate,
     Size,
     Time,
@@ -33,7 +33,7 @@ pub enum Quantity {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Scale {
+enum AxisScale {
     Linear,
     Logarithmic,
 }
@@ -42,14 +42,14 @@ impl Axis {
     /// From zero to the greatest of `values`.
     pub fn linear(
         title: impl Into<String>,
-        quantity: Quantity,
+        quantity: AxisQuantity,
         values: impl IntoIterator<Item = f64>,
     ) -> Self {
         let end = positive(values).reduce(f64::max).unwrap_or(1.0);
         Self {
             title: title.into(),
             quantity,
-            scale: Scale::Linear,
+            scale: AxisScale::Linear,
             range: 0.0..end,
         }
     }
@@ -57,7 +57,7 @@ impl Axis {
     /// Over those of `values` that are above zero, and at least a power of ten.
     pub fn logarithmic(
         title: impl Into<String>,
-        quantity: Quantity,
+        quantity: AxisQuantity,
         values: impl IntoIterator<Item = f64>,
     ) -> Self {
         let (least, greatest) = positive(values)
@@ -68,7 +68,7 @@ impl Axis {
         Self {
             title: title.into(),
             quantity,
-            scale: Scale::Logarithmic,
+            scale: AxisScale::Logarithmic,
             range,
         }
     }
@@ -84,8 +84,8 @@ impl Axis {
     /// With room past the greatest value, so that a line there stands clear of the edge.
     pub fn padded(mut self) -> Self {
         self.range.end *= match self.scale {
-            Scale::Linear => 1.08,
-            Scale::Logarithmic => (self.range.end / self.range.start).powf(0.08),
+            AxisScale::Linear => 1.08,
+            AxisScale::Logarithmic => (self.range.end / self.range.start).powf(0.08),
         };
         self
     }
@@ -95,8 +95,8 @@ impl Axis {
     pub fn position(&self, value: f64) -> f64 {
         let Range { start, end } = self.range;
         let position = match self.scale {
-            Scale::Linear => (value - start) / (end - start),
-            Scale::Logarithmic => (value.max(0.0) / start).ln() / (end / start).ln(),
+            AxisScale::Linear => (value - start) / (end - start),
+            AxisScale::Logarithmic => (value.max(0.0) / start).ln() / (end / start).ln(),
         };
         position.clamp(-20.0, 20.0)
     }
@@ -105,8 +105,8 @@ impl Axis {
     pub fn value(&self, position: f64) -> f64 {
         let Range { start, end } = self.range;
         match self.scale {
-            Scale::Linear => start + (end - start) * position,
-            Scale::Logarithmic => start * (end / start).powf(position),
+            AxisScale::Linear => start + (end - start) * position,
+            AxisScale::Logarithmic => start * (end / start).powf(position),
         }
     }
 
@@ -116,8 +116,8 @@ impl Axis {
 
     pub fn ticks(&self) -> Vec<f64> {
         let mut ticks = match self.scale {
-            Scale::Linear => self.multiples(),
-            Scale::Logarithmic => self.powers(),
+            AxisScale::Linear => self.multiples(),
+            AxisScale::Logarithmic => self.powers(),
         };
         ticks.retain(|&tick| self.shows(tick));
         ticks
@@ -126,33 +126,33 @@ impl Axis {
     pub fn label(&self, value: f64) -> String {
         match self.quantity {
             _ if value == 0.0 => "0".to_owned(),
-            Quantity::Rate => Rate::from_bytes_per_second(value).to_string(),
-            Quantity::Size => Size::from_bytes(value).to_string(),
-            Quantity::Time if value == 60.0 => "1 min".to_owned(),
-            Quantity::Time => Span::from(value).to_string(),
-            Quantity::Share => Probability::describe(value),
-            Quantity::Count if value < 100.0 => rounded(value),
-            Quantity::Count => grouped(value.round() as u64),
+            AxisQuantity::Rate => Rate::from_bytes_per_second(value).to_string(),
+            AxisQuantity::Size => Size::from_bytes(value).to_string(),
+            AxisQuantity::Time if value == 60.0 => "1 min".to_owned(),
+            AxisQuantity::Time => Span::from(value).to_string(),
+            AxisQuantity::Share => Probability::describe(value),
+            AxisQuantity::Count if value < 100.0 => rounded(value),
+            AxisQuantity::Count => grouped(value.round() as u64),
         }
     }
 
     fn multiples(&self) -> Vec<f64> {
         let Range { start, end } = self.range;
-        let finest = if self.quantity == Quantity::Count {
+        let finest = if self.quantity == AxisQuantity::Count {
             1.0
         } else {
             0.0
         };
-        let least = ((end - start) / MOST_GAPS * (1.0 + 1e-9)).max(finest);
+        let least = ((end - start) / MAX_GAPS * (1.0 + 1e-9)).max(finest);
         let on_the_clock = CLOCK.into_iter().find(|&step| step >= least);
         let step = on_the_clock
-            .filter(|_| self.quantity == Quantity::Time && least > CLOCK[0])
+            .filter(|_| self.quantity == AxisQuantity::Time && least > CLOCK[0])
             .or_else(|| {
                 self.round_values(least, &[1.0, 2.0, 5.0])
                     .find(|&step| step >= least)
             })
             .unwrap_or(least);
-        (0..MOST_GAPS as u32)
+        (0..MAX_GAPS as u32)
             .map(|index| ((start / step).ceil() + f64::from(index)) * step)
             .collect()
     }
@@ -165,7 +165,7 @@ impl Axis {
             .round_values(start, digits)
             .take_while(|&value| value <= end * 1.001);
         let ticks: Vec<_> = values.filter(|&value| self.shows(value)).collect();
-        let every = (ticks.len() as f64 / (MOST_GAPS + 1.0)).ceil().max(1.0);
+        let every = (ticks.len() as f64 / (MAX_GAPS + 1.0)).ceil().max(1.0);
         ticks
             .into_iter()
             .rev()
@@ -176,7 +176,7 @@ impl Axis {
 
     /// Ascending from the power of ten below `from`, in the unit that is printed.
     fn round_values(&self, from: f64, digits: &[f64]) -> impl Iterator<Item = f64> {
-        let unit = if self.quantity == Quantity::Rate {
+        let unit = if self.quantity == AxisQuantity::Rate {
             0.125
         } else {
             1.0
@@ -228,15 +228,15 @@ mod tests {
 
     #[test]
     fn ticks_are_round_in_the_unit_that_is_printed() {
-        let rates = Axis::linear("", Quantity::Rate, [9e6]);
+        let rates = Axis::linear("", AxisQuantity::Rate, [9e6]);
         assert_eq!(labels(&rates), "0, 20 Mbit/s, 40 Mbit/s, 60 Mbit/s");
-        let day = Axis::linear("", Quantity::Time, [86_400.0]);
+        let day = Axis::linear("", AxisQuantity::Time, [86_400.0]);
         assert_eq!(labels(&day), "0, 6 h, 12 h, 18 h, 24 h");
-        let flows = Axis::linear("", Quantity::Count, [1290.0]).starting_at(930.0);
+        let flows = Axis::linear("", AxisQuantity::Count, [1290.0]).starting_at(930.0);
         assert_eq!(labels(&flows), "1,000, 1,100, 1,200");
-        let delays = Axis::logarithmic("", Quantity::Time, [0.0, 1e-3, 1.0]);
+        let delays = Axis::logarithmic("", AxisQuantity::Time, [0.0, 1e-3, 1.0]);
         assert_eq!(labels(&delays), "1 ms, 10 ms, 100 ms, 1 s");
-        let shares = Axis::logarithmic("", Quantity::Share, [1e-8, 1.0]);
+        let shares = Axis::logarithmic("", AxisQuantity::Share, [1e-8, 1.0]);
         assert_eq!(labels(&shares), "1e-8, 1e-6, 0.01%, 1%, 100%");
     }
 
@@ -244,10 +244,10 @@ mod tests {
     fn any_values_make_an_axis_with_finite_positions_and_a_few_ticks() {
         let odd = [0.0, -1.0, 1e-30, 3.0, 1e18, f64::INFINITY, f64::NAN];
         for values in odd.iter().flat_map(|&a| odd.map(|b| [a, b])) {
-            let linear = Axis::linear("", Quantity::Time, values);
+            let linear = Axis::linear("", AxisQuantity::Time, values);
             for axis in [
                 linear,
-                Axis::logarithmic("", Quantity::Rate, values).padded(),
+                Axis::logarithmic("", AxisQuantity::Rate, values).padded(),
             ] {
                 assert!((2..=6).contains(&axis.ticks().len()), "{axis:?}");
                 assert!(axis.position(0.0).is_finite(), "{axis:?}");

@@ -6,42 +6,42 @@
 mod axis;
 mod plot;
 
-pub use axis::{Axis, Quantity};
+pub use axis::{Axis, AxisQuantity};
 use maud::{Markup, PreEscaped, Render, html};
 
 /// With more letters than this along its foot, a narrow chart shows every second label.
-const MOST_LETTERS: usize = 24;
+const MAX_LETTERS: usize = 24;
 
-pub type Point = (f64, f64);
+pub type ChartPoint = (f64, f64);
 
 #[derive(Debug)]
 pub struct Chart {
     x: Axis,
     y: Axis,
     /// From the back to the front.
-    marks: Vec<Mark>,
+    marks: Vec<ChartSeries>,
 }
 
 #[derive(Debug)]
-struct Mark {
-    ink: Ink,
+struct ChartSeries {
+    ink: SeriesStyle,
     /// Without one it is not in the legend.
     label: Option<String>,
-    shape: Shape,
+    shape: SeriesShape,
 }
 
 #[derive(Debug)]
-enum Shape {
+enum SeriesShape {
     /// Between the points and a level.
-    Area(Vec<Point>, f64),
-    Line(Vec<Point>),
+    Area(Vec<ChartPoint>, f64),
+    Line(Vec<ChartPoint>),
     Level(f64),
-    Dot(Point),
+    Dot(ChartPoint),
 }
 
 /// What a mark stands for. The style sheet gives each its colour and its dashes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ink {
+pub enum SeriesStyle {
     Grid,
     Traffic,
     Burst,
@@ -63,41 +63,57 @@ impl Chart {
         }
     }
 
-    pub fn area(&mut self, ink: Ink, label: impl Into<Option<String>>, points: Vec<Point>) {
-        self.add(ink, label, Shape::Area(points, 0.0));
+    pub fn area(
+        &mut self,
+        ink: SeriesStyle,
+        label: impl Into<Option<String>>,
+        points: Vec<ChartPoint>,
+    ) {
+        self.add(ink, label, SeriesShape::Area(points, 0.0));
     }
 
     /// The part of an area that rises above `level`.
-    pub fn area_above(&mut self, ink: Ink, label: String, points: Vec<Point>, level: f64) {
+    pub fn area_above(
+        &mut self,
+        ink: SeriesStyle,
+        label: String,
+        points: Vec<ChartPoint>,
+        level: f64,
+    ) {
         let raised = points.into_iter().map(|(x, y)| (x, y.max(level)));
-        self.add(ink, label, Shape::Area(raised.collect(), level));
+        self.add(ink, label, SeriesShape::Area(raised.collect(), level));
     }
 
-    pub fn line(&mut self, ink: Ink, label: impl Into<Option<String>>, points: Vec<Point>) {
+    pub fn line(
+        &mut self,
+        ink: SeriesStyle,
+        label: impl Into<Option<String>>,
+        points: Vec<ChartPoint>,
+    ) {
         if points.len() > 1 && points.iter().any(|point| self.y.shows(point.1)) {
-            self.add(ink, label, Shape::Line(points));
+            self.add(ink, label, SeriesShape::Line(points));
         }
     }
 
     /// A line across the chart, labelled with its value; nothing if that is off the scale.
-    pub fn level(&mut self, ink: Ink, name: &str, value: f64) {
+    pub fn level(&mut self, ink: SeriesStyle, name: &str, value: f64) {
         if self.y.shows(value) {
             self.add(
                 ink,
                 format!("{name} {}", self.y.label(value)),
-                Shape::Level(value),
+                SeriesShape::Level(value),
             );
         }
     }
 
-    pub fn dot(&mut self, ink: Ink, label: String, at: Point) {
+    pub fn dot(&mut self, ink: SeriesStyle, label: String, at: ChartPoint) {
         if self.x.shows(at.0) && self.y.shows(at.1) {
-            self.add(ink, label, Shape::Dot(at));
+            self.add(ink, label, SeriesShape::Dot(at));
         }
     }
 
-    fn add(&mut self, ink: Ink, label: impl Into<Option<String>>, shape: Shape) {
-        self.marks.push(Mark {
+    fn add(&mut self, ink: SeriesStyle, label: impl Into<Option<String>>, shape: SeriesShape) {
+        self.marks.push(ChartSeries {
             ink,
             label: label.into(),
             shape,
@@ -105,11 +121,11 @@ impl Chart {
     }
 
     /// Each level's mark and the height for its label, moved apart where they would overlap.
-    fn level_labels(&self) -> Vec<(&Mark, f64)> {
+    fn level_labels(&self) -> Vec<(&ChartSeries, f64)> {
         const GAP: f64 = 0.065;
         let mut labels: Vec<_> = (self.marks.iter())
             .filter_map(|mark| match mark.shape {
-                Shape::Level(value) => Some((mark, self.y.position(value))),
+                SeriesShape::Level(value) => Some((mark, self.y.position(value))),
                 _ => None,
             })
             .collect();
@@ -136,7 +152,7 @@ impl Render for Chart {
                     svg role="img" aria-label={ (y.title) " against " (x.title) } {
                         (PreEscaped(plot::svg(self)))
                         @for (index, tick) in x.ticks().into_iter().enumerate() {
-                            text.x.spare[letters > MOST_LETTERS && index % 2 == 1] x=(across(x.position(tick))) y="100%" dy="1.75em" { (x.label(tick)) }
+                            text.x.spare[letters > MAX_LETTERS && index % 2 == 1] x=(across(x.position(tick))) y="100%" dy="1.75em" { (x.label(tick)) }
                         }
                         @for tick in y.ticks() {
                             text.y x="-6" y=(up(y.position(tick))) dy=".35em" { (y.label(tick)) }
@@ -147,7 +163,7 @@ impl Render for Chart {
                             }
                         }
                         @for mark in &self.marks {
-                            @if let Shape::Dot(at) = mark.shape {
+                            @if let SeriesShape::Dot(at) = mark.shape {
                                 circle.(mark.ink.class()) cx=(across(x.position(at.0))) cy=(up(y.position(at.1))) r="5" {}
                             }
                         }
@@ -166,7 +182,7 @@ impl Render for Chart {
     }
 }
 
-impl Shape {
+impl SeriesShape {
     fn class(&self) -> &'static str {
         match self {
             Self::Area(..) => "area",
@@ -177,7 +193,7 @@ impl Shape {
     }
 }
 
-impl Ink {
+impl SeriesStyle {
     pub fn class(self) -> &'static str {
         const MODELS: [&str; 6] = [
             "model-1", "model-2", "model-3", "model-4", "model-5", "model-6",

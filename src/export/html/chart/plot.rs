@@ -5,7 +5,7 @@ use plotters::{
     prelude::*,
 };
 
-use super::{Chart, Ink, Point, Shape};
+use super::{Chart, ChartPoint, SeriesShape, SeriesStyle};
 
 /// Plotters rounds to whole units, so these are finer than any screen's pixels.
 const SIZE: (u32, u32) = (4000, 2000);
@@ -18,7 +18,11 @@ pub fn svg(chart: &Chart) -> String {
         &SVGBackend::with_string(&mut svg, SIZE).into_drawing_area(),
     )
     .expect("drawing into a string cannot fail");
-    let inks = chart.marks.iter().map(|mark| mark.ink).chain([Ink::Grid]);
+    let inks = chart
+        .marks
+        .iter()
+        .map(|mark| mark.ink)
+        .chain([SeriesStyle::Grid]);
     for (index, ink) in inks.enumerate() {
         let class = format!(r#"class="{}""#, ink.class());
         for paint in ["stroke", "fill"] {
@@ -44,16 +48,18 @@ fn draw(
         .draw()?;
     let across = chart.x.range();
     for (index, mark) in chart.marks.iter().enumerate() {
-        let line = |points: Vec<Point>| LineSeries::new(points, colour(index));
+        let line = |points: Vec<ChartPoint>| LineSeries::new(points, colour(index));
         match &mark.shape {
-            Shape::Area(points, base) => {
+            SeriesShape::Area(points, base) => {
                 plot.draw_series(AreaSeries::new(points.clone(), *base, colour(index)))?
             }
-            Shape::Line(points) => plot.draw_series(line(down_to_the_floor(chart, points)))?,
-            Shape::Level(level) => {
+            SeriesShape::Line(points) => {
+                plot.draw_series(line(down_to_the_floor(chart, points)))?
+            }
+            SeriesShape::Level(level) => {
                 plot.draw_series(line(vec![(across.start, *level), (across.end, *level)]))?
             }
-            Shape::Dot(_) => continue,
+            SeriesShape::Dot(_) => continue,
         };
     }
     area.present()
@@ -61,7 +67,7 @@ fn draw(
 
 /// Plotters would move a point that is below the chart straight up to its edge, which bends the
 /// line. This ends the line where it meets the edge, and starts it where it comes in.
-fn down_to_the_floor(chart: &Chart, points: &[Point]) -> Vec<Point> {
+fn down_to_the_floor(chart: &Chart, points: &[ChartPoint]) -> Vec<ChartPoint> {
     let floor = chart.y.range().start;
     let mut kept = Vec::new();
     for (index, &point) in points.iter().enumerate() {

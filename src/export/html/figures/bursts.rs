@@ -1,8 +1,8 @@
 //! How bursty the traffic is, time scale by time scale.
 
-use super::{Figure, draw_average, draw_has, draw_needs, rate_axis};
+use super::{CaptionedFigure, draw_average, draw_has, draw_needs, rate_axis};
 use crate::{
-    export::html::chart::{Axis, Chart, Ink, Point, Quantity},
+    export::html::chart::{Axis, AxisQuantity, Chart, ChartPoint, SeriesStyle},
     forecast::Forecast,
     theory::Cumulant,
     units::{Probability, Span},
@@ -11,11 +11,11 @@ use crate::{
 const STEADY: &str = "The traffic does not vary enough to draw this.";
 
 /// The busiest window of each length.
-pub fn peaks(forecast: &Forecast) -> Figure {
+pub fn peaks(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "The shorter the look, the higher the peak";
     let scales = forecast.by_scale();
     let [shortest, .., longest] = scales[..] else {
-        return Figure::without_chart(
+        return CaptionedFigure::without_chart(
             TITLE,
             "The measurement is too short to compare time scales.",
         );
@@ -28,7 +28,7 @@ pub fn peaks(forecast: &Forecast) -> Figure {
         window_axis(&points),
         rate_axis("traffic", forecast, points.iter().map(|point| point.1)),
     );
-    chart.line(Ink::Traffic, "busiest window".to_owned(), points);
+    chart.line(SeriesStyle::Traffic, "busiest window".to_owned(), points);
     draw_needs(&mut chart, forecast);
     draw_has(&mut chart, forecast.question.capacity);
     draw_average(&mut chart, forecast);
@@ -36,11 +36,11 @@ pub fn peaks(forecast: &Forecast) -> Figure {
         "The busiest {} ran at {}, and the busiest {} at {}.",
         longest.scale, longest.peak, shortest.scale, shortest.peak
     );
-    Figure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, reading, chart)
 }
 
 /// The variance-time plot, as the standard deviation of the rate, which has a unit that people know.
-pub fn variance_time(forecast: &Forecast) -> Figure {
+pub fn variance_time(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "How fast bursts average out (variance-time plot)";
     let evidence = &forecast.evidence;
     let points: Vec<_> = (forecast.by_scale().iter())
@@ -53,7 +53,7 @@ pub fn variance_time(forecast: &Forecast) -> Figure {
         })
         .collect();
     let [first, .., last] = points[..] else {
-        return Figure::without_chart(TITLE, STEADY);
+        return CaptionedFigure::without_chart(TITLE, STEADY);
     };
     let through = |deviation: &dyn Fn(f64) -> f64| {
         [first.0, last.0]
@@ -71,14 +71,14 @@ pub fn variance_time(forecast: &Forecast) -> Figure {
         .chain(fit.iter().flat_map(|(_, line)| line));
     let y = Axis::logarithmic(
         "swing about the average (standard deviation)",
-        Quantity::Rate,
+        AxisQuantity::Rate,
         heights.map(|point| point.1),
     );
     let mut chart = Chart::new(window_axis(&points), y.padded());
-    chart.line(Ink::Traffic, "measured".to_owned(), points);
+    chart.line(SeriesStyle::Traffic, "measured".to_owned(), points);
     let reading = match fit {
         Some((hurst, line)) => {
-            chart.line(Ink::Model(2), format!("fit, H = {hurst:.2}"), line);
+            chart.line(SeriesStyle::Model(2), format!("fit, H = {hurst:.2}"), line);
             persistence(forecast, hurst)
         }
         None => {
@@ -87,11 +87,11 @@ pub fn variance_time(forecast: &Forecast) -> Figure {
         }
     };
     chart.line(
-        Ink::Average,
+        SeriesStyle::Average,
         "independent bursts, H = 0.5".to_owned(),
         independent,
     );
-    Figure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, reading, chart)
 }
 
 fn persistence(forecast: &Forecast, hurst: f64) -> String {
@@ -109,7 +109,7 @@ fn persistence(forecast: &Forecast, hurst: f64) -> String {
 }
 
 /// α(θ, t) against 1/θ, at the critical time scale and on either side of it.
-pub fn effective_bandwidth(forecast: &Forecast) -> Figure {
+pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "Effective bandwidth";
     let (evidence, textbook) = (&forecast.evidence, &forecast.textbook);
     let thetas: Vec<_> = forecast
@@ -118,19 +118,19 @@ pub fn effective_bandwidth(forecast: &Forecast) -> Figure {
         .map(|point| point.theta)
         .collect();
     if thetas.len() < 2 {
-        return Figure::without_chart(TITLE, STEADY);
+        return CaptionedFigure::without_chart(TITLE, STEADY);
     }
     let critical = evidence.slots(textbook.bursts.length).round() as u64;
     let mut laws: Vec<_> = [
-        (critical, Ink::Traffic),
-        (critical / 4, Ink::Model(0)),
-        (critical * 4, Ink::Model(2)),
+        (critical, SeriesStyle::Traffic),
+        (critical / 4, SeriesStyle::Model(0)),
+        (critical * 4, SeriesStyle::Model(2)),
     ]
     .map(|(slots, ink)| (evidence.traffic.law_within(slots), ink))
     .into();
     laws.sort_by_key(|((slots, _), _)| *slots);
     laws.dedup_by_key(|((slots, _), _)| *slots);
-    let curves: Vec<(Span, Ink, Vec<Point>)> = (laws.into_iter())
+    let curves: Vec<(Span, SeriesStyle, Vec<ChartPoint>)> = (laws.into_iter())
         .map(|((slots, law), ink)| {
             let point = |&theta: &f64| {
                 let rate = evidence.rate(law.effective_bandwidth(theta) / slots as f64);
@@ -150,7 +150,7 @@ pub fn effective_bandwidth(forecast: &Forecast) -> Figure {
     let mut chart = Chart::new(
         Axis::logarithmic(
             "bytes of burst that are tolerated (1/θ)",
-            Quantity::Size,
+            AxisQuantity::Size,
             thetas.iter().map(|theta| theta.recip()),
         ),
         rate_axis("effective bandwidth", forecast, rates),
@@ -163,18 +163,22 @@ pub fn effective_bandwidth(forecast: &Forecast) -> Figure {
             theta.recip(),
             textbook.effective_bandwidth.bytes_per_second(),
         );
-        chart.dot(Ink::Traffic, "at this limit and target".to_owned(), at);
+        chart.dot(
+            SeriesStyle::Traffic,
+            "at this limit and target".to_owned(),
+            at,
+        );
     }
     draw_average(&mut chart, forecast);
     let reading = format!(
         "On a link that it shares, this traffic counts for {}: nearer its peak the less burst is tolerated, nearer its average the more.",
         textbook.effective_bandwidth
     );
-    Figure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, reading, chart)
 }
 
 /// The bound e^(−Λ*) that the effective bandwidths put on bursts of the critical length.
-pub fn rarity(forecast: &Forecast) -> Figure {
+pub fn rarity(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "How rare a burst is";
     let (evidence, length) = (&forecast.evidence, forecast.textbook.bursts.length);
     let bound: Vec<_> = (forecast.effective_bandwidths().iter())
@@ -185,7 +189,7 @@ pub fn rarity(forecast: &Forecast) -> Figure {
         .samples()
         .find(|(slots, _)| evidence.span(*slots as f64) >= length);
     let Some((_, windows)) = critical.filter(|_| bound.len() > 1) else {
-        return Figure::without_chart(TITLE, STEADY);
+        return CaptionedFigure::without_chart(TITLE, STEADY);
     };
     let share_above = |rate: f64| windows.share_above(rate * length.seconds());
     let top = windows.greatest() / length.seconds();
@@ -193,23 +197,27 @@ pub fn rarity(forecast: &Forecast) -> Figure {
         .map(|step| top * f64::from(step) / 64.0)
         .map(|rate| (rate, share_above(rate)));
     let mut chart = Chart::new(
-        Axis::linear(format!("rate over {length}"), Quantity::Rate, [top]).padded(),
+        Axis::linear(format!("rate over {length}"), AxisQuantity::Rate, [top]).padded(),
         Axis::logarithmic(
             "share of the windows that are faster",
-            Quantity::Share,
+            AxisQuantity::Share,
             [0.5 / windows.count(), 1.0],
         ),
     );
-    chart.line(Ink::Traffic, "measured".to_owned(), measured.collect());
     chart.line(
-        Ink::Model(2),
+        SeriesStyle::Traffic,
+        "measured".to_owned(),
+        measured.collect(),
+    );
+    chart.line(
+        SeriesStyle::Model(2),
         "at most, by the effective bandwidth".to_owned(),
         bound,
     );
     let rate = forecast.question.capacity.unwrap_or(forecast.recommended);
     let share = share_above(rate.bytes_per_second());
     chart.dot(
-        Ink::Traffic,
+        SeriesStyle::Traffic,
         format!("at {rate}"),
         (rate.bytes_per_second(), share),
     );
@@ -217,17 +225,17 @@ pub fn rarity(forecast: &Forecast) -> Figure {
         true => Probability::describe(share),
         false => "none".to_owned(),
     };
-    Figure::new(
+    CaptionedFigure::new(
         TITLE,
         format!("Of all windows of {length}, {how_many} ran faster than {rate}."),
         chart,
     )
 }
 
-fn window_axis(points: &[Point]) -> Axis {
+fn window_axis(points: &[ChartPoint]) -> Axis {
     Axis::logarithmic(
         "length of the window",
-        Quantity::Time,
+        AxisQuantity::Time,
         points.iter().map(|point| point.0),
     )
 }

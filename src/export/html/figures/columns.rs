@@ -1,8 +1,8 @@
 //! A history's traffic as columns side by side in time.
 
 use crate::{
-    export::html::chart::{Chart, Ink, Point},
-    measure::{History, scale_slots},
+    export::html::chart::{Chart, ChartPoint, SeriesStyle},
+    measure::{TrafficHistory, scale_slots},
     units::{Rate, Span},
 };
 
@@ -10,16 +10,16 @@ use crate::{
 const BURST_COLUMNS: usize = 200;
 
 #[derive(Debug)]
-pub struct Columns {
+pub struct TrafficColumns {
     /// The time that each rate is an average over.
     pub window: Span,
     /// Each one's width in seconds, and its rate.
     columns: Vec<(f64, f64)>,
 }
 
-impl Columns {
+impl TrafficColumns {
     /// The history in at most `most` equal columns.
-    pub fn averages(history: &History, most: usize) -> Self {
+    pub fn averages(history: &TrafficHistory, most: usize) -> Self {
         let series = history.series();
         let window = history.slot() * series.bin_slots();
         let columns = series
@@ -34,7 +34,7 @@ impl Columns {
 
     /// In each column, the busiest window of about `length`. The series is finer in time, but
     /// where its bins would smooth such bursts away, only the digests still have them.
-    pub fn busiest(history: &History, length: Span) -> Self {
+    pub fn busiest(history: &TrafficHistory, length: Span) -> Self {
         let bins = Self::averages(history, usize::MAX);
         if bins.window > length * 2 || bins.columns.is_empty() {
             return Self::busiest_by_digest(history, length);
@@ -56,7 +56,7 @@ impl Columns {
         }
     }
 
-    fn busiest_by_digest(history: &History, length: Span) -> Self {
+    fn busiest_by_digest(history: &TrafficHistory, length: Span) -> Self {
         let slot = history.slot();
         let scales = scale_slots().map(|slots| slot * slots).enumerate();
         let (scale, window) = scales
@@ -143,7 +143,7 @@ impl Columns {
         if let Some(capacity) = capacity.filter(|capacity| self.top() > *capacity) {
             let label = "above the capacity".to_owned();
             chart.area_above(
-                Ink::Over,
+                SeriesStyle::Over,
                 label,
                 self.outline(),
                 capacity.bytes_per_second(),
@@ -151,7 +151,7 @@ impl Columns {
         }
     }
 
-    pub fn outline(&self) -> Vec<Point> {
+    pub fn outline(&self) -> Vec<ChartPoint> {
         outline(&self.columns)
     }
 }
@@ -170,7 +170,7 @@ pub fn tallest(columns: &[(f64, f64)]) -> Vec<(f64, f64)> {
 }
 
 /// The upper edge of columns that stand side by side.
-pub fn outline(columns: &[(f64, f64)]) -> Vec<Point> {
+pub fn outline(columns: &[(f64, f64)]) -> Vec<ChartPoint> {
     let mut time = 0.0;
     let corners = |&(width, height): &(f64, f64)| {
         time += width;
@@ -182,11 +182,11 @@ pub fn outline(columns: &[(f64, f64)]) -> Vec<Point> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::measure::{Extent, Limit, testing};
+    use crate::measure::{HistoryExtent, QueueLimit, testing};
 
-    fn history(series: &[f64]) -> History {
-        let limit = Limit::Delay(Span::from_millis(10));
-        testing::window(series, 10_000, limit, Extent::Whole)
+    fn history(series: &[f64]) -> TrafficHistory {
+        let limit = QueueLimit::Delay(Span::from_millis(10));
+        testing::window(series, 10_000, limit, HistoryExtent::Whole)
             .history()
             .clone()
     }
@@ -195,7 +195,7 @@ mod tests {
     fn the_tallest_burst_is_the_busiest_window_however_coarse_the_series() {
         for (slots, columns) in [(20_000, BURST_COLUMNS), (600_000, 60)] {
             let series = testing::bursts(7, slots);
-            let bursts = Columns::busiest(&history(&series), Span::from_millis(6));
+            let bursts = TrafficColumns::busiest(&history(&series), Span::from_millis(6));
             let busiest = series
                 .windows(6)
                 .map(|window| window.iter().sum())
@@ -213,7 +213,7 @@ mod tests {
         for busiest in [0, 1234, 4999] {
             let mut series = vec![100.0; 5000];
             series[busiest] = 9000.0;
-            let close = Columns::averages(&history(&series), usize::MAX).around_the_top(60);
+            let close = TrafficColumns::averages(&history(&series), usize::MAX).around_the_top(60);
             assert_eq!((close.count(), close.top().per(close.window)), (60, 9000.0));
         }
     }

@@ -9,20 +9,20 @@ pub mod traffic;
 use maud::{Markup, Render, html};
 
 use super::{
-    chart::{Axis, Chart, Ink, Quantity},
+    chart::{Axis, AxisQuantity, Chart, SeriesStyle},
     parts::prose,
 };
 use crate::{forecast::Forecast, units::Rate};
 
 #[derive(Debug)]
-pub struct Figure {
+pub struct CaptionedFigure {
     title: String,
     /// What the charts say, or why there are none.
     reading: String,
     charts: Vec<Chart>,
 }
 
-impl Figure {
+impl CaptionedFigure {
     fn new(title: impl Into<String>, reading: String, chart: Chart) -> Self {
         Self {
             title: title.into(),
@@ -40,7 +40,7 @@ impl Figure {
     }
 }
 
-impl Render for Figure {
+impl Render for CaptionedFigure {
     fn render(&self) -> Markup {
         html! {
             figure.card.panels[self.charts.len() > 1] {
@@ -57,19 +57,27 @@ fn rate_axis(title: &str, forecast: &Forecast, rates: impl Iterator<Item = f64>)
     let top = rates.fold(forecast.recommended.bytes_per_second(), f64::max);
     let capacity = forecast.question.capacity.map(Rate::bytes_per_second);
     let near = capacity.filter(|capacity| *capacity < 3.0 * top);
-    Axis::linear(title, Quantity::Rate, near.into_iter().chain([top])).padded()
+    Axis::linear(title, AxisQuantity::Rate, near.into_iter().chain([top])).padded()
 }
 
 fn draw_average(chart: &mut Chart, forecast: &Forecast) {
-    chart.level(Ink::Average, "average", forecast.mean.bytes_per_second());
+    chart.level(
+        SeriesStyle::Average,
+        "average",
+        forecast.mean.bytes_per_second(),
+    );
 }
 
 fn draw_needs(chart: &mut Chart, forecast: &Forecast) {
-    chart.level(Ink::Needs, "needs", forecast.recommended.bytes_per_second());
+    chart.level(
+        SeriesStyle::Needs,
+        "needs",
+        forecast.recommended.bytes_per_second(),
+    );
 }
 
 fn draw_has(chart: &mut Chart, capacity: Option<Rate>) {
     if let Some(capacity) = capacity {
-        chart.level(Ink::Has, "has", capacity.bytes_per_second());
+        chart.level(SeriesStyle::Has, "has", capacity.bytes_per_second());
     }
 }

@@ -1,18 +1,18 @@
 //! The queue: how often it is long, what a longer one would save, and how it fills.
 
-use super::{Figure, draw_average, draw_has, rate_axis};
+use super::{CaptionedFigure, draw_average, draw_has, rate_axis};
 use crate::{
     export::{
         answer,
-        html::chart::{Axis, Chart, Ink, Point, Quantity},
+        html::chart::{Axis, AxisQuantity, Chart, ChartPoint, SeriesStyle},
     },
-    forecast::{Dimensioning, Forecast, Method, Prediction},
-    measure::{LADDER, Limit},
+    forecast::{DimensioningTables, Forecast, Method, NeedPrediction},
+    measure::{LADDER, QueueLimit},
     units::Rate,
 };
 
 /// The share of the time that the queue is over each limit, as replayed and by each method.
-pub fn tail(forecast: &Forecast) -> Figure {
+pub fn tail(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "How often the queue is long";
     let (evidence, objective) = (&*forecast.evidence, forecast.question.objective);
     let limits: Vec<_> = LADDER[1..]
@@ -21,7 +21,7 @@ pub fn tail(forecast: &Forecast) -> Figure {
         .collect();
     let overflow = |method, capacity, limit| match method {
         Method::Recommended => {
-            Some(Prediction::new(evidence, limit).overflow(evidence.per_slot(capacity)))
+            Some(NeedPrediction::new(evidence, limit).overflow(evidence.per_slot(capacity)))
         }
         Method::Replay => Some(
             evidence
@@ -42,22 +42,25 @@ pub fn tail(forecast: &Forecast) -> Figure {
         (Some(capacity), _) => (capacity, format!("this link's {capacity}")),
         (None, Some(least)) => (least, format!("{least}, the least that would have done")),
         (None, None) => {
-            return Figure::without_chart(TITLE, "This traffic is too steady to build a queue.");
+            return CaptionedFigure::without_chart(
+                TITLE,
+                "This traffic is too steady to build a queue.",
+            );
         }
     };
     let target = objective.target.get();
     let shares = Axis::logarithmic(
         "share of the time with a longer queue",
-        Quantity::Share,
+        AxisQuantity::Share,
         [target / 1000.0, 1.0],
     );
     let mut chart = Chart::new(limit_axis("length of the queue", &limits), shares);
 
     for (index, method) in Method::ALL.into_iter().enumerate() {
         let ink = match method {
-            Method::Recommended => Ink::Needs,
-            Method::Replay => Ink::Traffic,
-            _ => Ink::Model(index),
+            Method::Recommended => SeriesStyle::Needs,
+            Method::Replay => SeriesStyle::Traffic,
+            _ => SeriesStyle::Model(index),
         };
         let point = |&limit| Some((amount(limit), overflow(method, capacity, limit)?));
         chart.line(
@@ -66,10 +69,10 @@ pub fn tail(forecast: &Forecast) -> Figure {
             limits.iter().filter_map(point).collect(),
         );
     }
-    chart.level(Ink::Limit, "target", target);
+    chart.level(SeriesStyle::Limit, "target", target);
     let replayed = overflow(Method::Replay, capacity, objective.limit).unwrap_or_default();
     chart.dot(
-        Ink::Traffic,
+        SeriesStyle::Traffic,
         format!("at the limit of {}", objective.limit),
         (amount(objective.limit), replayed),
     );
@@ -78,14 +81,14 @@ pub fn tail(forecast: &Forecast) -> Figure {
         objective.limit,
         answer::how_often(replayed),
     );
-    Figure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, reading, chart)
 }
 
-pub fn by_limit(forecast: &Forecast, tables: &Dimensioning) -> Figure {
+pub fn by_limit(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedFigure {
     let asked = forecast.question.objective.limit;
     let title = match asked {
-        Limit::Delay(_) => "Capacity against delay",
-        Limit::Buffer(_) => "Capacity against buffer",
+        QueueLimit::Delay(_) => "Capacity against delay",
+        QueueLimit::Buffer(_) => "Capacity against buffer",
     };
     let limits: Vec<_> = tables.by_limit.iter().map(|(limit, _)| *limit).collect();
     let points = tables
@@ -105,10 +108,10 @@ pub fn by_limit(forecast: &Forecast, tables: &Dimensioning) -> Figure {
             )
         },
     );
-    Figure::new(title, range.unwrap_or_default(), chart)
+    CaptionedFigure::new(title, range.unwrap_or_default(), chart)
 }
 
-pub fn by_target(forecast: &Forecast, tables: &Dimensioning) -> Figure {
+pub fn by_target(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedFigure {
     let objective = forecast.question.objective;
     let points: Vec<_> = (tables.by_target.iter())
         .map(|(target, rate)| (target.get(), rate.bytes_per_second()))
@@ -117,7 +120,11 @@ pub fn by_target(forecast: &Forecast, tables: &Dimensioning) -> Figure {
         "share of the time that the queue may pass {}",
         objective.limit
     );
-    let x = Axis::logarithmic(title, Quantity::Share, points.iter().map(|point| point.0));
+    let x = Axis::logarithmic(
+        title,
+        AxisQuantity::Share,
+        points.iter().map(|point| point.0),
+    );
     let chart = trade(forecast, x, points, objective.target.get());
     let range = tables.by_target.first().zip(tables.by_target.last()).map(
         |((loose, least), (strict, most))| {
@@ -126,10 +133,10 @@ pub fn by_target(forecast: &Forecast, tables: &Dimensioning) -> Figure {
             )
         },
     );
-    Figure::new("Capacity against target", range.unwrap_or_default(), chart)
+    CaptionedFigure::new("Capacity against target", range.unwrap_or_default(), chart)
 }
 
-pub fn path_to_overflow(forecast: &Forecast) -> Figure {
+pub fn path_to_overflow(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "The likely path to overflow";
     let capacity = forecast.question.capacity.unwrap_or(forecast.recommended);
     let (path, limit) = (
@@ -141,11 +148,11 @@ pub fn path_to_overflow(forecast: &Forecast) -> Figure {
             true => "The link is overloaded, so its queue grows without any burst.",
             false => "This traffic is too steady to fill the queue.",
         };
-        return Figure::without_chart(TITLE, reason);
+        return CaptionedFigure::without_chart(TITLE, reason);
     };
     let queue = |bytes: f64| match limit {
-        Limit::Delay(_) => bytes / capacity.bytes_per_second(),
-        Limit::Buffer(_) => bytes,
+        QueueLimit::Delay(_) => bytes / capacity.bytes_per_second(),
+        QueueLimit::Buffer(_) => bytes,
     };
     let points: Vec<_> = path
         .iter()
@@ -153,30 +160,34 @@ pub fn path_to_overflow(forecast: &Forecast) -> Figure {
         .collect();
     let heights = points.iter().map(|point| point.1).chain([amount(limit)]);
     let mut chart = Chart::new(
-        Axis::linear("time into the burst", Quantity::Time, [end.time.seconds()]),
+        Axis::linear(
+            "time into the burst",
+            AxisQuantity::Time,
+            [end.time.seconds()],
+        ),
         Axis::linear("queue", quantity(limit), heights).padded(),
     );
-    chart.area(Ink::Burst, None, points.clone());
-    chart.line(Ink::Traffic, "queue".to_owned(), points);
-    chart.level(Ink::Limit, "limit", amount(limit));
+    chart.area(SeriesStyle::Burst, None, points.clone());
+    chart.line(SeriesStyle::Traffic, "queue".to_owned(), points);
+    chart.level(SeriesStyle::Limit, "limit", amount(limit));
     let reading = format!(
         "The likeliest way for the queue to reach its limit on a link of {capacity} is a burst of {} at {}, by the Gaussian model.",
         end.time,
         Rate::from_bytes_per_second(end.arrived.bytes() / end.time.seconds()),
     );
-    Figure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, reading, chart)
 }
 
 /// The capacity that is needed against something that could be given up for it.
-fn trade(forecast: &Forecast, x: Axis, points: Vec<Point>, asked: f64) -> Chart {
+fn trade(forecast: &Forecast, x: Axis, points: Vec<ChartPoint>, asked: f64) -> Chart {
     let mut chart = Chart::new(
         x,
         rate_axis("capacity", forecast, points.iter().map(|point| point.1)),
     );
     let needs = forecast.recommended;
-    chart.line(Ink::Needs, "needs".to_owned(), points);
+    chart.line(SeriesStyle::Needs, "needs".to_owned(), points);
     chart.dot(
-        Ink::Needs,
+        SeriesStyle::Needs,
         format!("as asked: {needs}"),
         (asked, needs.bytes_per_second()),
     );
@@ -185,21 +196,21 @@ fn trade(forecast: &Forecast, x: Axis, points: Vec<Point>, asked: f64) -> Chart 
     chart
 }
 
-fn limit_axis(title: &str, limits: &[Limit]) -> Axis {
-    let quantity = limits.first().copied().map_or(Quantity::Time, quantity);
+fn limit_axis(title: &str, limits: &[QueueLimit]) -> Axis {
+    let quantity = limits.first().copied().map_or(AxisQuantity::Time, quantity);
     Axis::logarithmic(title, quantity, limits.iter().copied().map(amount))
 }
 
-fn quantity(limit: Limit) -> Quantity {
+fn quantity(limit: QueueLimit) -> AxisQuantity {
     match limit {
-        Limit::Delay(_) => Quantity::Time,
-        Limit::Buffer(_) => Quantity::Size,
+        QueueLimit::Delay(_) => AxisQuantity::Time,
+        QueueLimit::Buffer(_) => AxisQuantity::Size,
     }
 }
 
-fn amount(limit: Limit) -> f64 {
+fn amount(limit: QueueLimit) -> f64 {
     match limit {
-        Limit::Delay(delay) => delay.seconds(),
-        Limit::Buffer(size) => size.bytes(),
+        QueueLimit::Delay(delay) => delay.seconds(),
+        QueueLimit::Buffer(size) => size.bytes(),
     }
 }

@@ -1,10 +1,12 @@
 //! The traffic in time order.
 
-use super::{Figure, columns::Columns, draw_average, draw_has, draw_needs, rate_axis};
+use super::{
+    CaptionedFigure, columns::TrafficColumns, draw_average, draw_has, draw_needs, rate_axis,
+};
 use crate::{
-    export::html::chart::{Axis, Chart, Ink, Quantity},
+    export::html::chart::{Axis, AxisQuantity, Chart, SeriesStyle},
     forecast::{Forecast, Method},
-    measure::History,
+    measure::TrafficHistory,
     units::{Probability, Rate, Span, rounded},
 };
 
@@ -12,33 +14,33 @@ use crate::{
 const AVERAGE_COLUMNS: usize = 60;
 
 /// A burst of more than this many times the highest line is cut off, lest it flatten all else.
-const TALLEST_BURST: f64 = 3.0;
+const MAX_BURST: f64 = 3.0;
 
 /// The average, the bursts, the capacity needed and the capacity there is.
-pub fn overview(forecast: &Forecast) -> Figure {
+pub fn overview(forecast: &Forecast) -> CaptionedFigure {
     let (history, capacity) = (&forecast.evidence.history, forecast.question.capacity);
-    let averages = Columns::averages(history, AVERAGE_COLUMNS);
+    let averages = TrafficColumns::averages(history, AVERAGE_COLUMNS);
     // Bursts as long as the averages would not stand out from them.
     let length = forecast
         .textbook
         .bursts
         .length
         .min((averages.window.seconds() / 4.0).into());
-    let bursts = Columns::busiest(history, length);
+    let bursts = TrafficColumns::busiest(history, length);
     let levels = [averages.top(), forecast.recommended]
         .into_iter()
         .chain(capacity);
     let level = levels.map(Rate::bytes_per_second).fold(0.0, f64::max);
     let rates = [
         level,
-        bursts.top().bytes_per_second().min(TALLEST_BURST * level),
+        bursts.top().bytes_per_second().min(MAX_BURST * level),
     ];
     let mut chart = Chart::new(
-        Axis::linear("time measured", Quantity::Time, [bursts.seconds()]),
-        Axis::linear("traffic", Quantity::Rate, rates).padded(),
+        Axis::linear("time measured", AxisQuantity::Time, [bursts.seconds()]),
+        Axis::linear("traffic", AxisQuantity::Rate, rates).padded(),
     );
     chart.area(
-        Ink::Burst,
+        SeriesStyle::Burst,
         format!(
             "bursts: the busiest {} in each {}",
             bursts.window,
@@ -46,16 +48,16 @@ pub fn overview(forecast: &Forecast) -> Figure {
         ),
         bursts.outline(),
     );
-    chart.area(Ink::Traffic, averages.label(), averages.outline());
+    chart.area(SeriesStyle::Traffic, averages.label(), averages.outline());
     bursts.draw_excess(&mut chart, capacity);
     draw_average(&mut chart, forecast);
     draw_needs(&mut chart, forecast);
     draw_has(&mut chart, capacity);
     let (title, reading) = reading(forecast, &bursts);
-    Figure::new(title, reading, chart)
+    CaptionedFigure::new(title, reading, chart)
 }
 
-fn reading(forecast: &Forecast, bursts: &Columns) -> (String, String) {
+fn reading(forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
     let (mean, needs) = (forecast.mean, forecast.recommended);
     if mean == Rate::default() {
         return (
@@ -103,36 +105,40 @@ fn reading(forecast: &Forecast, bursts: &Columns) -> (String, String) {
 }
 
 /// What there is to show without a forecast; `None` if that is nothing.
-pub fn so_far(history: &History, capacity: Option<Rate>) -> Option<Figure> {
-    let averages = Columns::averages(history, AVERAGE_COLUMNS);
+pub fn so_far(history: &TrafficHistory, capacity: Option<Rate>) -> Option<CaptionedFigure> {
+    let averages = TrafficColumns::averages(history, AVERAGE_COLUMNS);
     if averages.count() < 2 || history.bytes() == 0.0 {
         return None;
     }
     let mut chart = Chart::new(
-        Axis::linear("time measured", Quantity::Time, [averages.seconds()]),
+        Axis::linear("time measured", AxisQuantity::Time, [averages.seconds()]),
         Axis::linear(
             "traffic",
-            Quantity::Rate,
+            AxisQuantity::Rate,
             [averages.top().bytes_per_second()],
         )
         .padded(),
     );
-    chart.area(Ink::Traffic, averages.label(), averages.outline());
+    chart.area(SeriesStyle::Traffic, averages.label(), averages.outline());
     draw_has(&mut chart, capacity);
     let reading = "This is all that was measured; by itself it does not say what the link needs.";
-    Some(Figure::new("The traffic", reading.to_owned(), chart))
+    Some(CaptionedFigure::new(
+        "The traffic",
+        reading.to_owned(),
+        chart,
+    ))
 }
 
 /// The whole history, and then ever closer on its busiest moment, all on one scale.
-pub fn zoom(forecast: &Forecast) -> Figure {
+pub fn zoom(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "The same traffic at several time scales";
     let history = &forecast.evidence.history;
-    let bins = Columns::averages(history, usize::MAX);
+    let bins = TrafficColumns::averages(history, usize::MAX);
     let coarsest = bins.count().div_ceil(AVERAGE_COLUMNS);
     let mut groups = vec![coarsest, coarsest.isqrt(), 1];
     groups.dedup();
     if coarsest < 2 || history.bytes() == 0.0 {
-        return Figure::without_chart(TITLE, "There is too little traffic to zoom in on.");
+        return CaptionedFigure::without_chart(TITLE, "There is too little traffic to zoom in on.");
     }
     let panels: Vec<_> = groups
         .into_iter()
@@ -140,23 +146,23 @@ pub fn zoom(forecast: &Forecast) -> Figure {
         .collect();
     let rates = panels.iter().map(|panel| panel.top().bytes_per_second());
     let y = rate_axis("traffic", forecast, rates);
-    let chart = |(index, panel): (usize, &Columns)| {
+    let chart = |(index, panel): (usize, &TrafficColumns)| {
         let length = Span::from(panel.seconds());
         let title = match index {
             0 => format!("all {length}"),
             _ => format!("{length} around the busiest {}", panel.window),
         };
         let mut chart = Chart::new(
-            Axis::linear(title, Quantity::Time, [panel.seconds()]),
+            Axis::linear(title, AxisQuantity::Time, [panel.seconds()]),
             y.clone(),
         );
-        chart.area(Ink::Traffic, panel.label(), panel.outline());
+        chart.area(SeriesStyle::Traffic, panel.label(), panel.outline());
         panel.draw_excess(&mut chart, forecast.question.capacity);
         draw_has(&mut chart, forecast.question.capacity);
         chart
     };
     let (widest, closest) = (&panels[0], &panels[panels.len() - 1]);
-    Figure {
+    CaptionedFigure {
         title: TITLE.to_owned(),
         reading: format!(
             "A graph of averages over {} peaks at {}; over {} the peak is {}, which is {} times as high.",

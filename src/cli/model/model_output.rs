@@ -6,19 +6,19 @@ use serde_json::Value;
 
 use crate::{
     export::text::columns,
-    theory::Sampled,
+    theory::SampledProbability,
     units::{Probability, Rate, Size, Span, grouped, rounded},
 };
 
 /// An answer in words, and the tables of figures under it.
 #[derive(Debug, Default)]
-pub struct Sheet {
+pub struct ModelOutput {
     answer: Vec<String>,
     tables: Vec<Vec<Vec<String>>>,
     json: Value,
 }
 
-impl Sheet {
+impl ModelOutput {
     pub fn say(&mut self, sentence: impl Into<String>) {
         self.answer.push(sentence.into());
     }
@@ -38,7 +38,7 @@ impl Sheet {
     pub fn row(
         &mut self,
         label: impl fmt::Display,
-        cells: impl IntoIterator<Item = (impl AsRef<str>, Figure)>,
+        cells: impl IntoIterator<Item = (impl AsRef<str>, OutputValue)>,
     ) {
         let mut row = vec![label.to_string()];
         for (path, figure) in cells {
@@ -51,15 +51,15 @@ impl Sheet {
     }
 
     /// A row of one figure. If that is unknown, the JSON has a null and the text has no row.
-    pub fn line(&mut self, label: impl fmt::Display, path: &str, figure: impl Into<Figure>) {
+    pub fn line(&mut self, label: impl fmt::Display, path: &str, figure: impl Into<OutputValue>) {
         match figure.into() {
-            Figure::Unknown => self.record(path, Figure::Unknown),
+            OutputValue::Unknown => self.record(path, OutputValue::Unknown),
             figure => self.row(label, [(path, figure)]),
         }
     }
 
     /// A figure for the JSON alone.
-    pub fn record(&mut self, path: &str, figure: Figure) {
+    pub fn record(&mut self, path: &str, figure: OutputValue) {
         let place = path.split('.').fold(&mut self.json, |parent, key| {
             let Ok(index) = key.parse::<usize>() else {
                 return &mut parent[key];
@@ -80,7 +80,7 @@ impl Sheet {
     }
 }
 
-impl fmt::Display for Sheet {
+impl fmt::Display for ModelOutput {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.answer.join("\n"))?;
         for rows in self.tables.iter().filter(|rows| !rows.is_empty()) {
@@ -92,7 +92,7 @@ impl fmt::Display for Sheet {
 
 /// One result, in bytes and seconds. A number that is not finite is shown as unknown.
 #[derive(Clone, Copy, Debug)]
-pub enum Figure {
+pub enum OutputValue {
     BytesPerSecond(f64),
     Bytes(f64),
     Seconds(f64),
@@ -104,11 +104,11 @@ pub enum Figure {
     Flag(bool),
     /// The JSON has it in snake case.
     Name(&'static str),
-    Simulated(Sampled),
+    Simulated(SampledProbability),
     Unknown,
 }
 
-impl Figure {
+impl OutputValue {
     fn number(self) -> Option<f64> {
         match self {
             Self::BytesPerSecond(x)
@@ -136,13 +136,13 @@ impl Figure {
     }
 }
 
-impl From<Option<Figure>> for Figure {
-    fn from(figure: Option<Figure>) -> Self {
+impl From<Option<OutputValue>> for OutputValue {
+    fn from(figure: Option<OutputValue>) -> Self {
         figure.unwrap_or(Self::Unknown)
     }
 }
 
-impl fmt::Display for Figure {
+impl fmt::Display for OutputValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SPANS: std::ops::Range<f64> = 1e-6..1e10;
         match (*self, self.number()) {
@@ -173,14 +173,14 @@ mod tests {
 
     #[test]
     fn what_is_not_finite_is_unknown_in_both_forms() {
-        let mut sheet = Sheet::default();
+        let mut sheet = ModelOutput::default();
         sheet.say("So.");
         sheet.table(&[]);
         sheet.row(
             "a",
             [
-                ("list.0.x", Figure::Share(f64::NAN)),
-                ("list.1.x", Figure::Bytes(f64::INFINITY)),
+                ("list.0.x", OutputValue::Share(f64::NAN)),
+                ("list.1.x", OutputValue::Bytes(f64::INFINITY)),
             ],
         );
         assert_eq!(sheet.to_string(), "So.\n\n  a  -  -\n");

@@ -11,10 +11,10 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{Profile, Profiles, profile::bandwidths};
+use super::{FlowProfile, Profiles, profile::bandwidths};
 use crate::{
-    forecast::{Forecast, Method, Prediction, least_target},
-    theory::Times,
+    forecast::{Forecast, Method, NeedPrediction, least_target},
+    theory::IndependentCopies,
     units::{Probability, Rate},
 };
 
@@ -25,17 +25,17 @@ const THETAS: usize = 32;
 const LONGER_SCALES: u32 = 4;
 
 #[derive(Debug)]
-pub struct Gate {
+pub struct HeadroomTable {
     forecast: Arc<Forecast>,
-    prediction: Prediction,
+    prediction: NeedPrediction,
     headroom: f64,
     /// By time scale, then by θ.
-    points: Vec<Point>,
-    profiles: BTreeMap<String, Tabulated>,
+    points: Vec<HeadroomPoint>,
+    profiles: BTreeMap<String, TabulatedProfile>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Point {
+struct HeadroomPoint {
     /// (b + Ct)/t less the effective bandwidth of the measured traffic,
     spare: f64,
     /// and less its mean alone.
@@ -45,7 +45,7 @@ struct Point {
 }
 
 #[derive(Debug)]
-struct Tabulated {
+struct TabulatedProfile {
     mean: f64,
     /// At each point, one flow's effective bandwidth above its mean. Empty for a constant rate.
     bursts: Vec<f64>,
@@ -53,10 +53,10 @@ struct Tabulated {
 
 /// Traffic on top of the forecast's.
 #[derive(Clone, Debug, Default)]
-pub struct Extra {
+pub struct AddedTraffic {
     /// Negative where flows that the forecast holds have left.
     rate: f64,
-    /// As in [`Tabulated`].
+    /// As in [`TabulatedProfile`].
     bursts: Vec<f64>,
 }
 
@@ -66,11 +66,11 @@ pub fn admissible(
     profiles: &Profiles,
     flow_room: Option<u64>,
 ) -> Option<BTreeMap<String, u64>> {
-    let gate = Gate::new(Arc::new(forecast.clone()), profiles)?;
-    Some(gate.admissible(&Extra::default(), flow_room))
+    let gate = HeadroomTable::new(Arc::new(forecast.clone()), profiles)?;
+    Some(gate.admissible(&AddedTraffic::default(), flow_room))
 }
 
-impl Gate {
+impl HeadroomTable {
     /// `None` without a capacity.
     pub fn new(forecast: Arc<Forecast>, profiles: &Profiles) -> Option<Self> {
         let (evidence, limit) = (&forecast.evidence, forecast.question.objective.limit);
@@ -89,23 +89,28 @@ impl Gate {
             thetas[THETAS - 1] = f64::INFINITY;
             let (measured, law) = evidence.traffic.law_within(slots);
             let traffic = bandwidths(
-                &Times(slots as f64 / measured as f64, law),
+                &IndependentCopies(slots as f64 / measured as f64, law),
                 seconds,
                 &thetas,
             );
-            points.extend(thetas.iter().zip(traffic).map(|(theta, bandwidth)| Point {
-                spare: room / seconds - bandwidth,
-                spare_at_mean: room / seconds - mean,
-                per_gamma: (theta * seconds).recip(),
-            }));
+            points.extend(
+                thetas
+                    .iter()
+                    .zip(traffic)
+                    .map(|(theta, bandwidth)| HeadroomPoint {
+                        spare: room / seconds - bandwidth,
+                        spare_at_mean: room / seconds - mean,
+                        per_gamma: (theta * seconds).recip(),
+                    }),
+            );
             rows.push((seconds, thetas));
         }
         Some(Self {
-            prediction: Prediction::new(evidence, limit),
+            prediction: NeedPrediction::new(evidence, limit),
             headroom: headroom.bytes_per_second(),
             points,
             profiles: (profiles.iter())
-                .map(|(name, profile)| (name.clone(), Tabulated::new(profile, &rows)))
+                .map(|(name, profile)| (name.clone(), TabulatedProfile::new(profile, &rows)))
                 .collect(),
             forecast,
         })
@@ -120,8 +125,8 @@ impl Gate {
     }
 
     /// Adds the bursts of `flows` of a profile to `extra`, but not their mean.
-    pub fn add_bursts(&self, extra: &mut Extra, profile: &str, flows: f64) {
-        let Some(Tabulated { bursts, .. }) = self.profiles.get(profile) else {
+    pub fn add_bursts(&self, extra: &mut AddedTraffic, profile: &str, flows: f64) {
+        let Some(TabulatedProfile { bursts, .. }) = self.profiles.get(profile) else {
             return;
         };
         if flows > 0.0 && !bursts.is_empty() {
@@ -131,12 +136,12 @@ impl Gate {
     }
 
     /// The constant rate that could be added to `extra`; negative where `extra` is too much.
-    pub fn headroom(&self, extra: &Extra) -> Rate {
+    pub fn headroom(&self, extra: &AddedTraffic) -> Rate {
         Rate::from_bytes_per_second(self.headroom_at(extra, self.target(), self.headroom))
     }
 
     /// How many flows fit beside `extra`, each with this mean and the bursts of the profile.
-    pub fn fit(&self, extra: &Extra, mean: Rate, profile: Option<&str>) -> u64 {
+    pub fn fit(&self, extra: &AddedTraffic, mean: Rate, profile: Option<&str>) -> u64 {
         let tabulated = profile.and_then(|name| self.profiles.get(name));
         let Some(bursts) = tabulated.map(|one| &one.bursts).filter(|b| !b.is_empty()) else {
             return (self.headroom(extra) / mean) as u64;
@@ -150,8 +155,12 @@ impl Gate {
     }
 
     /// By profile, and no more than there is room for under a flow limit.
-    pub fn admissible(&self, extra: &Extra, flow_room: Option<u64>) -> BTreeMap<String, u64> {
-        let fit = |(name, one): (&String, &Tabulated)| {
+    pub fn admissible(
+        &self,
+        extra: &AddedTraffic,
+        flow_room: Option<u64>,
+    ) -> BTreeMap<String, u64> {
+        let fit = |(name, one): (&String, &TabulatedProfile)| {
             let mean = Rate::from_bytes_per_second(one.mean);
             (
                 name.clone(),
@@ -164,7 +173,7 @@ impl Gate {
 
     /// The least target that would be met with `extra`. So it is within the real target exactly
     /// when there is headroom, and with nothing extra it is the recommended overflow probability.
-    pub fn overflow(&self, extra: &Extra) -> f64 {
+    pub fn overflow(&self, extra: &AddedTraffic) -> f64 {
         /// Enough for three digits of any probability that matters.
         const HALVINGS: usize = 20;
         if extra.rate == 0.0 && extra.bursts.is_empty() {
@@ -195,7 +204,7 @@ impl Gate {
         multiple * (capacity - needed).bytes_per_second()
     }
 
-    fn headroom_at(&self, extra: &Extra, target: Probability, base: f64) -> f64 {
+    fn headroom_at(&self, extra: &AddedTraffic, target: Probability, base: f64) -> f64 {
         match extra.bursts.is_empty() {
             true => base - extra.rate,
             false => self.least(target, base, |at, spare| spare - extra.bursts[at]) - extra.rate,
@@ -217,7 +226,7 @@ impl Gate {
 
     /// Cumulants are convex, so each time scale has a single summit in θ, and it lies near that of
     /// the scale before.
-    fn min_max(&self, value: impl Fn(usize, &Point) -> f64) -> f64 {
+    fn min_max(&self, value: impl Fn(usize, &HeadroomPoint) -> f64) -> f64 {
         let (mut least, mut column) = (f64::INFINITY, THETAS / 2);
         for (row, points) in self.points.chunks(THETAS).enumerate() {
             let at = |column: usize| {
@@ -239,11 +248,11 @@ impl Gate {
     }
 }
 
-impl Tabulated {
-    fn new(profile: &Profile, rows: &[(f64, [f64; THETAS])]) -> Self {
+impl TabulatedProfile {
+    fn new(profile: &FlowProfile, rows: &[(f64, [f64; THETAS])]) -> Self {
         let mean = profile.mean().bytes_per_second();
         let bursts = match profile {
-            Profile::Constant(_) => Vec::new(),
+            FlowProfile::Constant(_) => Vec::new(),
             _ => (rows.iter())
                 .flat_map(|(seconds, thetas)| profile.bandwidths(*seconds, thetas))
                 .map(|bandwidth| (bandwidth - mean).max(0.0))
@@ -253,7 +262,7 @@ impl Tabulated {
     }
 }
 
-impl Extra {
+impl AddedTraffic {
     pub fn add_rate(&mut self, bytes_per_second: f64) {
         self.rate += bytes_per_second;
     }

@@ -3,71 +3,71 @@
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::{
-    forecaster::Succession,
+    forecaster::MonitorReplacement,
+    forecaster_queue::{CaptureStatus, ForecasterEvent, ForecasterQueue},
+    heartbeat::STUCK_AFTER,
     lock,
-    mailbox::{Event, Mailbox, Status},
-    pulse::STUCK_AFTER,
 };
 use crate::{
     input::Packet,
-    measure::{Meter, MeterSettings, Step},
-    monitor::{Capture, Monitor},
+    measure::{MeasuredStep, Meter, MeterSettings},
+    monitor::{CaptureState, LinkMonitor},
     units::{Span, Timestamp},
 };
 
 #[derive(Debug)]
-pub struct Intake {
+pub struct LinkMeter {
     meter: Meter,
     /// Of the forecast that the steps go to.
     window: Span,
-    outlet: Outlet,
-    capture: Capture,
+    outlet: StepSender,
+    capture: CaptureState,
     warnings: Vec<String>,
     /// Which reader may feed it. A reload can replace the reader, which may be blocked on a pipe.
     reader: u64,
 }
 
 #[derive(Debug)]
-struct Outlet {
-    mailbox: Arc<Mailbox>,
-    pace: Pace,
+struct StepSender {
+    mailbox: Arc<ForecasterQueue>,
+    pace: SourcePacing,
     /// The time that went unmeasured, steps that found no room included.
     outage: Span,
 }
 
 /// Whether a source can wait for the forecaster.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pace {
+pub enum SourcePacing {
     Live,
     Replay,
 }
 
 /// An intake that its reader and the supervisor use in turn.
 #[derive(Debug)]
-pub struct SharedIntake {
+pub struct SharedLinkMeter {
     /// Held while waiting for the intake, so that a busy reader cannot keep the supervisor out.
     queue: Mutex<()>,
-    intake: Mutex<Intake>,
+    intake: Mutex<LinkMeter>,
 }
 
 /// One reader's access to an intake.
 #[derive(Debug)]
-pub struct Feed {
-    shared: Arc<SharedIntake>,
+pub struct MeterHandle {
+    shared: Arc<SharedLinkMeter>,
     reader: u64,
 }
 
-impl Intake {
-    pub fn new(monitor: &Monitor, lateness: Span, mailbox: Arc<Mailbox>) -> Self {
+impl LinkMeter {
+    pub fn new(monitor: &LinkMonitor, lateness: Span, mailbox: Arc<ForecasterQueue>) -> Self {
         Self {
             meter: monitor.meter(lateness),
             window: monitor.schedule().window,
-            outlet: Outlet {
+            outlet: StepSender {
                 mailbox,
-                pace: Pace::Live,
+                pace: SourcePacing::Live,
                 outage: Span::ZERO,
             },
-            capture: Capture::Running,
+            capture: CaptureState::Running,
             warnings: Vec::new(),
             reader: 0,
         }
@@ -110,11 +110,11 @@ impl Intake {
         self.window
     }
 
-    pub fn set_pace(&mut self, pace: Pace) {
+    pub fn set_pace(&mut self, pace: SourcePacing) {
         self.outlet.pace = pace;
     }
 
-    pub fn set_capture(&mut self, capture: Capture) {
+    pub fn set_capture(&mut self, capture: CaptureState) {
         self.capture = capture;
     }
 
@@ -124,13 +124,15 @@ impl Intake {
 
     /// Has the counts and the state of the capture published.
     pub fn report(&self) {
-        self.outlet.mailbox.post(Event::Status(self.status()));
+        self.outlet
+            .mailbox
+            .post(ForecasterEvent::Status(self.status()));
     }
 
-    pub fn status(&self) -> Status {
+    pub fn status(&self) -> CaptureStatus {
         let mut totals = self.meter.totals().clone();
         totals.outage = self.outlet.outage;
-        Status {
+        CaptureStatus {
             totals,
             capture: self.capture.clone(),
             warnings: self.warnings.clone(),
@@ -144,7 +146,7 @@ impl Intake {
     }
 
     /// Goes on with a new monitor and its `meter`. If that is like the present one, no slot is lost.
-    pub fn hand_over(&mut self, meter: Meter, succession: Succession) {
+    pub fn hand_over(&mut self, meter: Meter, succession: MonitorReplacement) {
         self.window = succession.monitor.schedule().window;
         let differs = meter.settings() != self.meter.settings();
         if differs {
@@ -156,54 +158,55 @@ impl Intake {
         }
         totals.classes = succession.classes.carry(&totals.classes);
         self.meter.count_on_from(totals);
-        self.outlet
-            .mailbox
-            .post(Event::Succession(Box::new(succession), self.status()));
+        self.outlet.mailbox.post(ForecasterEvent::Succession(
+            Box::new(succession),
+            self.status(),
+        ));
     }
 }
 
-impl Outlet {
-    fn send(&mut self, step: Step) {
-        if self.pace == Pace::Replay {
+impl StepSender {
+    fn send(&mut self, step: MeasuredStep) {
+        if self.pace == SourcePacing::Replay {
             self.mailbox.wait_for_room(STUCK_AFTER);
         }
         match self.mailbox.has_room() {
-            true => self.mailbox.post(Event::Step(Box::new(step))),
+            true => self.mailbox.post(ForecasterEvent::Step(Box::new(step))),
             false => self.away(step.length + step.break_before.unwrap_or_default()),
         }
     }
 
     fn away(&mut self, time: Span) {
         self.outage += time;
-        self.mailbox.post(Event::Away(time));
+        self.mailbox.post(ForecasterEvent::Away(time));
     }
 }
 
-impl SharedIntake {
-    pub fn new(intake: Intake) -> Arc<Self> {
+impl SharedLinkMeter {
+    pub fn new(intake: LinkMeter) -> Arc<Self> {
         Arc::new(Self {
             queue: Mutex::new(()),
             intake: Mutex::new(intake),
         })
     }
 
-    pub fn lock(&self) -> MutexGuard<'_, Intake> {
+    pub fn lock(&self) -> MutexGuard<'_, LinkMeter> {
         let _next = lock(&self.queue);
         lock(&self.intake)
     }
 
     /// For the reader that is to follow the last one dismissed.
-    pub fn feed(self: &Arc<Self>) -> Feed {
-        Feed {
+    pub fn feed(self: &Arc<Self>) -> MeterHandle {
+        MeterHandle {
             shared: Arc::clone(self),
             reader: self.lock().reader,
         }
     }
 }
 
-impl Feed {
+impl MeterHandle {
     /// `None` tells the reader that its work is over.
-    pub fn lock(&self) -> Option<MutexGuard<'_, Intake>> {
+    pub fn lock(&self) -> Option<MutexGuard<'_, LinkMeter>> {
         Some(self.shared.lock()).filter(|intake| intake.reader == self.reader)
     }
 }

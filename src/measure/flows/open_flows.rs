@@ -2,15 +2,18 @@
 
 use std::mem;
 
-use super::{Ages, FlowDigest, FlowSettings, Spells, Stretch, digest::MOST_STRETCHES};
+use super::{
+    CongestionPeriodTotals, FlowAgeHistogram, FlowDigest, FlowPeak, FlowSettings,
+    digest::MAX_STRETCHES,
+};
 use crate::{
-    measure::{Arrivals, Sample, scales::ScaleTracker, step::OpenSlots},
+    measure::{SlotBytes, WindowBytes, scales::ScaleTracker, step::OpenSlots},
     units::{Span, Timestamp},
 };
 
 /// The books of one run of slots without a break.
 #[derive(Debug)]
-pub struct Ledger {
+pub struct OpenFlowCounter {
     slot: Span,
     limit: Option<u64>,
     origin: Timestamp,
@@ -20,24 +23,24 @@ pub struct Ledger {
     next: u64,
     starts: OpenSlots,
     ends: OpenSlots,
-    ended: Ages,
+    ended: FlowAgeHistogram,
     /// The arrivals that were open when the last step closed.
-    carried: Ages,
+    carried: FlowAgeHistogram,
     scales: ScaleTracker,
     level: f64,
-    spell: Option<Spell>,
+    spell: Option<OpenCongestionPeriod>,
 }
 
 /// The flows open at the end of a step, by age.
 #[derive(Debug, Default)]
-pub struct Census {
-    arrived: Ages,
+pub struct OpenFlowAges {
+    arrived: FlowAgeHistogram,
     /// Those that may have been running before measurement began.
-    found: Ages,
+    found: FlowAgeHistogram,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Spell {
+struct OpenCongestionPeriod {
     slots: u64,
     /// In flows times slots.
     area: f64,
@@ -46,13 +49,13 @@ struct Spell {
 
 /// Slots that end with the same number of flows open. Any arrivals are in the first.
 #[derive(Clone, Copy, Debug)]
-struct Plateau {
+struct ConstantFlowRun {
     slots: u64,
     level: f64,
     arrivals: f64,
 }
 
-impl Ledger {
+impl OpenFlowCounter {
     pub fn new(origin: Timestamp, slot: Span, settings: FlowSettings) -> Self {
         Self {
             slot,
@@ -62,8 +65,8 @@ impl Ledger {
             next: 0,
             starts: OpenSlots::default(),
             ends: OpenSlots::default(),
-            ended: Ages::default(),
-            carried: Ages::default(),
+            ended: FlowAgeHistogram::default(),
+            carried: FlowAgeHistogram::default(),
             scales: ScaleTracker::default(),
             level: 0.0,
             spell: None,
@@ -94,7 +97,7 @@ impl Ledger {
 
     /// Enters a flow that is known to have been open until `time`.
     #[inline]
-    pub fn count(&self, census: &mut Census, started: Timestamp, time: Timestamp) {
+    pub fn count(&self, census: &mut OpenFlowAges, started: Timestamp, time: Timestamp) {
         match started >= self.settled {
             true => census.arrived.add(time.since(started)),
             false => census.found.add(time.since(started)),
@@ -102,13 +105,13 @@ impl Ledger {
     }
 
     /// Closes the slots before `end`.
-    pub fn close(&mut self, end: u64, census: Census) -> FlowDigest {
+    pub fn close(&mut self, end: u64, census: OpenFlowAges) -> FlowDigest {
         let settled = self.slot_of(self.settled).min(end);
         let (_, mut plateaus) = self.advance(settled);
         let (starts, measured) = self.advance(end);
         plateaus.extend(&measured);
 
-        let Census { arrived, mut found } = census;
+        let OpenFlowAges { arrived, mut found } = census;
         found.absorb(&arrived, 1.0);
         let mut censored = arrived.clone();
         censored.absorb(&mem::replace(&mut self.carried, arrived), -1.0);
@@ -117,7 +120,7 @@ impl Ledger {
             .map(|plateau| (plateau.level, plateau.slots as f64))
             .collect();
         FlowDigest {
-            levels: Sample::of(levels.iter().copied()),
+            levels: WindowBytes::of(levels.iter().copied()),
             arrived: starts.bytes() as u64,
             arrivals: self.scales.follow(&starts),
             ended: mem::take(&mut self.ended),
@@ -134,7 +137,7 @@ impl Ledger {
     }
 
     /// The starts in the slots up to `end`, and the levels that they and the ends make.
-    fn advance(&mut self, end: u64) -> (Arrivals, Vec<Plateau>) {
+    fn advance(&mut self, end: u64) -> (SlotBytes, Vec<ConstantFlowRun>) {
         let start = mem::replace(&mut self.next, end);
         let (starts, ends) = (self.starts.close(start, end), self.ends.close(start, end));
         let (mut rises, mut falls) = (
@@ -150,7 +153,7 @@ impl Ledger {
             self.level += arrivals - departures;
             let coming = rises.peek().into_iter().chain(falls.peek());
             let until = coming.fold(end - start, |until, (slot, _)| until.min(*slot));
-            plateaus.push(Plateau {
+            plateaus.push(ConstantFlowRun {
                 slots: until - mem::replace(&mut at, until),
                 level: self.level,
                 arrivals,
@@ -159,7 +162,7 @@ impl Ledger {
         (starts, plateaus)
     }
 
-    fn spells(&mut self, limit: u64, plateaus: &[Plateau]) -> Spells {
+    fn spells(&mut self, limit: u64, plateaus: &[ConstantFlowRun]) -> CongestionPeriodTotals {
         let (mut over, mut slots, mut slots_above) = (Vec::new(), 0, 0);
         for plateau in plateaus {
             slots += plateau.slots;
@@ -178,9 +181,10 @@ impl Ledger {
             spell.arrivals += arrivals;
             slots_above += plateau.slots;
         }
-        let sample =
-            |of: &dyn Fn(&Spell) -> f64| Sample::of(over.iter().map(|spell| (of(spell), 1.0)));
-        Spells {
+        let sample = |of: &dyn Fn(&OpenCongestionPeriod) -> f64| {
+            WindowBytes::of(over.iter().map(|spell| (of(spell), 1.0)))
+        };
+        CongestionPeriodTotals {
             limit,
             slots,
             slots_above,
@@ -192,16 +196,16 @@ impl Ledger {
 }
 
 /// Cuts the slots into stretches of one length.
-fn course(plateaus: &[Plateau]) -> Vec<Stretch> {
+fn course(plateaus: &[ConstantFlowRun]) -> Vec<FlowPeak> {
     let slots: u64 = plateaus.iter().map(|plateau| plateau.slots).sum();
-    let length = slots.div_ceil(MOST_STRETCHES as u64);
-    let mut course: Vec<Stretch> = Vec::new();
+    let length = slots.div_ceil(MAX_STRETCHES as u64);
+    let mut course: Vec<FlowPeak> = Vec::new();
     for plateau in plateaus {
         let (mut left, peak) = (plateau.slots, plateau.level as u64);
         while left > 0 {
             let mut stretch = course
                 .pop_if(|last| last.slots < length)
-                .unwrap_or(Stretch { slots: 0, peak });
+                .unwrap_or(FlowPeak { slots: 0, peak });
             let taken = left.min(length - stretch.slots);
             stretch.slots += taken;
             stretch.peak = stretch.peak.max(peak);

@@ -1,31 +1,31 @@
 //! A request against every queue that its flows would pass.
 
-use super::{Book, MOST_RESERVATIONS};
+use super::{MAX_RESERVATIONS, Reservations};
 use crate::{
     admission::{
-        Assessment, Change, Decision, Flows, Invalid, Key, Kind, Place, Reason, Request,
-        Reservation,
-        ledger::{Effect, Load},
-        link::Link,
+        AdmissionAssessment, AdmissionRequest, Decision, DecisionReason, FlowDescription,
+        LinkOrPath, OverflowChange, RequestedFlows, Reservation, ReservationKey, UnknownName,
+        link::LinkReservations,
+        queue::{QueueAssessment, RequestedLoad},
     },
     units::{Rate, Timestamp},
 };
 
-impl Book {
+impl Reservations {
     pub fn decide(
         &self,
-        key: &Key,
-        request: &Request,
+        key: &ReservationKey,
+        request: &AdmissionRequest,
         now: Timestamp,
-    ) -> Result<Decision, Invalid> {
-        let Request { flows, ttl } = request;
+    ) -> Result<Decision, UnknownName> {
+        let AdmissionRequest { flows, ttl } = request;
         let expires = now + *ttl;
         let held = self.reservations.get(key);
         // A repeat must succeed whatever has become of the measurement and the configuration.
         if let Some(held) = held.filter(|held| held.flows == *flows) {
             let nothing_more = self.assess(&key.place, flows, 0);
             return Ok(Decision {
-                reason: Reason::AlreadyHeld,
+                reason: DecisionReason::AlreadyHeld,
                 flows: flows.clone(),
                 assessment: nothing_more.ok().and_then(|decision| decision.assessment),
                 grant: Some(Reservation {
@@ -36,11 +36,11 @@ impl Book {
         }
         let mut decision = self.what_if(&key.place, flows)?;
         match (&decision.reason, &decision.assessment) {
-            _ if held.is_some() => decision.reason = Reason::IdInUse,
-            (Reason::Fits, _) if self.reservations.len() >= MOST_RESERVATIONS => {
-                decision.reason = Reason::TooManyReservations;
+            _ if held.is_some() => decision.reason = DecisionReason::IdInUse,
+            (DecisionReason::Fits, _) if self.reservations.len() >= MAX_RESERVATIONS => {
+                decision.reason = DecisionReason::TooManyReservations;
             }
-            (Reason::Fits, Some(Assessment { headroom, .. })) => {
+            (DecisionReason::Fits, Some(AdmissionAssessment { headroom, .. })) => {
                 let mean = self.load(flows, flows.count)?.mean;
                 let cost =
                     (headroom.before - headroom.after).bytes_per_second() / flows.count as f64;
@@ -58,12 +58,21 @@ impl Book {
         Ok(decision)
     }
 
-    pub fn what_if(&self, place: &Place, flows: &Flows) -> Result<Decision, Invalid> {
+    pub fn what_if(
+        &self,
+        place: &LinkOrPath,
+        flows: &RequestedFlows,
+    ) -> Result<Decision, UnknownName> {
         self.assess(place, flows, flows.count)
     }
 
     /// The decision on `count` more of these flows.
-    fn assess(&self, place: &Place, flows: &Flows, count: u64) -> Result<Decision, Invalid> {
+    fn assess(
+        &self,
+        place: &LinkOrPath,
+        flows: &RequestedFlows,
+        count: u64,
+    ) -> Result<Decision, UnknownName> {
         let links: Vec<_> = (self.links_of(place)?.iter())
             .filter_map(|name| self.links.get_key_value(name))
             .collect();
@@ -74,9 +83,9 @@ impl Book {
             Ok(hops) => {
                 let whole = hops.into_iter().flatten().reduce(in_a_row);
                 let reason = match &whole {
-                    Some(whole) if whole.fit >= count => Reason::Fits,
-                    Some(whole) if whole.by_flow_limit => Reason::FlowLimit,
-                    _ => Reason::NoHeadroom,
+                    Some(whole) if whole.fit >= count => DecisionReason::Fits,
+                    Some(whole) if whole.by_flow_limit => DecisionReason::FlowLimit,
+                    _ => DecisionReason::NoHeadroom,
                 };
                 (reason, whole)
             }
@@ -90,21 +99,25 @@ impl Book {
         })
     }
 
-    fn load<'a>(&self, flows: &'a Flows, count: u64) -> Result<Load<'a>, Invalid> {
+    fn load<'a>(
+        &self,
+        flows: &'a RequestedFlows,
+        count: u64,
+    ) -> Result<RequestedLoad<'a>, UnknownName> {
         let (mean, profile) = match &flows.kind {
-            Kind::Rate(rate) => (*rate, None),
-            Kind::Profile(name) => {
-                let profile = self
-                    .profiles
-                    .get(name)
-                    .ok_or_else(|| Invalid::UnknownProfile {
-                        profile: name.clone(),
-                        known: self.profiles.keys().cloned().collect(),
-                    })?;
+            FlowDescription::Rate(rate) => (*rate, None),
+            FlowDescription::Profile(name) => {
+                let profile =
+                    self.profiles
+                        .get(name)
+                        .ok_or_else(|| UnknownName::UnknownProfile {
+                            profile: name.clone(),
+                            known: self.profiles.keys().cloned().collect(),
+                        })?;
                 (profile.mean(), Some(name.as_str()))
             }
         };
-        Ok(Load {
+        Ok(RequestedLoad {
             flows: count,
             mean,
             profile,
@@ -113,33 +126,37 @@ impl Book {
 }
 
 /// Every link with priorities must know the class, and if one is named, some link must.
-fn check_class(links: &[(&String, &Link)], class: Option<&str>) -> Result<(), Invalid> {
+fn check_class(
+    links: &[(&String, &LinkReservations)],
+    class: Option<&str>,
+) -> Result<(), UnknownName> {
     let unknown = class.is_some() && !links.iter().any(|(_, link)| link.has(class));
-    let lacking = |(_, link): &&(_, &Link)| unknown || link.layout.priority && !link.has(class);
+    let lacking =
+        |(_, link): &&(_, &LinkReservations)| unknown || link.layout.priority && !link.has(class);
     (links.iter().find(lacking)).map_or(Ok(()), |(name, link)| Err(link.no_such_class(name, class)))
 }
 
 fn tightest_queue(
     name: &str,
-    link: &Link,
+    link: &LinkReservations,
     class: Option<&str>,
-    load: Load,
-) -> Result<Option<Assessment>, Reason> {
+    load: RequestedLoad,
+) -> Result<Option<AdmissionAssessment>, DecisionReason> {
     let queue = |index: usize| {
         let effect = link.ledgers[index]
             .effect(load)
-            .map_err(|cause| Reason::Blind {
+            .map_err(|cause| DecisionReason::Blind {
                 link: name.to_owned(),
                 cause: cause.clone(),
             })?;
-        let Effect {
+        let QueueAssessment {
             overflow,
             target,
             headroom,
             fit,
             by_flow_limit,
         } = effect;
-        Ok(Assessment {
+        Ok(AdmissionAssessment {
             link: name.to_owned(),
             class: link.class_at(index).map(str::to_owned),
             overflow,
@@ -153,7 +170,7 @@ fn tightest_queue(
     Ok(queues.into_iter().reduce(tighter))
 }
 
-fn tighter(first: Assessment, second: Assessment) -> Assessment {
+fn tighter(first: AdmissionAssessment, second: AdmissionAssessment) -> AdmissionAssessment {
     match (second.fit, second.headroom.after) < (first.fit, first.headroom.after) {
         true => second,
         false => first,
@@ -161,10 +178,10 @@ fn tighter(first: Assessment, second: Assessment) -> Assessment {
 }
 
 /// Two hops as one. Each must meet its own objective, and their probabilities add.
-fn in_a_row(first: Assessment, second: Assessment) -> Assessment {
-    let sum = |of: fn(&Assessment) -> f64| (of(&first) + of(&second)).min(1.0);
-    Assessment {
-        overflow: Change {
+fn in_a_row(first: AdmissionAssessment, second: AdmissionAssessment) -> AdmissionAssessment {
+    let sum = |of: fn(&AdmissionAssessment) -> f64| (of(&first) + of(&second)).min(1.0);
+    AdmissionAssessment {
+        overflow: OverflowChange {
             before: sum(|hop| hop.overflow.before),
             after: sum(|hop| hop.overflow.after),
         },

@@ -2,33 +2,33 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::config::{LinkConfig, Origin};
+use crate::config::{LinkConfig, PacketOrigin};
 
 /// A history holds under any capacity, limit, target and schedule, but under no other basis.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Basis {
+pub struct TrafficSelection {
     /// `None` for a replay, whose files are successive stretches of the link that it is named for.
-    live: Option<Live>,
+    live: Option<InterfaceSelection>,
     filter: Option<String>,
     overhead_bytes: u64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Live {
+struct InterfaceSelection {
     interface: String,
     direction: String,
     promiscuous: bool,
 }
 
-impl Basis {
+impl TrafficSelection {
     pub fn of(link: &LinkConfig) -> Self {
         let live = match &link.origin {
-            Origin::Interface(name) => Some(Live {
+            PacketOrigin::Interface(name) => Some(InterfaceSelection {
                 interface: name.clone(),
                 direction: link.live.direction.name().to_owned(),
                 promiscuous: link.live.promiscuous,
             }),
-            Origin::Replay(_) => None,
+            PacketOrigin::Replay(_) => None,
         };
         Self {
             live,

@@ -5,50 +5,51 @@ mod decide;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Invalid, Key, Layout, PathStanding, Place, Profiles, Reading, Reservation, Standing,
-    handover::End,
-    ledger::{Ledger, Load},
-    link::Link,
+    LinkOrPath, PathSummary, Profiles, QueueLayout, QueueMeasurement, Reservation, ReservationKey,
+    ReservationSummary, UnknownName,
+    link::LinkReservations,
+    overlap::EndCause,
+    queue::{QueueReservations, RequestedLoad},
 };
 use crate::{theory::path::end_to_end, units::Timestamp};
 
 /// Over all links; it bounds the memory that callers can take up.
-pub const MOST_RESERVATIONS: usize = 100_000;
+pub const MAX_RESERVATIONS: usize = 100_000;
 
 /// A decision changes nothing; [`hold`](Self::hold) carries it out. Whoever takes requests must
 /// let no other change come between the two.
 #[derive(Debug, Default)]
-pub struct Book {
+pub struct Reservations {
     profiles: Profiles,
-    paths: Vec<Path>,
-    links: BTreeMap<String, Link>,
-    reservations: BTreeMap<Key, Reservation>,
-    expiries: BTreeSet<(Timestamp, Key)>,
+    paths: Vec<PathSettings>,
+    links: BTreeMap<String, LinkReservations>,
+    reservations: BTreeMap<ReservationKey, Reservation>,
+    expiries: BTreeSet<(Timestamp, ReservationKey)>,
 }
 
 /// What can be reserved, and where.
 #[derive(Clone, Debug, Default)]
-pub struct Plan {
+pub struct AdmissionSettings {
     pub profiles: Profiles,
-    pub paths: Vec<Path>,
-    pub links: Vec<(String, Layout)>,
+    pub paths: Vec<PathSettings>,
+    pub links: Vec<(String, QueueLayout)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Path {
+pub struct PathSettings {
     pub name: String,
     /// At least one, and none twice.
     pub links: Vec<String>,
 }
 
-impl Book {
+impl Reservations {
     /// Every reservation stays, even on a link that is gone, so that undoing a mistake in the
     /// configuration restores it.
-    pub fn configure(&mut self, plan: Plan, now: Timestamp) {
+    pub fn configure(&mut self, plan: AdmissionSettings, now: Timestamp) {
         (self.profiles, self.paths) = (plan.profiles, plan.paths);
         let mut before = std::mem::take(&mut self.links);
         for (name, layout) in plan.links {
-            let mut link = Link::new(layout, before.remove(&name), now);
+            let mut link = LinkReservations::new(layout, before.remove(&name), now);
             (link.ledgers.iter_mut()).for_each(|ledger| ledger.clear(&self.profiles, now));
             self.links.insert(name, link);
         }
@@ -66,7 +67,7 @@ impl Book {
     /// bears that out: their traffic began before the measurement, so no rise will show it.
     pub fn presume(&mut self, link: &str) {
         if let Some(link) = self.links.get_mut(link) {
-            link.ledgers.iter_mut().for_each(Ledger::presume);
+            link.ledgers.iter_mut().for_each(QueueReservations::presume);
         }
     }
 
@@ -74,7 +75,7 @@ impl Book {
     pub fn observe<'a>(
         &mut self,
         link: &str,
-        readings: impl IntoIterator<Item = Reading<'a>>,
+        readings: impl IntoIterator<Item = QueueMeasurement<'a>>,
         now: Timestamp,
     ) {
         let ledgers = (self.links.get_mut(link).into_iter()).flat_map(|link| &mut link.ledgers);
@@ -85,7 +86,7 @@ impl Book {
 
     /// Books a grant or a reservation from before a restart. Under a key that is held it is the
     /// same flows again, and only their expiry changes.
-    pub fn hold(&mut self, key: Key, reservation: Reservation, now: Timestamp) {
+    pub fn hold(&mut self, key: ReservationKey, reservation: Reservation, now: Timestamp) {
         match self.reservations.get(&key) {
             Some(held) => _ = self.expiries.remove(&(held.expires, key.clone())),
             None => post(
@@ -101,48 +102,48 @@ impl Book {
         self.reservations.insert(key, reservation);
     }
 
-    pub fn release(&mut self, key: &Key, now: Timestamp) {
-        self.remove(key, End::Released, now);
+    pub fn release(&mut self, key: &ReservationKey, now: Timestamp) {
+        self.remove(key, EndCause::Released, now);
     }
 
     /// Ends the reservations whose time is up, and returns their keys.
-    pub fn expire(&mut self, now: Timestamp) -> Vec<Key> {
+    pub fn expire(&mut self, now: Timestamp) -> Vec<ReservationKey> {
         let due = (self.expiries.iter()).take_while(|(expires, _)| *expires <= now);
         let keys: Vec<_> = due.map(|(_, key)| key.clone()).collect();
-        (keys.iter()).for_each(|key| self.remove(key, End::Expired, now));
+        (keys.iter()).for_each(|key| self.remove(key, EndCause::Expired, now));
         keys
     }
 
-    pub fn get(&self, key: &Key) -> Option<&Reservation> {
+    pub fn get(&self, key: &ReservationKey) -> Option<&Reservation> {
         self.reservations.get(key)
     }
 
     /// Those that were made at `place` and, for a link, those of the paths through it.
     pub fn reservations<'a>(
         &'a self,
-        place: &'a Place,
-    ) -> Result<impl Iterator<Item = (&'a Key, &'a Reservation)>, Invalid> {
+        place: &'a LinkOrPath,
+    ) -> Result<impl Iterator<Item = (&'a ReservationKey, &'a Reservation)>, UnknownName> {
         self.links_of(place)?;
         Ok(
             (self.reservations.iter()).filter(move |(key, reservation)| match place {
-                Place::Link(name) => reservation.links.contains(name),
-                Place::Path(_) => key.place == *place,
+                LinkOrPath::Link(name) => reservation.links.contains(name),
+                LinkOrPath::Path(_) => key.place == *place,
             }),
         )
     }
 
     /// The link's, and then each class's; none for a link that is not known.
-    pub fn standings(&self, link: &str) -> Vec<Standing> {
-        (self.links.get(link)).map_or_else(Vec::new, Link::standings)
+    pub fn standings(&self, link: &str) -> Vec<ReservationSummary> {
+        (self.links.get(link)).map_or_else(Vec::new, LinkReservations::standings)
     }
 
-    pub fn path_standings(&self) -> Vec<PathStanding> {
-        let standing = |path: &Path| {
+    pub fn path_standings(&self) -> Vec<PathSummary> {
+        let standing = |path: &PathSettings| {
             let hops: Vec<_> = (path.links.iter())
                 .filter_map(|name| Some((name, self.links.get(name)?.ledgers[0].overflow())))
                 .collect();
             let known: Result<Vec<_>, _> = hops.iter().map(|(_, overflow)| *overflow).collect();
-            Some(PathStanding {
+            Some(PathSummary {
                 name: path.name.clone(),
                 end_to_end: known
                     .map(|hops| end_to_end(&hops))
@@ -157,21 +158,23 @@ impl Book {
     }
 
     /// The links at a place, in order.
-    pub fn links_of<'a>(&'a self, place: &'a Place) -> Result<&'a [String], Invalid> {
-        let unknown = |known: Vec<String>| Invalid::UnknownPlace {
+    pub fn links_of<'a>(&'a self, place: &'a LinkOrPath) -> Result<&'a [String], UnknownName> {
+        let unknown = |known: Vec<String>| UnknownName::UnknownPlace {
             place: place.clone(),
             known,
         };
         match place {
-            Place::Link(name) if self.links.contains_key(name) => Ok(std::slice::from_ref(name)),
-            Place::Link(_) => Err(unknown(self.links.keys().cloned().collect())),
-            Place::Path(name) => (self.paths.iter().find(|path| path.name == *name))
+            LinkOrPath::Link(name) if self.links.contains_key(name) => {
+                Ok(std::slice::from_ref(name))
+            }
+            LinkOrPath::Link(_) => Err(unknown(self.links.keys().cloned().collect())),
+            LinkOrPath::Path(name) => (self.paths.iter().find(|path| path.name == *name))
                 .map(|path| path.links.as_slice())
                 .ok_or_else(|| unknown(self.paths.iter().map(|path| path.name.clone()).collect())),
         }
     }
 
-    fn remove(&mut self, key: &Key, end: End, now: Timestamp) {
+    fn remove(&mut self, key: &ReservationKey, end: EndCause, now: Timestamp) {
         let Some((key, reservation)) = self.reservations.remove_entry(key) else {
             return;
         };
@@ -189,10 +192,10 @@ impl Book {
 
 /// Makes an entry in every ledger in which the reservation counts.
 fn post(
-    links: &mut BTreeMap<String, Link>,
+    links: &mut BTreeMap<String, LinkReservations>,
     profiles: &Profiles,
     reservation: &Reservation,
-    entry: impl Fn(&mut Ledger, Load),
+    entry: impl Fn(&mut QueueReservations, RequestedLoad),
 ) {
     let load = reservation.load(profiles);
     for name in &reservation.links {

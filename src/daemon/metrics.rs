@@ -2,19 +2,19 @@
 
 use std::{fs, time::SystemTime};
 
-use super::state::SaveRecord;
-use crate::{export::metrics::Families, units::Timestamp};
+use super::state::SaveStatus;
+use crate::{export::metrics::MetricFamilies, units::Timestamp};
 
 #[derive(Clone, Debug)]
-pub struct Vitals {
+pub struct DaemonMetrics {
     started_at: Timestamp,
     pub loaded_at: Timestamp,
     pub reload_succeeded: bool,
     /// By link; empty without a state directory.
-    pub saves: Vec<(String, SaveRecord)>,
+    pub saves: Vec<(String, SaveStatus)>,
 }
 
-impl Vitals {
+impl DaemonMetrics {
     pub fn new() -> Self {
         let now = SystemTime::now().into();
         Self {
@@ -25,7 +25,7 @@ impl Vitals {
         }
     }
 
-    pub fn export(&self, families: &mut Families) {
+    pub fn export(&self, families: &mut MetricFamilies) {
         let mut out = families.scope("ebbd_config", &[]);
         out.gauge(
             "last_reload_successful",
@@ -59,7 +59,7 @@ impl Vitals {
     }
 
     /// Under the names that Prometheus's client libraries use.
-    fn export_process(&self, families: &mut Families) {
+    fn export_process(&self, families: &mut MetricFamilies) {
         /// Linux reports processor time in hundredths of a second, whatever its own tick.
         const TICKS_PER_SECOND: f64 = 100.0;
         let read = |path| fs::read_to_string(path).unwrap_or_default();

@@ -5,7 +5,7 @@ use std::{
     mem,
 };
 
-use super::{ahead::Ahead, error::Fault};
+use super::{error::InputFault, read_ahead::ReadAhead};
 
 /// Large enough to make system calls rare, small enough to stay in the processor's cache.
 pub const CHUNK: usize = 128 << 10;
@@ -16,7 +16,7 @@ const LONG: u64 = 4 << 20;
 /// The bytes of a stream that have been read and not yet consumed.
 ///
 /// It grows only when it is full of unconsumed bytes, so its user bounds its size.
-pub struct Window {
+pub struct ReadBuffer {
     stream: Box<dyn Read + Send>,
     /// The compression that `stream` undoes, to be named in errors.
     compression: Option<&'static str>,
@@ -24,17 +24,17 @@ pub struct Window {
     start: usize,
     end: usize,
     offset: u64,
-    state: State,
+    state: StreamState,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum StreamState {
     Open,
     Ended,
     Cut,
 }
 
-impl Window {
+impl ReadBuffer {
     pub fn new(stream: impl Read + Send + 'static) -> Self {
         Self {
             stream: Box::new(stream),
@@ -43,7 +43,7 @@ impl Window {
             start: 0,
             end: 0,
             offset: 0,
-            state: State::Open,
+            state: StreamState::Open,
         }
     }
 
@@ -76,31 +76,31 @@ impl Window {
     }
 
     pub fn has_ended(&self) -> bool {
-        self.state != State::Open
+        self.state != StreamState::Open
     }
 
     /// Whether the stream stopped in the middle of its compressed data.
     pub fn was_cut(&self) -> bool {
-        self.state == State::Cut
+        self.state == StreamState::Cut
     }
 
     /// Waits for more bytes; false if the stream has none left.
-    pub fn extend(&mut self) -> Result<bool, Fault> {
+    pub fn extend(&mut self) -> Result<bool, InputFault> {
         self.read_once().map_err(|cause| {
             let offset = self.end_offset();
             match self.compression {
-                Some(format) if cause.raw_os_error().is_none() => Fault::Unpack {
+                Some(format) if cause.raw_os_error().is_none() => InputFault::Unpack {
                     format,
                     offset,
                     cause,
                 },
-                _ => Fault::Read { offset, cause },
+                _ => InputFault::Read { offset, cause },
             }
         })
     }
 
     /// Waits until `count` bytes are in view, or the stream ends.
-    pub fn peek(&mut self, count: usize) -> Result<&[u8], Fault> {
+    pub fn peek(&mut self, count: usize) -> Result<&[u8], InputFault> {
         while self.view().len() < count && self.extend()? {}
         Ok(self.view())
     }
@@ -113,19 +113,21 @@ impl Window {
         if self.end == self.buffer.len() {
             self.buffer.resize(2 * self.end, 0);
         }
-        while self.state == State::Open {
+        while self.state == StreamState::Open {
             match self.stream.read(&mut self.buffer[self.end..]) {
-                Ok(0) => self.state = State::Ended,
+                Ok(0) => self.state = StreamState::Ended,
                 Ok(count) => {
                     let was_short = self.end_offset() < LONG;
                     self.end += count;
                     if self.compression.is_some() && was_short && self.end_offset() >= LONG {
                         let stream = mem::replace(&mut self.stream, Box::new(io::empty()));
-                        self.stream = Box::new(Ahead::start(stream)?);
+                        self.stream = Box::new(ReadAhead::start(stream)?);
                     }
                     return Ok(true);
                 }
-                Err(error) if error.kind() == ErrorKind::UnexpectedEof => self.state = State::Cut,
+                Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
+                    self.state = StreamState::Cut
+                }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
@@ -135,7 +137,7 @@ impl Window {
 }
 
 /// Lets a decoder take over once the first bytes have shown which one is needed.
-impl BufRead for Window {
+impl BufRead for ReadBuffer {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.view().is_empty() && !self.read_once()? && self.was_cut() {
             return Err(ErrorKind::UnexpectedEof.into());
@@ -148,7 +150,7 @@ impl BufRead for Window {
     }
 }
 
-impl Read for Window {
+impl Read for ReadBuffer {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         let count = self.fill_buf()?.read(into)?;
         self.advance(count);

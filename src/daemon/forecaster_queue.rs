@@ -6,10 +6,10 @@ use std::{
     time::Duration,
 };
 
-use super::{forecaster::Succession, lock};
+use super::{forecaster::MonitorReplacement, lock};
 use crate::{
-    measure::{Step, Totals},
-    monitor::Capture,
+    measure::{MeasuredStep, TrafficTotals},
+    monitor::CaptureState,
     units::Span,
 };
 
@@ -21,39 +21,39 @@ const LEAD: usize = 2;
 /// Keeps events in order. Only steps can find it full: of the others that come often, it keeps
 /// the sum or the latest.
 #[derive(Debug, Default)]
-pub struct Mailbox {
-    events: Mutex<VecDeque<Event>>,
+pub struct ForecasterQueue {
+    events: Mutex<VecDeque<ForecasterEvent>>,
     changed: Condvar,
 }
 
 #[derive(Debug)]
-pub enum Event {
-    Step(Box<Step>),
+pub enum ForecasterEvent {
+    Step(Box<MeasuredStep>),
     /// Time has passed unmeasured.
     Away(Span),
     /// Follows the steps that its packets closed, so that counts never run ahead of forecasts.
-    Status(Status),
+    Status(CaptureStatus),
     /// The steps from here on are for this monitor.
-    Succession(Box<Succession>, Status),
+    Succession(Box<MonitorReplacement>, CaptureStatus),
     /// To be answered once all before it is published.
     Receipt(Sender<()>),
 }
 
 #[derive(Debug)]
-pub struct Status {
-    pub totals: Totals,
-    pub capture: Capture,
+pub struct CaptureStatus {
+    pub totals: TrafficTotals,
+    pub capture: CaptureState,
     pub warnings: Vec<String>,
 }
 
-impl Mailbox {
-    pub fn post(&self, event: Event) {
+impl ForecasterQueue {
+    pub fn post(&self, event: ForecasterEvent) {
         let mut events = lock(&self.events);
-        if let Event::Status(_) | Event::Away(_) = event {
-            events.pop_back_if(|last| matches!(last, Event::Status(_)));
+        if let ForecasterEvent::Status(_) | ForecasterEvent::Away(_) = event {
+            events.pop_back_if(|last| matches!(last, ForecasterEvent::Status(_)));
         }
         match (events.back_mut(), event) {
-            (Some(Event::Away(sum)), Event::Away(more)) => *sum += more,
+            (Some(ForecasterEvent::Away(sum)), ForecasterEvent::Away(more)) => *sum += more,
             (_, event) => events.push_back(event),
         }
         self.changed.notify_all();
@@ -72,7 +72,7 @@ impl Mailbox {
     }
 
     /// The next event, unless `patience` runs out first.
-    pub fn take(&self, patience: Duration) -> Option<Event> {
+    pub fn take(&self, patience: Duration) -> Option<ForecasterEvent> {
         let (mut events, _) = self
             .changed
             .wait_timeout_while(lock(&self.events), patience, |events| events.is_empty())
@@ -82,9 +82,9 @@ impl Mailbox {
     }
 }
 
-fn steps(events: &VecDeque<Event>) -> usize {
+fn steps(events: &VecDeque<ForecasterEvent>) -> usize {
     events
         .iter()
-        .filter(|event| matches!(event, Event::Step(_)))
+        .filter(|event| matches!(event, ForecasterEvent::Step(_)))
         .count()
 }

@@ -15,20 +15,20 @@ use super::lock;
 pub const STUCK_AFTER: Duration = Duration::from_secs(20);
 
 #[derive(Debug)]
-pub struct Pulse {
+pub struct Heartbeat {
     thread: &'static str,
-    state: Mutex<State>,
+    state: Mutex<ThreadState>,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum State {
+enum ThreadState {
     /// Not expected to beat: it has yet to, has finished, or may wait on a pipe for good.
     Excused,
     Beat(Instant),
     Dead,
 }
 
-impl Pulse {
+impl Heartbeat {
     /// Runs `work` on a thread of its own, logging within the present span. From its first beat
     /// until it returns, it must keep beating.
     pub fn spawn(
@@ -37,9 +37,9 @@ impl Pulse {
     ) -> anyhow::Result<Arc<Self>> {
         let pulse = Arc::new(Self {
             thread: name,
-            state: Mutex::new(State::Excused),
+            state: Mutex::new(ThreadState::Excused),
         });
-        let (own, span) = (Ending(Arc::clone(&pulse)), Span::current());
+        let (own, span) = (ThreadExitGuard(Arc::clone(&pulse)), Span::current());
         thread::Builder::new()
             .name(name.to_owned())
             .spawn(move || {
@@ -52,34 +52,34 @@ impl Pulse {
 
     /// For a thread that could not be started.
     pub fn dead(thread: &'static str) -> Arc<Self> {
-        let state = Mutex::new(State::Dead);
+        let state = Mutex::new(ThreadState::Dead);
         Arc::new(Self { thread, state })
     }
 
     pub fn beat(&self) {
-        *lock(&self.state) = State::Beat(Instant::now());
+        *lock(&self.state) = ThreadState::Beat(Instant::now());
     }
 
     pub fn fault(&self, now: Instant) -> Option<String> {
         match *lock(&self.state) {
-            State::Beat(last) if now.saturating_duration_since(last) > STUCK_AFTER => {
+            ThreadState::Beat(last) if now.saturating_duration_since(last) > STUCK_AFTER => {
                 Some(format!("its {} thread is stuck", self.thread))
             }
-            State::Dead => Some(format!("its {} thread has failed", self.thread)),
-            State::Excused | State::Beat(_) => None,
+            ThreadState::Dead => Some(format!("its {} thread has failed", self.thread)),
+            ThreadState::Excused | ThreadState::Beat(_) => None,
         }
     }
 }
 
 /// Records how a thread ended.
-struct Ending(Arc<Pulse>);
+struct ThreadExitGuard(Arc<Heartbeat>);
 
-impl Drop for Ending {
+impl Drop for ThreadExitGuard {
     fn drop(&mut self) {
         *lock(&self.0.state) = if thread::panicking() {
-            State::Dead
+            ThreadState::Dead
         } else {
-            State::Excused
+            ThreadState::Excused
         };
     }
 }
@@ -90,7 +90,7 @@ mod tests {
 
     use super::*;
 
-    fn wait_for_the_end(pulse: &Arc<Pulse>) {
+    fn wait_for_the_end(pulse: &Arc<Heartbeat>) {
         while Arc::strong_count(pulse) > 1 {
             thread::yield_now();
         }
@@ -99,11 +99,11 @@ mod tests {
     #[test]
     fn a_thread_that_stops_beating_is_stuck_until_it_ends() {
         let (release, hold) = mpsc::sync_channel::<()>(0);
-        let work = move |pulse: &Pulse| {
+        let work = move |pulse: &Heartbeat| {
             pulse.beat();
             hold.iter().for_each(drop);
         };
-        let pulse = Pulse::spawn("capture", work).unwrap();
+        let pulse = Heartbeat::spawn("capture", work).unwrap();
         release.send(()).unwrap();
         let later = Instant::now() + STUCK_AFTER * 2;
         assert_eq!(pulse.fault(Instant::now()), None);
@@ -115,7 +115,7 @@ mod tests {
 
     #[test]
     fn a_thread_that_panics_has_failed() {
-        let pulse = Pulse::spawn("forecast", |_| panic!("on purpose")).unwrap();
+        let pulse = Heartbeat::spawn("forecast", |_| panic!("on purpose")).unwrap();
         wait_for_the_end(&pulse);
         assert_eq!(
             pulse.fault(Instant::now()).unwrap(),

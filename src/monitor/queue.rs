@@ -2,59 +2,69 @@
 
 use std::sync::Arc;
 
-use super::{Checked, Schedule, Unknown, View, check::SelfCheck};
+use super::{
+    ForecastCheckTotals, ForecastSchedule, NoForecastReason, QueueSnapshot, check::ForecastCheck,
+};
 use crate::{
-    forecast::{self, Evidence, Forecast, Horizon, Question},
-    measure::{Arrivals, Extent, History, Step, Window, WindowSettings, flows::FlowDigest},
+    forecast::{self, Forecast, ForecastHorizon, ForecastInput, SizingGoal},
+    measure::{
+        HistoryExtent, HistoryWindow, MeasuredStep, SlotBytes, TrafficHistory, WindowSettings,
+        flows::FlowDigest,
+    },
     units::Span,
 };
 
 /// With a larger share of the packets missed, too much of the bursts may be missing.
-const MOST_LOST: f64 = 1e-3;
+const MAX_LOST: f64 = 1e-3;
 /// Fewer slots than this have no tail to speak of.
-const LEAST_SLOTS: u64 = 100;
+const MIN_SLOTS: u64 = 100;
 /// Nor have fewer packets, where an idle link cannot be told from a short capture.
-const LEAST_PACKETS: u64 = 20;
+const MIN_PACKETS: u64 = 20;
 
 #[derive(Debug)]
-pub struct Track {
-    question: Question,
-    horizon: Horizon,
+pub struct QueueMonitor {
+    question: SizingGoal,
+    horizon: ForecastHorizon,
     /// The least history for a forecast.
     warmup: Span,
-    window: Window,
-    check: SelfCheck,
+    window: HistoryWindow,
+    check: ForecastCheck,
     /// The forecast that the next step is checked against.
     standing: Option<Arc<Forecast>>,
 }
 
-impl Track {
-    pub fn new(question: Question, slot: Span, schedule: Schedule, horizon: Horizon) -> Self {
+impl QueueMonitor {
+    pub fn new(
+        question: SizingGoal,
+        slot: Span,
+        schedule: ForecastSchedule,
+        horizon: ForecastHorizon,
+    ) -> Self {
         let limit = question.objective.limit;
         let (extent, warmup) = match horizon {
-            Horizon::NextStep => {
+            ForecastHorizon::NextStep => {
                 let lookback = forecast::lookback(schedule.window, schedule.step, limit);
                 (
-                    Extent::Recent {
+                    HistoryExtent::Recent {
                         length: schedule.window,
                         lookback,
                     },
                     schedule.warmup,
                 )
             }
-            Horizon::WholeInput => {
+            ForecastHorizon::WholeInput => {
                 let drain = limit.drain_time(None).unwrap_or_default();
-                (Extent::Whole, (slot * LEAST_SLOTS).max(drain * 10))
+                (HistoryExtent::Whole, (slot * MIN_SLOTS).max(drain * 10))
             }
         };
-        let window = Window::new(WindowSettings {
+        let window = HistoryWindow::new(WindowSettings {
             slot,
             limit,
             extent,
             // A report's meter hands on a step of very many slots in parts.
             shared: match horizon {
-                Horizon::NextStep => Span::ZERO,
-                Horizon::WholeInput => schedule.step,
+                ForecastHorizon::NextStep => Span::ZERO,
+                ForecastHorizon::WholeInput => schedule.step,
             },
         });
         Self {
@@ -62,12 +72,12 @@ impl Track {
             horizon,
             warmup,
             window,
-            check: SelfCheck::default(),
+            check: ForecastCheck::default(),
             standing: None,
         }
     }
 
-    pub fn step(&mut self, step: &Step, arrivals: &Arrivals, flows: Option<&FlowDigest>) {
+    pub fn step(&mut self, step: &MeasuredStep, arrivals: &SlotBytes, flows: Option<&FlowDigest>) {
         // A forecast was for the step that follows it, not for one after a break.
         let standing = self.standing.take().filter(|_| step.break_before.is_none());
         self.check
@@ -80,24 +90,24 @@ impl Track {
         self.count_on_from(self.check.totals());
     }
 
-    pub fn recall(&mut self, history: History) {
-        self.window = Window::resume(self.window.settings(), history);
+    pub fn recall(&mut self, history: TrafficHistory) {
+        self.window = HistoryWindow::resume(self.window.settings(), history);
     }
 
-    pub fn count_on_from(&mut self, totals: Checked) {
-        self.check = SelfCheck::from(totals);
+    pub fn count_on_from(&mut self, totals: ForecastCheckTotals) {
+        self.check = ForecastCheck::from(totals);
     }
 
-    pub fn history(&self) -> &History {
+    pub fn history(&self) -> &TrafficHistory {
         self.window.history()
     }
 
-    pub fn refresh(&mut self) -> View {
+    pub fn refresh(&mut self) -> QueueSnapshot {
         let forecast = self
             .evidence()
             .map(|evidence| Arc::new(Forecast::new(evidence, self.question)));
         self.standing = forecast.clone().ok();
-        View {
+        QueueSnapshot {
             forecast,
             history: self.window.history().clone(),
             checked: self.check.totals(),
@@ -105,27 +115,27 @@ impl Track {
         }
     }
 
-    fn evidence(&self) -> Result<Evidence, Unknown> {
+    fn evidence(&self) -> Result<ForecastInput, NoForecastReason> {
         let history = self.window.history();
         let (have, need, coverage) = (history.length(), self.warmup, history.coverage());
         let too_short = match self.horizon {
-            Horizon::NextStep => Unknown::WarmingUp { have, need },
-            Horizon::WholeInput => Unknown::TooShort { have, need },
+            ForecastHorizon::NextStep => NoForecastReason::WarmingUp { have, need },
+            ForecastHorizon::WholeInput => NoForecastReason::TooShort { have, need },
         };
         if have < need {
             return Err(too_short);
         }
-        if self.horizon == Horizon::WholeInput && coverage.seen < LEAST_PACKETS {
-            return Err(Unknown::TooFewPackets {
+        if self.horizon == ForecastHorizon::WholeInput && coverage.seen < MIN_PACKETS {
+            return Err(NoForecastReason::TooFewPackets {
                 have: coverage.seen,
-                need: LEAST_PACKETS,
+                need: MIN_PACKETS,
             });
         }
-        if coverage.lost_share() > MOST_LOST {
-            return Err(Unknown::PacketsLost {
+        if coverage.lost_share() > MAX_LOST {
+            return Err(NoForecastReason::PacketsLost {
                 share: coverage.lost_share(),
             });
         }
-        Evidence::new(history.clone(), self.horizon).ok_or(too_short)
+        ForecastInput::new(history.clone(), self.horizon).ok_or(too_short)
     }
 }

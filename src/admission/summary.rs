@@ -2,20 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use super::Blind;
-use crate::{theory::path::EndToEnd, units::Rate};
+use super::NoForecast;
+use crate::{theory::path::PathOverflow, units::Rate};
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Standing {
+pub struct ReservationSummary {
     /// Those reserved, and the sum of their mean rates.
     pub flows: u64,
     pub reserved: Rate,
     /// `None` without a forecast or a capacity.
-    pub room: Option<Room>,
+    pub room: Option<RemainingCapacity>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Room {
+pub struct RemainingCapacity {
     /// The reserved rate that the forecast lacks; negative where it holds more that has left.
     pub unmeasured: Rate,
     /// The greatest constant rate that would be admitted.
@@ -28,14 +28,14 @@ pub struct Room {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct PathStanding {
+pub struct PathSummary {
     pub name: String,
     /// Each link, with its overflow probability where that is known.
     pub hops: Vec<(String, Option<f64>)>,
-    pub end_to_end: Result<EndToEnd, Blind>,
+    pub end_to_end: Result<PathOverflow, NoForecast>,
 }
 
-impl Standing {
+impl ReservationSummary {
     /// This, for flows that must fit `other` too.
     pub(super) fn within(mut self, other: &Self) -> Self {
         self.room = self.room.zip(other.room.as_ref()).map(|(mut room, other)| {

@@ -5,12 +5,12 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::{
-    measure::Limit,
+    measure::QueueLimit,
     units::{Probability, Rate, Span},
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Question {
+pub struct SizingGoal {
     /// Without it there is a required capacity, but no overflow probability and no headroom.
     pub capacity: Option<Rate>,
     pub objective: Objective,
@@ -20,7 +20,7 @@ pub struct Question {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Objective {
     #[serde(flatten)]
-    pub limit: Limit,
+    pub limit: QueueLimit,
     pub target: Probability,
 }
 
@@ -29,7 +29,7 @@ pub struct Objective {
 impl Default for Objective {
     fn default() -> Self {
         Self {
-            limit: Limit::Delay(Span::from_millis(10)),
+            limit: QueueLimit::Delay(Span::from_millis(10)),
             target: Probability::PER_MILLE,
         }
     }

@@ -2,22 +2,22 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Checked, LinkSettings, Monitor, Outlook, View};
-use crate::{measure::History, units::Span};
+use super::{ForecastCheckTotals, LinkForecasts, LinkMonitor, LinkSettings, QueueSnapshot};
+use crate::{measure::TrafficHistory, units::Span};
 
 /// The histories of a link and its classes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Memory {
-    link: History,
+pub struct LinkHistories {
+    link: TrafficHistory,
     /// Each with a description of the packets that it is of.
-    classes: Vec<(String, History)>,
+    classes: Vec<(String, TrafficHistory)>,
 }
 
 /// For each class of new settings, the class of the old ones whose counters it carries on.
 #[derive(Clone, Debug)]
-pub struct ClassLineage(Vec<Option<usize>>);
+pub struct ClassMapping(Vec<Option<usize>>);
 
-impl Memory {
+impl LinkHistories {
     pub fn slot(&self) -> Span {
         self.link.slot()
     }
@@ -30,7 +30,7 @@ impl Memory {
     }
 }
 
-impl ClassLineage {
+impl ClassMapping {
     /// Classes go by name, as their metrics do.
     pub fn between(before: &LinkSettings, after: &LinkSettings) -> Self {
         let index = |name: &str| before.classes.iter().position(|class| class.name == name);
@@ -61,20 +61,20 @@ impl LinkSettings {
     }
 }
 
-impl Outlook {
-    pub fn memory(&self) -> Memory {
+impl LinkForecasts {
+    pub fn memory(&self) -> LinkHistories {
         let histories = self.classes.iter().map(|class| class.history.clone());
-        Memory {
+        LinkHistories {
             link: self.link.history.clone(),
             classes: selections(&self.settings).zip(histories).collect(),
         }
     }
 }
 
-impl Monitor {
+impl LinkMonitor {
     /// Takes on the link's history, and that of each class that still has the same packets. A
     /// memory in other slots is of no use.
-    pub fn recall(&mut self, memory: &Memory) {
+    pub fn recall(&mut self, memory: &LinkHistories) {
         if memory.slot() != self.slot {
             return;
         }
@@ -88,14 +88,14 @@ impl Monitor {
 
     /// Takes over from the monitor that made `before`: its running totals and, if the link gets the
     /// `same_traffic`, what it can use of `memory`.
-    pub fn succeed(&mut self, before: &Outlook, memory: &Memory, same_traffic: bool) {
-        let carried = |view: &View, same_packets: bool| Checked {
+    pub fn succeed(&mut self, before: &LinkForecasts, memory: &LinkHistories, same_traffic: bool) {
+        let carried = |view: &QueueSnapshot, same_packets: bool| ForecastCheckTotals {
             switches: view.checked.switches + u64::from(!(same_traffic && same_packets)),
             ..view.checked
         };
         self.measured_until = before.measured_until;
         self.link.count_on_from(carried(&before.link, true));
-        let lineage = ClassLineage::between(&before.settings, &self.settings);
+        let lineage = ClassMapping::between(&before.settings, &self.settings);
         let selected: Vec<_> = selections(&before.settings).collect();
         let classes = self.classes.iter_mut().zip(selections(&self.settings));
         for ((track, selection), index) in classes.zip(lineage.0) {

@@ -9,14 +9,14 @@ use std::{
 use tracing::{error, info, warn};
 
 use super::{
-    Basis,
-    format::{Saved, Unusable},
+    TrafficSelection,
+    format::{SavedLink, StateFileError},
     store::StateFile,
 };
 use crate::{
     config::LinkConfig,
-    forecast::Horizon,
-    monitor::{Capture, Monitor, Schedule, Snapshot},
+    forecast::ForecastHorizon,
+    monitor::{CaptureState, ForecastSchedule, LinkMonitor, LinkSnapshot},
     units::{Span, Timestamp},
 };
 
@@ -24,53 +24,53 @@ use crate::{
 const CLOCK_SLACK: Span = Span::from_secs(5);
 
 #[derive(Debug)]
-pub struct Keeper {
+pub struct StateWriter {
     file: StateFile,
     /// Whether a file that could be neither used nor moved is in the way.
     blocked: bool,
-    last: Attempt,
-    record: SaveRecord,
+    last: SaveAttempt,
+    record: SaveStatus,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Attempt {
+struct SaveAttempt {
     at: Instant,
     /// How far the history on disk reaches.
     measured_until: Option<Timestamp>,
-    stage: Stage,
+    stage: LinkStage,
 }
 
 /// Each is saved as soon as it is reached, so that even an early crash does not lose it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Stage {
+enum LinkStage {
     Starting,
     Ready,
     Ended,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct SaveRecord {
+pub struct SaveStatus {
     pub saved_at: Option<Timestamp>,
     pub failing: bool,
     pub written: u64,
 }
 
-impl Keeper {
+impl StateWriter {
     pub fn new(file: StateFile) -> Self {
         Self {
             file,
             blocked: false,
-            last: Attempt {
+            last: SaveAttempt {
                 at: Instant::now(),
                 measured_until: None,
-                stage: Stage::Starting,
+                stage: LinkStage::Starting,
             },
-            record: SaveRecord::default(),
+            record: SaveStatus::default(),
         }
     }
 
-    pub fn record(&self) -> SaveRecord {
-        SaveRecord {
+    pub fn record(&self) -> SaveStatus {
+        SaveStatus {
             failing: self.record.failing || self.blocked,
             ..self.record
         }
@@ -83,16 +83,16 @@ impl Keeper {
         link: &LinkConfig,
         resolution: Option<Span>,
         now: Timestamp,
-    ) -> Option<Monitor> {
+    ) -> Option<LinkMonitor> {
         let path = self.file.path().to_owned();
-        let saved = match self.file.read().map(|bytes| Saved::decode(&bytes)) {
+        let saved = match self.file.read().map(|bytes| SavedLink::decode(&bytes)) {
             Ok(Ok(saved)) => saved,
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => return None,
             Err(cause) => return self.leave(&format!("cannot be read: {cause}")),
-            Ok(Err(newer @ Unusable::Newer(_))) => {
+            Ok(Err(newer @ StateFileError::Newer(_))) => {
                 return self.leave(&format!("is from a newer version: {newer}"));
             }
-            Ok(Err(Unusable::Damaged(how))) => {
+            Ok(Err(StateFileError::Damaged(how))) => {
                 return self.moved(&format!("is damaged: {how}"), self.file.keep_damaged());
             }
         };
@@ -109,21 +109,22 @@ impl Keeper {
     }
 
     /// `interval` is the configured one.
-    pub fn is_due(&self, snapshot: &Snapshot, interval: Option<Span>, now: Instant) -> bool {
+    pub fn is_due(&self, snapshot: &LinkSnapshot, interval: Option<Span>, now: Instant) -> bool {
         let schedule = snapshot.settings().schedule.in_slots(snapshot.outlook.slot);
         let interval = interval.unwrap_or_else(|| usual_interval(schedule));
         snapshot.outlook.measured_until != self.last.measured_until
-            && (Stage::of(snapshot) > self.last.stage || Span::from(now - self.last.at) >= interval)
+            && (LinkStage::of(snapshot) > self.last.stage
+                || Span::from(now - self.last.at) >= interval)
     }
 
     /// A failure is logged once and shows in the record; the link runs on.
-    pub fn save(&mut self, basis: Basis, snapshot: &Snapshot) {
+    pub fn save(&mut self, basis: TrafficSelection, snapshot: &LinkSnapshot) {
         self.last.at = Instant::now();
-        self.last.stage = self.last.stage.max(Stage::of(snapshot));
+        self.last.stage = self.last.stage.max(LinkStage::of(snapshot));
         if self.blocked {
             return;
         }
-        let saved = Saved {
+        let saved = SavedLink {
             saved_at: SystemTime::now().into(),
             basis,
             fixed_slot: snapshot.settings().slot,
@@ -150,7 +151,7 @@ impl Keeper {
         }
     }
 
-    fn moved(&mut self, why: &str, renamed: io::Result<PathBuf>) -> Option<Monitor> {
+    fn moved(&mut self, why: &str, renamed: io::Result<PathBuf>) -> Option<LinkMonitor> {
         match renamed {
             Ok(path) => {
                 warn!("starting without the saved state, which {why}; it is set aside as {path:?}")
@@ -160,7 +161,7 @@ impl Keeper {
         None
     }
 
-    fn leave(&mut self, why: &str) -> Option<Monitor> {
+    fn leave(&mut self, why: &str) -> Option<LinkMonitor> {
         let path = self.file.path();
         error!(
             "the saved state {path:?} {why}; it is left as it is, and this link is not saved until you move it and restart"
@@ -170,10 +171,10 @@ impl Keeper {
     }
 }
 
-impl Stage {
-    fn of(snapshot: &Snapshot) -> Self {
+impl LinkStage {
+    fn of(snapshot: &LinkSnapshot) -> Self {
         match snapshot.capture {
-            Capture::Ended => Self::Ended,
+            CaptureState::Ended => Self::Ended,
             _ if snapshot.link_forecast().is_ok() => Self::Ready,
             _ => Self::Starting,
         }
@@ -183,27 +184,27 @@ impl Stage {
 /// A saved history gives a forecast until all but the warm-up has left the window. Saving at half
 /// that age leaves the other half for a restart, and writes no more than that takes.
 fn usual_interval(
-    Schedule {
+    ForecastSchedule {
         window,
         warmup,
         step,
-    }: Schedule,
+    }: ForecastSchedule,
 ) -> Span {
     Span::from_nanos(window.nanos().saturating_sub(warmup.nanos()) / 2).max(step)
 }
 
 fn revive(
-    saved: &Saved,
+    saved: &SavedLink,
     link: &LinkConfig,
     resolution: Option<Span>,
     now: Timestamp,
-) -> Result<Monitor, String> {
+) -> Result<LinkMonitor, String> {
     let (settings, measured_in, age) = (
         &link.settings,
         saved.memory.slot(),
         now.since(saved.saved_at),
     );
-    if let Some(setting) = saved.basis.difference(&Basis::of(link)) {
+    if let Some(setting) = saved.basis.difference(&TrafficSelection::of(link)) {
         return Err(format!(
             "was measured under other settings: {setting} has changed"
         ));
@@ -221,7 +222,7 @@ fn revive(
     if age >= window {
         return Err(format!("is stale: {age} old, with a window of {window}"));
     }
-    let mut monitor = Monitor::in_slots(settings.clone(), slot, Horizon::NextStep);
+    let mut monitor = LinkMonitor::in_slots(settings.clone(), slot, ForecastHorizon::NextStep);
     monitor.recall(&saved.memory);
     monitor.pause(age);
     Ok(monitor)

@@ -15,40 +15,40 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::{link_args::refusal, table_args::TableArgs};
 use crate::{
     admission::Profiles,
-    config::Layers,
-    forecast::Horizon,
-    input::{self, Source},
-    measure::{Meter, Sparsity, Step, Totals},
-    monitor::{Capture, FILE_LATENESS, Monitor, Outlook, Snapshot},
+    config::ConfigSources,
+    forecast::ForecastHorizon,
+    input::{self, PacketSource},
+    measure::{MeasuredStep, Meter, SparsityGuard, TrafficTotals},
+    monitor::{CaptureState, FILE_LATENESS, LinkForecasts, LinkMonitor, LinkSnapshot},
     units::Span,
 };
 
-pub struct Reading {
-    source: Source,
+pub struct FilePipeline {
+    source: PacketSource,
     meter: Meter,
     /// Built in and configured.
     pub profiles: Profiles,
 }
 
-impl Reading {
+impl FilePipeline {
     /// Opens the files, and makes the monitor that their steps are for.
     pub fn open(
         files: &[PathBuf],
-        layers: &Layers,
+        layers: &ConfigSources,
         table: TableArgs,
-        horizon: Horizon,
-    ) -> anyhow::Result<(Self, Monitor)> {
+        horizon: ForecastHorizon,
+    ) -> anyhow::Result<(Self, LinkMonitor)> {
         let (link, profiles) = layers
             .load_with_profiles(files)
             .map_err(|error| refusal(layers, error))?;
-        let source = Source::open(
+        let source = PacketSource::open(
             files,
-            &input::Options {
+            &input::InputOptions {
                 filter: link.filter,
                 table: table.into(),
             },
         )?;
-        let monitor = Monitor::new(link.settings, source.resolution(), horizon);
+        let monitor = LinkMonitor::new(link.settings, source.resolution(), horizon);
         Ok((
             Self {
                 source,
@@ -65,7 +65,7 @@ impl Reading {
     }
 
     /// Gives `each` every step of the input, on a thread of its own while the next is read.
-    pub fn run(&mut self, mut each: impl FnMut(&Step) + Send) -> anyhow::Result<()> {
+    pub fn run(&mut self, mut each: impl FnMut(&MeasuredStep) + Send) -> anyhow::Result<()> {
         self.run_counted(|step, _| {
             each(step);
             Ok(())
@@ -75,11 +75,11 @@ impl Reading {
     /// As [`run`](Self::run), with the counts at the moment that each step closed.
     pub fn run_counted(
         &mut self,
-        mut each: impl FnMut(&Step, &Totals) -> anyhow::Result<()> + Send,
+        mut each: impl FnMut(&MeasuredStep, &TrafficTotals) -> anyhow::Result<()> + Send,
     ) -> anyhow::Result<()> {
         thread::scope(|scope| {
             // A step may take many megabytes, so none waits in between.
-            let (steps, waiting) = mpsc::sync_channel::<(Step, Totals)>(0);
+            let (steps, waiting) = mpsc::sync_channel::<(MeasuredStep, TrafficTotals)>(0);
             let take = move || (waiting.iter()).try_for_each(|(step, totals)| each(&step, &totals));
             let taker =
                 (thread::Builder::new().name("steps".to_owned())).spawn_scoped(scope, take)?;
@@ -92,7 +92,7 @@ impl Reading {
     }
 
     /// Until the input ends, or nobody takes the steps.
-    fn read(&mut self, steps: SyncSender<(Step, Totals)>) -> anyhow::Result<()> {
+    fn read(&mut self, steps: SyncSender<(MeasuredStep, TrafficTotals)>) -> anyhow::Result<()> {
         let progress = self.source.progress();
         let bar = match progress.total() {
             Some(total) => ProgressBar::new(total).with_style(ProgressStyle::with_template(
@@ -102,11 +102,11 @@ impl Reading {
                 .with_style(ProgressStyle::with_template("{spinner} {bytes} read")?),
         };
         let bar = bar.with_finish(ProgressFinish::AndClear);
-        let are_taken = |closed: &mut Vec<Step>, meter: &Meter| {
+        let are_taken = |closed: &mut Vec<MeasuredStep>, meter: &Meter| {
             (closed.drain(..)).all(|step| steps.send((step, meter.totals().clone())).is_ok())
         };
         let mut closed = Vec::new();
-        let mut sparsity = Sparsity::default();
+        let mut sparsity = SparsityGuard::default();
         while let Some(batch) = self.source.next_batch()? {
             sparsity.check(batch, self.meter.settings())?;
             for packet in batch {
@@ -122,12 +122,12 @@ impl Reading {
         Ok(())
     }
 
-    pub fn snapshot(self, outlook: Outlook) -> Snapshot {
+    pub fn snapshot(self, outlook: LinkForecasts) -> LinkSnapshot {
         let totals = self.meter.totals().clone();
-        Snapshot {
+        LinkSnapshot {
             outlook: Arc::new(outlook),
             totals,
-            capture: Capture::Ended,
+            capture: CaptureState::Ended,
             input_warnings: self.source.warnings(),
         }
     }

@@ -7,19 +7,19 @@ use std::{
     thread,
 };
 
-use super::window::CHUNK;
+use super::buffer::CHUNK;
 
 /// One being filled, one being read, and one to ride out scheduling.
 const BUFFERS: usize = 3;
 
 /// Gives the bytes and the errors of a stream, in their order.
-pub struct Ahead {
+pub struct ReadAhead {
     filled: Receiver<io::Result<Vec<u8>>>,
     spent: Sender<Vec<u8>>,
     chunk: Cursor<Vec<u8>>,
 }
 
-impl Ahead {
+impl ReadAhead {
     /// The thread ends with the stream, or when this is dropped.
     pub fn start(mut stream: Box<dyn Read + Send>) -> io::Result<Self> {
         let (results, filled) = mpsc::channel();
@@ -54,7 +54,7 @@ impl Ahead {
     }
 }
 
-impl Read for Ahead {
+impl Read for ReadAhead {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         if self.chunk.position() == self.chunk.get_ref().len() as u64 {
             // A thread that has finished needs no buffers back.

@@ -3,29 +3,29 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    estimate::Measured,
-    measure::History,
-    theory::Atoms,
+    estimate::MeasuredTraffic,
+    measure::TrafficHistory,
+    theory::DiscreteDistribution,
     units::{Rate, Span},
 };
 
 const VERSION: u32 = 1;
 /// Twice what a measurement gives; they bound the work of a refresh.
-const MOST_SCALES: usize = 128;
-const MOST_AMOUNTS: usize = 256;
+const MAX_SCALES: usize = 128;
+const MAX_AMOUNTS: usize = 256;
 
 /// The law of a flow's bytes in windows of several lengths.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Learnt {
+pub struct MeasuredProfile {
     version: u32,
     #[serde(rename = "mean_bytes_per_second")]
     mean: Rate,
     /// Ascending, and at least one.
-    scales: Vec<Scale>,
+    scales: Vec<WindowDistribution>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Scale {
+struct WindowDistribution {
     #[serde(rename = "seconds")]
     length: Span,
     /// Amounts, each with the number of windows that held it.
@@ -33,7 +33,7 @@ struct Scale {
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum NoProfile {
+pub enum ProfileFileError {
     #[error("not a file of `ebbd profile`: {0}")]
     Syntax(#[from] serde_json::Error),
     #[error("its format is version {0}, and this ebbd reads version {VERSION}; learn it again")]
@@ -42,10 +42,10 @@ pub enum NoProfile {
     Senseless,
 }
 
-impl Learnt {
-    pub fn of(history: &History) -> Result<Self, NoProfile> {
-        let traffic = Measured::of(history).ok_or(NoProfile::Senseless)?;
-        let scales = traffic.samples().map(|(slots, sample)| Scale {
+impl MeasuredProfile {
+    pub fn of(history: &TrafficHistory) -> Result<Self, ProfileFileError> {
+        let traffic = MeasuredTraffic::of(history).ok_or(ProfileFileError::Senseless)?;
+        let scales = traffic.samples().map(|(slots, sample)| WindowDistribution {
             length: history.slot() * slots,
             bytes: sample.atoms().collect(),
         });
@@ -57,16 +57,16 @@ impl Learnt {
         .checked()
     }
 
-    pub fn parse(json: &[u8]) -> Result<Self, NoProfile> {
+    pub fn parse(json: &[u8]) -> Result<Self, ProfileFileError> {
         #[derive(Deserialize)]
-        struct Head {
+        struct VersionField {
             version: u32,
         }
         // A byte-order mark chooses UTF-16, in which PowerShell saves what a command prints.
         let (json, ..) = encoding_rs::UTF_8.decode(json);
         match serde_json::from_str(&json)? {
-            Head { version: VERSION } => serde_json::from_str::<Self>(&json)?.checked(),
-            Head { version } => Err(NoProfile::Version(version)),
+            VersionField { version: VERSION } => serde_json::from_str::<Self>(&json)?.checked(),
+            VersionField { version } => Err(ProfileFileError::Version(version)),
         }
     }
 
@@ -76,30 +76,30 @@ impl Learnt {
 
     /// The bytes in `seconds`, from the longest scale within that. Beyond it the flow is taken to
     /// keep up whatever rate it had; below the shortest, to send a window's bytes all at once.
-    pub(super) fn over(&self, seconds: f64) -> Atoms {
-        let within = |scale: &Scale| scale.length <= Span::from(seconds);
+    pub(super) fn over(&self, seconds: f64) -> DiscreteDistribution {
+        let within = |scale: &WindowDistribution| scale.length <= Span::from(seconds);
         let scale = &self.scales[self.scales.partition_point(within).saturating_sub(1)];
         let ratio = seconds / scale.length.seconds();
         let windows: f64 = scale.bytes.iter().map(|(_, count)| count).sum();
         let amounts =
             (scale.bytes.iter()).map(|&(bytes, count)| (bytes * ratio.max(1.0), count * ratio));
-        Atoms::new(amounts.chain([(0.0, windows * (1.0 - ratio))]))
+        DiscreteDistribution::new(amounts.chain([(0.0, windows * (1.0 - ratio))]))
     }
 
-    fn checked(self) -> Result<Self, NoProfile> {
-        let sound = |scale: &Scale| {
+    fn checked(self) -> Result<Self, ProfileFileError> {
+        let sound = |scale: &WindowDistribution| {
             let amount = |&(bytes, count): &(f64, f64)| {
                 (0.0..1e18).contains(&bytes) && (1e-9..1e18).contains(&count)
             };
             scale.length > Span::ZERO
-                && (1..=MOST_AMOUNTS).contains(&scale.bytes.len())
+                && (1..=MAX_AMOUNTS).contains(&scale.bytes.len())
                 && scale.bytes.iter().all(amount)
         };
         let holds = (1e-9..1e18).contains(&self.mean.bytes_per_second())
-            && (1..=MOST_SCALES).contains(&self.scales.len())
+            && (1..=MAX_SCALES).contains(&self.scales.len())
             && self.scales.is_sorted_by(|a, b| a.length < b.length)
             && self.scales.iter().all(sound);
-        holds.then_some(self).ok_or(NoProfile::Senseless)
+        holds.then_some(self).ok_or(ProfileFileError::Senseless)
     }
 }
 
@@ -113,7 +113,7 @@ mod tests {
 
     #[test]
     fn the_mean_holds_between_and_below_the_measured_scales() {
-        let learnt = Learnt::parse(FILE.as_bytes()).unwrap();
+        let learnt = MeasuredProfile::parse(FILE.as_bytes()).unwrap();
         for (seconds, peak) in [(0.001, 1000.0), (0.01, 1000.0), (0.02, 2000.0)] {
             let law = learnt.over(seconds);
             assert!((law.mean() / seconds - 25_000.0).abs() < 1e-6);
@@ -126,7 +126,7 @@ mod tests {
         let marked = format!("\u{feff}{FILE}");
         let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
         for file in [wide, marked.into_bytes()] {
-            let mean = Learnt::parse(&file).unwrap().mean();
+            let mean = MeasuredProfile::parse(&file).unwrap().mean();
             assert_eq!(mean.bytes_per_second(), 25_000.0);
         }
     }
@@ -140,7 +140,7 @@ mod tests {
             ("0.01", "0", "figures"),
             ("scales", "scale", "not a file of"),
         ] {
-            let refusal = Learnt::parse(FILE.replace(from, to).as_bytes()).unwrap_err();
+            let refusal = MeasuredProfile::parse(FILE.replace(from, to).as_bytes()).unwrap_err();
             assert!(refusal.to_string().contains(complaint), "{refusal}");
         }
     }

@@ -3,16 +3,16 @@
 //! One step shows a flow's mean rate. Its bursts, and its part in the number of concurrent flows,
 //! take longer: they count until the steps that had the flow make up the forecast.
 
-use super::handover::End;
+use super::overlap::EndCause;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Cohort {
+pub struct ReservedFlowCount {
     flows: u64,
     at_last_step: u64,
     in_forecast: f64,
 }
 
-impl Cohort {
+impl ReservedFlowCount {
     pub fn flows(&self) -> u64 {
         self.flows
     }
@@ -26,9 +26,9 @@ impl Cohort {
         self.flows += flows;
     }
 
-    pub fn remove(&mut self, flows: u64, end: End) {
+    pub fn remove(&mut self, flows: u64, end: EndCause) {
         self.flows -= flows;
-        if end == End::Expired {
+        if end == EndCause::Expired {
             self.in_forecast = (self.in_forecast - flows as f64).max(0.0);
         }
     }

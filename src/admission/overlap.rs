@@ -10,8 +10,8 @@ use std::collections::VecDeque;
 use statrs::statistics::{Data, Median};
 
 use crate::{
-    forecast::{Forecast, Recency},
-    measure::{Digest, History},
+    forecast::{Forecast, RecencyWeights},
+    measure::{TrafficDigest, TrafficHistory},
     units::{Span, Timestamp},
 };
 
@@ -24,17 +24,17 @@ const SHORTFALL: f64 = 0.03;
 /// By chance alone, the rate rises from a trough by about this many times its median change.
 const CHANCE_RISE: f64 = 5.0;
 /// Older steps count as having shown nothing.
-const MOST_STEPS: usize = 4096;
+const MAX_STEPS: usize = 4096;
 
 #[derive(Debug)]
-pub struct Handover {
+pub struct ReservationOverlap {
     reserved: f64,
-    open: Open,
+    open: OpenStepReservations,
     /// Newest first.
-    steps: VecDeque<Closed>,
+    steps: VecDeque<ClosedStepReservations>,
     /// When the newest step began and ended, and those of its flows that have left since.
     newest: (Timestamp, Timestamp),
-    left: Left,
+    left: EndedRates,
     /// What the forecast holds of the newest step's flows, and of flows that had left before it.
     present: f64,
     gone: f64,
@@ -44,18 +44,18 @@ pub struct Handover {
 
 /// The time since the last step came.
 #[derive(Clone, Copy, Debug)]
-struct Open {
+struct OpenStepReservations {
     began: Timestamp,
     reserved_at_first: f64,
     most_reserved: f64,
     /// Reserved rate times seconds, up to `updated`; `left` is in the same unit.
     area: f64,
     updated: Timestamp,
-    left: Left,
+    left: EndedRates,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Closed {
+struct ClosedStepReservations {
     seconds: f64,
     measured: f64,
     /// The reserved rate on average, and what was reserved throughout.
@@ -70,26 +70,26 @@ struct Closed {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Left {
+struct EndedRates {
     released: f64,
     expired: f64,
 }
 
 /// Why a reservation ends. A caller who releases says that the flow has stopped; an expiry does not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
+pub enum EndCause {
     Released,
     Expired,
 }
 
-impl Handover {
+impl ReservationOverlap {
     pub fn new(now: Timestamp) -> Self {
         Self {
             reserved: 0.0,
-            open: Open::new(0.0, now),
+            open: OpenStepReservations::new(0.0, now),
             steps: VecDeque::new(),
             newest: (now, now),
-            left: Left::default(),
+            left: EndedRates::default(),
             present: 0.0,
             gone: 0.0,
             presumed: 0.0,
@@ -130,7 +130,7 @@ impl Handover {
     }
 
     /// Notes that `rate`, reserved since `since`, ends.
-    pub fn leave(&mut self, rate: f64, since: Timestamp, end: End, now: Timestamp) {
+    pub fn leave(&mut self, rate: f64, since: Timestamp, end: EndCause, now: Timestamp) {
         if since <= self.open.began {
             self.presumed = (self.presumed - rate).max(0.0);
         }
@@ -145,9 +145,12 @@ impl Handover {
     }
 
     /// Takes in the newest `span` of `history`.
-    pub fn step(&mut self, history: &History, span: Span, now: Timestamp) {
+    pub fn step(&mut self, history: &TrafficHistory, span: Span, now: Timestamp) {
         self.set_reserved(self.reserved, now);
-        let open = std::mem::replace(&mut self.open, Open::new(self.reserved, now));
+        let open = std::mem::replace(
+            &mut self.open,
+            OpenStepReservations::new(self.reserved, now),
+        );
         let lasted = now.since(open.began).seconds();
         let per_second = |area: f64| (lasted > 0.0).then(|| area / lasted);
         let average = per_second(open.area).unwrap_or(self.reserved);
@@ -176,7 +179,7 @@ impl Handover {
             span
         }
         .seconds();
-        self.steps.push_front(Closed {
+        self.steps.push_front(ClosedStepReservations {
             seconds,
             measured,
             average,
@@ -186,9 +189,9 @@ impl Handover {
             sure: (sent - CHANCE_RISE * median_change(history)).max(0.0),
         });
         let kept = self.weighted(history).count();
-        self.steps.truncate(kept.clamp(1, MOST_STEPS));
+        self.steps.truncate(kept.clamp(1, MAX_STEPS));
         self.newest = (open.began, now);
-        self.left = Left {
+        self.left = EndedRates {
             released: per_second(open.left.released).unwrap_or_default(),
             expired: per_second(open.left.expired).unwrap_or_default(),
         };
@@ -207,7 +210,7 @@ impl Handover {
         let scale = margin / forecast.question.objective.target.exponent();
         let steps: Vec<_> = self.weighted(history).collect();
         let unknown = 1.0 - steps.iter().map(|(_, weight)| weight).sum::<f64>();
-        let level = |of: fn(&Closed) -> f64| {
+        let level = |of: fn(&ClosedStepReservations) -> f64| {
             let top = steps.iter().map(|(step, _)| of(step)).fold(0.0, f64::max);
             let tilted = |rate: f64, weight: f64| weight * ((rate - top) / scale).exp();
             let known: f64 = steps
@@ -216,18 +219,24 @@ impl Handover {
                 .sum();
             (top + scale * (known + tilted(0.0, unknown.max(0.0))).ln()).clamp(0.0, top)
         };
-        let fall = |of: fn(&Closed) -> f64| level(of) - of(&newest);
+        let fall = |of: fn(&ClosedStepReservations) -> f64| level(of) - of(&newest);
         let surplus = forecast.recommended.bytes_per_second() - newest.measured - margin;
         let gone = (fall(|step| step.steady).min(fall(|step| step.sure)))
             .min(fall(|step| step.measured))
             .min(surplus);
-        (self.present, self.gone) = (level(Closed::shown).min(newest.shown()), gone.max(0.0));
+        (self.present, self.gone) = (
+            level(ClosedStepReservations::shown).min(newest.shown()),
+            gone.max(0.0),
+        );
     }
 
     /// The steps within the history, each with its share of the forecast.
-    fn weighted(&self, history: &History) -> impl Iterator<Item = (&Closed, f64)> {
+    fn weighted(
+        &self,
+        history: &TrafficHistory,
+    ) -> impl Iterator<Item = (&ClosedStepReservations, f64)> {
         let mut age = 0.0;
-        let recency = Recency::of(history);
+        let recency = RecencyWeights::of(history);
         self.steps.iter().map_while(move |step| {
             let newer = age;
             age += step.seconds;
@@ -237,7 +246,7 @@ impl Handover {
     }
 }
 
-impl Open {
+impl OpenStepReservations {
     fn new(reserved: f64, now: Timestamp) -> Self {
         Self {
             began: now,
@@ -245,27 +254,27 @@ impl Open {
             most_reserved: reserved,
             area: 0.0,
             updated: now,
-            left: Left::default(),
+            left: EndedRates::default(),
         }
     }
 }
 
-impl Closed {
+impl ClosedStepReservations {
     fn shown(&self) -> f64 {
         (self.vouched * (1.0 + SHORTFALL)).min(self.steady)
     }
 }
 
-impl Left {
-    fn add(&mut self, end: End, amount: f64) {
+impl EndedRates {
+    fn add(&mut self, end: EndCause, amount: f64) {
         match end {
-            End::Released => self.released += amount,
-            End::Expired => self.expired += amount,
+            EndCause::Released => self.released += amount,
+            EndCause::Expired => self.expired += amount,
         }
     }
 }
 
-fn newest_rate(history: &History, span: Span) -> f64 {
+fn newest_rate(history: &TrafficHistory, span: Span) -> f64 {
     let (mut bytes, mut length) = (0.0, Span::ZERO);
     for digest in history.digests().rev() {
         bytes += digest.bytes;
@@ -277,11 +286,11 @@ fn newest_rate(history: &History, span: Span) -> f64 {
     bytes / length.max(history.slot()).seconds()
 }
 
-fn rate_of(digest: &Digest, history: &History) -> f64 {
+fn rate_of(digest: &TrafficDigest, history: &TrafficHistory) -> f64 {
     digest.bytes / (history.slot() * digest.slots.max(1)).seconds()
 }
 
-fn median_change(history: &History) -> f64 {
+fn median_change(history: &TrafficHistory) -> f64 {
     let rates = history.digests().map(|digest| rate_of(digest, history));
     median((rates.clone().zip(rates.skip(1))).map(|(before, after)| (after - before).abs()))
 }

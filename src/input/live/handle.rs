@@ -8,11 +8,11 @@ use std::{
 use pcap::{Active, Capture, Linktype, Precision};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{Direction, HANDOVER, LiveError, LiveOptions, PATIENCE, device};
+use super::{DirectionChoice, HANDOVER, LiveError, LiveOptions, PATIENCE, device};
 use crate::{
     input::{
         Packet,
-        capture::{Link, LinkType},
+        capture::{LinkHeader, LinkType},
     },
     units::{Span, Timestamp},
 };
@@ -20,11 +20,11 @@ use crate::{
 /// Room for two VLAN tags, PPPoE or MPLS, IPv6 with a hundred bytes of extensions, and TCP's flags.
 const HEADER_BYTES: i32 = 192;
 
-pub struct Tap {
+pub struct PcapHandle {
     name: String,
     /// `None` for what is no single interface.
     index: Option<u32>,
-    direction: Direction,
+    direction: DirectionChoice,
     capture: Capture<Active>,
     link_type: LinkType,
     /// When the interface and the drop counters were last looked at.
@@ -38,15 +38,15 @@ pub struct Tap {
     lost: u64,
 }
 
-impl Tap {
+impl PcapHandle {
     pub fn open(name: &str, filter: Option<&str>, options: LiveOptions) -> Result<Self, LiveError> {
         let explain = |error| LiveError::explain(name, error);
         let index = device::index(name);
         let mut capture = activate(name, options).map_err(explain)?;
         match options.direction {
-            Direction::In => capture.direction(pcap::Direction::In).map_err(explain)?,
-            Direction::Out => capture.direction(pcap::Direction::Out).map_err(explain)?,
-            Direction::Both => {}
+            DirectionChoice::In => capture.direction(pcap::Direction::In).map_err(explain)?,
+            DirectionChoice::Out => capture.direction(pcap::Direction::Out).map_err(explain)?,
+            DirectionChoice::Both => {}
         }
         if let Some(filter) = filter {
             capture
@@ -79,13 +79,13 @@ impl Tap {
                     .to_owned(),
             );
         }
-        if self.direction == Direction::Out && self.index.is_some_and(device::is_loopback) {
+        if self.direction == DirectionChoice::Out && self.index.is_some_and(device::is_loopback) {
             warnings.push(
                 "on loopback every packet counts as incoming, so direction \"out\" sees none"
                     .to_owned(),
             );
         }
-        if Link::from(self.link_type) == Link::Opaque {
+        if LinkHeader::from(self.link_type) == LinkHeader::Opaque {
             warnings.push(format!(
                 "link type {} is not decoded: its packets count in full, but without protocols or flows",
                 self.link_type
@@ -131,7 +131,7 @@ impl Tap {
     }
 
     fn dispatch(&mut self, batch: &mut Vec<Packet>) -> Result<usize, pcap::Error> {
-        let link = Link::from(self.link_type);
+        let link = LinkHeader::from(self.link_type);
         self.capture.dispatch(None, |frame| {
             // At the precision that was asked for, `tv_usec` holds nanoseconds.
             let stamp = frame.header.ts;
@@ -164,7 +164,7 @@ impl Tap {
             return;
         };
         // A card drops only what comes in.
-        let by_card = if self.direction == Direction::Out {
+        let by_card = if self.direction == DirectionChoice::Out {
             0
         } else {
             stats.if_dropped
