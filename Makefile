@@ -18,15 +18,16 @@ demo: build
 deb: build
 	packaging/deb.sh $(EBBD)
 
-# Tests that need public captures and traces look in EBBD_TEST_DATA, and say so if it is not set.
+# Tests that need public captures and traces look in EBBD_TEST_DATA, and are skipped without it.
 test:
 	@scripts/setup.sh test
-	cargo test --locked
+	@scripts/test.sh
 
 lint:
-	@scripts/setup.sh build
+	@scripts/setup.sh lint
 	cargo fmt --check
 	cargo clippy --locked --all-targets --all-features -- -D warnings
+	shellcheck .ci/run scripts/*.sh packaging/*.sh packaging/debian/p*
 
 bench:
 	@scripts/setup.sh bench

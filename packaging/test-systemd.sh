@@ -1,4 +1,5 @@
 #!/bin/bash
+# shellcheck disable=SC2016 # Commands in single quotes are expanded by the shell inside the container.
 # Takes the package through its life under a real systemd, in a container with no network.
 #
 #     sudo packaging/test-systemd.sh PACKAGE.deb ROOT

@@ -13,6 +13,7 @@ trap 'rm "$log"' EXIT
 rm -rf links
 
 await() {
+    # shellcheck disable=SC2016 # The inner shell expands its arguments.
     timeout 30 sh -c 'until grep -q "$1" "$0"; do sleep 0.1; done' "$log" "$1" || cat "$log"
 }
 

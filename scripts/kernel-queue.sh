@@ -4,6 +4,7 @@
 #     sudo scripts/kernel-queue.sh [BINARY]
 #
 # A bridge floods what comes in on `wan` to several ports, so that each shaper gets the same packets.
+# shellcheck source=testbed.sh
 source "$(dirname "$0")/testbed.sh"
 
 # The bucket's tokens hold traffic just as the queue does, so the buffer is the sum of the two.
@@ -78,4 +79,4 @@ over=$(overflow twice-deep)
 lost=$(loss twice)
 check "at twice the mean, $((2 * mean / 125)) kbit/s: overflow $over, loss $lost, above the target" \
     "$over > $target && $lost > $target"
-exit $failures
+exit "$failures"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that are missing for a build, or for the tests or benchmarks too.
-# usage: setup.sh build|test|bench
+# Installs the Debian packages that are missing for a build, or for the tests, lints or benchmarks too.
+# usage: setup.sh build|test|lint|bench
 set -euo pipefail
 
 declare -A wanted=(
@@ -18,6 +18,9 @@ if [ "${1:-build}" = test ]; then
     [chromium]="opens the report"
     [time]="measures peak memory"
   )
+fi
+if [ "${1:-build}" = lint ]; then
+  wanted+=([shellcheck]="checks the scripts")
 fi
 if [ "${1:-build}" = bench ]; then
   wanted+=(

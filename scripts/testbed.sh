@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# shellcheck disable=SC2034 # The scripts that source this one read its variables.
 # Shared by the experiments on live capture. Moves the script into a network namespace of its own,
 # in which what is sent into `far` comes in on `wan`. Needs root.
 set -euo pipefail
@@ -16,6 +17,7 @@ veth() {
 }
 
 logged() {
+    # shellcheck disable=SC2016 # The inner shell expands its arguments.
     timeout 30 sh -c 'until grep -qs "$1" "$0"; do sleep 0.1; done' "$@" || { cat "$1"; exit 1; }
 }
 

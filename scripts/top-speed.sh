@@ -2,6 +2,7 @@
 # Sends small packets as fast as tcpreplay can, to tcpdump and then to ebbd with the same buffer.
 #
 #     sudo scripts/top-speed.sh [BINARY]
+# shellcheck source=testbed.sh
 source "$(dirname "$0")/testbed.sh"
 
 packets=4000000
@@ -28,4 +29,4 @@ echo "ebbd: $(usage "$daemon")"
 seen=$(metric ebbd_link_packets_total) dropped=$(metric ebbd_capture_dropped_packets_total)
 check "of $packets packets ebbd counted $seen and dropped $dropped; tcpdump dropped $by_tcpdump" \
     "$seen + $dropped == $packets && ($dropped == 0 || $by_tcpdump > 0)"
-exit $failures
+exit "$failures"

@@ -76,9 +76,15 @@ pub fn installed(program: &str) -> bool {
     found
 }
 
-/// Says that a test was skipped, past the test runner's capture of `eprintln!`.
+/// Reports that the running test cannot check anything here; `make test` counts these lines. Where
+/// `CI` is set the test fails instead, so that a green run means that every test ran.
 pub fn skip(reason: &str) {
-    writeln!(std::io::stderr(), "skipped: {reason}").expect("standard error is open");
+    let is_ci = std::env::var_os("CI").is_some();
+    assert!(!is_ci, "no test may be skipped in CI: {reason}");
+    let thread = std::thread::current();
+    let line = format!("skipped: {}: {reason}\n", thread.name().unwrap_or("a test"));
+    // The test runner captures `eprintln!`, but not a direct write.
+    (std::io::stderr().write_all(line.as_bytes())).expect("standard error is open");
 }
 
 /// A file that lasts as long as the first of the pair, and its path.
