@@ -73,21 +73,21 @@ pub fn admissible(
 impl HeadroomTable {
     /// `None` without a capacity.
     pub fn new(forecast: Arc<Forecast>, profiles: &Profiles) -> Option<Self> {
-        let (evidence, limit) = (&forecast.evidence, forecast.question.objective.limit);
-        let (capacity, headroom) = (forecast.question.capacity?, forecast.headroom?);
+        let (input, limit) = (&forecast.input, forecast.goal.objective.limit);
+        let (capacity, headroom) = (forecast.goal.capacity?, forecast.headroom?);
         // Traffic that has fallen may need less than its mean over the window.
         let mean = (forecast.mean.bytes_per_second()).min((capacity - headroom).bytes_per_second());
-        let (longest, _) = evidence.traffic.samples().last()?;
-        let scales = (evidence.traffic.samples().map(|(slots, _)| slots))
+        let (longest, _) = input.traffic.samples().last()?;
+        let scales = (input.traffic.samples().map(|(slots, _)| slots))
             .chain((1..=LONGER_SCALES).map(|steps| longest << (2 * steps)));
 
         let (mut points, mut rows) = (Vec::new(), Vec::new());
         for slots in scales {
-            let seconds = slots as f64 * evidence.history.slot().seconds();
+            let seconds = slots as f64 * input.history.slot().seconds();
             let room = limit.buffer(capacity).bytes() + capacity.bytes_per_second() * seconds;
             let mut thetas: [f64; THETAS] = std::array::from_fn(|k| (k as f64 / 2.0).exp2() / room);
             thetas[THETAS - 1] = f64::INFINITY;
-            let (measured, law) = evidence.traffic.law_within(slots);
+            let (measured, law) = input.traffic.distribution_at(slots);
             let traffic = bandwidths(
                 &IndependentCopies(slots as f64 / measured as f64, law),
                 seconds,
@@ -106,7 +106,7 @@ impl HeadroomTable {
             rows.push((seconds, thetas));
         }
         Some(Self {
-            prediction: NeedPrediction::new(evidence, limit),
+            prediction: NeedPrediction::new(input, limit),
             headroom: headroom.bytes_per_second(),
             points,
             profiles: (profiles.iter())
@@ -121,7 +121,7 @@ impl HeadroomTable {
     }
 
     pub fn target(&self) -> Probability {
-        self.forecast.question.objective.target
+        self.forecast.goal.objective.target
     }
 
     /// Adds the bursts of `flows` of a profile to `extra`, but not their mean.
@@ -193,14 +193,14 @@ impl HeadroomTable {
     /// The recommended headroom for another target: the same multiple of the capacity that is left.
     fn base(&self, target: Probability) -> f64 {
         let forecast = &self.forecast;
-        let capacity = forecast.question.capacity.unwrap_or_default();
+        let capacity = forecast.goal.capacity.unwrap_or_default();
         let left = (capacity - forecast.recommended).bytes_per_second();
         let multiple = if left > 0.0 {
             self.headroom / left
         } else {
             1.0
         };
-        let needed = forecast.evidence.rate(self.prediction.capacity(target));
+        let needed = forecast.input.rate(self.prediction.capacity(target));
         multiple * (capacity - needed).bytes_per_second()
     }
 

@@ -202,12 +202,12 @@ impl ReservationOverlap {
     /// bursts take. Flows that have left are given back only as far as the books, the measured
     /// rate and the forecast all agree that they have.
     pub fn settle(&mut self, forecast: &Forecast) {
-        let history = &forecast.evidence.history;
+        let history = &forecast.input.history;
         let Some(&newest) = self.steps.front() else {
             return;
         };
         let margin = burst_margin(forecast);
-        let scale = margin / forecast.question.objective.target.exponent();
+        let scale = margin / forecast.goal.objective.target.exponent();
         let steps: Vec<_> = self.weighted(history).collect();
         let unknown = 1.0 - steps.iter().map(|(_, weight)| weight).sum::<f64>();
         let level = |of: fn(&ClosedStepReservations) -> f64| {
@@ -297,13 +297,13 @@ fn median_change(history: &TrafficHistory) -> f64 {
 
 /// How far the need of a typical step lies above its mean; a little, even where nothing bursts.
 fn burst_margin(forecast: &Forecast) -> f64 {
-    let (evidence, objective) = (&forecast.evidence, forecast.question.objective);
-    let margins = evidence.history.digests().map(|digest| {
+    let (input, objective) = (&forecast.input, forecast.goal.objective);
+    let margins = input.history.digests().map(|digest| {
         let need = digest
             .needs
             .under(objective.limit)
             .level(objective.target.get());
-        evidence.rate(need).bytes_per_second() - rate_of(digest, &evidence.history)
+        input.rate(need).bytes_per_second() - rate_of(digest, &input.history)
     });
     median(margins).max(1e-3)
 }

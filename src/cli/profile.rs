@@ -60,7 +60,7 @@ pub fn run(args: ProfileArgs) -> anyhow::Result<()> {
     let snapshot = reading.snapshot(monitor.refresh());
     (snapshot.input_warnings.iter()).for_each(|warning| warn!("{warning}"));
     let forecast = snapshot.link_forecast().context("cannot learn a profile")?;
-    let history = &forecast.evidence.history;
+    let history = &forecast.input.history;
     let learnt = MeasuredProfile::of(history).context("cannot learn a profile")?;
     destination.write(|out| {
         serde_json::to_writer(&mut *out, &learnt)?;

@@ -56,7 +56,7 @@ impl MeasuredTraffic {
     }
 
     /// The longest measured scale that is no longer than `slots`, with the law of its bytes.
-    pub fn law_within(&self, slots: u64) -> (u64, &DiscreteDistribution) {
+    pub fn distribution_at(&self, slots: u64) -> (u64, &DiscreteDistribution) {
         let index = self
             .scales
             .partition_point(|&scale| scale <= slots)
@@ -72,7 +72,7 @@ impl MeasuredTraffic {
 
     /// The scaled cumulant λ(θ), estimated on blocks of about `block` slots.
     pub fn scaled_cumulant(&self, block: u64) -> impl Cumulant {
-        let (block, law) = self.law_within(block);
+        let (block, law) = self.distribution_at(block);
         IndependentCopies(1.0 / block as f64, law)
     }
 
@@ -140,6 +140,6 @@ impl TrafficProcess for MeasuredTraffic {
     }
 
     fn over(&self, slots: u64) -> impl Cumulant {
-        self.law_within(slots).1
+        self.distribution_at(slots).1
     }
 }

@@ -10,7 +10,7 @@ use crate::{
 /// One sentence, without its subject: `needs 120 Mbit/s and has 100 Mbit/s: 20 Mbit/s too little`.
 pub fn headline(forecast: &Forecast) -> String {
     let needs = forecast.recommended;
-    match forecast.question.capacity.zip(forecast.headroom) {
+    match forecast.goal.capacity.zip(forecast.headroom) {
         None => format!("needs {needs}{}", times_the_mean(forecast)),
         Some((has, _)) if needs > has => {
             format!("needs {needs} and has {has}: {} too little", needs - has)
@@ -23,7 +23,7 @@ pub fn headline(forecast: &Forecast) -> String {
 
 /// The few facts under the headline, each with its label.
 pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
-    let (objective, bursts) = (forecast.question.objective, forecast.textbook.bursts);
+    let (objective, bursts) = (forecast.goal.objective, forecast.theory.bursts);
     let limit = match objective.limit {
         QueueLimit::Delay(delay) => format!("{delay} of delay"),
         QueueLimit::Buffer(size) => size.to_string(),
@@ -38,7 +38,7 @@ pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
         ),
     )];
     if let Some((capacity, overflow)) = forecast
-        .question
+        .goal
         .capacity
         .zip(forecast.overflow.get(Method::Recommended))
     {
@@ -78,7 +78,7 @@ pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
             ),
         ));
     }
-    if let Some((capacity, headroom)) = forecast.question.capacity.zip(forecast.headroom)
+    if let Some((capacity, headroom)) = forecast.goal.capacity.zip(forecast.headroom)
         && headroom / (capacity - forecast.recommended) > 1.01
     {
         facts.push((
@@ -112,7 +112,7 @@ pub fn measured(snapshot: &LinkSnapshot) -> (&'static str, String) {
 
 /// A sentence on the buffer that would make the link's capacity do.
 pub fn least_buffer(forecast: &Forecast, tables: &DimensioningTables) -> Option<String> {
-    let capacity = forecast.question.capacity?;
+    let capacity = forecast.goal.capacity?;
     let buffer = match tables.least_buffer {
         Some(size) if size == Size::default() => "needs no buffer to meet the target".to_owned(),
         Some(size) => format!(

@@ -64,7 +64,7 @@ fn traffic(
 ) -> Value {
     let outcome = snapshot.forecast(view);
     let forecast = outcome.as_ref().ok().copied();
-    let textbook = forecast.map(|forecast| &forecast.textbook);
+    let theory = forecast.map(|forecast| &forecast.theory);
     let booked = view.standing.as_ref().map(|standing| {
         json!({
             "reserved_flows": standing.flows,
@@ -87,17 +87,17 @@ fn traffic(
         "headroom_bytes_per_second": forecast.and_then(|forecast| forecast.headroom),
         "finite_buffer_lost_bytes": question.capacity.map(|_| view.checked.lost_bytes.round()),
         "flags": forecast.map_or(&[][..], |forecast| &forecast.flags),
-        "critical_time_scale_seconds": textbook.map(|textbook| textbook.bursts.length),
-        "burst_bytes_per_second": textbook.map(|textbook| textbook.bursts.rate),
-        "theta_per_byte": textbook.and_then(|textbook| textbook.bursts.theta),
-        "effective_samples": textbook.and_then(|textbook| textbook.effective_samples),
-        "effective_bandwidth_bytes_per_second": textbook.map(|textbook| textbook.effective_bandwidth),
-        "decay_rate_per_byte": textbook.and_then(|textbook| textbook.decay).and_then(Decay::rate),
-        "unused_bandwidth_bytes_per_second": textbook.and_then(|textbook| textbook.unused_bandwidth),
-        "block_seconds": textbook.map(|textbook| textbook.block),
-        "regime": textbook.map(|textbook| textbook.regime),
-        "hurst": textbook.map(|textbook| textbook.hurst).unwrap_or_default(),
-        "fbm_hurst_estimator": textbook.and_then(|textbook| textbook.fbm).map(|(estimator, _)| estimator),
+        "critical_time_scale_seconds": theory.map(|theory| theory.bursts.length),
+        "burst_bytes_per_second": theory.map(|theory| theory.bursts.rate),
+        "theta_per_byte": theory.and_then(|theory| theory.bursts.theta),
+        "effective_samples": theory.and_then(|theory| theory.effective_samples),
+        "effective_bandwidth_bytes_per_second": theory.map(|theory| theory.effective_bandwidth),
+        "decay_rate_per_byte": theory.and_then(|theory| theory.decay).and_then(Decay::rate),
+        "unused_bandwidth_bytes_per_second": theory.and_then(|theory| theory.unused_bandwidth),
+        "block_seconds": theory.map(|theory| theory.block),
+        "regime": theory.map(|theory| theory.regime),
+        "hurst": theory.map(|theory| theory.hurst).unwrap_or_default(),
+        "fbm_hurst_estimator": theory.and_then(|theory| theory.fbm).map(|(estimator, _)| estimator),
         "dimensioning": forecast.map(dimensioning),
         "time_scales": forecast.map(Forecast::by_scale),
         "effective_bandwidth_curve": forecast.map(Forecast::effective_bandwidths),

@@ -44,7 +44,7 @@ pub fn classes(snapshot: &LinkSnapshot) -> Option<ReportTable> {
 }
 
 pub fn methods(forecast: &Forecast) -> ReportTable {
-    let capacity = forecast.question.capacity;
+    let capacity = forecast.goal.capacity;
     let row = |method: Method| {
         let overflow = forecast.overflow.get(method).map(Probability::describe);
         let cells = [

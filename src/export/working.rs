@@ -10,9 +10,9 @@ use crate::{
 
 /// Each line with its label.
 pub fn lines(snapshot: &LinkSnapshot, forecast: &Forecast) -> Vec<(&'static str, String)> {
-    let textbook = &forecast.textbook;
+    let theory = &forecast.theory;
     let (low, high) = forecast.interval;
-    let theta = textbook
+    let theta = theory
         .bursts
         .theta
         .map_or("the largest burst seen".to_owned(), |theta| {
@@ -24,8 +24,8 @@ pub fn lines(snapshot: &LinkSnapshot, forecast: &Forecast) -> Vec<(&'static str,
         .find(|flag| !flag.warns())
         .map(|flag| format!("; {}", flag.reason));
     let hurst = HurstEstimator::ALL.into_iter().filter_map(|estimator| {
-        let h = textbook.hurst.get(estimator)?;
-        let used = if textbook.fbm.is_some_and(|(best, _)| best == estimator) {
+        let h = theory.hurst.get(estimator)?;
+        let used = if theory.fbm.is_some_and(|(best, _)| best == estimator) {
             ", used for fBM"
         } else {
             ""
@@ -38,24 +38,24 @@ pub fn lines(snapshot: &LinkSnapshot, forecast: &Forecast) -> Vec<(&'static str,
             h.high
         ))
     });
-    let caveat = match textbook.hurst {
+    let caveat = match theory.hurst {
         hurst if hurst.is_periodic => "; the traffic is periodic, so H says little",
         hurst if hurst.disagree() => "; they disagree, so no one H fits every time scale",
         _ => "",
     };
     let hurst = hurst.collect::<Vec<_>>().join(", ");
-    let decay = textbook.decay.map(|decay| match decay {
+    let decay = theory.decay.map(|decay| match decay {
         Decay::Rate(delta) => format!(
             "δ {} per byte, on blocks of {}",
             rounded(delta),
-            textbook.block
+            theory.block
         ),
         Decay::Unstable => "none, as the link is overloaded".to_owned(),
-        Decay::NeverQueues => format!("no block of {} fills the link", textbook.block),
+        Decay::NeverQueues => format!("no block of {} fills the link", theory.block),
     });
     let link = &snapshot.outlook.link;
     let lost = forecast
-        .question
+        .goal
         .capacity
         .filter(|_| link.history.bytes() > 0.0)
         .map(|_| {
@@ -76,7 +76,7 @@ pub fn lines(snapshot: &LinkSnapshot, forecast: &Forecast) -> Vec<(&'static str,
             "Effective bandwidth",
             Some(format!(
                 "{} at t* {} and {theta}",
-                textbook.effective_bandwidth, textbook.bursts.length
+                theory.effective_bandwidth, theory.bursts.length
             )),
         ),
         ("Decay rate", decay),
@@ -88,7 +88,7 @@ pub fn lines(snapshot: &LinkSnapshot, forecast: &Forecast) -> Vec<(&'static str,
             "Regime",
             Some(format!(
                 "{}{}",
-                textbook.regime.name(),
+                theory.regime.name(),
                 gaussian.unwrap_or_default()
             )),
         ),

@@ -46,29 +46,29 @@ pub struct PathPoint {
 
 impl Forecast {
     pub fn by_scale(&self) -> Vec<ScalePoint> {
-        let (evidence, traffic) = (&self.evidence, &self.evidence.traffic);
+        let (input, traffic) = (&self.input, &self.input.traffic);
         let point = |(slots, sample): (u64, &WindowBytes)| ScalePoint {
-            scale: evidence.span(slots as f64),
+            scale: input.span(slots as f64),
             variance: sample.variance(),
-            peak: evidence.rate(sample.greatest() / slots as f64),
+            peak: input.rate(sample.greatest() / slots as f64),
         };
         traffic.samples().map(point).collect()
     }
 
     /// From near the mean to near the peak. Empty for constant traffic.
     pub fn effective_bandwidths(&self) -> Vec<EffectiveBandwidth> {
-        let evidence = &self.evidence;
-        let (slots, law) = evidence
+        let input = &self.input;
+        let (slots, law) = input
             .traffic
-            .law_within(evidence.slots(self.textbook.bursts.length).round() as u64);
+            .distribution_at(input.slots(self.theory.bursts.length).round() as u64);
         let reach = law.peak().unwrap_or_default() - law.mean();
         let point = |half_octave: i32| {
             let theta = 2_f64.powf(f64::from(half_octave) / 2.0) / reach;
             let burst = law.tilt(theta).mean;
             Some(EffectiveBandwidth {
                 theta,
-                bandwidth: evidence.rate(law.effective_bandwidth(theta) / slots as f64),
-                burst: evidence.rate(burst / slots as f64),
+                bandwidth: input.rate(law.effective_bandwidth(theta) / slots as f64),
+                burst: input.rate(burst / slots as f64),
                 entropy: theory::entropy(law, burst)?,
             })
         };
@@ -83,20 +83,16 @@ impl Forecast {
     /// curve. Empty where the link is overloaded or never queues.
     pub fn path_to_overflow(&self) -> Vec<PathPoint> {
         const PIECES: u32 = 16;
-        let (evidence, traffic) = (&self.evidence, &self.evidence.traffic);
-        let capacity = evidence.per_slot(self.question.capacity.unwrap_or(self.recommended));
-        let point = gaussian::overflow(
-            traffic,
-            capacity,
-            evidence.limit(self.question.objective.limit),
-        )
-        .point();
+        let (input, traffic) = (&self.input, &self.input.traffic);
+        let capacity = input.per_slot(self.goal.capacity.unwrap_or(self.recommended));
+        let point =
+            gaussian::overflow(traffic, capacity, input.limit(self.goal.objective.limit)).point();
         let path = |point: OperatingPoint| {
             (0..=PIECES).map(move |piece| {
                 let slots = point.time_scale * f64::from(piece) / f64::from(PIECES);
                 let arrived = gaussian::likeliest_arrivals(traffic, point, slots).max(0.0);
                 PathPoint {
-                    time: evidence.span(slots),
+                    time: input.span(slots),
                     arrived: Size::from_bytes(arrived),
                     queue: Size::from_bytes((arrived - capacity * slots).max(0.0)),
                 }

@@ -23,13 +23,9 @@ pub struct DimensioningTables {
 
 impl Forecast {
     pub fn dimensioning(&self) -> DimensioningTables {
-        let (evidence, objective, capacity) = (
-            &*self.evidence,
-            self.question.objective,
-            self.question.capacity,
-        );
-        let ladder: Vec<_> = ladder(evidence, objective, &LADDER).collect();
-        let prediction = NeedPrediction::new(evidence, objective.limit);
+        let (input, objective, capacity) = (&*self.input, self.goal.objective, self.goal.capacity);
+        let ladder: Vec<_> = ladder(input, objective, &LADDER).collect();
+        let prediction = NeedPrediction::new(input, objective.limit);
         let mut targets: Vec<_> = TARGETS
             .into_iter()
             .flat_map(Probability::try_from)
@@ -41,7 +37,7 @@ impl Forecast {
             by_limit: ladder[1..].to_vec(),
             by_target: targets
                 .into_iter()
-                .map(|target| (target, evidence.rate(prediction.capacity(target))))
+                .map(|target| (target, input.rate(prediction.capacity(target))))
                 .collect(),
             least_buffer: capacity.and_then(|capacity| least_buffer(&ladder, capacity)),
             growth: capacity.and_then(|capacity| growth(&ladder, self.recommended, capacity)),
@@ -53,7 +49,7 @@ impl Forecast {
 /// delay limit is that of the whole link. So there is a little more headroom than the capacity
 /// less the recommendation.
 pub(super) fn headroom(
-    evidence: &ForecastInput,
+    input: &ForecastInput,
     objective: Objective,
     capacity: Rate,
     recommended: Rate,
@@ -65,7 +61,7 @@ pub(super) fn headroom(
     let looser = &LADDER[LADDER.partition_point(|factor| *factor <= 1.0)..];
     let rungs = [(objective.limit, recommended)]
         .into_iter()
-        .chain(ladder(evidence, objective, looser));
+        .chain(ladder(input, objective, looser));
     let needed = crossing(
         rungs.map(|(limit, rate)| (rate.bytes_per_second(), room - limit.buffer(rate).bytes())),
     );
@@ -102,12 +98,12 @@ fn growth(ladder: &[(QueueLimit, Rate)], recommended: Rate, capacity: Rate) -> O
 }
 
 fn ladder(
-    evidence: &ForecastInput,
+    input: &ForecastInput,
     objective: Objective,
     factors: &[f64],
 ) -> impl Iterator<Item = (QueueLimit, Rate)> {
     let limits = factors
         .iter()
         .map(move |&factor| objective.limit.times(factor));
-    limits.map(move |limit| (limit, evidence.recommend(Objective { limit, ..objective })))
+    limits.map(move |limit| (limit, input.recommend(Objective { limit, ..objective })))
 }

@@ -61,7 +61,7 @@ pub(super) fn raise(forecast: &Forecast, drifts: bool) -> Vec<ForecastFlag> {
 
 fn overload(forecast: &Forecast) -> Option<String> {
     let capacity = forecast
-        .question
+        .goal
         .capacity
         .filter(|capacity| forecast.mean > *capacity)?;
     Some(format!(
@@ -72,9 +72,9 @@ fn overload(forecast: &Forecast) -> Option<String> {
 
 fn clipped(forecast: &Forecast) -> Option<String> {
     let capacity = forecast
-        .question
+        .goal
         .capacity
-        .filter(|capacity| piles_up_at(&forecast.evidence, *capacity))?;
+        .filter(|capacity| piles_up_at(&forecast.input, *capacity))?;
     Some(format!(
         "the traffic often runs at {capacity} and never above it, as if captured behind the queue; \
          what was dropped or held back does not show, so the real need is higher"
@@ -83,7 +83,7 @@ fn clipped(forecast: &Forecast) -> Option<String> {
 
 /// Whether at some time scale many windows are full to the brim, fewer are nearly full, and none
 /// spills over.
-fn piles_up_at(evidence: &ForecastInput, capacity: Rate) -> bool {
+fn piles_up_at(input: &ForecastInput, capacity: Rate) -> bool {
     /// Below some twenty packets, a window is full or not by the chance of one more.
     const MIN_BYTES: f64 = 30_000.0;
     /// Framing that the capture does not count takes up to 7% of a link.
@@ -92,13 +92,13 @@ fn piles_up_at(evidence: &ForecastInput, capacity: Rate) -> bool {
     const SPILLS: f64 = 1.05;
     /// A pile is at least this share of the windows.
     const PILE: f64 = 0.002;
-    let per_slot = evidence.per_slot(capacity);
+    let per_slot = input.per_slot(capacity);
     let piles_up = |(slots, law): (u64, &WindowBytes)| {
         let full = per_slot * slots as f64;
         let from = |share: f64| law.share_above(share * full);
         let peak = law.greatest();
         // Steady traffic just under the capacity is at the brim too, but spreads as far up as down.
-        let cut_off = evidence.traffic.mean_rate() < NEARLY * per_slot
+        let cut_off = input.traffic.mean_rate() < NEARLY * per_slot
             || peak - law.mean() < law.variance().sqrt();
         full >= MIN_BYTES
             && peak <= SPILLS * full
@@ -106,15 +106,15 @@ fn piles_up_at(evidence: &ForecastInput, capacity: Rate) -> bool {
             && from(BRIM) >= PILE.max(2.0 * (from(NEARLY) - from(BRIM)))
     };
     // One long burst at a random rate must not pass for a pile: it takes several windows.
-    evidence
+    input
         .traffic
         .samples()
-        .take_while(|(slots, _)| (*slots as f64) * 4.0 < PILE * evidence.history.slots() as f64)
+        .take_while(|(slots, _)| (*slots as f64) * 4.0 < PILE * input.history.slots() as f64)
         .any(piles_up)
 }
 
 fn lost_packets(forecast: &Forecast) -> Option<String> {
-    let lost = forecast.evidence.history.coverage().lost;
+    let lost = forecast.input.history.coverage().lost;
     (lost > 0).then(|| {
         format!(
             "the capture missed {} packets, probably in bursts, so the real need may be higher",
@@ -124,11 +124,8 @@ fn lost_packets(forecast: &Forecast) -> Option<String> {
 }
 
 fn coarse(forecast: &Forecast) -> Option<String> {
-    let (slot, limit) = (
-        forecast.evidence.history.slot(),
-        forecast.question.objective.limit,
-    );
-    let drain = limit.drain_time(forecast.question.capacity.or(Some(forecast.recommended)))?;
+    let (slot, limit) = (forecast.input.history.slot(), forecast.goal.objective.limit);
+    let drain = limit.drain_time(forecast.goal.capacity.or(Some(forecast.recommended)))?;
     (drain < slot * SLOTS_PER_DRAIN).then(|| {
         format!(
             "slots of {slot} are too coarse for a queue that drains in {drain}: shorter bursts do not show, so the \
@@ -141,12 +138,9 @@ fn coarse(forecast: &Forecast) -> Option<String> {
 /// The history shows a target once the overflow that it permits would fill a whole burst.
 fn extrapolation(forecast: &Forecast) -> Option<String> {
     const MIN_SLOTS: u64 = 10;
-    let (history, target) = (
-        &forecast.evidence.history,
-        forecast.question.objective.target,
-    );
+    let (history, target) = (&forecast.input.history, forecast.goal.objective.target);
     let burst = forecast
-        .textbook
+        .theory
         .bursts
         .length
         .max(history.slot() * MIN_SLOTS);
@@ -165,14 +159,14 @@ fn extrapolation(forecast: &Forecast) -> Option<String> {
 }
 
 fn drift(forecast: &Forecast) -> String {
-    let hurst = if forecast.textbook.hurst.disagree() {
+    let hurst = if forecast.theory.hurst.disagree() {
         ", and the Hurst estimates disagree"
     } else {
         ""
     };
     format!(
         "the need has moved during the {} measured{hurst}; what comes next may differ again",
-        forecast.evidence.history.length()
+        forecast.input.history.length()
     )
 }
 

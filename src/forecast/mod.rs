@@ -2,31 +2,31 @@
 
 mod curves;
 mod dimension;
-mod evidence;
+mod estimates;
 mod flags;
 pub mod flows;
 mod goal;
+mod input;
 mod method;
 mod priority;
 mod recommend;
-mod textbook;
 
 use std::sync::Arc;
 
 pub use dimension::DimensioningTables;
-pub use evidence::{ForecastHorizon, ForecastInput};
+pub use estimates::TheoryEstimates;
 pub use flags::{ForecastFlag, SLOTS_PER_DRAIN};
 pub use goal::{Objective, SizingGoal};
+pub use input::{ForecastHorizon, ForecastInput};
 pub use method::{ByMethod, Method};
 pub use recommend::{NeedPrediction, RecencyWeights, least_target, lookback};
-pub use textbook::TheoryEstimates;
 
 use crate::{theory::TrafficProcess, units::Rate};
 
 /// The answer to a [`SizingGoal`] about one series of traffic.
 #[derive(Clone, Debug)]
 pub struct Forecast {
-    pub question: SizingGoal,
+    pub goal: SizingGoal,
     pub mean: Rate,
     /// The capacity to buy.
     pub recommended: Rate,
@@ -38,48 +38,48 @@ pub struct Forecast {
     /// The constant rate that could be added with the target still met. Where none could, it is
     /// negative: the capacity that is missing.
     pub headroom: Option<Rate>,
-    pub textbook: TheoryEstimates,
+    pub theory: TheoryEstimates,
     pub flags: Vec<ForecastFlag>,
     /// For further questions about the same traffic.
-    pub evidence: Arc<ForecastInput>,
+    pub input: Arc<ForecastInput>,
 }
 
 impl Forecast {
-    pub fn new(evidence: ForecastInput, question: SizingGoal) -> Self {
-        let Objective { limit, target } = question.objective;
-        let prediction = NeedPrediction::new(&evidence, limit);
-        let need = evidence.need(limit);
-        let textbook = TheoryEstimates::new(&evidence, question.objective, question.capacity);
-        let recommended = evidence.rate(prediction.capacity(target));
+    pub fn new(input: ForecastInput, goal: SizingGoal) -> Self {
+        let Objective { limit, target } = goal.objective;
+        let prediction = NeedPrediction::new(&input, limit);
+        let need = input.need(limit);
+        let theory = TheoryEstimates::new(&input, goal.objective, goal.capacity);
+        let recommended = input.rate(prediction.capacity(target));
         let required = ByMethod::from_fn(|method| match method {
             Method::Recommended => Some(recommended),
-            Method::Replay => Some(evidence.rate(need.level(target.get()))),
-            other => textbook.required(&evidence, other, question.objective),
+            Method::Replay => Some(input.rate(need.level(target.get()))),
+            other => theory.required(&input, other, goal.objective),
         });
         let overflow = ByMethod::from_fn(|method| {
-            let capacity = question.capacity?;
+            let capacity = goal.capacity?;
             match method {
-                Method::Recommended => Some(prediction.overflow(evidence.per_slot(capacity))),
-                Method::Replay => Some(need.share_above(evidence.per_slot(capacity))),
-                other => textbook.overflow(&evidence, other, capacity, limit),
+                Method::Recommended => Some(prediction.overflow(input.per_slot(capacity))),
+                Method::Replay => Some(need.share_above(input.per_slot(capacity))),
+                other => theory.overflow(&input, other, capacity, limit),
             }
         });
         let (low, high) = prediction.interval(target);
         let drifts = prediction.drifts(target);
-        let headroom = question
+        let headroom = goal
             .capacity
-            .map(|rate| dimension::headroom(&evidence, question.objective, rate, recommended));
+            .map(|rate| dimension::headroom(&input, goal.objective, rate, recommended));
         let mut forecast = Self {
-            question,
-            mean: evidence.rate(evidence.traffic.mean_rate()),
+            goal,
+            mean: input.rate(input.traffic.mean_rate()),
             recommended,
-            interval: (evidence.rate(low), evidence.rate(high)),
+            interval: (input.rate(low), input.rate(high)),
             required,
             overflow,
             headroom,
-            textbook,
+            theory,
             flags: Vec::new(),
-            evidence: Arc::new(evidence),
+            input: Arc::new(input),
         };
         forecast.flags = flags::raise(&forecast, drifts);
         forecast

@@ -12,7 +12,7 @@ impl Forecast {
     /// This forecast as that of the first class, which has the link to itself.
     pub fn served_first(&self) -> Self {
         let mut forecast = self.clone();
-        forecast.textbook.unused_bandwidth = self.question.capacity;
+        forecast.theory.unused_bandwidth = self.goal.capacity;
         forecast
     }
 
@@ -23,40 +23,40 @@ impl Forecast {
         above: &ForecastInput,
         own: Option<&MeasuredTraffic>,
     ) -> Option<Self> {
-        let (evidence, capacity) = (&self.evidence, self.question.capacity?);
-        let Objective { limit, target } = self.question.objective;
-        let block = evidence.slots(self.textbook.block).round() as u64;
+        let (input, capacity) = (&self.input, self.goal.capacity?);
+        let Objective { limit, target } = self.goal.objective;
+        let block = input.slots(self.theory.block).round() as u64;
         let leftover = LeftoverService::new(
             above.traffic.scaled_cumulant(block),
-            evidence.per_slot(capacity),
+            input.per_slot(capacity),
         );
         let theta = target.exponent() / limit.buffer(capacity).bytes();
-        let unused = evidence.rate(leftover.unused_bandwidth(theta));
+        let unused = input.rate(leftover.unused_bandwidth(theta));
         let mut forecast = match limit {
             QueueLimit::Buffer(_) => self.clone(),
             QueueLimit::Delay(_) => self.drained_at(unused, capacity)?,
         };
-        forecast.textbook.unused_bandwidth = Some(unused);
-        forecast.textbook.decay = own.map(|own| leftover.low_decay(&own.scaled_cumulant(block)));
+        forecast.theory.unused_bandwidth = Some(unused);
+        forecast.theory.decay = own.map(|own| leftover.low_decay(&own.scaled_cumulant(block)));
         Some(forecast)
     }
 
     /// Later packets of the higher classes overtake, so the backlog drains only at the `unused`
     /// bandwidth, and less of it fits in the same delay. A new flow above shrinks that room too.
     fn drained_at(&self, unused: Rate, capacity: Rate) -> Option<Self> {
-        let Objective { limit, target } = self.question.objective;
+        let Objective { limit, target } = self.goal.objective;
         let limit = QueueLimit::Delay(
             limit
                 .times(unused / capacity)
                 .drain_time(None)?
-                .max(self.evidence.span(1.0)),
+                .max(self.input.span(1.0)),
         );
-        let question = SizingGoal {
+        let goal = SizingGoal {
             objective: Objective { limit, target },
-            ..self.question
+            ..self.goal
         };
-        let evidence = ForecastInput::new(self.evidence.history.clone(), self.evidence.horizon)?;
-        let mut forecast = Self::new(evidence, question);
+        let input = ForecastInput::new(self.input.history.clone(), self.input.horizon)?;
+        let mut forecast = Self::new(input, goal);
         forecast.headroom = Some(capacity - forecast.recommended);
         Some(forecast)
     }

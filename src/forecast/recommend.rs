@@ -93,8 +93,8 @@ struct BlockNeed {
 }
 
 impl NeedPrediction {
-    pub fn new(evidence: &ForecastInput, limit: QueueLimit) -> Self {
-        let history = &evidence.history;
+    pub fn new(input: &ForecastInput, limit: QueueLimit) -> Self {
+        let history = &input.history;
         let blocks: Vec<_> = history
             .digests()
             .map(|digest| BlockNeed {
@@ -102,8 +102,8 @@ impl NeedPrediction {
                 bytes: digest.bytes,
             })
             .collect();
-        let course = evidence.course;
-        let (weights, latest) = match evidence.horizon {
+        let course = input.course;
+        let (weights, latest) = match input.horizon {
             ForecastHorizon::WholeInput => (vec![1; blocks.len()], None),
             ForecastHorizon::NextStep => {
                 let ages = ages(&blocks);

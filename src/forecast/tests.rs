@@ -20,7 +20,7 @@ fn per_slot(bytes: f64) -> Rate {
     Rate::from_bytes_per_second(bytes / SLOT.seconds())
 }
 
-fn question(limit: QueueLimit, target: f64, capacity: Option<f64>) -> SizingGoal {
+fn goal(limit: QueueLimit, target: f64, capacity: Option<f64>) -> SizingGoal {
     SizingGoal {
         capacity: capacity.map(per_slot),
         objective: Objective {
@@ -38,16 +38,11 @@ fn delay(slots: u64) -> QueueLimit {
     QueueLimit::Delay(SLOT * slots)
 }
 
-fn forecast(series: &[f64], question: SizingGoal) -> Forecast {
-    let window = window(
-        series,
-        10_000,
-        question.objective.limit,
-        HistoryExtent::Whole,
-    );
+fn forecast(series: &[f64], goal: SizingGoal) -> Forecast {
+    let window = window(series, 10_000, goal.objective.limit, HistoryExtent::Whole);
     Forecast::new(
         ForecastInput::new(window.history().clone(), ForecastHorizon::WholeInput).unwrap(),
-        question,
+        goal,
     )
 }
 
@@ -80,7 +75,7 @@ fn assert_near(actual: f64, expected: f64, share: f64) {
 }
 
 fn decay_per_packet(forecast: &Forecast) -> f64 {
-    forecast.textbook.decay.unwrap().rate().unwrap() * PACKET
+    forecast.theory.decay.unwrap().rate().unwrap() * PACKET
 }
 
 fn flags(forecast: &Forecast) -> Vec<&str> {
@@ -91,7 +86,7 @@ fn flags(forecast: &Forecast) -> Vec<&str> {
 fn on_poisson_traffic_every_estimate_meets_its_closed_form() {
     let forecast = forecast(
         &poisson(8.0, 600_000),
-        question(buffer(40.0 * PACKET), 1e-3, Some(10.0 * PACKET)),
+        goal(buffer(40.0 * PACKET), 1e-3, Some(10.0 * PACKET)),
     );
     // 8(e^δ − 1) = 10δ.
     assert_near(decay_per_packet(&forecast), 0.430_842, 0.02);
@@ -110,7 +105,7 @@ fn on_poisson_traffic_every_estimate_meets_its_closed_form() {
             0.05,
         );
     }
-    let slots = forecast.textbook.bursts.length.seconds() / SLOT.seconds();
+    let slots = forecast.theory.bursts.length.seconds() / SLOT.seconds();
     for point in forecast
         .effective_bandwidths()
         .iter()
@@ -128,7 +123,7 @@ fn on_poisson_traffic_every_estimate_meets_its_closed_form() {
         );
     }
     assert_near(
-        forecast.textbook.hurst.variance_time.unwrap().estimate,
+        forecast.theory.hurst.variance_time.unwrap().estimate,
         0.5,
         0.05,
     );
@@ -140,7 +135,7 @@ fn on_poisson_traffic_every_estimate_meets_its_closed_form() {
 fn the_block_outlasts_the_correlation_of_an_on_off_source() {
     let forecast = forecast(
         &on_off(1, 2_000_000),
-        question(buffer(40.0 * PACKET), 1e-3, Some(0.3 * PACKET)),
+        goal(buffer(40.0 * PACKET), 1e-3, Some(0.3 * PACKET)),
     );
     // The root of ln(c + √(c² − 0.75e^δ)) = 0.3δ, with 2c = 0.95 + 0.8e^δ.
     let excess = |theta: f64| {
@@ -153,9 +148,9 @@ fn the_block_outlasts_the_correlation_of_an_on_off_source() {
         "{delta}"
     );
     assert!(
-        forecast.textbook.block >= SLOT * 24,
+        forecast.theory.block >= SLOT * 24,
         "{}",
-        forecast.textbook.block
+        forecast.theory.block
     );
 }
 
@@ -163,7 +158,7 @@ fn the_block_outlasts_the_correlation_of_an_on_off_source() {
 fn many_measured_sources_give_the_exponents_of_the_model() {
     let forecast = forecast(
         &on_off(100, 1_000_000),
-        question(buffer(40.0 * PACKET), 1e-3, Some(30.0 * PACKET)),
+        goal(buffer(40.0 * PACKET), 1e-3, Some(30.0 * PACKET)),
     );
     let exponent = |method| -forecast.overflow.get(method).unwrap().ln();
     assert_near(exponent(Method::ManySources), 10.845_283, 0.1);
@@ -174,11 +169,11 @@ fn many_measured_sources_give_the_exponents_of_the_model() {
 fn a_constant_flow_of_the_headroom_just_fits() {
     let series = poisson(8.0, 300_000);
     for limit in [delay(2), buffer(20.0 * PACKET)] {
-        let forecast = forecast(&series, question(limit, 1e-3, Some(20.0 * PACKET)));
+        let forecast = forecast(&series, goal(limit, 1e-3, Some(20.0 * PACKET)));
         let headroom = forecast.headroom.unwrap().per(SLOT);
         let filled: Vec<_> = series.iter().map(|bytes| bytes + headroom).collect();
         assert!(overflow(&filled, limit, 20.0 * PACKET) <= 1e-3, "{limit}");
-        let needed = self::forecast(&filled, question(limit, 1e-3, None)).recommended;
+        let needed = self::forecast(&filled, goal(limit, 1e-3, None)).recommended;
         assert_near(needed.per(SLOT), 20.0 * PACKET, 0.02);
     }
 }
@@ -186,7 +181,7 @@ fn a_constant_flow_of_the_headroom_just_fits() {
 #[test]
 fn the_least_buffer_and_the_growth_factor_bring_the_link_to_its_limit() {
     let series = bursts(8, 200_000);
-    let at = |series: &[f64], limit| forecast(series, question(limit, 1e-3, Some(2000.0)));
+    let at = |series: &[f64], limit| forecast(series, goal(limit, 1e-3, Some(2000.0)));
     for limit in [delay(10), buffer(20_000.0)] {
         let tables = at(&series, limit).dimensioning();
         let roomy = at(
@@ -204,8 +199,7 @@ fn the_least_buffer_and_the_growth_factor_bring_the_link_to_its_limit() {
 
 #[test]
 fn the_likeliest_path_ends_at_the_limit() {
-    let path =
-        forecast(&bursts(9, 50_000), question(delay(10), 1e-3, Some(2000.0))).path_to_overflow();
+    let path = forecast(&bursts(9, 50_000), goal(delay(10), 1e-3, Some(2000.0))).path_to_overflow();
     assert_eq!(path[0].queue.bytes(), 0.0);
     assert_near(path.last().unwrap().queue.bytes(), 20_000.0, 1e-6);
 }
@@ -222,7 +216,7 @@ fn traffic_behind_a_queue_is_flagged_and_the_same_traffic_before_it_is_not() {
         Some(sent)
     });
     let clipped = |series: &[f64], capacity| {
-        flags(&forecast(series, question(delay(10), 1e-3, Some(capacity)))).contains(&"clipped")
+        flags(&forecast(series, goal(delay(10), 1e-3, Some(capacity)))).contains(&"clipped")
     };
     assert!(clipped(&departures.collect::<Vec<_>>(), 10_000.0));
     for capacity in [5000.0, 10_000.0, 20_000.0, 30_000.0, 40_000.0, 60_000.0] {
@@ -235,7 +229,7 @@ fn traffic_behind_a_queue_is_flagged_and_the_same_traffic_before_it_is_not() {
 fn flags_give_their_reasons() {
     let series = bursts(11, 100_000);
     let raised = |limit, target, capacity| {
-        flags(&forecast(&series, question(limit, target, capacity))).join(" ")
+        flags(&forecast(&series, goal(limit, target, capacity))).join(" ")
     };
     assert!(raised(delay(10), 1e-2, Some(50.0)).contains("overload"));
     assert!(raised(delay(2), 1e-2, None).contains("coarse"));
@@ -254,7 +248,7 @@ fn idle_and_constant_links_get_finite_answers() {
     for rate in [0.0, 1500.0] {
         let forecast = forecast(
             &[rate; 40_000],
-            question(QueueLimit::Delay(Span::from_millis(10)), 1e-3, Some(3000.0)),
+            goal(QueueLimit::Delay(Span::from_millis(10)), 1e-3, Some(3000.0)),
         );
         for (method, required) in forecast.required.iter() {
             assert!(
@@ -278,10 +272,10 @@ fn every_method_obeys_the_laws_of_a_queue() {
         let series = bursts(seed, 30_000 + 5000 * seed as usize);
         let doubled: Vec<_> = series.iter().map(|bytes| 2.0 * bytes).collect();
         let (slots, target) = (2 + 7 * seed, 10_f64.powf(-1.5 - seed as f64 / 3.0));
-        let base = forecast(&series, question(delay(slots), target, None));
-        let roomier = forecast(&series, question(delay(2 * slots), target, None));
-        let looser = forecast(&series, question(delay(slots), 3.0 * target, None));
-        let larger = forecast(&doubled, question(delay(slots), target, None));
+        let base = forecast(&series, goal(delay(slots), target, None));
+        let roomier = forecast(&series, goal(delay(2 * slots), target, None));
+        let looser = forecast(&series, goal(delay(slots), 3.0 * target, None));
+        let larger = forecast(&doubled, goal(delay(slots), target, None));
         for (method, required) in base.required.iter() {
             let ratio = |other: &Forecast| other.required.get(method).unwrap() / required;
             assert!(
@@ -292,7 +286,7 @@ fn every_method_obeys_the_laws_of_a_queue() {
         }
         let peak = per_slot(series.iter().copied().fold(0.0, f64::max));
         assert!(
-            (base.mean..=peak).contains(&base.textbook.effective_bandwidth),
+            (base.mean..=peak).contains(&base.theory.effective_bandwidth),
             "seed {seed}"
         );
     }

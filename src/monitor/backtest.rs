@@ -200,11 +200,11 @@ impl SizingMethod {
             )),
             Self::BusiestSecond => {
                 // The measured scale nearest to a second: with 1 ms slots, 1.024 s.
-                let evidence = &forecast.evidence;
-                let (slots, law) = evidence
+                let input = &forecast.input;
+                let (slots, law) = input
                     .traffic
-                    .law_within(evidence.slots(Span::from_millis(1200)) as u64);
-                Some(evidence.rate(law.peak()? / slots as f64))
+                    .distribution_at(input.slots(Span::from_millis(1200)) as u64);
+                Some(input.rate(law.peak()? / slots as f64))
             }
         }
     }

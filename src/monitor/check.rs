@@ -50,16 +50,16 @@ impl ForecastCheck {
         &mut self,
         step: &MeasuredStep,
         arrivals: &SlotBytes,
-        question: SizingGoal,
+        goal: SizingGoal,
         forecast: Option<&Forecast>,
     ) {
         if step.break_before.is_some() {
             *self = self.totals.into();
         }
-        let (totals, limit) = (&mut self.totals, question.objective.limit);
+        let (totals, limit) = (&mut self.totals, goal.objective.limit);
         let share_of_step = |share: f64| Span::from(share * step.length.seconds());
         totals.measured += step.length;
-        if let Some(capacity) = question.capacity {
+        if let Some(capacity) = goal.capacity {
             totals.over_at_capacity += self.at_capacity.serve(step, arrivals, capacity, limit);
             totals.lost_bytes += self.finite.serve(
                 arrivals,
@@ -69,7 +69,7 @@ impl ForecastCheck {
         }
         if let Some(forecast) = forecast {
             totals.forecast += step.length;
-            totals.promised += share_of_step(question.objective.target.get());
+            totals.promised += share_of_step(goal.objective.target.get());
             totals.over_at_recommended +=
                 self.at_recommended
                     .serve(step, arrivals, forecast.recommended, limit);

@@ -29,7 +29,7 @@ pub fn rank(stacks: &mut [QueueSnapshot], alone: &[QueueMonitor]) {
             above = None;
             continue;
         };
-        let ranked = match above.replace(Arc::clone(&forecast.evidence)) {
+        let ranked = match above.replace(Arc::clone(&forecast.input)) {
             None if index == 0 => Some(forecast.served_first()),
             // A reload has changed the classes above, and they are warming up.
             None => None,

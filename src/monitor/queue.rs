@@ -104,8 +104,8 @@ impl QueueMonitor {
 
     pub fn refresh(&mut self) -> QueueSnapshot {
         let forecast = self
-            .evidence()
-            .map(|evidence| Arc::new(Forecast::new(evidence, self.question)));
+            .input()
+            .map(|input| Arc::new(Forecast::new(input, self.question)));
         self.standing = forecast.clone().ok();
         QueueSnapshot {
             forecast,
@@ -115,7 +115,7 @@ impl QueueMonitor {
         }
     }
 
-    fn evidence(&self) -> Result<ForecastInput, NoForecastReason> {
+    fn input(&self) -> Result<ForecastInput, NoForecastReason> {
         let history = self.window.history();
         let (have, need, coverage) = (history.length(), self.warmup, history.coverage());
         let too_short = match self.horizon {

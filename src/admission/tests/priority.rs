@@ -115,11 +115,11 @@ fn the_low_class_s_figures_hold_in_a_simulated_queue() {
     let low = snapshot.forecast(&snapshot.outlook.classes[1]).unwrap();
 
     let [near, far] = [5000.0, 20_000.0].map(|level| queue.share(|(backlog, _)| *backlog > level));
-    let decay = low.textbook.decay.unwrap().rate().unwrap();
+    let decay = low.theory.decay.unwrap().rate().unwrap();
     assert_within(decay / ((near / far).ln() / 15_000.0), 1.0, 0.15);
 
     // The capacity less the mean of the high class is 4.4 Mbit/s.
-    assert!((3.8..4.4).contains(&megabits(low.textbook.unused_bandwidth.unwrap())));
+    assert!((3.8..4.4).contains(&megabits(low.theory.unused_bandwidth.unwrap())));
     let (said, late) = (
         low.overflow.get(Method::Recommended).unwrap(),
         queue.share(|(_, age)| *age > 50),

@@ -84,5 +84,5 @@ fn row(link: &LinkSnapshot) -> Markup {
 
 fn used(link: &LinkSnapshot) -> Option<f64> {
     let forecast = link.link_forecast().ok()?;
-    Some(forecast.recommended / forecast.question.capacity?)
+    Some(forecast.recommended / forecast.goal.capacity?)
 }

@@ -19,7 +19,7 @@ pub fn page(snapshot: &LinkSnapshot) -> Markup {
     match snapshot.link_forecast() {
         Ok(forecast) => {
             let dimensioning = forecast.dimensioning();
-            html! { (answer(snapshot, forecast, &dimensioning)) (evidence(snapshot, forecast, &dimensioning)) }
+            html! { (answer(snapshot, forecast, &dimensioning)) (input(snapshot, forecast, &dimensioning)) }
         }
         Err(unknown) => no_answer(snapshot, &unknown),
     }
@@ -47,7 +47,7 @@ fn answer(
     }
 }
 
-fn evidence(
+fn input(
     snapshot: &LinkSnapshot,
     forecast: &Forecast,
     dimensioning: &DimensioningTables,
@@ -139,7 +139,7 @@ fn heading(snapshot: &LinkSnapshot, predicate: &str) -> Markup {
 
 /// The four figures of the leading picture, in its colours.
 fn tiles(forecast: &Forecast) -> Markup {
-    let (capacity, bursts) = (forecast.question.capacity, forecast.textbook.bursts);
+    let (capacity, bursts) = (forecast.goal.capacity, forecast.theory.bursts);
     let tile = |ink: SeriesStyle, name: &str, rate: Option<Rate>, note: String| {
         html! {
             li.card.(ink.class()) {
@@ -166,7 +166,7 @@ fn tiles(forecast: &Forecast) -> Markup {
         ul.tiles {
             (tile(SeriesStyle::Average, "Average", Some(forecast.mean), load.unwrap_or("over all that was measured".to_owned())))
             (tile(SeriesStyle::Traffic, "Bursts", Some(bursts.rate), format!("for about {}; these set the need", bursts.length)))
-            (tile(SeriesStyle::Needs, "Needs", Some(forecast.recommended), forecast.question.objective.to_string()))
+            (tile(SeriesStyle::Needs, "Needs", Some(forecast.recommended), forecast.goal.objective.to_string()))
             (tile(SeriesStyle::Has, "Has", capacity, margin.unwrap_or("set --capacity to compare".to_owned())))
         }
     }

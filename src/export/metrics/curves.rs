@@ -30,9 +30,9 @@ pub fn grid(out: &mut MetricScope) {
 }
 
 pub fn export(out: &mut MetricScope, forecast: &Forecast) {
-    let (evidence, traffic) = (&forecast.evidence, &forecast.evidence.traffic);
+    let (input, traffic) = (&forecast.input, &forecast.input.traffic);
     for (index, scale) in SCALES.into_iter().enumerate() {
-        let slots = evidence.slots(scale.into());
+        let slots = input.slots(scale.into());
         let Some(between) = ScaleInterpolation::new(traffic.samples(), slots) else {
             continue;
         };
@@ -54,7 +54,7 @@ pub fn export(out: &mut MetricScope, forecast: &Forecast) {
             at_theta(&mut out, theta).gauge(
                 "effective_bandwidth_bytes_per_second",
                 "The effective bandwidth at this time scale: near the mean at a low theta, near the peak at a high one.",
-                rate(between.read(|slots, _| traffic.law_within(slots).1.effective_bandwidth(theta))),
+                rate(between.read(|slots, _| traffic.distribution_at(slots).1.effective_bandwidth(theta))),
             );
         }
     }

@@ -179,34 +179,34 @@ fn answer(out: &mut MetricScope, forecast: &Forecast) {
 }
 
 fn working(out: &mut MetricScope, forecast: &Forecast) {
-    let textbook = &forecast.textbook;
+    let theory = &forecast.theory;
     out.gauge(
         "critical_time_scale_seconds",
         "The length of the bursts that decide the capacity.",
-        textbook.bursts.length.seconds(),
+        theory.bursts.length.seconds(),
     );
     out.gauge(
         "burst_bytes_per_second",
         "The rate of the bursts that decide the capacity.",
-        textbook.bursts.rate.bytes_per_second(),
+        theory.bursts.rate.bytes_per_second(),
     );
     out.gauge(
         "effective_bandwidth_bytes_per_second",
         "The effective bandwidth at the operating point of the required capacity.",
-        textbook.effective_bandwidth.bytes_per_second(),
+        theory.effective_bandwidth.bytes_per_second(),
     );
     out.gauge(
         "decay_rate_per_byte",
         "How fast the queue's tail falls at the configured capacity; absent if it is overloaded or never builds.",
-        textbook.decay.and_then(Decay::rate),
+        theory.decay.and_then(Decay::rate),
     );
     out.gauge(
         "unused_bandwidth_bytes_per_second",
         "Under priority, the effective bandwidth that the classes above leave to this one.",
-        textbook.unused_bandwidth.map(Rate::bytes_per_second),
+        theory.unused_bandwidth.map(Rate::bytes_per_second),
     );
     for estimator in HurstEstimator::ALL {
-        let Some(hurst) = textbook.hurst.get(estimator) else {
+        let Some(hurst) = theory.hurst.get(estimator) else {
             continue;
         };
         let mut out = out.with("estimator", estimator.name());

@@ -52,7 +52,7 @@ pub fn report(
 }
 
 fn dimensioning(forecast: &Forecast) -> String {
-    let (tables, objective) = (forecast.dimensioning(), forecast.question.objective);
+    let (tables, objective) = (forecast.dimensioning(), forecast.goal.objective);
     let kind = if matches!(objective.limit, QueueLimit::Delay(_)) {
         "delay"
     } else {

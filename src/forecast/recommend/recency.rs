@@ -64,8 +64,8 @@ mod tests {
                 .clone();
             let seconds = history.length().seconds() / 10.0;
             let share = RecencyWeights::of(&history).share_of_newest(seconds);
-            let evidence = ForecastInput::new(history, ForecastHorizon::NextStep).unwrap();
-            let mean = NeedPrediction::new(&evidence, limit).mean;
+            let input = ForecastInput::new(history, ForecastHorizon::NextStep).unwrap();
+            let mean = NeedPrediction::new(&input, limit).mean;
             assert!((share - mean).abs() < 1e-3, "{step}: {share}, {mean}");
         }
     }

@@ -18,7 +18,7 @@ const HORIZONS: [ForecastHorizon; 2] = [ForecastHorizon::NextStep, ForecastHoriz
 const STEP: usize = 10_000;
 const TARGET: Probability = Probability::PER_MILLE;
 
-fn evidence(
+fn input(
     series: &[f64],
     step: usize,
     limit: QueueLimit,
@@ -37,7 +37,7 @@ fn evidence(
 }
 
 fn predict(series: &[f64], horizon: ForecastHorizon) -> NeedPrediction {
-    NeedPrediction::new(&evidence(series, STEP, DELAY, horizon), DELAY)
+    NeedPrediction::new(&input(series, STEP, DELAY, horizon), DELAY)
 }
 
 fn chance(share: f64) -> Probability {
@@ -75,9 +75,9 @@ fn smooth(seed: u64, slots: usize) -> Vec<f64> {
 fn more_buffer_or_a_looser_target_never_needs_more() {
     for seed in 0..8 {
         let (limit, horizon) = ([DELAY, BUFFER][seed % 2], HORIZONS[seed / 2 % 2]);
-        let evidence = evidence(&unsteady(seed as u64), STEP, limit, horizon);
+        let input = input(&unsteady(seed as u64), STEP, limit, horizon);
         let table = LADDER.map(|factor| {
-            let prediction = NeedPrediction::new(&evidence, limit.times(factor));
+            let prediction = NeedPrediction::new(&input, limit.times(factor));
             Vec::from_iter(targets().map(|target| prediction.capacity(target)))
         });
         assert!(table.iter().all(|row| row.is_sorted()), "seed {seed}");
@@ -125,8 +125,8 @@ fn capacity_and_overflow_are_inverses() {
 #[test]
 fn the_whole_input_needs_at_least_its_replay() {
     for seed in 0..6 {
-        let evidence = evidence(&unsteady(seed), STEP, DELAY, ForecastHorizon::WholeInput);
-        let (prediction, replay) = (NeedPrediction::new(&evidence, DELAY), evidence.need(DELAY));
+        let input = input(&unsteady(seed), STEP, DELAY, ForecastHorizon::WholeInput);
+        let (prediction, replay) = (NeedPrediction::new(&input, DELAY), input.need(DELAY));
         for target in targets() {
             let (capacity, (low, high)) =
                 (prediction.capacity(target), prediction.interval(target));
@@ -161,13 +161,13 @@ fn smooth_traffic_gets_a_small_allowance() {
 fn behind_a_large_buffer_the_capacity_still_carries_the_true_mean() {
     let limit = QueueLimit::Buffer(Size::from_bytes(1e7));
     let short = (0..40).filter(|&seed| {
-        let evidence = evidence(
+        let input = input(
             &smooth(seed, 60_000),
             STEP,
             limit,
             ForecastHorizon::WholeInput,
         );
-        NeedPrediction::new(&evidence, limit).capacity(TARGET) <= 1000.0
+        NeedPrediction::new(&input, limit).capacity(TARGET) <= 1000.0
     });
     assert!(short.count() <= 1);
 }
@@ -177,7 +177,7 @@ fn a_shorter_step_is_not_more_evidence() {
     let series = bursts(3, 60_000);
     let [long, short] = [STEP, STEP / 10].map(|step| {
         NeedPrediction::new(
-            &evidence(&series, step, DELAY, ForecastHorizon::NextStep),
+            &input(&series, step, DELAY, ForecastHorizon::NextStep),
             DELAY,
         )
         .capacity(TARGET)

@@ -30,7 +30,7 @@ pub fn peaks(forecast: &Forecast) -> CaptionedFigure {
     );
     chart.line(SeriesStyle::Traffic, "busiest window".to_owned(), points);
     draw_needs(&mut chart, forecast);
-    draw_has(&mut chart, forecast.question.capacity);
+    draw_has(&mut chart, forecast.goal.capacity);
     draw_average(&mut chart, forecast);
     let reading = format!(
         "The busiest {} ran at {}, and the busiest {} at {}.",
@@ -42,7 +42,7 @@ pub fn peaks(forecast: &Forecast) -> CaptionedFigure {
 /// The variance-time plot, as the standard deviation of the rate, which has a unit that people know.
 pub fn variance_time(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "How fast bursts average out (variance-time plot)";
-    let evidence = &forecast.evidence;
+    let input = &forecast.input;
     let points: Vec<_> = (forecast.by_scale().iter())
         .filter(|point| point.variance > 0.0)
         .map(|point| {
@@ -61,8 +61,8 @@ pub fn variance_time(forecast: &Forecast) -> CaptionedFigure {
             .to_vec()
     };
     let independent = through(&|time| first.1 * (first.0 / time).sqrt());
-    let fit = forecast.textbook.fbm.map(|(_, fbm)| {
-        let line = through(&|time| fbm.sigma * evidence.slots(time.into()).powf(fbm.hurst) / time);
+    let fit = forecast.theory.fbm.map(|(_, fbm)| {
+        let line = through(&|time| fbm.sigma * input.slots(time.into()).powf(fbm.hurst) / time);
         (fbm.hurst, line)
     });
     let heights = points
@@ -95,7 +95,7 @@ pub fn variance_time(forecast: &Forecast) -> CaptionedFigure {
 }
 
 fn persistence(forecast: &Forecast, hurst: f64) -> String {
-    if forecast.textbook.hurst.disagree() {
+    if forecast.theory.hurst.disagree() {
         return "No single slope fits every time scale; where the measured line is flatter than the dashed one, bursts come in runs and a larger buffer helps less.".to_owned();
     }
     let meaning = match hurst {
@@ -111,7 +111,7 @@ fn persistence(forecast: &Forecast, hurst: f64) -> String {
 /// α(θ, t) against 1/θ, at the critical time scale and on either side of it.
 pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "Effective bandwidth";
-    let (evidence, textbook) = (&forecast.evidence, &forecast.textbook);
+    let (input, theory) = (&forecast.input, &forecast.theory);
     let thetas: Vec<_> = forecast
         .effective_bandwidths()
         .iter()
@@ -120,24 +120,24 @@ pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
     if thetas.len() < 2 {
         return CaptionedFigure::without_chart(TITLE, STEADY);
     }
-    let critical = evidence.slots(textbook.bursts.length).round() as u64;
+    let critical = input.slots(theory.bursts.length).round() as u64;
     let mut laws: Vec<_> = [
         (critical, SeriesStyle::Traffic),
         (critical / 4, SeriesStyle::Model(0)),
         (critical * 4, SeriesStyle::Model(2)),
     ]
-    .map(|(slots, ink)| (evidence.traffic.law_within(slots), ink))
+    .map(|(slots, ink)| (input.traffic.distribution_at(slots), ink))
     .into();
     laws.sort_by_key(|((slots, _), _)| *slots);
     laws.dedup_by_key(|((slots, _), _)| *slots);
     let curves: Vec<(Span, SeriesStyle, Vec<ChartPoint>)> = (laws.into_iter())
         .map(|((slots, law), ink)| {
             let point = |&theta: &f64| {
-                let rate = evidence.rate(law.effective_bandwidth(theta) / slots as f64);
+                let rate = input.rate(law.effective_bandwidth(theta) / slots as f64);
                 (theta.recip(), rate.bytes_per_second())
             };
             (
-                evidence.span(slots as f64),
+                input.span(slots as f64),
                 ink,
                 thetas.iter().map(point).collect(),
             )
@@ -158,11 +158,8 @@ pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
     for (window, ink, points) in curves {
         chart.line(ink, format!("over {window}"), points);
     }
-    if let Some(theta) = textbook.bursts.theta {
-        let at = (
-            theta.recip(),
-            textbook.effective_bandwidth.bytes_per_second(),
-        );
+    if let Some(theta) = theory.bursts.theta {
+        let at = (theta.recip(), theory.effective_bandwidth.bytes_per_second());
         chart.dot(
             SeriesStyle::Traffic,
             "at this limit and target".to_owned(),
@@ -172,7 +169,7 @@ pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
     draw_average(&mut chart, forecast);
     let reading = format!(
         "On a link that it shares, this traffic counts for {}: nearer its peak the less burst is tolerated, nearer its average the more.",
-        textbook.effective_bandwidth
+        theory.effective_bandwidth
     );
     CaptionedFigure::new(TITLE, reading, chart)
 }
@@ -180,14 +177,14 @@ pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
 /// The bound e^(−Λ*) that the effective bandwidths put on bursts of the critical length.
 pub fn rarity(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "How rare a burst is";
-    let (evidence, length) = (&forecast.evidence, forecast.textbook.bursts.length);
+    let (input, length) = (&forecast.input, forecast.theory.bursts.length);
     let bound: Vec<_> = (forecast.effective_bandwidths().iter())
         .map(|point| (point.burst.bytes_per_second(), (-point.entropy).exp()))
         .collect();
-    let critical = evidence
+    let critical = input
         .traffic
         .samples()
-        .find(|(slots, _)| evidence.span(*slots as f64) >= length);
+        .find(|(slots, _)| input.span(*slots as f64) >= length);
     let Some((_, windows)) = critical.filter(|_| bound.len() > 1) else {
         return CaptionedFigure::without_chart(TITLE, STEADY);
     };
@@ -214,7 +211,7 @@ pub fn rarity(forecast: &Forecast) -> CaptionedFigure {
         "at most, by the effective bandwidth".to_owned(),
         bound,
     );
-    let rate = forecast.question.capacity.unwrap_or(forecast.recommended);
+    let rate = forecast.goal.capacity.unwrap_or(forecast.recommended);
     let share = share_above(rate.bytes_per_second());
     chart.dot(
         SeriesStyle::Traffic,

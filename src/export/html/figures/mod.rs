@@ -55,7 +55,7 @@ impl Render for CaptionedFigure {
 /// would flatten all else.
 fn rate_axis(title: &str, forecast: &Forecast, rates: impl Iterator<Item = f64>) -> Axis {
     let top = rates.fold(forecast.recommended.bytes_per_second(), f64::max);
-    let capacity = forecast.question.capacity.map(Rate::bytes_per_second);
+    let capacity = forecast.goal.capacity.map(Rate::bytes_per_second);
     let near = capacity.filter(|capacity| *capacity < 3.0 * top);
     Axis::linear(title, AxisQuantity::Rate, near.into_iter().chain([top])).padded()
 }

@@ -14,21 +14,17 @@ use crate::{
 /// The share of the time that the queue is over each limit, as replayed and by each method.
 pub fn tail(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "How often the queue is long";
-    let (evidence, objective) = (&*forecast.evidence, forecast.question.objective);
+    let (input, objective) = (&*forecast.input, forecast.goal.objective);
     let limits: Vec<_> = LADDER[1..]
         .iter()
         .map(|&factor| objective.limit.times(factor))
         .collect();
     let overflow = |method, capacity, limit| match method {
         Method::Recommended => {
-            Some(NeedPrediction::new(evidence, limit).overflow(evidence.per_slot(capacity)))
+            Some(NeedPrediction::new(input, limit).overflow(input.per_slot(capacity)))
         }
-        Method::Replay => Some(
-            evidence
-                .need(limit)
-                .share_above(evidence.per_slot(capacity)),
-        ),
-        other => forecast.textbook.overflow(evidence, other, capacity, limit),
+        Method::Replay => Some(input.need(limit).share_above(input.per_slot(capacity))),
+        other => forecast.theory.overflow(input, other, capacity, limit),
     };
     // A link that is overloaded, or never reaches the limit, has no tail to show.
     let has_tail = |&capacity: &Rate| {
@@ -38,7 +34,7 @@ pub fn tail(forecast: &Forecast) -> CaptionedFigure {
         .required
         .get(Method::Replay)
         .filter(|rate| *rate > forecast.mean);
-    let (capacity, link) = match (forecast.question.capacity.filter(has_tail), hindsight) {
+    let (capacity, link) = match (forecast.goal.capacity.filter(has_tail), hindsight) {
         (Some(capacity), _) => (capacity, format!("this link's {capacity}")),
         (None, Some(least)) => (least, format!("{least}, the least that would have done")),
         (None, None) => {
@@ -85,7 +81,7 @@ pub fn tail(forecast: &Forecast) -> CaptionedFigure {
 }
 
 pub fn by_limit(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedFigure {
-    let asked = forecast.question.objective.limit;
+    let asked = forecast.goal.objective.limit;
     let title = match asked {
         QueueLimit::Delay(_) => "Capacity against delay",
         QueueLimit::Buffer(_) => "Capacity against buffer",
@@ -112,7 +108,7 @@ pub fn by_limit(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedFi
 }
 
 pub fn by_target(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedFigure {
-    let objective = forecast.question.objective;
+    let objective = forecast.goal.objective;
     let points: Vec<_> = (tables.by_target.iter())
         .map(|(target, rate)| (target.get(), rate.bytes_per_second()))
         .collect();
@@ -138,11 +134,8 @@ pub fn by_target(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedF
 
 pub fn path_to_overflow(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "The likely path to overflow";
-    let capacity = forecast.question.capacity.unwrap_or(forecast.recommended);
-    let (path, limit) = (
-        forecast.path_to_overflow(),
-        forecast.question.objective.limit,
-    );
+    let capacity = forecast.goal.capacity.unwrap_or(forecast.recommended);
+    let (path, limit) = (forecast.path_to_overflow(), forecast.goal.objective.limit);
     let Some(end) = path.last().filter(|end| end.time.seconds() > 0.0) else {
         let reason = match forecast.mean > capacity {
             true => "The link is overloaded, so its queue grows without any burst.",
@@ -191,7 +184,7 @@ fn trade(forecast: &Forecast, x: Axis, points: Vec<ChartPoint>, asked: f64) -> C
         format!("as asked: {needs}"),
         (asked, needs.bytes_per_second()),
     );
-    draw_has(&mut chart, forecast.question.capacity);
+    draw_has(&mut chart, forecast.goal.capacity);
     draw_average(&mut chart, forecast);
     chart
 }

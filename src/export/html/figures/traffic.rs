@@ -18,11 +18,11 @@ const MAX_BURST: f64 = 3.0;
 
 /// The average, the bursts, the capacity needed and the capacity there is.
 pub fn overview(forecast: &Forecast) -> CaptionedFigure {
-    let (history, capacity) = (&forecast.evidence.history, forecast.question.capacity);
+    let (history, capacity) = (&forecast.input.history, forecast.goal.capacity);
     let averages = TrafficColumns::averages(history, AVERAGE_COLUMNS);
     // Bursts as long as the averages would not stand out from them.
     let length = forecast
-        .textbook
+        .theory
         .bursts
         .length
         .min((averages.window.seconds() / 4.0).into());
@@ -66,7 +66,7 @@ fn reading(forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
         );
     }
     let reach = format!("bursts of {} reach {}", bursts.window, bursts.top());
-    let Some(capacity) = forecast.question.capacity else {
+    let Some(capacity) = forecast.goal.capacity else {
         return (
             "The average, and the bursts that decide the capacity".to_owned(),
             format!(
@@ -82,7 +82,7 @@ fn reading(forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
         );
     }
     let overflowed =
-        forecast.overflow.get(Method::Replay) > Some(forecast.question.objective.target.get());
+        forecast.overflow.get(Method::Replay) > Some(forecast.goal.objective.target.get());
     let (title, outcome) = match (needs > capacity, bursts.top() > capacity) {
         (true, _) if overflowed => (
             ", yet the queue overflows",
@@ -132,7 +132,7 @@ pub fn so_far(history: &TrafficHistory, capacity: Option<Rate>) -> Option<Captio
 /// The whole history, and then ever closer on its busiest moment, all on one scale.
 pub fn zoom(forecast: &Forecast) -> CaptionedFigure {
     const TITLE: &str = "The same traffic at several time scales";
-    let history = &forecast.evidence.history;
+    let history = &forecast.input.history;
     let bins = TrafficColumns::averages(history, usize::MAX);
     let coarsest = bins.count().div_ceil(AVERAGE_COLUMNS);
     let mut groups = vec![coarsest, coarsest.isqrt(), 1];
@@ -157,8 +157,8 @@ pub fn zoom(forecast: &Forecast) -> CaptionedFigure {
             y.clone(),
         );
         chart.area(SeriesStyle::Traffic, panel.label(), panel.outline());
-        panel.draw_excess(&mut chart, forecast.question.capacity);
-        draw_has(&mut chart, forecast.question.capacity);
+        panel.draw_excess(&mut chart, forecast.goal.capacity);
+        draw_has(&mut chart, forecast.goal.capacity);
         chart
     };
     let (widest, closest) = (&panels[0], &panels[panels.len() - 1]);

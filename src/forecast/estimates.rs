@@ -52,14 +52,10 @@ pub struct CriticalBursts {
 }
 
 impl TheoryEstimates {
-    pub(super) fn new(
-        evidence: &ForecastInput,
-        objective: Objective,
-        capacity: Option<Rate>,
-    ) -> Self {
+    pub(super) fn new(input: &ForecastInput, objective: Objective, capacity: Option<Rate>) -> Self {
         let (traffic, limit, gamma) = (
-            &evidence.traffic,
-            evidence.limit(objective.limit),
+            &input.traffic,
+            input.limit(objective.limit),
             objective.target.exponent(),
         );
         let requirement = many_sources::requirement(traffic, limit, gamma);
@@ -68,7 +64,7 @@ impl TheoryEstimates {
             time_scale,
             theta,
         } = requirement;
-        let (_, critical) = traffic.law_within(time_scale);
+        let (_, critical) = traffic.distribution_at(time_scale);
         let peak = critical.peak().unwrap_or_default();
         let room = limit.room(needed, time_scale as f64);
 
@@ -76,19 +72,14 @@ impl TheoryEstimates {
         let block = traffic
             .correlation_length()
             .unwrap_or((room / needed) as u64);
-        let (block_slots, _) = traffic.law_within(block);
+        let (block_slots, _) = traffic.distribution_at(block);
         let scaled = traffic.scaled_cumulant(block_slots);
         let brownian = BrownianTraffic {
             mean: traffic.mean_rate(),
             variance: scaled.variance(),
         };
 
-        let series: Vec<f64> = evidence
-            .history
-            .series()
-            .bins()
-            .map(|bin| bin.bytes)
-            .collect();
+        let series: Vec<f64> = input.history.series().bins().map(|bin| bin.bytes).collect();
         let hurst = HurstEstimates::of(&series);
         let point = theta.map(|theta| OperatingPoint {
             exponent: gamma,
@@ -99,15 +90,15 @@ impl TheoryEstimates {
             theta.map_or(peak, |theta| critical.effective_bandwidth(theta)) / time_scale as f64;
         Self {
             bursts: CriticalBursts {
-                length: evidence.span(time_scale as f64),
-                rate: evidence.rate(room.min(peak) / time_scale as f64),
+                length: input.span(time_scale as f64),
+                rate: input.rate(room.min(peak) / time_scale as f64),
                 theta,
             },
-            effective_bandwidth: evidence.rate(bandwidth.max(traffic.mean_rate())),
+            effective_bandwidth: input.rate(bandwidth.max(traffic.mean_rate())),
             decay: capacity
-                .map(|capacity| large_buffer::decay_rate(&scaled, evidence.per_slot(capacity))),
+                .map(|capacity| large_buffer::decay_rate(&scaled, input.per_slot(capacity))),
             unused_bandwidth: None,
-            block: evidence.span(block_slots as f64),
+            block: input.span(block_slots as f64),
             hurst,
             fbm: hurst
                 .best()
@@ -125,13 +116,13 @@ impl TheoryEstimates {
     /// The capacity for the objective that these models were fitted to.
     pub(super) fn required(
         &self,
-        evidence: &ForecastInput,
+        input: &ForecastInput,
         method: Method,
         objective: Objective,
     ) -> Option<Rate> {
         let (traffic, limit, gamma) = (
-            &evidence.traffic,
-            evidence.limit(objective.limit),
+            &input.traffic,
+            input.limit(objective.limit),
             objective.target.exponent(),
         );
         let per_slot = match method {
@@ -145,22 +136,19 @@ impl TheoryEstimates {
             Method::HeavyTraffic => self.brownian.capacity(limit, gamma)?,
             Method::Fbm => self.fbm?.1.capacity(limit, gamma)?,
         };
-        Some(evidence.rate(per_slot)).filter(|rate| *rate < BEYOND_ANY_LINK)
+        Some(input.rate(per_slot)).filter(|rate| *rate < BEYOND_ANY_LINK)
     }
 
     /// The overflow probability at any capacity and limit, by a method of the theory.
     pub fn overflow(
         &self,
-        evidence: &ForecastInput,
+        input: &ForecastInput,
         method: Method,
         capacity: Rate,
         limit: QueueLimit,
     ) -> Option<f64> {
-        let (traffic, limit, capacity) = (
-            &evidence.traffic,
-            evidence.limit(limit),
-            evidence.per_slot(capacity),
-        );
+        let (traffic, limit, capacity) =
+            (&input.traffic, input.limit(limit), input.per_slot(capacity));
         let overflow = match method {
             Method::Recommended | Method::Replay => return None,
             Method::ManySources => many_sources::overflow(traffic, capacity, limit),
