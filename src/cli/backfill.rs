@@ -53,9 +53,9 @@ pub struct BackfillArgs {
 
 pub fn run(args: BackfillArgs) -> anyhow::Result<()> {
     let destination = OutputDestination::check(args.output, OPEN_METRICS, &args.files)?;
-    let layers = args.link.layers(args.schedule);
-    let (mut reading, monitor) =
-        FilePipeline::open(&args.files, &layers, args.table, ForecastHorizon::NextStep)?;
+    let sources = args.link.layers(args.schedule);
+    let (mut pipeline, monitor) =
+        FilePipeline::open(&args.files, &sources, args.table, ForecastHorizon::NextStep)?;
     let mut backfill = Backfill {
         monitor,
         recording: OpenMetricsRecording::new(args.labels)?,
@@ -65,12 +65,11 @@ pub fn run(args: BackfillArgs) -> anyhow::Result<()> {
         bytes: Vec::new(),
         left_out: 0,
     };
-    reading.run_counted(|step, totals| backfill.step(step, totals))?;
-    let snapshot = reading.snapshot(backfill.monitor.refresh());
-    snapshot
-        .warnings()
-        .iter()
-        .for_each(|warning| warn!("{warning}"));
+    pipeline.run_counted(|step, totals| backfill.step(step, totals))?;
+    let snapshot = pipeline.snapshot(backfill.monitor.refresh());
+    for warning in snapshot.warnings() {
+        warn!("{warning}");
+    }
     if backfill.left_out > 0 {
         warn!(
             "steps left out, as time went back to what was already written: {}",
@@ -89,27 +88,27 @@ pub fn run(args: BackfillArgs) -> anyhow::Result<()> {
 struct Backfill {
     monitor: LinkMonitor,
     recording: OpenMetricsRecording,
-    /// Where the input is to begin.
+    /// The time that `--start` moves the input to.
     start: Option<Timestamp>,
-    /// Where it does begin.
+    /// The time of the first step, as captured.
     began: Option<Timestamp>,
     /// The times of the first samples and the last.
     written: Option<(Timestamp, Timestamp)>,
-    /// Of the link and then each class, in the steps so far. The meter's count is ahead of them,
-    /// which would set the traffic's graph beside the forecasts'.
+    /// Bytes in the closed steps, of the link and then each class. The meter's totals include open
+    /// steps, and would shift the traffic graph against the forecasts.
     bytes: Vec<u64>,
     left_out: u64,
 }
 
 impl Backfill {
     fn step(&mut self, step: &MeasuredStep, totals: &TrafficTotals) -> anyhow::Result<()> {
-        let time = self.placed(step)?;
+        let time = self.sample_time(step)?;
         self.monitor.step(step);
-        let mut outlook = self.monitor.refresh();
-        outlook.measured_until = Some(time);
+        let mut forecasts = self.monitor.refresh();
+        forecasts.measured_until = Some(time);
         let snapshot = LinkSnapshot {
-            outlook: Arc::new(outlook),
-            totals: self.counted(step, totals.clone()),
+            outlook: Arc::new(forecasts),
+            totals: self.totals_until(step, totals.clone()),
             capture: CaptureState::Running,
             input_warnings: Vec::new(),
         };
@@ -129,7 +128,7 @@ impl Backfill {
     }
 
     /// The time in Prometheus at which a step ends.
-    fn placed(&mut self, step: &MeasuredStep) -> Result<Timestamp, UsageError> {
+    fn sample_time(&mut self, step: &MeasuredStep) -> Result<Timestamp, UsageError> {
         let (began, end) = (*self.began.get_or_insert(step.start), step.end());
         match self.start {
             Some(start) => Ok(start + end.since(began) - began.since(end)),
@@ -140,7 +139,7 @@ impl Backfill {
         }
     }
 
-    fn counted(&mut self, step: &MeasuredStep, mut totals: TrafficTotals) -> TrafficTotals {
+    fn totals_until(&mut self, step: &MeasuredStep, mut totals: TrafficTotals) -> TrafficTotals {
         self.bytes.resize(1 + step.classes.len(), 0);
         let counts = [&mut totals.all].into_iter().chain(&mut totals.classes);
         let arrivals = [&step.link].into_iter().chain(&step.classes);

@@ -31,16 +31,16 @@ pub struct BacktestArgs {
 }
 
 pub fn run(args: BacktestArgs) -> anyhow::Result<()> {
-    let (mut reading, monitor) = FilePipeline::open(
+    let (mut pipeline, monitor) = FilePipeline::open(
         &args.files,
         &args.link.layers(args.schedule),
         args.table,
         ForecastHorizon::NextStep,
     )?;
     let mut backtest = Backtest::new(monitor);
-    reading.run(|step| backtest.step(step))?;
-    let (scores, outlook) = backtest.finish();
-    let snapshot = reading.snapshot(outlook);
+    pipeline.run(|step| backtest.step(step))?;
+    let (scores, forecasts) = backtest.finish();
+    let snapshot = pipeline.snapshot(forecasts);
     match args.json {
         true => output::print_json(&json::backtest(&scores, &snapshot)),
         false => output::print(&text::backtest(&scores, &snapshot)),

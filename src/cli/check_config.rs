@@ -1,4 +1,4 @@
-//! `ebbd check-config`: whether the daemon would take a configuration.
+//! `ebbd check-config`: validates a configuration as the daemon would.
 
 use std::{
     fs::File,
@@ -24,12 +24,12 @@ pub struct CheckConfigArgs {
 }
 
 pub fn run(args: CheckConfigArgs) -> anyhow::Result<()> {
-    let layers = ConfigSources {
+    let sources = ConfigSources {
         file: Some(args.file.clone()),
         environment: std::env::vars_os().collect(),
         ..ConfigSources::default()
     };
-    let config = layers.load()?;
+    let config = sources.load()?;
     let state = match &config.state_dir {
         Some(folder) => format!("keeps its state in {folder:?}"),
         None => "keeps no state unless its unit or a flag gives a folder".to_owned(),
@@ -48,7 +48,7 @@ pub fn run(args: CheckConfigArgs) -> anyhow::Result<()> {
     let profiles = Vec::from_iter(config.admission.profiles.keys());
     lines.push(format!("  profiles {profiles:?}"));
     match &config.admission.token_file {
-        Some(file) if is_withheld(file) => lines.push(format!(
+        Some(file) if is_daemon_only(file) => lines.push(format!(
             "  the token in {file:?} was not checked, since it may be for the daemon alone to read"
         )),
         Some(file) => _ = read_token(file)?,
@@ -60,14 +60,14 @@ pub fn run(args: CheckConfigArgs) -> anyhow::Result<()> {
     output::print(&lines.join("\n"))
 }
 
-/// A secret is kept from other users, and systemd's credentials exist only while their unit runs.
-fn is_withheld(file: &Path) -> bool {
+/// Whether only the daemon can read the file: by its permissions, or as a systemd credential.
+fn is_daemon_only(file: &Path) -> bool {
     File::open(file).is_err_and(|cause| {
         cause.kind() == ErrorKind::PermissionDenied || file.starts_with("/run/credentials")
     })
 }
 
-/// Opens no interface, which takes a privilege, and no pipe, which would use up its data.
+/// Opens no interface, which needs a privilege, and no pipe, which would lose its data.
 fn check_source(link: &LinkConfig, table: &TableArgs) -> anyhow::Result<()> {
     match (&link.origin, &link.filter) {
         (PacketOrigin::Replay(files), filter) if !files.iter().any(|file| input::is_pipe(file)) => {
@@ -83,7 +83,7 @@ fn check_source(link: &LinkConfig, table: &TableArgs) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// As it was understood, so that a slip in a unit or a table shows.
+/// The settings as parsed, so that a wrong unit or a key in the wrong table is visible.
 fn describe(link: &LinkConfig) -> String {
     let (settings, question) = (&link.settings, link.settings.question);
     let source = match &link.origin {

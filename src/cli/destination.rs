@@ -1,4 +1,4 @@
-//! Where a document is written, with a guard for whatever is there already.
+//! Where a document is written, without overwriting an input or an unrelated file.
 
 use std::{
     fs::{self, File},
@@ -18,7 +18,7 @@ pub enum OutputDestination {
     File(PathBuf),
 }
 
-/// A kind of document, and how to tell an earlier one, which may be replaced.
+/// A kind of document, and how to recognise an existing one, which may be overwritten.
 #[derive(Clone, Copy, Debug)]
 pub struct DocumentKind {
     pub flag: &'static str,
@@ -27,8 +27,8 @@ pub struct DocumentKind {
 }
 
 impl OutputDestination {
-    /// Standard output for `-` or no path. Called before the input is read, so that a slip of the
-    /// hand costs neither a capture nor the time to read one.
+    /// Standard output for `-` or no path. Called before the input is read, so that a wrong
+    /// path fails at once.
     pub fn check(
         path: Option<PathBuf>,
         kind: DocumentKind,
@@ -52,11 +52,11 @@ impl OutputDestination {
                     "cannot write {name}: there is no such folder"
                 );
             }
-            Ok(there) if there.is_dir() => return refuse("a folder"),
-            Ok(there) if inputs.iter().any(|input| is_same(input, &there)) => {
+            Ok(existing) if existing.is_dir() => return refuse("a folder"),
+            Ok(existing) if inputs.iter().any(|input| is_same(input, &existing)) => {
                 return refuse("an input");
             }
-            Ok(there) if there.is_file() && there.len() > 0 && !kind.describes(&path) => {
+            Ok(existing) if existing.is_file() && existing.len() > 0 && !kind.matches(&path) => {
                 return refuse("a capture or another kind of file, which will not be overwritten");
             }
             Ok(_) => {}
@@ -85,7 +85,7 @@ impl OutputDestination {
 
 impl DocumentKind {
     /// Whether the file begins as such a document does, or is named like one and holds no traffic.
-    fn describes(self, path: &Path) -> bool {
+    fn matches(self, path: &Path) -> bool {
         let mut start = vec![0; self.signature.len()];
         let read = File::open(path).and_then(|mut file| file.read_exact(&mut start));
         let named = |extension| self.extensions.iter().any(|own| extension == *own);

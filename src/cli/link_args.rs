@@ -38,7 +38,7 @@ pub struct LinkArgs {
     #[arg(long, value_name = "NAME")]
     link: Option<String>,
 
-    /// The grain of measurement [default: 1ms; finer for a tight limit, coarser for a coarse table]
+    /// The time resolution of measurement [default: 1ms; finer for a tight limit, coarser for a coarse table]
     #[arg(long, value_name = "TIME", help_heading = "Measurement")]
     slot: Option<Span>,
     /// Bytes to add to every packet, such as 24B for Ethernet's preamble, checksum and gap
@@ -115,7 +115,7 @@ impl LinkArgs {
     }
 }
 
-/// Settings that were refused are wrong usage, unless a file may be at fault.
+/// Invalid settings are a usage error (exit 2), unless they may come from a file (exit 1).
 pub fn refusal(layers: &ConfigSources, error: ConfigError) -> anyhow::Error {
     match layers.file.is_none() || matches!(error, ConfigError::WhichLink { .. }) {
         true => UsageError(error.to_string()).into(),

@@ -63,7 +63,7 @@ enum Command {
     Man(manual::ManArgs),
 }
 
-/// A request that makes no sense as given. Exits with 2, where other failures exit with 1.
+/// A mistake on the command line. Exits with 2, where other failures exit with 1.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 struct UsageError(String);

@@ -6,7 +6,7 @@ use ipnet::IpNet;
 
 use crate::input::{Packet, Protocol};
 
-/// A packet matches if it meets every list that is not empty, and it meets a list by any one entry.
+/// Selects packets by header fields. A packet must match one entry of every non-empty list.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ClassRule {
     pub dscp: Vec<u8>,
@@ -63,11 +63,8 @@ impl fmt::Display for ClassRule {
             }),
             list("networks", &self.networks, IpNet::to_string),
         ];
-        write!(
-            f,
-            "({})",
-            Vec::from_iter(lists.into_iter().flatten()).join("; ")
-        )
+        let lists = Vec::from_iter(lists.into_iter().flatten());
+        write!(f, "({})", lists.join("; "))
     }
 }
 

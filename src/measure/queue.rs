@@ -1,8 +1,8 @@
-//! Queues that are fed the measured slots, to see what would really have happened.
+//! Exact queue simulations on measured slots (Lindley's recursion).
 
 use super::{SlotBytes, step::SlotRun};
 
-/// A queue that loses nothing. Sizes are in bytes, and rates in bytes per slot.
+/// A queue with an unlimited buffer. Sizes are in bytes, and rates in bytes per slot.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct InfiniteQueue {
     backlog: f64,
@@ -29,7 +29,7 @@ impl InfiniteQueue {
     }
 }
 
-/// A queue that drops what does not fit, as a real one does.
+/// A tail-drop queue. Sizes are in bytes, and rates in bytes per slot.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FiniteQueue {
     backlog: f64,

@@ -26,28 +26,50 @@ impl Rate {
         self.0
     }
 
-    /// The bytes that this rate brings in `span`.
+    /// The bytes sent at this rate in `span`.
     pub(crate) fn per(self, span: Span) -> f64 {
         self.0 * span.seconds()
     }
 }
 
-impl ops::Sub for Rate {
-    type Output = Self;
+/// Sums, differences, multiples and ratios, which rates and sizes have alike.
+macro_rules! arithmetic {
+    ($($unit:ty),*) => {$(
+        impl ops::Add for $unit {
+            type Output = Self;
 
-    fn sub(self, other: Self) -> Self {
-        Self(self.0 - other.0)
-    }
+            fn add(self, other: Self) -> Self {
+                Self(self.0 + other.0)
+            }
+        }
+
+        impl ops::Sub for $unit {
+            type Output = Self;
+
+            fn sub(self, other: Self) -> Self {
+                Self(self.0 - other.0)
+            }
+        }
+
+        impl ops::Mul<f64> for $unit {
+            type Output = Self;
+
+            fn mul(self, factor: f64) -> Self {
+                Self(self.0 * factor)
+            }
+        }
+
+        impl ops::Div for $unit {
+            type Output = f64;
+
+            fn div(self, other: Self) -> f64 {
+                self.0 / other.0
+            }
+        }
+    )*};
 }
 
-/// How many times one rate is another.
-impl ops::Div for Rate {
-    type Output = f64;
-
-    fn div(self, other: Self) -> f64 {
-        self.0 / other.0
-    }
-}
+arithmetic!(Rate, Size);
 
 impl FromStr for Rate {
     type Err = UnitError;
@@ -61,7 +83,7 @@ impl FromStr for Rate {
         let amount = per_second
             .filter(|amount| !amount.is_empty())
             .unwrap_or(unit);
-        // People say "a 100 MB link" of either; only a spelled-out "bit" stands without "/s".
+        // "100MB" is written for both megabits and megabytes, so only "bit" may omit "/s".
         let ambiguous =
             per_second.is_none() && amount.ends_with(['b', 'B']) || unit.ends_with("BPS");
         if ambiguous {
@@ -204,7 +226,7 @@ mod tests {
     }
 
     #[test]
-    fn refusals_say_what_to_write() {
+    fn errors_say_what_to_write() {
         let refusal = |text: &str| text.parse::<Rate>().unwrap_err().to_string();
         assert_eq!(refusal("100"), "give a unit, such as 100Mbit");
         assert!(refusal("100MB").contains("bits or bytes"));

@@ -1,5 +1,5 @@
-//! Rates, sizes, spans of time and probabilities: parsed from what people type, printed as they
-//! read.
+//! Rates, sizes, spans of time and probabilities: parsed from text with a unit, and printed to
+//! three significant digits.
 //!
 //! ```
 //! use ebbd::units::Rate;

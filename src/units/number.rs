@@ -34,7 +34,7 @@ pub(crate) fn rounded(value: f64) -> String {
     }
 }
 
-/// A count with its thousands marked: `180,000`.
+/// A count with thousands separators: `180,000`.
 pub(crate) fn grouped(count: u64) -> String {
     indicatif::HumanCount(count).to_string()
 }

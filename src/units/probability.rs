@@ -1,4 +1,4 @@
-//! Shares of time.
+//! Probabilities, such as the share of time that a queue may be over its limit.
 
 use std::{fmt, str::FromStr};
 
@@ -25,7 +25,7 @@ impl Probability {
         -self.0.ln()
     }
 
-    /// Any share from 0 to 1 as people read it: `0.1%`, or `1e-6` where a percentage would be all zeros.
+    /// Formats a share from 0 to 1: `0.1%`, or `1e-6` where a percentage would be all zeros.
     pub(crate) fn describe(share: f64) -> String {
         if share == 0.0 || share >= 0.9995e-4 {
             format!("{}%", number::rounded(share * 100.0))

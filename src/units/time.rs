@@ -109,8 +109,7 @@ impl FromStr for Span {
         if unit.is_empty() {
             return Err(UnitError::NoUnit { example: EXAMPLE });
         }
-        // Keyboards give either of two letters for "micro". To humantime "M" is a month, which
-        // nobody means here.
+        // Unicode has two letters for "micro". Lower case stops humantime reading "M" as a month.
         let spelled = unit.replace(['µ', 'μ'], "u").to_ascii_lowercase();
         let seconds = if spelled.contains(|c: char| c.is_ascii_digit()) {
             humantime::parse_duration(&format!("{number}{spelled}")).map(|sum| sum.as_secs_f64())
@@ -167,18 +166,14 @@ impl Timestamp {
         (self.0 / 1_000_000_000) as f64 + (self.0 % 1_000_000_000) as f64 / NANOS_PER_SECOND
     }
 
-    /// Whether this is a date. A time before 1980 counts from the start of a capture, or from a boot.
+    /// Whether this is a calendar time. One before 1980 is relative to a capture's start or a boot.
     pub fn is_dated(self) -> bool {
         self.0 >= 315_532_800 * 1_000_000_000
     }
 
     /// The time from `earlier` to this one; zero if `earlier` is in fact later.
     pub fn since(self, earlier: Self) -> Span {
-        Span(if self > earlier {
-            self.0.abs_diff(earlier.0)
-        } else {
-            0
-        })
+        Span(self.0.max(earlier.0).abs_diff(earlier.0))
     }
 }
 

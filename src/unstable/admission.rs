@@ -1,37 +1,31 @@
 //! Admission without its daemon.
 
-use std::sync::Arc;
-
+use super::fuzz::{empty_reservations, snapshot};
 use crate::{
-    admission::{AdmissionRequest, AdmissionSettings, LinkOrPath, ReservationKey, Reservations},
+    admission::{AdmissionRequest, LinkOrPath, ReservationKey, Reservations},
     config::ConfigSources,
     forecast::ForecastHorizon,
-    monitor::{CaptureState, FILE_LATENESS, LinkMonitor, LinkSnapshot},
+    monitor::{FILE_LATENESS, LinkMonitor},
     synth::{START, SynthModel, SynthTraffic},
     units::Rate,
 };
 
 const LINK: &str = "synthetic";
 
-/// A book of reservations on one link, whose clock stands still.
+/// The reservations of one link, at a fixed time.
 #[derive(Debug)]
 pub struct AdmissionBench(Reservations);
 
 impl AdmissionBench {
     /// With default settings, after a whole window of Poisson traffic.
     pub fn on_synthetic_link(capacity: Rate) -> anyhow::Result<Self> {
-        let mut layers = ConfigSources::default();
-        layers.flags.link.capacity = Some(capacity);
-        let (link, profiles) = layers.load_with_profiles(&[LINK.into()])?;
+        let mut sources = ConfigSources::default();
+        sources.flags.link.capacity = Some(capacity);
+        let (link, profiles) = sources.load_with_profiles(&[LINK.into()])?;
         let settings = link.settings;
         let traffic = SynthTraffic {
             duration: settings.schedule.in_slots(settings.slot_for(None)).window,
             ..SynthTraffic::new(SynthModel::Poisson)
-        };
-        let plan = AdmissionSettings {
-            profiles,
-            paths: Vec::new(),
-            links: vec![(LINK.to_owned(), settings.layout())],
         };
         let mut monitor = LinkMonitor::new(settings, None, ForecastHorizon::NextStep);
         let mut meter = monitor.meter(FILE_LATENESS);
@@ -39,30 +33,20 @@ impl AdmissionBench {
             meter.packet(&packet, &mut |step| monitor.step(&step));
         }
         meter.finish(&mut |step| monitor.step(&step));
-        let snapshot = LinkSnapshot {
-            outlook: Arc::new(monitor.refresh()),
-            totals: meter.totals().clone(),
-            capture: CaptureState::Ended,
-            input_warnings: Vec::new(),
-        };
-        let mut book = Reservations::default();
-        book.configure(plan, START);
-        book.observe(LINK, snapshot.readings(), START);
-        Ok(Self(book))
+        let snapshot = snapshot(monitor.refresh(), meter.totals());
+        Ok(Self(empty_reservations(&snapshot, profiles)))
     }
 
-    /// Whether the request with this body is admitted; if so, it is held.
+    /// Whether the request with this body is admitted; if so, it is reserved.
     pub fn reserve(&mut self, id: &str, body: &[u8]) -> anyhow::Result<bool> {
         let decision = self
             .0
             .decide(&key(id), &AdmissionRequest::parse(body)?, START)?;
-        Ok((decision
-            .grant
-            .map(|grant| self.0.hold(key(id), grant, START)))
-        .is_some())
+        let hold = |grant| self.0.hold(key(id), grant, START);
+        Ok(decision.grant.map(hold).is_some())
     }
 
-    /// Ends a reservation, if it is held.
+    /// Ends a reservation, if it exists.
     pub fn release(&mut self, id: &str) {
         self.0.release(&key(id), START);
     }

@@ -1,4 +1,4 @@
-//! Ways into the internals for the benchmarks and fuzz targets. Nothing here is stable.
+//! Access to the internals for the benchmarks and fuzz targets. Nothing here is stable.
 
 mod admission;
 pub mod fuzz;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::units::Span;
 
-/// The first bin ends near a millisecond, and there are four to each doubling from there.
+/// The first bin ends at 2²⁰ ns, about 1 ms. Above that there are four bins per doubling.
 const FIRST_OCTAVE: u32 = 20;
 const BINS: usize = 1 + 4 * (u64::BITS - FIRST_OCTAVE) as usize;
 
@@ -12,11 +12,11 @@ const BINS: usize = 1 + 4 * (u64::BITS - FIRST_OCTAVE) as usize;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FlowAgeHistogram(Vec<AgeBin>);
 
-/// The flows in one bin. Their number is negative where more were taken out than put in.
+/// The flows in one bin. The count can be negative in a difference of two histograms.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct AgeBin {
     pub flows: f64,
-    /// Their ages added up, in whole microseconds so that the order of adding does not matter.
+    /// The sum of their ages. Whole microseconds add exactly, in any order.
     micros: f64,
 }
 
@@ -37,7 +37,7 @@ impl FlowAgeHistogram {
         self.0[bin].micros += (nanos / 1000) as f64;
     }
 
-    /// Adds `other` so many `times`, which may be −1.
+    /// Adds `other` multiplied by `times`; −1 subtracts it.
     pub fn absorb(&mut self, other: &Self, times: f64) {
         self.0
             .resize(self.0.len().max(other.0.len()), AgeBin::default());
@@ -47,13 +47,13 @@ impl FlowAgeHistogram {
         }
     }
 
-    /// Youngest first, empty ones included: the same place is the same bin in any histogram.
+    /// Youngest first, empty ones included, so an index means the same ages in any histogram.
     pub fn cohorts(&self) -> &[AgeBin] {
         &self.0
     }
 
     pub fn flows(&self) -> f64 {
-        self.0.iter().fold(0.0, |sum, cohort| sum + cohort.flows)
+        self.0.iter().fold(0.0, |sum, bin| sum + bin.flows)
     }
 
     pub(super) fn is_sound(&self) -> bool {
@@ -62,7 +62,7 @@ impl FlowAgeHistogram {
             && self
                 .0
                 .iter()
-                .all(|cohort| plausible(cohort.flows) && plausible(cohort.micros))
+                .all(|bin| plausible(bin.flows) && plausible(bin.micros))
     }
 }
 

@@ -1,7 +1,7 @@
-//! A log of flows into the digest that their packets would have made.
+//! Builds a [`FlowDigest`] from a log of flows instead of packets.
 //!
-//! A log lacks the flows that straddle its ends, or has them cut short. So a timeout is left out at
-//! either end, and the flows that are open at the later edge are censored there.
+//! Flows that cross either end of a log are missing or truncated. So one timeout is left out at
+//! each end, and the durations of flows still open at the later edge are censored there.
 
 use super::{
     FlowDigest, FlowSettings,
@@ -13,7 +13,7 @@ use crate::{
 };
 
 impl FlowDigest {
-    /// `flows` are in order of their starts. A gap of over `break_after` between two is a break.
+    /// `flows` are sorted by start. A gap longer than `break_after` is unmeasured, not idle.
     pub fn of_log(
         flows: &[LoggedFlow],
         slot: Span,
@@ -22,33 +22,33 @@ impl FlowDigest {
     ) -> Self {
         flows
             .chunk_by(|a, b| b.start.since(a.start) <= break_after)
-            .filter_map(|run| unbroken(run, slot, settings))
+            .filter_map(|run| digest_of_run(run, slot, settings))
             .fold(Self::default(), |all, run| Self::merged(&[&all, &run]))
     }
 }
 
-fn unbroken(flows: &[LoggedFlow], slot: Span, settings: FlowSettings) -> Option<FlowDigest> {
-    /// Closing the slots takes memory for every flow in them.
-    const FLOWS_AT_ONCE: usize = 1 << 16;
+fn digest_of_run(flows: &[LoggedFlow], slot: Span, settings: FlowSettings) -> Option<FlowDigest> {
+    /// Slots are closed after this many flows, which bounds the memory of the open ones.
+    const MAX_PENDING_FLOWS: usize = 1 << 16;
     let origin = flows.first()?.start;
     let slots_to = |time: Timestamp| time.since(origin).nanos() / slot.nanos();
     let slots = slots_to(flows.last()?.start - settings.timeout);
-    let mut ledger = OpenFlowCounter::new(origin, slot, settings);
-    let (edge, mut census) = (ledger.time_of(slots), OpenFlowAges::default());
+    let mut counter = OpenFlowCounter::new(origin, slot, settings);
+    let (edge, mut ages) = (counter.time_of(slots), OpenFlowAges::default());
     let mut parts = Vec::new();
     for (index, &LoggedFlow { start, duration }) in flows.iter().enumerate() {
         if start >= edge {
             break;
         }
-        if index % FLOWS_AT_ONCE == 0 {
-            parts.push(ledger.close(slots_to(start), OpenFlowAges::default()));
+        if index % MAX_PENDING_FLOWS == 0 {
+            parts.push(counter.close(slots_to(start), OpenFlowAges::default()));
         }
-        ledger.start(start);
+        counter.start(start);
         match start + duration < edge {
-            true => ledger.end(start, start + duration),
-            false => ledger.count(&mut census, start, edge),
+            true => counter.end(start, start + duration),
+            false => counter.count(&mut ages, start, edge),
         }
     }
-    parts.push(ledger.close(slots, census));
+    parts.push(counter.close(slots, ages));
     (slots > 0).then(|| FlowDigest::merged(&parts.iter().collect::<Vec<_>>()))
 }

@@ -4,8 +4,8 @@
 //! is open from its first packet to its first FIN or RST. Without one it stays open until `timeout`
 //! after its last packet, as it would hold its place in a NAT or a firewall.
 //!
-//! A flow that was running when measurement began shows itself within one timeout. Until then the
-//! count of open flows is too low and first packets are no arrivals, so that time is left out.
+//! The first timeout of a measurement is left out. Flows that were already running are still being
+//! discovered then, so the open count is too low and a first packet may not be a new flow.
 
 mod ages;
 mod digest;
@@ -25,16 +25,16 @@ use crate::units::Span;
 pub struct FlowSettings {
     /// The most flows that may be open at once.
     pub limit: Option<u64>,
-    /// The silence that ends a flow.
+    /// The idle time that ends a flow.
     pub timeout: Span,
-    /// The most flows that are remembered, those lately closed included.
+    /// The size of the flow table, which also holds recently closed flows.
     pub table: usize,
     /// How far ahead the open flows are forecast.
     pub horizon: Span,
 }
 
-/// The timeout is that of most flow exporters, and leaves half of the usual warm-up to measure in.
-/// The horizon leaves time to act, and the usual window has seen flows live through it.
+/// 15 s is the idle timeout of most flow exporters, and half of the default warm-up. A horizon of
+/// 2 min leaves time to act, and is short enough for the default window to hold flows that long.
 impl Default for FlowSettings {
     fn default() -> Self {
         Self {

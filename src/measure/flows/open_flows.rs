@@ -1,4 +1,4 @@
-//! The starts and ends of flows, in any order, into the number open slot by slot.
+//! Counts the open flows in each slot, from starts and ends given in any order.
 
 use std::mem;
 
@@ -11,32 +11,33 @@ use crate::{
     units::{Span, Timestamp},
 };
 
-/// The books of one run of slots without a break.
+/// The number of open flows over one unbroken run of slots.
 #[derive(Debug)]
 pub struct OpenFlowCounter {
     slot: Span,
     limit: Option<u64>,
     origin: Timestamp,
-    /// When the flows that were already running have all shown themselves.
-    settled: Timestamp,
+    /// One timeout after `origin`. A flow first seen before then may have started earlier.
+    warm_at: Timestamp,
     /// The first slot that is not closed.
     next: u64,
     starts: OpenSlots,
     ends: OpenSlots,
     ended: FlowAgeHistogram,
-    /// The arrivals that were open when the last step closed.
-    carried: FlowAgeHistogram,
+    /// The flows with a known start that were open when the last step closed.
+    open_before: FlowAgeHistogram,
     scales: ScaleTracker,
-    level: f64,
-    spell: Option<OpenCongestionPeriod>,
+    open_flows: f64,
+    period: Option<OpenCongestionPeriod>,
 }
 
 /// The flows open at the end of a step, by age.
 #[derive(Debug, Default)]
 pub struct OpenFlowAges {
+    /// Those whose start was seen.
     arrived: FlowAgeHistogram,
     /// Those that may have been running before measurement began.
-    found: FlowAgeHistogram,
+    preexisting: FlowAgeHistogram,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,7 +52,7 @@ struct OpenCongestionPeriod {
 #[derive(Clone, Copy, Debug)]
 struct ConstantFlowRun {
     slots: u64,
-    level: f64,
+    open_flows: f64,
     arrivals: f64,
 }
 
@@ -61,19 +62,19 @@ impl OpenFlowCounter {
             slot,
             limit: settings.limit,
             origin,
-            settled: origin + settings.timeout,
+            warm_at: origin + settings.timeout,
             next: 0,
             starts: OpenSlots::default(),
             ends: OpenSlots::default(),
             ended: FlowAgeHistogram::default(),
-            carried: FlowAgeHistogram::default(),
+            open_before: FlowAgeHistogram::default(),
             scales: ScaleTracker::default(),
-            level: 0.0,
-            spell: None,
+            open_flows: 0.0,
+            period: None,
         }
     }
 
-    /// Puts `slots` new ones in front of the first.
+    /// Moves the origin `slots` slots earlier.
     pub fn shift(&mut self, slots: u64) {
         self.origin = self.origin - self.slot * slots;
         self.starts.shift(slots);
@@ -90,44 +91,44 @@ impl OpenFlowCounter {
 
     pub fn end(&mut self, started: Timestamp, time: Timestamp) {
         self.ends.add(self.slot_of(time.max(started)), 1.0);
-        if started >= self.settled {
+        if started >= self.warm_at {
             self.ended.add(time.since(started));
         }
     }
 
-    /// Enters a flow that is known to have been open until `time`.
+    /// Adds to `ages` a flow that was still open at `time`.
     #[inline]
-    pub fn count(&self, census: &mut OpenFlowAges, started: Timestamp, time: Timestamp) {
-        match started >= self.settled {
-            true => census.arrived.add(time.since(started)),
-            false => census.found.add(time.since(started)),
+    pub fn count(&self, ages: &mut OpenFlowAges, started: Timestamp, time: Timestamp) {
+        match started >= self.warm_at {
+            true => ages.arrived.add(time.since(started)),
+            false => ages.preexisting.add(time.since(started)),
         }
     }
 
     /// Closes the slots before `end`.
-    pub fn close(&mut self, end: u64, census: OpenFlowAges) -> FlowDigest {
-        let settled = self.slot_of(self.settled).min(end);
-        let (_, mut plateaus) = self.advance(settled);
+    pub fn close(&mut self, end: u64, ages: OpenFlowAges) -> FlowDigest {
+        let warm_slot = self.slot_of(self.warm_at).min(end);
+        let (_, mut runs) = self.advance(warm_slot);
         let (starts, measured) = self.advance(end);
-        plateaus.extend(&measured);
+        runs.extend(&measured);
 
-        let OpenFlowAges { arrived, mut found } = census;
-        found.absorb(&arrived, 1.0);
+        let OpenFlowAges {
+            arrived,
+            mut preexisting,
+        } = ages;
+        preexisting.absorb(&arrived, 1.0);
         let mut censored = arrived.clone();
-        censored.absorb(&mem::replace(&mut self.carried, arrived), -1.0);
-        let levels: Vec<_> = measured
-            .iter()
-            .map(|plateau| (plateau.level, plateau.slots as f64))
-            .collect();
+        censored.absorb(&mem::replace(&mut self.open_before, arrived), -1.0);
+        let weighted = |run: &ConstantFlowRun| (run.open_flows, run.slots as f64);
         FlowDigest {
-            levels: WindowBytes::of(levels.iter().copied()),
+            levels: WindowBytes::of(measured.iter().map(weighted)),
             arrived: starts.bytes() as u64,
             arrivals: self.scales.follow(&starts),
             ended: mem::take(&mut self.ended),
             censored,
-            open: (settled < end).then_some(found),
-            spells: self.limit.map(|limit| self.spells(limit, &measured)),
-            course: course(&plateaus),
+            open: (warm_slot < end).then_some(preexisting),
+            spells: self.limit.map(|limit| self.congestion(limit, &measured)),
+            course: peaks(&runs),
             untracked: 0,
         }
     }
@@ -136,82 +137,79 @@ impl OpenFlowCounter {
         (time.since(self.origin).nanos() / self.slot.nanos()).max(self.next)
     }
 
-    /// The starts in the slots up to `end`, and the levels that they and the ends make.
+    /// Closes the slots up to `end`, and returns their flow starts and their open counts.
     fn advance(&mut self, end: u64) -> (SlotBytes, Vec<ConstantFlowRun>) {
         let start = mem::replace(&mut self.next, end);
         let (starts, ends) = (self.starts.close(start, end), self.ends.close(start, end));
-        let (mut rises, mut falls) = (
-            starts.busy().iter().peekable(),
-            ends.busy().iter().peekable(),
-        );
-        let (mut plateaus, mut at) = (Vec::new(), 0);
+        let [mut rises, mut falls] = [&starts, &ends].map(|slots| slots.busy().iter().peekable());
+        let (mut runs, mut at) = (Vec::new(), 0);
         while at < end - start {
             let [arrivals, departures] = [&mut rises, &mut falls].map(|changes| {
                 let here = changes.next_if(|(slot, _)| *slot == at);
                 here.map_or(0.0, |(_, flows)| *flows)
             });
-            self.level += arrivals - departures;
+            self.open_flows += arrivals - departures;
             let coming = rises.peek().into_iter().chain(falls.peek());
             let until = coming.fold(end - start, |until, (slot, _)| until.min(*slot));
-            plateaus.push(ConstantFlowRun {
+            runs.push(ConstantFlowRun {
                 slots: until - mem::replace(&mut at, until),
-                level: self.level,
+                open_flows: self.open_flows,
                 arrivals,
             });
         }
-        (starts, plateaus)
+        (starts, runs)
     }
 
-    fn spells(&mut self, limit: u64, plateaus: &[ConstantFlowRun]) -> CongestionPeriodTotals {
-        let (mut over, mut slots, mut slots_above) = (Vec::new(), 0, 0);
-        for plateau in plateaus {
-            slots += plateau.slots;
-            let excess = plateau.level - limit as f64;
+    fn congestion(&mut self, limit: u64, runs: &[ConstantFlowRun]) -> CongestionPeriodTotals {
+        let (mut ended, mut slots, mut slots_above) = (Vec::new(), 0, 0);
+        for run in runs {
+            slots += run.slots;
+            let excess = run.open_flows - limit as f64;
             if excess <= 0.0 {
-                over.extend(self.spell.take());
+                ended.extend(self.period.take());
                 continue;
             }
-            let arrivals = match self.spell {
-                Some(_) => plateau.arrivals,
-                None => (excess.min(plateau.arrivals) - 1.0).max(0.0),
+            let arrivals = match self.period {
+                Some(_) => run.arrivals,
+                None => (excess.min(run.arrivals) - 1.0).max(0.0),
             };
-            let spell = self.spell.get_or_insert_default();
-            spell.slots += plateau.slots;
-            spell.area += excess * plateau.slots as f64;
-            spell.arrivals += arrivals;
-            slots_above += plateau.slots;
+            let period = self.period.get_or_insert_default();
+            period.slots += run.slots;
+            period.area += excess * run.slots as f64;
+            period.arrivals += arrivals;
+            slots_above += run.slots;
         }
         let sample = |of: &dyn Fn(&OpenCongestionPeriod) -> f64| {
-            WindowBytes::of(over.iter().map(|spell| (of(spell), 1.0)))
+            WindowBytes::of(ended.iter().map(|period| (of(period), 1.0)))
         };
         CongestionPeriodTotals {
             limit,
             slots,
             slots_above,
-            duration: sample(&|spell| (self.slot * spell.slots).seconds()),
-            area: sample(&|spell| spell.area * self.slot.seconds()),
-            arrivals: sample(&|spell| spell.arrivals),
+            duration: sample(&|period| (self.slot * period.slots).seconds()),
+            area: sample(&|period| period.area * self.slot.seconds()),
+            arrivals: sample(&|period| period.arrivals),
         }
     }
 }
 
-/// Cuts the slots into stretches of one length.
-fn course(plateaus: &[ConstantFlowRun]) -> Vec<FlowPeak> {
-    let slots: u64 = plateaus.iter().map(|plateau| plateau.slots).sum();
+/// The peak number of open flows in each of at most `MAX_STRETCHES` equal parts of the slots.
+fn peaks(runs: &[ConstantFlowRun]) -> Vec<FlowPeak> {
+    let slots: u64 = runs.iter().map(|run| run.slots).sum();
     let length = slots.div_ceil(MAX_STRETCHES as u64);
-    let mut course: Vec<FlowPeak> = Vec::new();
-    for plateau in plateaus {
-        let (mut left, peak) = (plateau.slots, plateau.level as u64);
+    let mut peaks: Vec<FlowPeak> = Vec::new();
+    for run in runs {
+        let (mut left, peak) = (run.slots, run.open_flows as u64);
         while left > 0 {
-            let mut stretch = course
+            let mut part = peaks
                 .pop_if(|last| last.slots < length)
                 .unwrap_or(FlowPeak { slots: 0, peak });
-            let taken = left.min(length - stretch.slots);
-            stretch.slots += taken;
-            stretch.peak = stretch.peak.max(peak);
-            course.push(stretch);
+            let taken = left.min(length - part.slots);
+            part.slots += taken;
+            part.peak = part.peak.max(peak);
+            peaks.push(part);
             left -= taken;
         }
     }
-    course
+    peaks
 }

@@ -1,7 +1,7 @@
-//! The flows that are open or lately closed.
+//! The flows that are open or recently closed.
 //!
-//! A packet costs one hash and one probe. Nothing keeps the flows in order of idleness: a sweep at
-//! each step finds those that timed out, and books each end at the time when it fell.
+//! A packet costs one hash and one probe. There is no list by idle time: a sweep at each step
+//! finds the flows that timed out, and records each as ending at its own expiry.
 //!
 //! A flow is known by a 64-bit hash of its addresses and ports, under a key drawn at random. In a
 //! table of a million, one new flow in 10¹³ is mistaken for another.
@@ -28,13 +28,13 @@ pub struct FlowTable {
     lateness: Span,
     hasher: RandomState,
     flows: HashTable<FlowEntry>,
-    ledger: OpenFlowCounter,
+    counter: OpenFlowCounter,
     swept: Timestamp,
-    /// Since the last step closed.
+    /// Packets that found the table full, since the last step closed.
     untracked: u64,
 }
 
-/// What a packet says about its flow.
+/// The fields of a packet that the flow table needs.
 #[derive(Clone, Copy, Debug)]
 pub struct FlowPacket {
     id: u64,
@@ -42,7 +42,7 @@ pub struct FlowPacket {
     protocol: Protocol,
 }
 
-/// Running counts.
+/// Flows seen so far, by protocol.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct FlowCount {
     pub tcp: u64,
@@ -70,7 +70,7 @@ impl FlowTable {
             lateness,
             hasher: RandomState::default(),
             flows: HashTable::new(),
-            ledger: OpenFlowCounter::new(Timestamp::default(), slot, settings),
+            counter: OpenFlowCounter::new(Timestamp::default(), slot, settings),
             swept: Timestamp::default(),
             untracked: 0,
         }
@@ -80,15 +80,15 @@ impl FlowTable {
     pub fn begin(&mut self, origin: Timestamp) {
         *self = Self {
             hasher: self.hasher.clone(),
-            ledger: OpenFlowCounter::new(origin, self.slot, self.settings),
+            counter: OpenFlowCounter::new(origin, self.slot, self.settings),
             swept: origin,
             ..Self::new(self.settings, self.slot, self.lateness)
         };
     }
 
-    /// Puts `slots` new ones in front of the first.
+    /// Moves the origin `slots` slots earlier.
     pub fn shift(&mut self, slots: u64) {
-        self.ledger.shift(slots);
+        self.counter.shift(slots);
     }
 
     /// A protocol without ports has one flow between two addresses. A packet whose ports are
@@ -120,53 +120,59 @@ impl FlowTable {
         })
     }
 
-    /// Follows a packet at `time`. The link's clock stands at `now`, which one wrong time cannot move.
+    /// Records a packet stamped `time`. `now` is the meter's clock, which ignores stray stamps.
     #[inline(always)]
     pub fn packet(
         &mut self,
-        seen: FlowPacket,
+        packet: FlowPacket,
         time: Timestamp,
         now: Timestamp,
         count: &mut FlowCount,
     ) {
         let expires = time + self.settings.timeout;
-        let is_plain = seen.flags.0 & (TcpFlags::SYN.0 | TcpFlags::FIN.0 | TcpFlags::RST.0) == 0;
-        match self.flows.find_mut(seen.id, |flow| flow.id == seen.id) {
+        let is_plain = packet.flags.0 & (TcpFlags::SYN.0 | TcpFlags::FIN.0 | TcpFlags::RST.0) == 0;
+        match self.flows.find_mut(packet.id, |flow| flow.id == packet.id) {
             Some(flow) if is_plain && time < flow.expires => {
                 flow.expires = flow.expires.max(expires)
             }
-            _ => self.change(seen, time, now, count),
+            _ => self.change(packet, time, now, count),
         }
     }
 
     /// Closes the slots before `end`, when packets have been seen up to `latest`.
     pub fn close(&mut self, end: u64, latest: Timestamp) -> FlowDigest {
-        let edge = self.ledger.time_of(end);
+        let edge = self.counter.time_of(end);
         self.sweep(edge);
         let now = latest.min(edge + self.lateness);
-        let mut census = OpenFlowAges::default();
+        let mut ages = OpenFlowAges::default();
         for flow in &self.flows {
             if flow.is_open && flow.started <= now {
-                self.ledger
-                    .count(&mut census, flow.started, now.min(flow.expires));
+                self.counter
+                    .count(&mut ages, flow.started, now.min(flow.expires));
             }
         }
         FlowDigest {
             untracked: mem::take(&mut self.untracked),
-            ..self.ledger.close(end, census)
+            ..self.counter.close(end, ages)
         }
     }
 
     /// A packet that may open or close its flow.
     #[inline(never)]
-    fn change(&mut self, seen: FlowPacket, time: Timestamp, now: Timestamp, count: &mut FlowCount) {
-        let FlowPacket { id, flags, .. } = seen;
-        // Steps may be much longer than the timeout, and a full table cannot wait even for that.
-        let patience = match self.flows.len() >= self.settings.table {
+    fn change(
+        &mut self,
+        packet: FlowPacket,
+        time: Timestamp,
+        now: Timestamp,
+        count: &mut FlowCount,
+    ) {
+        let FlowPacket { id, flags, .. } = packet;
+        // Steps may be far longer than the timeout, so sweep here too; more often when full.
+        let sweep_interval = match self.flows.len() >= self.settings.table {
             true => Span::from_nanos(self.settings.timeout.nanos() / 16),
             false => self.settings.timeout,
         };
-        if now.since(self.swept) > patience + self.lateness {
+        if now.since(self.swept) > sweep_interval + self.lateness {
             self.sweep(now - self.lateness);
         }
         let new = FlowEntry {
@@ -179,7 +185,7 @@ impl FlowTable {
         let connects = flags.has(TcpFlags::SYN) && !flags.has(TcpFlags::ACK);
         let (flow, is_new) = match self.flows.find_mut(id, |flow| flow.id == id) {
             Some(flow) if time >= flow.expires || connects && !flow.is_open => {
-                flow.end(flow.expires, &mut self.ledger);
+                flow.end(flow.expires, &mut self.counter);
                 *flow = new;
                 (flow, true)
             }
@@ -195,21 +201,21 @@ impl FlowTable {
             }
         };
         if is_new {
-            self.ledger.start(time);
-            count.add(seen.protocol);
+            self.counter.start(time);
+            count.add(packet.protocol);
         }
         flow.expires = flow.expires.max(new.expires);
         if flags.has(TcpFlags::FIN) || flags.has(TcpFlags::RST) {
-            flow.end(time, &mut self.ledger);
+            flow.end(time, &mut self.counter);
         }
     }
 
-    /// Drops the flows that expired before `time`, and gives back the memory of a flood that is over.
+    /// Drops the flows that expired before `time`, and shrinks a table that is mostly empty.
     fn sweep(&mut self, time: Timestamp) {
         self.flows.retain(|flow| {
             let stays = flow.expires >= time;
             if !stays {
-                flow.end(flow.expires, &mut self.ledger);
+                flow.end(flow.expires, &mut self.counter);
             }
             stays
         });
@@ -221,9 +227,9 @@ impl FlowTable {
 }
 
 impl FlowEntry {
-    fn end(&mut self, time: Timestamp, ledger: &mut OpenFlowCounter) {
+    fn end(&mut self, time: Timestamp, counter: &mut OpenFlowCounter) {
         if mem::take(&mut self.is_open) {
-            ledger.end(self.started, time);
+            counter.end(self.started, time);
         }
     }
 }

@@ -1,8 +1,11 @@
-//! What admission reads: a request's body, a reservation's record, and a learnt profile.
+//! What admission reads: a request's body, a reservation's record, and a measured profile.
 
 use std::sync::{Arc, LazyLock};
 
-use super::{FuzzTarget, settings, texts, traffic};
+use super::{
+    FuzzTarget,
+    samples::{self, texts},
+};
 use crate::{
     admission::{
         AdmissionRequest, AdmissionSettings, FlowProfile, LinkOrPath, MeasuredProfile, Profiles,
@@ -49,8 +52,8 @@ pub const RECORD: FuzzTarget = FuzzTarget {
 pub const PROFILE: FuzzTarget = FuzzTarget {
     name: "profile",
     run: |file| {
-        MeasuredProfile::parse(file).is_ok_and(|learnt| {
-            let profiles = [("voice".to_owned(), FlowProfile::Learnt(Arc::new(learnt)))];
+        MeasuredProfile::parse(file).is_ok_and(|measured| {
+            let profiles = [("voice".to_owned(), FlowProfile::Learnt(Arc::new(measured)))];
             reserve(&voice(), profiles.into())
         })
     },
@@ -64,36 +67,36 @@ pub const PROFILE: FuzzTarget = FuzzTarget {
 };
 
 static LINK: LazyLock<LinkSnapshot> = LazyLock::new(|| {
-    let link = settings::link("capacity = '100Mbit'\n[[class]]\nname = 'a'\ndscp = 46");
-    let packets = traffic::steady(Span::from_secs(40));
-    traffic::measure(link, ForecastHorizon::NextStep, &packets)
+    let link = samples::link("capacity = '100Mbit'\n[[class]]\nname = 'a'\ndscp = 46");
+    let packets = samples::steady(Span::from_secs(40));
+    samples::measure(link, ForecastHorizon::NextStep, &packets)
 });
 
-/// An empty book of that one link.
-pub fn book(link: &LinkSnapshot, profiles: Profiles) -> Reservations {
-    let (mut book, name) = (Reservations::default(), &link.settings().name);
-    let plan = AdmissionSettings {
+/// A link with no reservations yet.
+pub fn empty_reservations(link: &LinkSnapshot, profiles: Profiles) -> Reservations {
+    let (mut reservations, name) = (Reservations::default(), &link.settings().name);
+    let settings = AdmissionSettings {
         profiles,
         paths: Vec::new(),
         links: vec![(name.clone(), link.settings().layout())],
     };
-    book.configure(plan, START);
-    book.observe(name, link.readings(), START);
-    check(&book, name);
-    book
+    reservations.configure(settings, START);
+    reservations.observe(name, link.readings(), START);
+    check(&reservations, name);
+    reservations
 }
 
 fn reserve(request: &AdmissionRequest, profiles: Profiles) -> bool {
-    let mut book = book(&LINK, profiles);
-    let Ok(decision) = book.decide(&key(), request, START) else {
+    let mut reservations = empty_reservations(&LINK, profiles);
+    let Ok(decision) = reservations.decide(&key(), request, START) else {
         return false;
     };
     super::outputs::check_text(&format!("{:?}", decision.assessment));
     if let Some(grant) = decision.grant {
         let stored = record::parse(&record::key(&key()), &record::value(&grant));
         assert_eq!(stored, Some((key(), grant.clone())));
-        book.hold(key(), grant, START);
-        release(book, &key());
+        reservations.hold(key(), grant, START);
+        release(reservations, &key());
     }
     true
 }
@@ -104,38 +107,39 @@ fn restore(bytes: &[u8]) -> bool {
     let Some((key, reservation)) = parsed else {
         return false;
     };
-    let mut book = book(&LINK, FlowProfile::built_in());
-    book.hold(key.clone(), reservation, START);
-    book.what_if(&self::key().place, &voice().flows)
+    let mut reservations = empty_reservations(&LINK, FlowProfile::built_in());
+    reservations.hold(key.clone(), reservation, START);
+    reservations
+        .what_if(&self::key().place, &voice().flows)
         .expect("the link and the profile are known");
-    release(book, &key);
+    release(reservations, &key);
     true
 }
 
-/// Nothing may remain of the book's only reservation.
-fn release(mut book: Reservations, key: &ReservationKey) {
-    check(&book, "wan");
-    book.release(key, START);
-    for standing in book.standings("wan") {
-        assert_eq!((standing.flows, standing.reserved), (0, Rate::default()));
+/// Nothing may remain of the only reservation.
+fn release(mut reservations: Reservations, key: &ReservationKey) {
+    check(&reservations, "wan");
+    reservations.release(key, START);
+    for summary in reservations.standings("wan") {
+        assert_eq!((summary.flows, summary.reserved), (0, Rate::default()));
     }
 }
 
-fn check(book: &Reservations, link: &str) {
-    for standing in book.standings(link) {
-        let sound = standing.room.as_ref().is_none_or(|room| {
+fn check(reservations: &Reservations, link: &str) {
+    for summary in reservations.standings(link) {
+        let valid = summary.room.as_ref().is_none_or(|room| {
             room.headroom.bytes_per_second().is_finite() && (0.0..=1.0).contains(&room.overflow)
         });
-        let reserved = standing.reserved.bytes_per_second();
+        let reserved = summary.reserved.bytes_per_second();
         assert!(
-            sound && (0.0..f64::INFINITY).contains(&reserved),
-            "{standing:?}"
+            valid && (0.0..f64::INFINITY).contains(&reserved),
+            "{summary:?}"
         );
     }
 }
 
 fn voice() -> AdmissionRequest {
-    AdmissionRequest::parse(br#"{"profile": "voice"}"#).expect("it is sound")
+    AdmissionRequest::parse(br#"{"profile": "voice"}"#).expect("it is valid")
 }
 
 fn key() -> ReservationKey {

@@ -2,7 +2,10 @@
 
 use std::{io::Write, sync::LazyLock};
 
-use super::{FuzzTarget, outputs, settings, texts, traffic};
+use super::{
+    FuzzTarget, outputs,
+    samples::{self, texts},
+};
 use crate::{
     input::{
         self, ColumnChoice, DateOrder, DecimalMark, InputOptions, LinkHeader, LinkType, Packet,
@@ -49,12 +52,12 @@ fn captures() -> Vec<Vec<u8>> {
     ];
     let pcapng = blocks.concat().into_iter().flat_map(u32::to_le_bytes);
     let mut lz4 = lz4_flex::frame::FrameEncoder::new(Vec::new());
-    lz4.write_all(pcap).expect("memory takes it");
+    lz4.write_all(pcap).expect("writing to memory");
     vec![
         pcap.into(),
         pcapng.collect(),
-        zstd::bulk::compress(pcap, 1).expect("memory takes it"),
-        lz4.finish().expect("memory takes it"),
+        zstd::bulk::compress(pcap, 1).expect("writing to memory"),
+        lz4.finish().expect("writing to memory"),
     ]
 }
 
@@ -74,12 +77,12 @@ fn frame(input: &[u8]) -> bool {
 }
 
 fn frames() -> Vec<Vec<u8>> {
-    const HEADERS_OF_THE_FILE: usize = 24 + 16;
+    const PCAP_HEADER_BYTES: usize = 24 + 16;
     let mut pcap = Vec::new();
     PcapWriter::new(&mut pcap, 96)
-        .and_then(|mut writer| writer.write(&traffic::steady(Span::from_secs(1))[0]))
-        .expect("memory takes it");
-    let (macs, ip) = (&[2; 12][..], &pcap[HEADERS_OF_THE_FILE + 14..]);
+        .and_then(|mut writer| writer.write(&samples::steady(Span::from_secs(1))[0]))
+        .expect("writing to memory");
+    let (macs, ip) = (&[2; 12][..], &pcap[PCAP_HEADER_BYTES + 14..]);
     let ipv6 = [
         &[0x60, 0, 0, 0, 0, 16, 0, 64][..],
         &[7; 32],
@@ -97,7 +100,7 @@ fn frames() -> Vec<Vec<u8>> {
 
 fn table(input: &[u8]) -> bool {
     static LINK: LazyLock<LinkSettings> =
-        LazyLock::new(|| settings::link("flow_limit = 2\nflow_timeout = '1s'"));
+        LazyLock::new(|| samples::link("flow_limit = 2\nflow_timeout = '1s'"));
     let Some((&bits, text)) = input.split_first() else {
         return false;
     };

@@ -1,19 +1,20 @@
 //! The bodies of the fuzz targets in fuzz/, which docs/fuzzing.md describes.
 //!
-//! Each takes any bytes, and panics if ebbd does or if what it gives is unsound. None opens a
+//! Each takes any bytes, and panics if ebbd does or if its output is invalid. None opens a
 //! file, an interface or a socket.
 
 mod admission;
 mod input;
 mod outputs;
+mod samples;
 mod settings;
 mod state;
 mod traffic;
 
-/// One way in for bytes from outside.
+/// A parser of untrusted bytes, with inputs to start from.
 #[derive(Clone, Copy, Debug)]
 pub struct FuzzTarget {
-    /// As `cargo fuzz run` knows it.
+    /// The name for `cargo fuzz run`.
     pub name: &'static str,
     /// Tries one input, and says whether ebbd accepted it.
     pub run: fn(&[u8]) -> bool,
@@ -26,10 +27,7 @@ pub use input::{CAPTURE, LINK, TABLE};
 pub use settings::{CONFIG, UNITS};
 pub use state::STATE;
 pub use traffic::REPORT;
-
-fn texts(texts: &[&str]) -> Vec<Vec<u8>> {
-    texts.iter().map(|text| text.as_bytes().into()).collect()
-}
+pub(super) use {admission::empty_reservations, outputs::snapshot};
 
 #[cfg(test)]
 mod tests;

@@ -62,7 +62,7 @@ pub fn check_text(text: &str) {
     }
 }
 
-/// JSON and metrics leave out what is not finite, so there a fault would pass for an unknown.
+/// JSON and metrics leave out what is not finite, so a NaN would look like an unknown there.
 fn check_forecast(forecast: &Forecast) {
     for method in Method::ALL {
         let required = forecast.required.get(method).unwrap_or_default();

@@ -2,11 +2,10 @@
 
 use std::{fmt::Display, str::FromStr};
 
-use super::{FuzzTarget, admission, outputs, texts, traffic};
+use super::{FuzzTarget, admission, outputs, samples};
 use crate::{
     config::Config,
     forecast::ForecastHorizon,
-    monitor::LinkSettings,
     units::{Probability, Rate, Size, Span},
 };
 
@@ -20,7 +19,7 @@ pub const UNITS: FuzzTarget = FuzzTarget {
             | quantity(&text, Span::seconds)
             | quantity(&text, Probability::get)
     },
-    seeds: || texts(&["100Mbit", "1.5e3 kB/s", "512KiB", "1h 30m", "20µs", "0.1%"]),
+    seeds: || samples::texts(&["100Mbit", "1.5e3 kB/s", "512KiB", "1h 30m", "20µs", "0.1%"]),
 };
 
 /// A configuration file. If it is accepted, its first link measures some traffic.
@@ -29,7 +28,7 @@ pub const CONFIG: FuzzTarget = FuzzTarget {
     run: configuration,
     seeds: || {
         let sample = include_str!("../../../config/ebbd.toml");
-        texts(&[sample, CLASSES, PROFILES])
+        samples::texts(&[sample, CLASSES, PROFILES])
     },
 };
 
@@ -42,13 +41,7 @@ const PROFILES: &str = "[[link]]\nreplay = 'a'\ncapacity = '9Mbit'\ndelay = '5ms
     [[profile]]\nname = 'x'\npeak = '1Mbit'\non = '1s'\noff = '2s'\n\
     [[profile]]\nname = 'y'\nrate = '1Mbit'\nburst = '9kB'\n";
 
-/// A link with these keys, which must be sound.
-pub fn link(keys: &str) -> LinkSettings {
-    let config = Config::parse_alone(format!("interface = 'wan'\n{keys}").as_bytes());
-    config.expect("the keys are sound").links.remove(0).settings
-}
-
-/// What is printed reads as the same to three digits, unless it was rounded out of range.
+/// Printing and parsing again keeps three digits, unless rounding left the valid range.
 fn quantity<T: FromStr + Display + Copy>(text: &str, number: fn(T) -> f64) -> bool {
     let Ok(value) = text.parse::<T>() else {
         return false;
@@ -72,11 +65,11 @@ fn configuration(file: &[u8]) -> bool {
     for (index, class) in link.classes.iter_mut().enumerate() {
         class.name = index.to_string();
     }
-    let packets = traffic::steady(link.schedule.in_slots(link.slot_for(None)).step * 3);
+    let packets = samples::steady(link.schedule.in_slots(link.slot_for(None)).step * 3);
     for horizon in [ForecastHorizon::WholeInput, ForecastHorizon::NextStep] {
-        let snapshot = traffic::measure(link.clone(), horizon, &packets);
+        let snapshot = samples::measure(link.clone(), horizon, &packets);
         outputs::check_report(&snapshot);
-        admission::book(&snapshot, config.admission.profiles.clone());
+        admission::empty_reservations(&snapshot, config.admission.profiles.clone());
     }
     true
 }

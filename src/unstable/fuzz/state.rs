@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{FuzzTarget, outputs, settings, traffic};
+use super::{FuzzTarget, outputs, samples};
 use crate::{
     config::Config,
     daemon::{SavedLink, TrafficSelection, VERSION, seal},
@@ -12,7 +12,7 @@ use crate::{
     units::Span,
 };
 
-/// The body of a state file. It is packed and given its checksum here, which no fuzzer would guess.
+/// The body of a state file. Compression and checksum are added here, as no fuzzer would find them.
 pub const STATE: FuzzTarget = FuzzTarget {
     name: "state",
     run: resume,
@@ -21,38 +21,38 @@ pub const STATE: FuzzTarget = FuzzTarget {
 
 /// Few slots to a step, which keeps a history small.
 static LINK: LazyLock<LinkSettings> = LazyLock::new(|| {
-    settings::link(
+    samples::link(
         "capacity = '1Mbit'\nslot = '100ms'\nstep = '2s'\nwarmup = '2s'\nwindow = '20s'\n\
          flow_limit = 1\nflow_timeout = '0.2s'",
     )
 });
 
 fn resume(body: &[u8]) -> bool {
-    let packed = zstd::bulk::compress(body, 1).expect("memory takes it");
+    let packed = zstd::bulk::compress(body, 1).expect("writing to memory");
     let Ok(saved) = SavedLink::decode(&seal(VERSION, &packed)) else {
         return false;
     };
     for packets in [
         Vec::new(),
-        traffic::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step),
+        samples::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step),
     ] {
         let mut monitor = LinkMonitor::new(LINK.clone(), None, ForecastHorizon::NextStep);
         monitor.recall(&saved.memory);
         monitor.pause(Span::from_secs(1));
-        outputs::check_report(&traffic::go_on(monitor, &packets));
+        outputs::check_report(&samples::feed(monitor, &packets));
     }
     true
 }
 
 fn body() -> Vec<u8> {
-    let packets = traffic::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step * 2);
-    let snapshot = traffic::measure(LINK.clone(), ForecastHorizon::NextStep, &packets);
-    let config = Config::parse_alone(b"interface = 'wan'").expect("it is sound");
+    let packets = samples::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step * 2);
+    let snapshot = samples::measure(LINK.clone(), ForecastHorizon::NextStep, &packets);
+    let config = Config::parse_alone(b"interface = 'wan'").expect("it is valid");
     let saved = SavedLink {
         saved_at: START,
         basis: TrafficSelection::of(&config.links[0]),
         fixed_slot: LINK.slot,
         memory: snapshot.outlook.memory(),
     };
-    postcard::to_stdvec(&saved).expect("memory takes it")
+    postcard::to_stdvec(&saved).expect("writing to memory")
 }

@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 use super::*;
 
 /// Each seed must be accepted, or the target would never get past its parser.
-fn shake(target: FuzzTarget, changes: usize) {
+fn mutate(target: FuzzTarget, changes: usize) {
     let mut random = Pcg64::seed_from_u64(1);
     for (index, seed) in (target.seeds)().into_iter().enumerate() {
         assert!((target.run)(&seed), "{} seed {index}", target.name);
@@ -25,35 +25,35 @@ fn shake(target: FuzzTarget, changes: usize) {
 #[test]
 fn input_survives_changes() {
     for target in [CAPTURE, LINK, TABLE] {
-        shake(target, 50);
+        mutate(target, 50);
     }
 }
 
 #[test]
 fn settings_survive_changes() {
     for target in [UNITS, CONFIG] {
-        shake(target, 30);
+        mutate(target, 30);
     }
 }
 
 #[test]
 fn admission_survives_changes() {
     for target in [REQUEST, RECORD, PROFILE] {
-        shake(target, 30);
+        mutate(target, 30);
     }
 }
 
 #[test]
 fn histories_survive_changes() {
     for target in [STATE, REPORT] {
-        shake(target, 8);
+        mutate(target, 8);
     }
 }
 
 #[test]
 fn a_record_of_what_no_request_can_ask_is_refused() {
-    let sound = String::from_utf8((RECORD.seeds)().remove(0)).unwrap();
-    for (field, senseless) in [
+    let valid = String::from_utf8((RECORD.seeds)().remove(0)).unwrap();
+    for (field, invalid) in [
         (r#""count":1"#, r#""count":18446744073709551615"#),
         (
             r#""mean_bytes_per_second":"#,
@@ -64,7 +64,7 @@ fn a_record_of_what_no_request_can_ask_is_refused() {
             r#""cost_bytes_per_second":-"#,
         ),
     ] {
-        let record = sound.replace(field, senseless);
+        let record = valid.replace(field, invalid);
         assert!(!(RECORD.run)(record.as_bytes()), "{record}");
     }
 }

@@ -1,12 +1,14 @@
 //! Packets of any times and sizes, all the way to every output.
 
-use std::{net::Ipv4Addr, sync::LazyLock};
+use std::sync::LazyLock;
 
-use super::{FuzzTarget, outputs, settings};
+use super::{
+    FuzzTarget, outputs,
+    samples::{self, ip, measure, steps},
+};
 use crate::{
     forecast::ForecastHorizon,
-    input::{IpHeader, Packet, Ports, Protocol, TcpFlags},
-    measure::{MeasuredStep, Meter},
+    input::Packet,
     monitor::{Backtest, FILE_LATENESS, LinkMonitor, LinkSettings, LinkSnapshot},
     synth::START,
     units::Span,
@@ -23,9 +25,6 @@ pub const REPORT: FuzzTarget = FuzzTarget {
     },
 };
 
-/// Each step costs milliseconds, so those after this many are dropped.
-const MAX_STEPS: usize = 8;
-
 static LINKS: LazyLock<[LinkSettings; 4]> = LazyLock::new(|| {
     let schedule = "step = '1s'\nwarmup = '2s'\nwindow = '5s'\nbreak_after = '100s'";
     [
@@ -34,30 +33,8 @@ static LINKS: LazyLock<[LinkSettings; 4]> = LazyLock::new(|| {
         "capacity = '1bit'\nbuffer = '1B'\ntarget = 1e-30\nslot = '1us'\nflow_table = 2",
         "capacity = '9Mbit'\ntarget = 0.5\npriority = true\n[[class]]\nname = 'a'\nprotocol = 'tcp'",
     ]
-    .map(|keys| settings::link(&format!("{schedule}\n{keys}")))
+    .map(|keys| samples::link(&format!("{schedule}\n{keys}")))
 });
-
-/// A hundred packets of several sizes and flows, spread over `length`.
-pub fn steady(length: Span) -> Vec<Packet> {
-    let packet = |index: u8| {
-        let time = START + Span::from_nanos(length.nanos() / 100) * index.into();
-        Packet {
-            ip: Some(ip(index / 4)),
-            ..Packet::bare(time, 60 + u64::from(index).pow(3) % 1455)
-        }
-    };
-    (0..100).map(packet).collect()
-}
-
-pub fn measure(link: LinkSettings, horizon: ForecastHorizon, packets: &[Packet]) -> LinkSnapshot {
-    go_on(LinkMonitor::new(link, None, horizon), packets)
-}
-
-pub fn go_on(mut monitor: LinkMonitor, packets: &[Packet]) -> LinkSnapshot {
-    let mut meter = monitor.meter(FILE_LATENESS);
-    (steps(&mut meter, packets).iter()).for_each(|step| monitor.step(step));
-    outputs::snapshot(monitor.refresh(), meter.totals())
-}
 
 fn report(input: &[u8]) -> bool {
     let Some((&choice, trains)) = input.split_first() else {
@@ -84,24 +61,8 @@ fn backtest(link: LinkSettings, packets: &[Packet]) -> LinkSnapshot {
     snapshot
 }
 
-/// Every packet must be in a step, or be counted as left out.
-fn steps(meter: &mut Meter, packets: &[Packet]) -> Vec<MeasuredStep> {
-    let (mut steps, mut seen) = (Vec::new(), 0);
-    let mut keep = |step: MeasuredStep| {
-        seen += step.coverage.seen;
-        if steps.len() < MAX_STEPS {
-            steps.push(step);
-        }
-    };
-    (packets.iter()).for_each(|packet| meter.packet(packet, &mut keep));
-    meter.finish(&mut keep);
-    let left_out = meter.totals().untimed + meter.totals().misplaced;
-    assert_eq!(seen + left_out, packets.len() as u64);
-    steps
-}
-
-/// Gaps and sizes go by their logarithms, so that a byte reaches from nothing to centuries, or
-/// to the petabyte that a row of a table may have.
+/// Gaps and sizes are coded as logarithms, so that one byte spans 0 ns to centuries, or 0 B to
+/// the petabyte that a row of a table may have.
 fn packets(trains: &[u8]) -> Vec<Packet> {
     let power = |quarters: u8| (f64::from(quarters) / 4.0).exp2() as u64 - 1;
     let (mut packets, mut time) = (Vec::new(), START);
@@ -118,19 +79,4 @@ fn packets(trains: &[u8]) -> Vec<Packet> {
         }
     }
     packets
-}
-
-/// One of four flows, with any TCP flags.
-fn ip(flow: u8) -> IpHeader {
-    IpHeader {
-        source: Ipv4Addr::new(10, 0, 0, 1).into(),
-        destination: Ipv4Addr::new(10, 0, 0, 2).into(),
-        protocol: [Protocol::TCP, Protocol::UDP][usize::from(flow % 2)],
-        dscp: 46 * (flow % 2),
-        ports: Some(Ports {
-            source: (flow % 4).into(),
-            destination: 443,
-        }),
-        tcp_flags: TcpFlags(flow / 4),
-    }
 }
