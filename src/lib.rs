@@ -15,6 +15,7 @@ mod forecast;
 mod input;
 mod measure;
 mod monitor;
+mod repair;
 mod synth;
 mod theory;
 pub mod units;

@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, fs, path::Path};
 
 /// A module may use those after it.
-const LAYERS: [&str; 13] = [
+const LAYERS: &[&str] = &[
     "cli",
     "daemon",
     "export",
@@ -13,6 +13,7 @@ const LAYERS: [&str; 13] = [
     "forecast",
     "estimate",
     "measure",
+    "repair",
     "synth",
     "input",
     "units",

@@ -7,11 +7,11 @@ use std::{
 
 use super::{error::InputFault, read_ahead::ReadAhead};
 
-/// Large enough to make system calls rare, small enough to stay in the processor's cache.
+/// Bytes per read. Large enough to make system calls rare, small enough to stay in the processor's cache.
 pub const CHUNK: usize = 128 << 10;
 /// Decompression gets a thread of its own after this many bytes, which a small file, or a look at
 /// the start of a large one, never reaches.
-const LONG: u64 = 4 << 20;
+const READ_AHEAD_AFTER: u64 = 4 << 20;
 
 /// The bytes of a stream that have been read and not yet consumed.
 ///
@@ -117,11 +117,14 @@ impl ReadBuffer {
             match self.stream.read(&mut self.buffer[self.end..]) {
                 Ok(0) => self.state = StreamState::Ended,
                 Ok(count) => {
-                    let was_short = self.end_offset() < LONG;
+                    let was_short = self.end_offset() < READ_AHEAD_AFTER;
                     self.end += count;
-                    if self.compression.is_some() && was_short && self.end_offset() >= LONG {
+                    if self.compression.is_some()
+                        && was_short
+                        && self.end_offset() >= READ_AHEAD_AFTER
+                    {
                         let stream = mem::replace(&mut self.stream, Box::new(io::empty()));
-                        self.stream = Box::new(ReadAhead::start(stream)?);
+                        self.stream = Box::new(ReadAhead::start(stream, CHUNK)?);
                     }
                     return Ok(true);
                 }

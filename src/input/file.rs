@@ -31,24 +31,24 @@ impl PacketFile {
     ) -> Result<Self, InputError> {
         origin
             .open(progress)
-            .and_then(|window| Self::new(&origin.name, window, origin.is_pipe(), options))
+            .and_then(|buffer| Self::new(&origin.name, buffer, origin.is_pipe(), options))
             .map_err(|fault| fault.in_file(&origin.name))
     }
 
     /// Reads decompressed contents from anywhere, memory included.
     pub fn new(
         name: &str,
-        mut window: ReadBuffer,
+        mut buffer: ReadBuffer,
         is_pipe: bool,
         options: &InputOptions,
     ) -> Result<Self, InputFault> {
         let mut first = Vec::new();
-        let format = if CaptureReader::recognises(window.peek(4)?) {
-            let mut capture = CaptureReader::open(window, options.filter.as_deref())?;
+        let format = if CaptureReader::recognises(buffer.peek(4)?) {
+            let mut capture = CaptureReader::open(buffer, options.filter.as_deref())?;
             capture.parse(&mut first)?;
             FileFormat::Capture(Box::new(capture))
         } else {
-            let text = table::first_text(window, is_pipe)?;
+            let text = table::first_text(buffer, is_pipe)?;
             if FlowLog::recognises(&text, &options.table) {
                 return Err(match options.filter {
                     Some(_) => InputFault::FilterOnTable,
@@ -134,7 +134,7 @@ pub fn read_all(
     const NAME: &str = "memory";
     let mut file =
         super::compression::unpack(ReadBuffer::new(std::io::Cursor::new(contents.to_vec())))
-            .and_then(|window| PacketFile::new(NAME, window, false, options))
+            .and_then(|buffer| PacketFile::new(NAME, buffer, false, options))
             .map_err(|fault| fault.in_file(NAME))?;
     let (mut packets, mut batch) = (Vec::new(), Vec::new());
     while file.read(&mut batch)? {

@@ -26,8 +26,8 @@ type MergeOrder = (Option<Timestamp>, usize);
 
 pub struct FileMerge {
     inputs: Vec<MergedFile>,
-    /// The turn of each unfinished file's next packet.
-    turns: BinaryHeap<Reverse<MergeOrder>>,
+    /// Each unfinished file, by the time of its next packet.
+    queue: BinaryHeap<Reverse<MergeOrder>>,
     open: usize,
     options: InputOptions,
     progress: ReadProgress,
@@ -41,7 +41,7 @@ struct MergedFile {
     cursor: Option<Box<FileCursor>>,
 }
 
-/// An open file, and the packets read from it that have not had their turn.
+/// An open file, and the packets read from it that have yet to be merged.
 struct FileCursor {
     file: PacketFile,
     packets: Vec<Packet>,
@@ -56,7 +56,7 @@ impl FileMerge {
         }
         let progress = ReadProgress::towards(origins.iter().map(|origin| origin.size).sum());
         let alone = origins.len() == 1;
-        let (mut inputs, mut turns, mut resolutions) = (Vec::new(), BinaryHeap::new(), Vec::new());
+        let (mut inputs, mut queue, mut resolutions) = (Vec::new(), BinaryHeap::new(), Vec::new());
         for (number, origin) in origins.into_iter().enumerate() {
             let (cursor, start) = if alone || origin.is_pipe() {
                 let cursor = FileCursor::open(&origin, options, &progress)?;
@@ -69,12 +69,12 @@ impl FileMerge {
                 (None, cursor.packets.iter().filter_map(|p| p.time).min())
             };
             inputs.push(MergedFile { origin, cursor });
-            turns.push(Reverse((start, number)));
+            queue.push(Reverse((start, number)));
         }
         Ok(Self {
             open: inputs.iter().filter(|input| input.cursor.is_some()).count(),
             inputs,
-            turns,
+            queue,
             options: options.clone(),
             progress,
             // The coarsest table decides how finely the sum is known.
@@ -95,15 +95,15 @@ impl FileMerge {
     /// Fills an empty `batch`, or less of it rather than wait on a pipe. It stays empty at the end.
     pub fn read(&mut self, batch: &mut Vec<Packet>) -> Result<(), InputError> {
         while batch.len() < BATCH
-            && let Some(Reverse((time, number))) = self.turns.pop()
+            && let Some(Reverse((time, number))) = self.queue.pop()
         {
-            let rival = self.turns.peek().map(|turn| turn.0);
+            let other = self.queue.peek().map(|next| next.0);
             let is_pipe = self.inputs[number].origin.is_pipe();
             let cursor = self.cursor(number)?;
-            let more = match rival {
+            let more = match other {
                 _ if cursor.next < cursor.packets.len() => true,
                 _ if is_pipe && !batch.is_empty() => {
-                    self.turns.push(Reverse((time, number)));
+                    self.queue.push(Reverse((time, number)));
                     break;
                 }
                 // With nothing to merge with, the packets need not be copied.
@@ -117,13 +117,13 @@ impl FileMerge {
             let mut time = time;
             while let Some(&packet) = cursor.packets.get(cursor.next) {
                 time = cursor.due();
-                if batch.len() >= BATCH || rival.is_some_and(|rival| rival < (time, number)) {
+                if batch.len() >= BATCH || other.is_some_and(|other| other < (time, number)) {
                     break;
                 }
                 batch.push(packet);
                 cursor.next += 1;
             }
-            self.turns.push(Reverse((time, number)));
+            self.queue.push(Reverse((time, number)));
         }
         Ok(())
     }

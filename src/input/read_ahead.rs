@@ -7,9 +7,7 @@ use std::{
     thread,
 };
 
-use super::buffer::CHUNK;
-
-/// One being filled, one being read, and one to ride out scheduling.
+/// One being filled, one being read, and one spare for when a thread is preempted.
 const BUFFERS: usize = 3;
 
 /// Gives the bytes and the errors of a stream, in their order.
@@ -20,8 +18,8 @@ pub struct ReadAhead {
 }
 
 impl ReadAhead {
-    /// The thread ends with the stream, or when this is dropped.
-    pub fn start(mut stream: Box<dyn Read + Send>) -> io::Result<Self> {
+    /// Reads `chunk_size` bytes at a time. The thread ends with the stream, or when this is dropped.
+    pub fn start(mut stream: Box<dyn Read + Send>, chunk_size: usize) -> io::Result<Self> {
         let (results, filled) = mpsc::channel();
         let (spent, spare) = mpsc::channel();
         thread::Builder::new()
@@ -29,7 +27,7 @@ impl ReadAhead {
             .spawn(move || {
                 // The reader starts with one buffer of its own.
                 for mut chunk in std::iter::repeat_n(Vec::new(), BUFFERS - 1).chain(spare) {
-                    chunk.resize(CHUNK, 0);
+                    chunk.resize(chunk_size, 0);
                     let result = loop {
                         match stream.read(&mut chunk) {
                             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

@@ -16,8 +16,8 @@ use super::{
 };
 use crate::units::Span;
 
-/// Batches that the reader may be ahead by: a few milliseconds of work, to ride out scheduling.
-const AHEAD: usize = 8;
+/// Batches that the reader may be ahead by: a few milliseconds of work, for when a thread is preempted.
+const MAX_QUEUED_BATCHES: usize = 8;
 
 /// The packets of some files, each in its own order, merged by time.
 pub struct PacketSource {
@@ -54,7 +54,7 @@ impl PacketSource {
         let has_pipe = origins.iter().any(InputFile::is_pipe);
         let merge = FileMerge::open(origins, options)?;
         let (resolution, progress) = (merge.resolution(), merge.progress().clone());
-        let (messages, reader) = mpsc::sync_channel(AHEAD);
+        let (messages, reader) = mpsc::sync_channel(MAX_QUEUED_BATCHES);
         let (spent, spare) = mpsc::channel();
         // Never joined, as it may be waiting on a pipe. It ends when it finds nobody listening.
         thread::Builder::new()
@@ -94,12 +94,12 @@ impl PacketSource {
         }
     }
 
-    /// Whether a pipe stays open for all of `patience` without bringing a packet.
-    pub fn is_silent_for(&mut self, patience: Duration) -> bool {
+    /// Whether a pipe stays open for all of `timeout` without bringing a packet.
+    pub fn is_silent_for(&mut self, timeout: Duration) -> bool {
         let (Some(reader), None, true) = (&self.reader, &self.next, self.has_pipe) else {
             return false;
         };
-        let message = reader.recv_timeout(patience);
+        let message = reader.recv_timeout(timeout);
         let silent = matches!(message, Err(RecvTimeoutError::Timeout));
         self.next = message.ok();
         silent

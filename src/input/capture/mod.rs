@@ -23,13 +23,13 @@ use super::{
 };
 use crate::units::grouped;
 
-/// The longest frame or block believed: Wireshark's limit for a block, and 32 times the longest
+/// The longest frame or block, in bytes: Wireshark's limit for a block, and 32 times the longest
 /// frame that Linux builds.
 const MAX_LENGTH: u32 = 16 << 20;
 
 pub struct CaptureReader {
-    window: ReadBuffer,
-    framing: CaptureFormat,
+    buffer: ReadBuffer,
+    format: CaptureFormat,
     frames: FrameDecoder,
 }
 
@@ -51,35 +51,35 @@ impl CaptureReader {
         PcapParser::recognises(start) || start.starts_with(&pcapng::MAGIC)
     }
 
-    pub fn open(mut window: ReadBuffer, filter: Option<&str>) -> Result<Self, InputFault> {
+    pub fn open(mut buffer: ReadBuffer, filter: Option<&str>) -> Result<Self, InputFault> {
         let mut frames = FrameDecoder::new(filter);
         // No section header of a pcapng is shorter than the header of a pcap.
-        let Some(header) = window.peek(pcap::HEADER)?.first_chunk() else {
-            return Err(InputFault::CutHeader(window.end_offset()));
+        let Some(header) = buffer.peek(pcap::HEADER)?.first_chunk() else {
+            return Err(InputFault::CutHeader(buffer.end_offset()));
         };
-        let framing = match PcapParser::open(header, &mut frames)? {
+        let format = match PcapParser::open(header, &mut frames)? {
             Some(pcap) => {
-                window.advance(pcap::HEADER);
+                buffer.advance(pcap::HEADER);
                 CaptureFormat::Pcap(pcap)
             }
             None => CaptureFormat::Pcapng(PcapngParser::default()),
         };
         Ok(Self {
-            window,
-            framing,
+            buffer,
+            format,
             frames,
         })
     }
 
     /// Parses what has been read, until `batch` is full.
     pub fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), InputFault> {
-        let bytes = self.window.view();
+        let bytes = self.buffer.view();
         let mut used = 0;
-        let halt = loop {
+        let stop = loop {
             if batch.len() >= BATCH {
                 break ParseStop::Incomplete;
             }
-            let parsed = match &mut self.framing {
+            let parsed = match &mut self.format {
                 CaptureFormat::Pcap(pcap) => pcap.record(&bytes[used..], &mut self.frames, batch),
                 CaptureFormat::Pcapng(pcapng) => {
                     pcapng.block(&bytes[used..], &mut self.frames, batch)
@@ -87,17 +87,17 @@ impl CaptureReader {
             };
             match parsed {
                 Ok(length) => used += length,
-                Err(halt) => break halt,
+                Err(stop) => break stop,
             }
         };
-        self.window.advance(used);
-        match halt {
-            ParseStop::Incomplete if self.window.has_ended() && self.window.offset() == 0 => {
-                Err(InputFault::CutHeader(self.window.end_offset()))
+        self.buffer.advance(used);
+        match stop {
+            ParseStop::Incomplete if self.buffer.has_ended() && self.buffer.offset() == 0 => {
+                Err(InputFault::CutHeader(self.buffer.end_offset()))
             }
             ParseStop::Incomplete => Ok(()),
             ParseStop::Damaged(damage) => Err(InputFault::Damaged {
-                offset: self.window.offset(),
+                offset: self.buffer.offset(),
                 packets: self.frames.count(),
                 damage,
             }),
@@ -106,19 +106,19 @@ impl CaptureReader {
     }
 
     pub fn extend(&mut self) -> Result<bool, InputFault> {
-        self.window.extend()
+        self.buffer.extend()
     }
 
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        if self.window.was_cut() || !self.window.view().is_empty() {
+        if self.buffer.was_cut() || !self.buffer.view().is_empty() {
             warnings.push(format!(
                 "the file is cut short at byte {}; the result covers the {} packets before that",
-                self.window.end_offset(),
+                self.buffer.end_offset(),
                 grouped(self.frames.count()),
             ));
         }
-        if let CaptureFormat::Pcapng(pcapng) = &self.framing {
+        if let CaptureFormat::Pcapng(pcapng) = &self.format {
             warnings.extend(pcapng.warning());
         }
         warnings.extend(self.frames.warnings());

@@ -119,7 +119,7 @@ impl PcapngParser {
             _ => field(0),
         })?;
         let time = interface.time(u64::from(field(4)) << 32 | u64::from(field(8)));
-        let (captured, length) = (field(12), believable(field(16))?);
+        let (captured, length) = (field(12), checked_length(field(16))?);
         let frame = data.get(..captured as usize);
         let frame = frame.ok_or(CaptureDamage::PacketLength(captured))?;
         frames.add(interface.link, time, length, frame, batch);
@@ -134,7 +134,7 @@ impl PcapngParser {
         batch: &mut Vec<Packet>,
     ) -> Result<(), CaptureDamage> {
         let interface = self.interface(0)?;
-        let length = believable(self.endian.u32(body, 0).ok_or(CaptureDamage::ShortBlock)?)?;
+        let length = checked_length(self.endian.u32(body, 0).ok_or(CaptureDamage::ShortBlock)?)?;
         let captured = match interface.snap_length {
             0 => length,
             limit => limit.min(length),
@@ -214,7 +214,7 @@ impl TimestampUnit {
 }
 
 #[inline]
-fn believable(length: u32) -> Result<u32, CaptureDamage> {
+fn checked_length(length: u32) -> Result<u32, CaptureDamage> {
     match length {
         0..=MAX_LENGTH => Ok(length),
         _ => Err(CaptureDamage::PacketLength(length)),

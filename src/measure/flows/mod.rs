@@ -17,7 +17,7 @@ mod tests;
 
 pub use ages::FlowAgeHistogram;
 pub use digest::{CongestionPeriodTotals, FlowDigest, FlowPeak};
-pub use table::{FlowCount, FlowPacket, FlowTable};
+pub use table::{FlowCount, FlowTable};
 
 use crate::units::Span;
 

@@ -1,0 +1,221 @@
+//! Repaired packets into slots, and slots into steps.
+//!
+//! Slots count from the first packet or tick of a timeline. A step closes once time has moved
+//! `lateness` past its end, and until then takes its packets in any order.
+
+use std::mem;
+
+use super::{MeterSettings, SilenceHandling};
+use crate::{
+    input::Packet,
+    measure::{CaptureCoverage, MeasuredStep, TrafficTotals, flows::FlowTable, step::OpenSlots},
+    repair::PacketSink,
+    units::{Span, Timestamp},
+};
+
+/// A report keeps its input in half this many digests, so a step below this part of it adds nothing.
+const MIN_PART: usize = 256;
+
+#[derive(Debug)]
+pub struct SlotMeter {
+    pub settings: MeterSettings,
+    timeline: Option<SlotTimeline>,
+    link: OpenSlots,
+    classes: Vec<OpenSlots>,
+    flows: FlowTable,
+    /// Since the last step closed.
+    coverage: CaptureCoverage,
+    /// Where the last timeline ended, until the first step of the next is out.
+    broke_at: Option<TimelineBreak>,
+}
+
+/// A [`SlotMeter`], and where its counts and closed steps go.
+pub struct SlotSink<'a, Out> {
+    pub meter: &'a mut SlotMeter,
+    pub totals: &'a mut TrafficTotals,
+    pub out: &'a mut Out,
+}
+
+/// A run of slots without a break.
+#[derive(Clone, Copy, Debug)]
+struct SlotTimeline {
+    origin: Timestamp,
+    /// The open step, in slots from the origin.
+    start: u64,
+    end: u64,
+    /// The latest packet or tick.
+    latest: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum TimelineBreak {
+    At(Timestamp),
+    Untimed,
+}
+
+impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
+    fn begin(&mut self, origin: Timestamp) {
+        self.meter.flows.begin(origin);
+        self.meter.timeline = Some(SlotTimeline {
+            origin,
+            start: 0,
+            end: self.meter.settings.first_step_slots,
+            latest: origin,
+        });
+    }
+
+    #[inline]
+    fn is_open(&self, time: Timestamp) -> bool {
+        let MeterSettings { slot, lateness, .. } = self.meter.settings;
+        self.meter.timeline.is_some_and(|open| match open.start {
+            0 => time >= open.origin || open.latest.since(time) <= lateness,
+            start => time >= open.origin + slot * start,
+        })
+    }
+
+    #[inline(always)]
+    fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
+        let meter = &mut *self.meter;
+        let Some(slot) = meter.slot_at(time) else {
+            return;
+        };
+        let bytes = packet.bytes.saturating_add(meter.settings.overhead) as f64;
+        meter.coverage.seen += 1;
+        meter.link.add(slot, bytes);
+        if let Some(class) = meter.classes.get_mut(meter.settings.class_of(packet)) {
+            class.add(slot, bytes);
+        }
+        if let Some(flow) = packet.ip.as_ref().and_then(|ip| meter.flows.identify(ip)) {
+            meter.flows.packet(flow, time, now, &mut self.totals.flows);
+        }
+        meter.close_due(now, self.out);
+    }
+
+    fn tick(&mut self, now: Timestamp) {
+        if let Some(timeline) = &mut self.meter.timeline {
+            timeline.latest = timeline.latest.max(now);
+        }
+        self.meter.close_due(now, self.out);
+    }
+
+    fn end(&mut self) {
+        let meter = &mut *self.meter;
+        let Some(SlotTimeline { origin, latest, .. }) = meter.timeline else {
+            return;
+        };
+        let slots = latest.since(origin).nanos() / meter.settings.slot.nanos() + 1;
+        while meter.timeline.is_some_and(|open| open.start < slots) {
+            meter.close_step(slots, self.out);
+        }
+        meter.timeline = None;
+        meter.broke_at = Some(TimelineBreak::At(latest));
+    }
+}
+
+impl SlotMeter {
+    pub fn new(settings: MeterSettings) -> Self {
+        let classes = settings.classes.iter().map(|_| OpenSlots::default());
+        Self {
+            flows: FlowTable::new(settings.flows, settings.slot, settings.lateness),
+            timeline: None,
+            link: OpenSlots::default(),
+            classes: classes.collect(),
+            coverage: CaptureCoverage::default(),
+            broke_at: None,
+            settings,
+        }
+    }
+
+    pub fn lost(&mut self, packets: u64) {
+        self.coverage.lost += packets;
+    }
+
+    /// Gives the break before the next timeline a length of zero.
+    pub fn forget_break_time(&mut self) {
+        self.broke_at = self.broke_at.map(|_| TimelineBreak::Untimed);
+    }
+
+    /// The slot of `time`. Slots are put in front of the first one if `time` lies before it.
+    #[inline(always)]
+    fn slot_at(&mut self, time: Timestamp) -> Option<u64> {
+        let slot = self.settings.slot;
+        let timeline = self.timeline.as_mut()?;
+        if time < timeline.origin {
+            let more = timeline.origin.since(time).nanos().div_ceil(slot.nanos());
+            timeline.origin = timeline.origin - slot * more;
+            self.classes
+                .iter_mut()
+                .chain([&mut self.link])
+                .for_each(|open| open.shift(more));
+            self.flows.shift(more);
+        }
+        timeline.latest = timeline.latest.max(time);
+        Some(time.since(timeline.origin).nanos() / slot.nanos())
+    }
+
+    #[inline]
+    fn close_due(&mut self, now: Timestamp, out: &mut impl FnMut(MeasuredStep)) {
+        let MeterSettings { slot, lateness, .. } = self.settings;
+        while let Some(SlotTimeline { origin, end, .. }) = &self.timeline {
+            let settled = (now - lateness).since(*origin);
+            if settled < slot * *end {
+                break;
+            }
+            let whole_steps = (settled.nanos() / slot.nanos() - end) / self.settings.step_slots;
+            let limit = end + whole_steps * self.settings.step_slots;
+            if !self.prolong(limit) {
+                self.close_step(limit, out);
+            }
+        }
+    }
+
+    /// Keeps a nearly empty step open beyond `limit` while it is a small part of the input, since
+    /// a digest costs as much for one packet as for thousands.
+    #[cold]
+    fn prolong(&mut self, limit: u64) -> bool {
+        let sparse =
+            self.settings.silence == SilenceHandling::Joined && self.link.entries() < MIN_PART;
+        let small = |open: &&mut SlotTimeline| limit - open.start < open.start / MIN_PART as u64;
+        let open = self.timeline.as_mut().filter(small).filter(|_| sparse);
+        open.map(|open| open.end = limit + self.settings.step_slots)
+            .is_some()
+    }
+
+    /// Closes the open step, but no slot from `limit` on.
+    #[cold]
+    fn close_step(&mut self, limit: u64, out: &mut impl FnMut(MeasuredStep)) {
+        let MeterSettings {
+            slot,
+            step_slots,
+            silence,
+            ..
+        } = self.settings;
+        let Some(timeline) = &mut self.timeline else {
+            return;
+        };
+        let (start, mut end) = (timeline.start, timeline.end);
+        if silence == SilenceHandling::Joined {
+            let silent_until = self.link.first().unwrap_or(limit).min(limit);
+            end += silent_until.saturating_sub(end) / step_slots * step_slots;
+        }
+        end = end.min(limit);
+        (timeline.start, timeline.end) = (end, end + step_slots);
+        let starts_at = timeline.origin + slot * start;
+        out(MeasuredStep {
+            start: starts_at,
+            length: slot * (end - start),
+            break_before: self.broke_at.take().map(|broke| match broke {
+                TimelineBreak::At(time) => starts_at.since(time),
+                TimelineBreak::Untimed => Span::ZERO,
+            }),
+            coverage: mem::take(&mut self.coverage),
+            link: self.link.close(start, end),
+            flows: self.flows.close(end, timeline.latest),
+            classes: self
+                .classes
+                .iter_mut()
+                .map(|class| class.close(start, end))
+                .collect(),
+        });
+    }
+}
