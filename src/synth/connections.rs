@@ -3,7 +3,7 @@
 use super::{
     FlowHeaders, GeneratorMerge, InvalidParameter, PeriodDistribution, START, SeededRandom, after,
     flow::SynthFlow,
-    gap,
+    gap_nanos,
     limits::{self, MAX_FLOWS},
 };
 use crate::{
@@ -11,20 +11,20 @@ use crate::{
     units::{Rate, Span},
 };
 
-/// Short of 15 s, the idle timeout that flow exporters commonly use.
+/// The longest gap within a connection. It is below 15 s, the usual idle timeout of flow exporters.
 const MAX_SILENCE: Span = Span::from_secs(10);
 
-/// In nanoseconds. A year in, adding much less would not move a connection's clock.
-const MIN_GAP: f64 = 10.0;
+/// After a year an `f64` of nanoseconds moves in steps of 4, so a much shorter gap would be lost.
+const MIN_GAP_NANOS: f64 = 10.0;
 
 /// Each connection sends a SYN, evenly spaced data and a FIN. Times are in nanoseconds.
 pub struct ConnectionGenerator {
     headers: FlowHeaders,
     life: PeriodDistribution,
     packet_bytes: u16,
-    packet_gap: f64,
-    mean_arrival_gap: f64,
-    next_arrival: f64,
+    packet_gap_nanos: f64,
+    arrival_gap_nanos: f64,
+    next_arrival_nanos: f64,
     opened: u64,
     open: GeneratorMerge<SynthConnection>,
     random: SeededRandom,
@@ -55,34 +55,32 @@ impl ConnectionGenerator {
             ..headers
         };
         let signalling = 2.0 * f64::from(headers.bytes()) * arrivals_per_second;
-        let least = signalling + mean_open * f64::from(packet_bytes) / MAX_SILENCE.seconds();
+        let min_rate = signalling + mean_open * f64::from(packet_bytes) / MAX_SILENCE.seconds();
         limits::require(
-            rate.bytes_per_second() >= least,
+            rate.bytes_per_second() >= min_rate,
             "rate",
             format_args!(
                 "above {}, for every connection to send a packet each {MAX_SILENCE}",
-                Rate::from_bytes_per_second(least)
+                Rate::from_bytes_per_second(min_rate)
             ),
         )?;
 
-        let packet_gap = gap(
-            packet_bytes,
-            (rate.bytes_per_second() - signalling) / mean_open,
-        );
+        let per_connection = (rate.bytes_per_second() - signalling) / mean_open;
+        let packet_gap_nanos = gap_nanos(packet_bytes, Rate::from_bytes_per_second(per_connection));
         limits::require(
-            packet_gap >= MIN_GAP,
+            packet_gap_nanos >= MIN_GAP_NANOS,
             "mean-duration",
             "long enough to carry the rate with at most 100 million packets a second in a connection",
         )?;
 
-        let mean_arrival_gap = 1e9 / arrivals_per_second;
+        let arrival_gap_nanos = 1e9 / arrivals_per_second;
         let mut connections = Self {
             headers,
             life,
             packet_bytes,
-            packet_gap,
-            mean_arrival_gap,
-            next_arrival: mean_arrival_gap * random.exponential(),
+            packet_gap_nanos,
+            arrival_gap_nanos,
+            next_arrival_nanos: arrival_gap_nanos * random.exponential(),
             opened: 0,
             open: GeneratorMerge::default(),
             random,
@@ -101,10 +99,10 @@ impl ConnectionGenerator {
         self.open.push(SynthConnection {
             flow: self.headers.flow(self.opened),
             packet_bytes: self.packet_bytes,
-            gap: self.packet_gap,
+            gap: self.packet_gap_nanos,
             syn,
             // A random phase makes the mean number of packets exactly life/gap.
-            data: start + self.packet_gap * self.random.uniform(),
+            data: start + self.packet_gap_nanos * self.random.uniform(),
             fin: Some(start + life),
         });
         self.opened += 1;
@@ -115,17 +113,17 @@ impl Iterator for ConnectionGenerator {
     type Item = Packet;
 
     fn next(&mut self) -> Option<Packet> {
-        let arrival = after(START, self.next_arrival);
+        let arrival = after(START, self.next_arrival_nanos);
         if self.open.due().is_none_or(|due| arrival < due) {
             let life = self.life.draw(&mut self.random);
-            self.open(Some(self.next_arrival), life);
-            self.next_arrival += self.mean_arrival_gap * self.random.exponential();
+            self.open(Some(self.next_arrival_nanos), life);
+            self.next_arrival_nanos += self.arrival_gap_nanos * self.random.exponential();
         }
         self.open.next()
     }
 }
 
-/// The times of the packets that one connection has yet to send.
+/// The times, in nanoseconds, of the packets that one connection has yet to send.
 struct SynthConnection {
     flow: SynthFlow,
     packet_bytes: u16,

@@ -3,7 +3,7 @@
 use super::{InvalidParameter, SeededRandom, fgn, frames::FrameSchedule, limits};
 use crate::units::{Rate, Size, Span, Timestamp};
 
-/// Exact noise is drawn whole, at about 64 bytes a slot.
+/// The noise of all slots is generated at once, which takes about 64 bytes of memory per slot.
 const MAX_SLOTS: u64 = 1 << 22;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,7 +17,7 @@ pub struct FbmGenerator {
 }
 
 impl FbmGenerator {
-    pub fn longest(self) -> Span {
+    pub fn max_duration(self) -> Span {
         self.slot * MAX_SLOTS
     }
 
@@ -35,11 +35,11 @@ impl FbmGenerator {
         let slots = duration.nanos().div_ceil(slot.nanos());
         let must_be = format_args!(
             "at most {MAX_SLOTS} slots of fBM, about {}; a longer slot allows more",
-            self.longest()
+            self.max_duration()
         );
         limits::require(slots <= MAX_SLOTS, "duration", must_be)?;
 
-        let mean = rate.bytes_per_second() * slot.seconds();
+        let mean = rate.per(slot);
         let scale = libm::pow(slot.seconds(), hurst);
         let deviation = sigma.map_or(mean / 4.0, |sigma| sigma.bytes() * scale);
         let must_be = format_args!(
@@ -55,7 +55,7 @@ impl FbmGenerator {
             spread: interval,
             largest_packet,
         };
-        // Whole bytes, so that the last bits of the transform, which vary with the processor, drop out.
+        // Rounding hides the last bits of the FFT, which differ between processors.
         let bytes = move |noise: f64| mean + (deviation * noise).round();
         Ok(framing.cut(fgn(hurst, slots as usize, random).into_iter().map(bytes)))
     }

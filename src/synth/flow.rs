@@ -80,11 +80,9 @@ pub struct SynthFlow {
 
 impl SynthFlow {
     pub(super) fn data(self, time: Timestamp, bytes: u16) -> Packet {
-        let is_tcp = self.headers.protocol == Protocol::TCP;
-        let flags = if is_tcp {
-            TcpFlags::ACK
-        } else {
-            TcpFlags::default()
+        let flags = match self.headers.protocol {
+            Protocol::TCP => TcpFlags::ACK,
+            _ => TcpFlags::default(),
         };
         self.packet(time, bytes, flags)
     }
@@ -94,11 +92,8 @@ impl SynthFlow {
     }
 
     pub(super) fn fin(self, time: Timestamp) -> Packet {
-        self.packet(
-            time,
-            self.headers.bytes(),
-            TcpFlags(TcpFlags::FIN.0 | TcpFlags::ACK.0),
-        )
+        let flags = TcpFlags(TcpFlags::FIN.0 | TcpFlags::ACK.0);
+        self.packet(time, self.headers.bytes(), flags)
     }
 
     fn packet(self, time: Timestamp, bytes: u16, tcp_flags: TcpFlags) -> Packet {

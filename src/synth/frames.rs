@@ -14,21 +14,21 @@ pub struct FrameSchedule {
 }
 
 impl FrameSchedule {
-    /// The time and size of each packet. What is too little for a packet, or negative, is carried
-    /// into the next frame, so that sums over many frames stay true.
+    /// The time and size of each packet. A remainder below the minimum packet, or a negative amount,
+    /// is carried into the next frame, so that the mean rate is exact.
     pub fn cut(
         self,
         frame_bytes: impl Iterator<Item = f64>,
     ) -> impl Iterator<Item = (Timestamp, u16)> {
         let largest = u64::from(self.largest_packet);
-        let mut owed = 0.0;
+        let mut carried = 0.0;
         frame_bytes.enumerate().flat_map(move |(frame, bytes)| {
-            owed += bytes;
-            let mut total = owed as u64;
+            carried += bytes;
+            let mut total = carried as u64;
             if total % largest < MIN_PACKET.into() {
                 total -= total % largest;
             }
-            owed -= total as f64;
+            carried -= total as f64;
             let due = self.first + self.interval * frame as f64;
             (0..total).step_by(largest as usize).map(move |sent| {
                 let time = after(START, due + self.spread * sent as f64 / total as f64);

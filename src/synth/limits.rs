@@ -4,7 +4,7 @@ use std::{fmt::Display, ops::RangeInclusive};
 
 use crate::units::Span;
 
-/// Over a year, a source's clock would lose its nanoseconds.
+/// Generators keep time as `f64` nanoseconds, which are too coarse after a year.
 pub const MAX_DURATION: Span = Span::from_secs(365 * 86_400);
 
 /// Flows open at once; each holds about 200 bytes.
@@ -13,7 +13,7 @@ pub const MAX_FLOWS: u32 = 1_000_000;
 /// Ethernet's shortest frame without its checksum, which holds any of our headers.
 pub const MIN_PACKET: u16 = 60;
 
-/// A parameter that makes no sense, or none with the others.
+/// A parameter that is out of range, or conflicts with another.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{parameter}: must be {must_be}")]
 pub struct InvalidParameter {

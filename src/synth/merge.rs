@@ -9,10 +9,10 @@ use crate::{input::Packet, units::Timestamp};
 
 /// Sources may join at any time, and leave when they end.
 pub struct GeneratorMerge<S> {
-    /// When each source's next packet is due, and its seat.
+    /// When each source's next packet is due, and its index in `sources`.
     due: BinaryHeap<Reverse<(Timestamp, usize)>>,
-    seats: Vec<(Packet, S)>,
-    free_seats: Vec<usize>,
+    sources: Vec<(Packet, S)>,
+    free_indices: Vec<usize>,
 }
 
 impl<S: Iterator<Item = Packet>> GeneratorMerge<S> {
@@ -20,13 +20,13 @@ impl<S: Iterator<Item = Packet>> GeneratorMerge<S> {
         let Some(first) = source.next() else {
             return;
         };
-        let seat = self.free_seats.pop().unwrap_or(self.seats.len());
-        match self.seats.get_mut(seat) {
+        let index = self.free_indices.pop().unwrap_or(self.sources.len());
+        match self.sources.get_mut(index) {
             Some(free) => *free = (first, source),
-            None => self.seats.push((first, source)),
+            None => self.sources.push((first, source)),
         }
         self.due
-            .push(Reverse((first.time.unwrap_or_default(), seat)));
+            .push(Reverse((first.time.unwrap_or_default(), index)));
     }
 
     /// The time of the next packet.
@@ -40,15 +40,15 @@ impl<S: Iterator<Item = Packet>> Iterator for GeneratorMerge<S> {
 
     fn next(&mut self) -> Option<Packet> {
         let mut earliest = self.due.peek_mut()?;
-        let Reverse((_, seat)) = *earliest;
-        let (waiting, source) = &mut self.seats[seat];
-        let packet = *waiting;
+        let Reverse((_, index)) = *earliest;
+        let (pending, source) = &mut self.sources[index];
+        let packet = *pending;
         if let Some(next) = source.next() {
-            *waiting = next;
-            *earliest = Reverse((next.time.unwrap_or_default(), seat));
+            *pending = next;
+            *earliest = Reverse((next.time.unwrap_or_default(), index));
         } else {
             PeekMut::pop(earliest);
-            self.free_seats.push(seat);
+            self.free_indices.push(index);
         }
         Some(packet)
     }
@@ -58,8 +58,8 @@ impl<S> Default for GeneratorMerge<S> {
     fn default() -> Self {
         Self {
             due: BinaryHeap::new(),
-            seats: Vec::new(),
-            free_seats: Vec::new(),
+            sources: Vec::new(),
+            free_indices: Vec::new(),
         }
     }
 }

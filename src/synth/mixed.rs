@@ -12,7 +12,7 @@ use crate::{
     units::{Rate, Span},
 };
 
-/// From one call's worth of voice to as many calls as there may be flows.
+/// The voice share is one call at the lower bound, and nearly `MAX_FLOWS` calls at the upper.
 const MIN_RATE: Rate = Rate::from_bytes_per_second(500e3 / 8.0);
 const MAX_RATE: Rate = Rate::from_bytes_per_second(400e9 / 8.0);
 
@@ -65,7 +65,7 @@ pub fn packets(
 
     for number in 0..VIDEO_STREAMS {
         let flow = headers(Protocol::UDP, 5006, ASSURED_FORWARDING_41).flow(number);
-        let rate = VIDEO_SHARE * total / VIDEO_STREAMS as f64;
+        let rate = Rate::from_bytes_per_second(VIDEO_SHARE * total / VIDEO_STREAMS as f64);
         all.push(Box::new(video(flow, rate, random.fork())));
     }
 
@@ -82,16 +82,12 @@ pub fn packets(
 }
 
 /// Frames vary by ±30% and leave in the first third of their interval.
-fn video(
-    flow: SynthFlow,
-    bytes_per_second: f64,
-    mut random: SeededRandom,
-) -> impl Iterator<Item = Packet> {
+fn video(flow: SynthFlow, rate: Rate, mut random: SeededRandom) -> impl Iterator<Item = Packet> {
     const FRAMES_PER_SECOND: f64 = 30.0;
     const KEY_FRAME_EVERY: u64 = 60;
     const KEY_FRAME_WEIGHT: f64 = 6.0;
     let mean_weight = 1.0 + (KEY_FRAME_WEIGHT - 1.0) / KEY_FRAME_EVERY as f64;
-    let ordinary = bytes_per_second / FRAMES_PER_SECOND / mean_weight;
+    let ordinary = rate.bytes_per_second() / FRAMES_PER_SECOND / mean_weight;
     let interval = 1e9 / FRAMES_PER_SECOND;
     let framing = FrameSchedule {
         first: interval * random.uniform(),

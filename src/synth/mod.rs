@@ -1,7 +1,7 @@
 //! Seeded traffic generators: iterators of packets in time order, in virtual time.
 //!
-//! [`SynthTraffic`] describes a whole capture and checks its parameters. The parts it is made of, such
-//! as one [`OnOffParameters`] flow and a [`GeneratorMerge`] of many, also serve simulations that add flows as they go.
+//! [`SynthTraffic`] describes a whole capture and checks its parameters. [`OnOffParameters`] and
+//! [`GeneratorMerge`] are also used by simulations that add flows while they run.
 
 mod connections;
 mod fbm;
@@ -32,7 +32,7 @@ pub use traffic::{SynthModel, SynthTraffic};
 
 use crate::{
     input::Packet,
-    units::{Span, Timestamp},
+    units::{Rate, Span, Timestamp},
 };
 
 /// When all synthetic traffic starts: 2026-01-01 00:00 UTC.
@@ -40,12 +40,12 @@ pub const START: Timestamp = Timestamp::from_nanos(1_767_225_600_000_000_000);
 
 type Packets = Box<dyn Iterator<Item = Packet> + Send>;
 
-/// Sources keep time in fractional nanoseconds, so that rounding does not add up to a wrong rate.
+/// Generators keep time as `f64` nanoseconds, because rounding each gap would bias the rate.
 fn after(start: Timestamp, nanos: f64) -> Timestamp {
     start + Span::from_nanos(nanos as u64)
 }
 
 /// The nanoseconds between packets of `bytes` at this rate.
-fn gap(bytes: u16, bytes_per_second: f64) -> f64 {
-    f64::from(bytes) * 1e9 / bytes_per_second
+fn gap_nanos(bytes: u16, rate: Rate) -> f64 {
+    f64::from(bytes) * 1e9 / rate.bytes_per_second()
 }

@@ -27,7 +27,7 @@ pub struct OnOffParameters {
 }
 
 impl OnOffParameters {
-    /// The flow with this mean rate. Slotted periods settle the packet size themselves.
+    /// The flow with this mean rate. With slotted periods the packet size follows from the rate.
     pub(super) fn with_mean(
         mean: Rate,
         on: PeriodDistribution,
@@ -129,7 +129,7 @@ pub struct OnOffGenerator {
     now: f64,
     /// What is left of this on period.
     on_for: f64,
-    /// The time on before the next packet. It carries over a silence, so the mean rate is exact.
+    /// The on time left until the next packet. It carries over an off period, so the mean rate is exact.
     wait: f64,
 }
 

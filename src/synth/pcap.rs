@@ -13,7 +13,7 @@ use foldhash::HashMap;
 
 use crate::input::{Packet, Ports, Protocol, TcpFlags};
 
-/// Locally administered, so they are no real card's.
+/// Locally administered addresses, which no real card has.
 const SOURCE_MAC: [u8; 6] = [2, 0, 0, 0, 0, 1];
 const DESTINATION_MAC: [u8; 6] = [2, 0, 0, 0, 0, 2];
 
@@ -55,12 +55,7 @@ impl<W: Write> PcapWriter<W> {
         self.frame.resize(kept as usize, 0);
         let micros = packet.time.unwrap_or_default().nanos() / 1000;
         let (seconds, micros) = ((micros / 1_000_000) as u32, (micros % 1_000_000) as u32);
-        let record = [
-            seconds.to_le_bytes(),
-            micros.to_le_bytes(),
-            kept.to_le_bytes(),
-            length.to_le_bytes(),
-        ];
+        let record = [seconds, micros, kept, length].map(u32::to_le_bytes);
         self.out.write_all(record.as_flattened())?;
         self.out.write_all(&self.frame)
     }

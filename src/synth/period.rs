@@ -1,4 +1,4 @@
-//! The laws of on and off periods, and of the lives of connections.
+//! The distributions of on and off periods, and of connection durations.
 
 use super::{InvalidParameter, SeededRandom, limits};
 use crate::units::Span;
@@ -33,7 +33,7 @@ impl PeriodDistribution {
         limits::span(parameter, self.mean())?;
         match self {
             Self::Exponential { .. } => Ok(()),
-            // Nearer 1, the mean rests on periods that no run is long enough to hold.
+            // Nearer 1, most of the mean comes from periods that are longer than any run.
             Self::Pareto { tail_index, .. } => {
                 limits::within("tail-index", tail_index, 1.05..=100.0)
             }
@@ -64,7 +64,7 @@ impl PeriodDistribution {
     }
 
     /// What is left of the period under way at an arbitrary moment, so that a source starts in its
-    /// steady state. Its density is P(T > t)/mean; only Pareto's law has a memory.
+    /// steady state. Its density is P(T > t)/mean; the other distributions are memoryless.
     pub(super) fn remainder(self, random: &mut SeededRandom) -> f64 {
         let Self::Pareto { mean, tail_index } = self else {
             return self.draw(random);

@@ -6,7 +6,7 @@ use super::{
     FbmGenerator, FlowHeaders, InvalidParameter, OnOffParameters, Packets, PeriodDistribution,
     START, SeededRandom, after,
     connections::ConnectionGenerator,
-    gap,
+    gap_nanos,
     limits::{self, MAX_FLOWS, MIN_PACKET},
     mixed,
 };
@@ -25,7 +25,7 @@ pub struct SynthTraffic {
     pub rate: Rate,
     pub duration: Span,
     pub seed: u64,
-    /// Not used by [`Model::Connections`] and [`Model::Mixed`], whose flows come and go.
+    /// Not used by [`SynthModel::Connections`] and [`SynthModel::Mixed`], whose flows come and go.
     pub flows: u32,
     /// The length of a frame.
     pub packet_bytes: u16,
@@ -48,12 +48,12 @@ pub enum SynthModel {
         arrivals_per_second: f64,
         life: PeriodDistribution,
     },
-    /// Voice, video and web traffic, with sizes and headers of their own but for the VLAN.
+    /// Voice, video and web traffic, with fixed sizes and headers; only the VLAN applies.
     Mixed,
 }
 
 impl SynthTraffic {
-    /// A minute at 30 Mbit/s, which is 30% of a common link; the other figures are round ones.
+    /// The defaults: a minute at 30 Mbit/s, which loads a 100 Mbit/s link to 30%.
     pub fn new(model: SynthModel) -> Self {
         Self {
             model,
@@ -69,13 +69,8 @@ impl SynthTraffic {
     /// The packets from [`START`] on. A longer duration adds to the same packets, except with fBM.
     pub fn packets(self) -> Result<impl Iterator<Item = Packet> + Send, InvalidParameter> {
         self.check()?;
-        let Self {
-            rate,
-            flows,
-            packet_bytes,
-            headers,
-            ..
-        } = self;
+        let (rate, flows, headers) = (self.rate, self.flows, self.headers);
+        let packet_bytes = self.packet_bytes;
         let mut random = SeededRandom::new(self.seed);
         let packets: Packets = match self.model {
             SynthModel::Poisson => self.among_flows(self.poisson(random.fork()), random),
@@ -114,7 +109,7 @@ impl SynthTraffic {
     }
 
     fn poisson(self, mut random: SeededRandom) -> impl Iterator<Item = (Timestamp, u16)> {
-        let mean_gap = gap(self.packet_bytes, self.rate.bytes_per_second());
+        let mean_gap = gap_nanos(self.packet_bytes, self.rate);
         let mut now = 0.0;
         iter::repeat_with(move || {
             now += mean_gap * random.exponential();

@@ -1,4 +1,4 @@
-//! An on/off source whose periods R (on) and T (off) are independent and follow any law.
+//! An on/off source whose periods R (on) and T (off) are independent and have any distribution.
 //!
 //! Its entropy is inf_u u[Λ_R*(x/u) + Λ_T*((1−x)/u)] at the share x of its peak. That is the Legendre
 //! transform of the λ(θ) which solves Λ_R(θ·peak − λ) + Λ_T(−λ) = 0, the form used here because it
@@ -16,18 +16,6 @@ pub struct AlternatingSource<P> {
 }
 
 impl<P: Cumulant> Cumulant for AlternatingSource<P> {
-    fn value(&self, theta: f64) -> f64 {
-        self.tilt(theta).value
-    }
-
-    fn mean(&self) -> f64 {
-        self.tilt(0.0).mean
-    }
-
-    fn variance(&self) -> f64 {
-        self.tilt(0.0).variance
-    }
-
     fn peak(&self) -> Option<f64> {
         Some(if self.variance() == 0.0 {
             self.mean()
@@ -49,16 +37,16 @@ impl<P: Cumulant> Cumulant for AlternatingSource<P> {
             let (on, off) = periods(sign * size);
             (-sign * (on.value + off.value), on.mean + off.mean)
         };
-        let most = theta.abs() * self.peak;
-        let value = if most == 0.0 {
+        let max = theta.abs() * self.peak;
+        let value = if max == 0.0 {
             0.0
         } else {
-            sign * solve::newton(excess, most).unwrap_or(most)
+            sign * solve::newton(excess, max).unwrap_or(max)
         };
         let (on, off) = periods(value);
         let cycle = on.mean + off.mean;
         if cycle.is_infinite() {
-            // One kind of period has been stretched without end.
+            // The tilt makes the on or the off period infinitely long.
             return TiltedMoments {
                 value,
                 mean: if theta > 0.0 { self.peak } else { 0.0 },
@@ -100,10 +88,10 @@ mod tests {
                 u * (entropy(&source.on, x / u).unwrap()
                     + entropy(&source.off, (1.0 - x) / u).unwrap())
             };
-            let cheapest = (1..3000)
+            let minimise = (1..3000)
                 .map(|step| cost(f64::from(step) * 1e-4))
                 .fold(f64::MAX, f64::min);
-            assert_close(entropy(&source, x).unwrap(), cheapest, 1e-4);
+            assert_close(entropy(&source, x).unwrap(), minimise, 1e-4);
         }
     }
 }

@@ -1,11 +1,11 @@
-//! A discrete law: the empirical distribution of measured work, or any short list of outcomes.
+//! A discrete distribution: the empirical distribution of measured work, or any short list of outcomes.
 //!
-//! Its cumulant is ruled by the largest atom once θ is large and never predicts more than that
+//! The largest atom dominates the cumulant at large θ, so it never predicts more than that
 //! atom. [`DiscreteDistribution::effective_samples`] tells how much of the data still counts at a given θ.
 
 use super::{Cumulant, TiltedMoments};
 
-/// Amounts of work with weights. With no atoms it is the law of no work.
+/// Amounts of work with weights. With no atoms the amount is always 0.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct DiscreteDistribution {
     /// Amount and probability.
@@ -13,7 +13,7 @@ pub struct DiscreteDistribution {
     total_weight: f64,
     mean: f64,
     variance: f64,
-    least: f64,
+    min: f64,
     peak: f64,
 }
 
@@ -25,7 +25,7 @@ impl DiscreteDistribution {
             .filter(|&(_, weight)| weight > 0.0)
             .collect();
         let amounts = || atoms.iter().map(|&(amount, _)| amount);
-        let (Some(least), Some(peak)) = (amounts().reduce(f64::min), amounts().reduce(f64::max))
+        let (Some(min), Some(peak)) = (amounts().reduce(f64::min), amounts().reduce(f64::max))
         else {
             return Self::default();
         };
@@ -33,14 +33,14 @@ impl DiscreteDistribution {
         for (_, weight) in &mut atoms {
             *weight /= total_weight;
         }
-        let mean = least + atoms.iter().map(|(x, p)| p * (x - least)).sum::<f64>();
+        let mean = min + atoms.iter().map(|(x, p)| p * (x - min)).sum::<f64>();
         let variance = atoms.iter().map(|(x, p)| p * (x - mean).powi(2)).sum();
         Self {
             atoms,
             total_weight,
             mean,
             variance,
-            least,
+            min,
             peak,
         }
     }
@@ -53,10 +53,6 @@ impl DiscreteDistribution {
 }
 
 impl Cumulant for DiscreteDistribution {
-    fn value(&self, theta: f64) -> f64 {
-        self.tilt(theta).value
-    }
-
     fn mean(&self) -> f64 {
         self.mean
     }
@@ -70,15 +66,15 @@ impl Cumulant for DiscreteDistribution {
     }
 
     fn tilt(&self, theta: f64) -> TiltedMoments {
-        // Below this the sum of exponentials loses more to rounding than two terms of its series do.
-        const NEARLY_FLAT: f64 = 1e-5;
-        if theta.abs() * (self.peak - self.least) < NEARLY_FLAT {
+        // Below this θ·range, the second-order series is more accurate than the sum of exponentials.
+        const MIN_TILT: f64 = 1e-5;
+        if theta.abs() * (self.peak - self.min) < MIN_TILT {
             return TiltedMoments::gaussian(self.mean, self.variance, theta);
         }
-        let heaviest = if theta > 0.0 { self.peak } else { self.least };
+        let dominant = if theta > 0.0 { self.peak } else { self.min };
         let (mut mass, mut first, mut second) = (0.0, 0.0, 0.0);
         for &(amount, probability) in &self.atoms {
-            let offset = amount - heaviest;
+            let offset = amount - dominant;
             let weight = probability * (theta * offset).exp();
             mass += weight;
             first += weight * offset;
@@ -86,8 +82,8 @@ impl Cumulant for DiscreteDistribution {
         }
         let shift = first / mass;
         TiltedMoments {
-            value: theta * heaviest + mass.ln(),
-            mean: heaviest + shift,
+            value: theta * dominant + mass.ln(),
+            mean: dominant + shift,
             variance: (second / mass - shift * shift).max(0.0),
         }
     }

@@ -5,21 +5,25 @@
 
 use std::ops::Add;
 
-/// The law of one amount of work, through its cumulant.
+/// The distribution of one amount of work, given by its cumulant.
 pub trait Cumulant {
-    /// Λ(θ), for θ of either sign; +∞ where the expectation diverges.
-    fn value(&self, theta: f64) -> f64;
-
-    fn mean(&self) -> f64;
-
-    fn variance(&self) -> f64;
+    /// Λ and its first two derivatives, for θ of either sign.
+    fn tilt(&self, theta: f64) -> TiltedMoments;
 
     /// The most that X can be, if it is bounded.
     fn peak(&self) -> Option<f64>;
 
-    /// Λ and its first two derivatives. By default from central differences.
-    fn tilt(&self, theta: f64) -> TiltedMoments {
-        TiltedMoments::by_differences(self, theta)
+    /// Λ(θ); +∞ where the expectation diverges.
+    fn value(&self, theta: f64) -> f64 {
+        self.tilt(theta).value
+    }
+
+    fn mean(&self) -> f64 {
+        self.tilt(0.0).mean
+    }
+
+    fn variance(&self) -> f64 {
+        self.tilt(0.0).variance
     }
 
     /// Λ(θ)/θ, which rises from the mean at θ = 0 to the peak.
@@ -32,7 +36,7 @@ pub trait Cumulant {
     }
 }
 
-/// A cumulant at one θ. Its derivatives are the moments of the law reweighted by e^{θX}.
+/// A cumulant at one θ. Its derivatives are the moments of the distribution reweighted by e^{θX}.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TiltedMoments {
     /// Λ(θ)
@@ -59,6 +63,7 @@ impl TiltedMoments {
         }
     }
 
+    /// From central differences. `work` must implement `value`, `mean` and `variance` itself.
     pub(super) fn by_differences(work: &(impl Cumulant + ?Sized), theta: f64) -> Self {
         // The fourth root of the machine's precision balances rounding against truncation.
         const STEP: f64 = 1e-4;
@@ -130,13 +135,13 @@ impl<A: Cumulant, B: Cumulant> Cumulant for IndependentSum<A, B> {
     }
 }
 
-/// So many independent copies. The count need not be whole: 1/B times the cumulant of a block of
+/// A count of independent copies. The count need not be whole: 1/B times the cumulant of a block of
 /// B slots is the cumulant per slot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct IndependentCopies<A>(pub f64, pub A);
 
 impl<A> IndependentCopies<A> {
-    /// No copies are no work, even of something unbounded.
+    /// Zero copies give 0 even where one copy gives ∞.
     fn scale(&self, of_one: impl FnOnce(&A) -> f64) -> f64 {
         if self.0 == 0.0 {
             0.0
@@ -193,7 +198,7 @@ impl<A: Cumulant> Cumulant for Negated<A> {
         self.0.variance()
     }
 
-    /// Known only for a constant; otherwise the searches find the bound by running into it.
+    /// Known only for a constant, since the trait has no minimum. Root searches cope without it.
     fn peak(&self) -> Option<f64> {
         (self.variance() == 0.0).then(|| self.mean())
     }

@@ -26,7 +26,7 @@ pub fn overflow(
             time_scale,
         }
     };
-    let point = at(traffic.scales().cheapest(|slots| at(slots).exponent));
+    let point = at(traffic.scales().minimise(|slots| at(slots).exponent));
     if point.exponent.is_finite() {
         OverflowEstimate::At(point)
     } else {
@@ -41,7 +41,7 @@ pub fn capacity(traffic: &impl TrafficProcess, limit: BacklogLimit, gamma: f64) 
         let surge = (2.0 * gamma * traffic.over(slots).variance()).sqrt();
         limit.capacity_for(mean * slots as f64 + surge, slots as f64)
     };
-    at(traffic.scales().cheapest(|slots| -at(slots))).max(mean)
+    at(traffic.scales().minimise(|slots| -at(slots))).max(mean)
 }
 
 /// A(s) on the most likely path to overflow, for s from 0 to t*: μs + θ*(V_s + V_t* − V_{t*−s})/2.

@@ -1,7 +1,7 @@
 //! The large-buffer estimate, P(Q > b) ≈ e^{−δb}.
 //!
 //! Arrivals are given by their scaled cumulant λ(θ) = lim t⁻¹ ln E e^{θA(t)}. The estimate holds
-//! when the buffer takes much longer to fill than the traffic takes to forget its past. It ignores
+//! when the buffer takes much longer to fill than the traffic's correlation time. It ignores
 //! the gain from multiplexing many sources, and does not apply to long-range dependent traffic.
 
 use super::{
@@ -66,7 +66,7 @@ pub fn overflow(arrivals: &impl Cumulant, capacity: f64, limit: BacklogLimit) ->
         Decay::Unstable => OverflowEstimate::Unstable,
         Decay::NeverQueues => OverflowEstimate::Never,
         Decay::Rate(delta) => {
-            // Rounding must not stop the climb when the load is within a hair of 1.
+            // Rounding must not stop the climb when the load is very close to 1.
             let climb = (arrivals.tilt(delta).mean - capacity).max(f64::EPSILON * capacity.abs());
             OverflowEstimate::At(OperatingPoint {
                 exponent: delta * buffer,

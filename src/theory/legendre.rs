@@ -4,7 +4,7 @@ use super::{Cumulant, Negated, TiltedMoments, cumulant::spread, solve};
 
 /// A θ this many times the inverse of an amount stands for θ = ∞: it resolves the amount to about
 /// a millionth, while their product still has nine good digits after the point.
-const STEEP: f64 = 1e7;
+const INFINITE_THETA: f64 = 1e7;
 
 /// The Chernoff bound on passing a level.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,7 +55,7 @@ pub fn chernoff(work: &impl Cumulant, level: f64) -> ChernoffBound {
     let Some(theta) = solve::newton(shortfall, (level - work.mean()) / work.variance()) else {
         return ChernoffBound::Impossible;
     };
-    let (theta, tilt) = short_of_pole(work, theta);
+    let (theta, tilt) = before_pole(work, theta);
     ChernoffBound::Rare {
         exponent: (theta * level - tilt.value).max(0.0),
         theta,
@@ -77,7 +77,7 @@ fn upper_entropy(work: &impl Cumulant, x: f64) -> Option<f64> {
         return (x == work.mean()).then_some(0.0);
     }
     // At the very edge of the range θx − Λ(θ) levels off, at −ln P(X = x); past it, it keeps rising.
-    let steep = STEEP / spread(work).max(x.abs());
+    let steep = INFINITE_THETA / spread(work).max(x.abs());
     let [near, far] = [steep, 2.0 * steep].map(|theta| theta * x - work.value(theta));
     if far.is_finite() && (far - near).abs() <= 1e-6 * near.abs() {
         return Some(far);
@@ -92,7 +92,7 @@ fn upper_entropy(work: &impl Cumulant, x: f64) -> Option<f64> {
 /// Where the peak itself is likelier than e^{−γ}, the level is the peak and there is no such θ.
 pub(super) fn level_for(work: &impl Cumulant, gamma: f64) -> (f64, Option<f64>) {
     if let Some(peak) = work.peak() {
-        let steep = STEEP / peak.abs();
+        let steep = INFINITE_THETA / peak.abs();
         if work.variance() == 0.0 || work.value(steep) + gamma >= steep * peak {
             return (peak, None);
         }
@@ -106,15 +106,15 @@ pub(super) fn level_for(work: &impl Cumulant, gamma: f64) -> (f64, Option<f64>) 
     };
     match solve::newton(shortfall, (2.0 * gamma / work.variance()).sqrt()) {
         Some(theta) => {
-            let (theta, tilt) = short_of_pole(work, theta);
+            let (theta, tilt) = before_pole(work, theta);
             ((tilt.value + gamma) / theta, Some(theta))
         }
         None => (work.peak().unwrap_or(work.mean()), None),
     }
 }
 
-/// The tilt at an optimal θ, which a search may have left a hair past where Λ diverges.
-fn short_of_pole(work: &impl Cumulant, theta: f64) -> (f64, TiltedMoments) {
+/// The tilt at an optimal θ, moved back if the search ended just past the point where Λ diverges.
+fn before_pole(work: &impl Cumulant, theta: f64) -> (f64, TiltedMoments) {
     let tilt = work.tilt(theta);
     if tilt.value.is_finite() {
         return (theta, tilt);

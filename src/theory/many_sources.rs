@@ -1,7 +1,7 @@
 //! The many-sources estimate, P(Q > b) ≈ e^{−I} with I = inf_t sup_θ [θ(b + Ct) − Λ_t(θ)].
 //!
-//! The queue overflows when some stretch of t slots brings more than b + Ct, and the likeliest such
-//! stretch stands for all. Nothing is assumed of the traffic but stationarity; the estimate
+//! The queue overflows when some interval of t slots brings more than b + Ct, and the likeliest such
+//! interval gives the estimate. Nothing is assumed of the traffic but stationarity; the estimate
 //! sharpens as more independent sources share the link.
 
 use std::f64::consts::TAU;
@@ -35,7 +35,7 @@ pub fn overflow(
 }
 
 /// The Bahadur–Rao refinement, e^{−I} / (θ*√(2πΛ″)). The divisor is an asymptote that fails near the
-/// mean and near the peak, so it is never let raise the estimate above e^{−I}.
+/// mean and near the peak, so it is held to at least 1.
 pub fn refined_overflow(
     traffic: &impl TrafficProcess,
     capacity: f64,
@@ -56,7 +56,7 @@ fn estimate(
         return OverflowEstimate::Unstable;
     }
     let bound = |slots| chernoff(&traffic.over(slots), limit.room(capacity, slots as f64));
-    let slots = traffic.scales().cheapest(|slots| bound(slots).exponent());
+    let slots = traffic.scales().minimise(|slots| bound(slots).exponent());
     let (exponent, theta) = match bound(slots) {
         ChernoffBound::Impossible => return OverflowEstimate::Never,
         ChernoffBound::Typical => (0.0, 0.0),
@@ -87,7 +87,7 @@ pub fn requirement(
             theta,
         }
     };
-    let worst = at(traffic.scales().cheapest(|slots| -at(slots).capacity));
+    let worst = at(traffic.scales().minimise(|slots| -at(slots).capacity));
     RequiredCapacity {
         capacity: worst.capacity.max(traffic.mean_rate()),
         ..worst

@@ -14,7 +14,7 @@ pub struct MarkovSource {
 
 impl MarkovSource {
     /// From each state's work per slot and its row of transition probabilities. The chain must be
-    /// irreducible, and able to stay put in every state.
+    /// irreducible, and every state must have a transition to itself.
     pub fn new(rates: Vec<f64>, transitions: Vec<Vec<f64>>) -> Self {
         let equilibrium = Matrix::new(rates.len(), |i, j| transitions[i][j]).equilibrium();
         Self {
@@ -57,7 +57,7 @@ impl MarkovSource {
     /// With r the rates less their mean, Var A(t) = π·r(2T − t·r) for T = Σ_{k<t} (t − k)P^k r. That and
     /// S = Σ_{k<t} P^k r are built up by doubling t, and S gives the limit.
     pub(super) fn variance(&self, slots: Option<f64>) -> f64 {
-        const FOREVER: u64 = 1 << 44;
+        const LONG_RUN_SLOTS: u64 = 1 << 44;
         let (states, mean) = (0..self.rates.len(), self.mean());
         if self.rates.iter().all(|&rate| rate == self.peak()) {
             return 0.0;
@@ -66,7 +66,7 @@ impl MarkovSource {
         let step = Matrix::new(r.len(), |i, j| self.transitions[i][j]);
         let (mut power, mut t) = (step.power(0), 0.0);
         let (mut sum, mut tapered) = (vec![0.0; r.len()], vec![0.0; r.len()]);
-        for is_set in bits(slots.map_or(FOREVER, |t| t as u64)) {
+        for is_set in bits(slots.map_or(LONG_RUN_SLOTS, |t| t as u64)) {
             let (later_sum, later_tapered) = (power.expected(&sum), power.expected(&tapered));
             for i in states.clone() {
                 tapered[i] += t * sum[i] + later_tapered[i];

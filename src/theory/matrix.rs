@@ -78,7 +78,7 @@ impl Matrix {
 
     /// The equilibrium of the irreducible chain that has these transition probabilities.
     pub fn equilibrium(&self) -> Vec<f64> {
-        // A chain that also rests at times has the same equilibrium, and cannot be periodic.
+        // The lazy chain (P + I)/2 has the same equilibrium, and is not periodic.
         let lazy = Self::new(self.size, |i, j| self.at(i, j) + f64::from(i == j));
         let row = &lazy.power(1 << 48).entries[..self.size];
         let total: f64 = row.iter().sum();

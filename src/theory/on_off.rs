@@ -1,7 +1,7 @@
 //! A Markov on/off source: a two-state chain, in equilibrium, that sends its peak in each slot it is on.
 //!
 //! E e^{θA(t)} is a mix of the t-th powers of the two eigenvalues of the tilted transition matrix.
-//! They are worked out as differences from 1, so that periods of millions of slots keep their digits.
+//! They are worked out as differences from 1, so that periods of millions of slots lose no precision.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct OnOffSource {

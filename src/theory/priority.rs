@@ -63,10 +63,6 @@ impl<H: Cumulant> LeftoverService<H> {
 }
 
 impl<H: Cumulant> Cumulant for LeftoverService<H> {
-    fn value(&self, theta: f64) -> f64 {
-        self.tilt(theta).value
-    }
-
     fn mean(&self) -> f64 {
         (self.high.mean() - self.capacity).min(0.0)
     }

@@ -1,4 +1,4 @@
-//! A stationary stream of work, known through the law of A(t) at each time scale t.
+//! A stationary stream of work, known through the distribution of A(t) at each time scale t.
 
 use super::{Cumulant, IndependentCopies, IndependentSum};
 
@@ -10,7 +10,7 @@ pub trait TrafficProcess {
     /// The time scales at which [`TrafficProcess::over`] may be asked.
     fn scales(&self) -> TimeScales<'_>;
 
-    /// The law of the work that arrives in so many slots.
+    /// The distribution of the work that arrives in so many slots.
     fn over(&self, slots: u64) -> impl Cumulant;
 }
 
@@ -24,7 +24,7 @@ pub enum TimeScales<'a> {
 }
 
 impl TimeScales<'_> {
-    /// Twelve days of microseconds.
+    /// The longest scale searched, in slots: twelve days at a slot of 1 µs.
     const MAX_SCALE: u64 = 1 << 40;
 
     /// The scales of a sum. Measured parts must share one grid.
@@ -44,25 +44,25 @@ impl TimeScales<'_> {
     }
 
     /// The scale at which `cost` is least; the shortest of equals.
-    pub(super) fn cheapest(self, cost: impl Fn(u64) -> f64) -> u64 {
+    pub(super) fn minimise(self, cost: impl Fn(u64) -> f64) -> u64 {
         let Self::Grid(grid) = self else {
             // Scan by octaves, then close in on the best by halving the stride.
-            let mut best = least(
+            let mut best = argmin(
                 (0..=Self::MAX_SCALE.ilog2()).map(|octave| 1 << octave),
                 &cost,
             );
             let mut stride = best / 2;
             while stride > 0 {
-                best = least([best - stride, best, best + stride].into_iter(), &cost);
+                best = argmin([best - stride, best, best + stride].into_iter(), &cost);
                 stride /= 2;
             }
             return best;
         };
-        least(grid.iter().copied(), cost)
+        argmin(grid.iter().copied(), cost)
     }
 }
 
-fn least(scales: impl Iterator<Item = u64>, cost: impl Fn(u64) -> f64) -> u64 {
+fn argmin(scales: impl Iterator<Item = u64>, cost: impl Fn(u64) -> f64) -> u64 {
     scales
         .map(|slots| (slots, cost(slots)))
         .filter(|(_, cost)| !cost.is_nan())
@@ -147,7 +147,7 @@ mod tests {
         for best in (1..300).chain([1_000_003, 77_777_777_777]) {
             for skew in [0.01, 1.0, 100.0] {
                 let cost = |t: u64| t.abs_diff(best) as f64 * if t > best { skew } else { 1.0 };
-                assert_eq!(TimeScales::Every.cheapest(cost), best);
+                assert_eq!(TimeScales::Every.minimise(cost), best);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Which approximation of the tail applies.
 //!
-//! The many-sources estimate assumes least, so it is the yardstick, and the regime is the simplest
+//! The many-sources estimate assumes least, so it is the reference, and the regime is the simplest
 //! approximation that agrees with it. That gives large deviations at low load, the Gaussian form at
 //! moderate load with correlation, and heavy traffic near a load of 1, with no thresholds on load.
 
@@ -8,17 +8,17 @@ use super::{
     BacklogLimit, Cumulant, OperatingPoint, TrafficProcess, heavy_traffic::BrownianTraffic,
 };
 
-/// Exponents this close put a probability of 1e-3 within a factor of two.
-const AGREEMENT: f64 = 0.1;
+/// The relative difference up to which two exponents agree. At 1e-3 it is a factor of two in probability.
+const MAX_DIFFERENCE: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum TailRegime {
     /// The shape of the largest bursts matters, beyond their variance.
     LargeDeviations,
-    /// The variance-time curve tells all.
+    /// The variance-time curve describes the tail.
     Gaussian,
-    /// The mean and the long-run variance tell all.
+    /// The mean and the long-run variance describe the tail.
     HeavyTraffic,
 }
 
@@ -31,7 +31,7 @@ impl TailRegime {
         capacity: f64,
         limit: BacklogLimit,
     ) -> Self {
-        let agrees = |ratio: f64| (ratio - 1.0).abs() <= AGREEMENT;
+        let agrees = |ratio: f64| (ratio - 1.0).abs() <= MAX_DIFFERENCE;
         let heavy = brownian.overflow(capacity, limit).point();
         if !agrees(Self::gaussian_ratio(point, traffic, capacity, limit)) {
             Self::LargeDeviations
@@ -42,8 +42,8 @@ impl TailRegime {
         }
     }
 
-    /// How Gaussian A(t*) is where it matters: the exponent of a normal law with its mean and
-    /// variance, over its own. Above 1 the Gaussian estimate is too hopeful.
+    /// How Gaussian A(t*) is where it matters: the exponent of a normal distribution with its mean and
+    /// variance, over its own. Above 1 the Gaussian estimate is too low.
     pub fn gaussian_ratio(
         point: OperatingPoint,
         traffic: &impl TrafficProcess,

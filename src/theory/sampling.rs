@@ -1,4 +1,4 @@
-//! Importance sampling: runs are drawn from a law under which the rare event is common, and each run
+//! Importance sampling: runs are drawn from a distribution under which the rare event is common, and each run
 //! that meets it counts with its likelihood ratio.
 //!
 //! The interval is the normal one. It can be trusted only when many runs share the total weight, so
@@ -12,13 +12,13 @@ const Z: f64 = 1.96;
 /// The least effective number of runs, (Σw)²/Σw², that gets an interval.
 const MIN_EFFECTIVE_RUNS: f64 = 100.0;
 
-/// How hard to try. The budget is in events rather than seconds, so that a seed fixes the result.
+/// When to stop sampling. The budget is in events rather than seconds, so that a seed fixes the result.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SamplingBudget {
     pub seed: u64,
     /// The half-width of the interval to stop at, as a share of the estimate.
     pub precision: f64,
-    pub most_events: u64,
+    pub max_events: u64,
 }
 
 /// A probability with its 95% interval.
@@ -35,14 +35,14 @@ pub struct SampledProbability {
     pub reached_precision: bool,
 }
 
-/// A run's source of chance, and its budget.
+/// A random generator with a budget of events.
 pub(super) struct BudgetedRng {
     pub rng: Pcg64Mcg,
     events_left: u64,
 }
 
 impl BudgetedRng {
-    /// Pays for one event; `None` once the budget is spent.
+    /// Counts one event; `None` once the budget is spent.
     pub fn spend(&mut self) -> Option<()> {
         self.events_left = self.events_left.checked_sub(1)?;
         Some(())
@@ -56,36 +56,36 @@ pub(super) enum RunOutcome {
 }
 
 impl SamplingBudget {
-    /// Repeats `run`, which gives `None` when the budget ends under it.
+    /// Repeats `run`, which gives `None` if the budget runs out during it.
     pub(super) fn estimate(
         self,
         mut run: impl FnMut(&mut BudgetedRng) -> Option<RunOutcome>,
     ) -> Option<SampledProbability> {
-        let mut dice = BudgetedRng {
+        let mut random = BudgetedRng {
             rng: Pcg64Mcg::seed_from_u64(self.seed),
-            events_left: self.most_events,
+            events_left: self.max_events,
         };
-        let mut tally = WeightSums {
+        let mut sums = WeightSums {
             runs: 0,
             log_unit: f64::MIN,
             sum: 0.0,
             squares: 0.0,
         };
-        // Looking only now and then keeps a lucky streak from ending the sampling.
-        let mut next_look = 1000;
-        while let Some(outcome) = dice.spend().and_then(|()| run(&mut dice)) {
-            tally.add(outcome);
-            if tally.runs == next_look {
-                if tally
+        // The precision is checked at growing intervals, since checking every run would bias the stop.
+        let mut next_check = 1000;
+        while let Some(outcome) = random.spend().and_then(|()| run(&mut random)) {
+            sums.add(outcome);
+            if sums.runs == next_check {
+                if sums
                     .summary(self.precision)
                     .is_some_and(|so_far| so_far.reached_precision)
                 {
                     break;
                 }
-                next_look += next_look / 2;
+                next_check += next_check / 2;
             }
         }
-        tally.summary(self.precision)
+        sums.summary(self.precision)
     }
 }
 
@@ -118,7 +118,7 @@ impl WeightSums {
         let (runs, effective) = (self.runs as f64, self.sum * self.sum / self.squares);
         let estimate = (self.log_unit.exp() * self.sum / runs).min(1.0);
         let relative_variance = (runs / effective - 1.0).max(0.0);
-        // If every run hit alike, misses may still have a chance of 3 in so many runs.
+        // The rule of three: if all runs were equal, another outcome may still have a chance of 3/runs.
         let margin = (Z * (relative_variance / runs).sqrt()).max(3.0 / runs);
         (effective >= MIN_EFFECTIVE_RUNS && estimate.is_normal()).then(|| SampledProbability {
             estimate,
@@ -140,8 +140,8 @@ mod tests {
     use crate::theory::testing::{assert_close, sampling};
 
     fn coin(chance: f64) -> impl Fn(&mut BudgetedRng) -> Option<RunOutcome> {
-        move |dice| {
-            Some(if dice.rng.random_bool(chance) {
+        move |random| {
+            Some(if random.rng.random_bool(chance) {
                 RunOutcome::Hit { log_weight: 0.0 }
             } else {
                 RunOutcome::Missed
@@ -159,7 +159,7 @@ mod tests {
     #[test]
     fn a_spent_budget_is_reported() {
         let short = SamplingBudget {
-            most_events: 10_000,
+            max_events: 10_000,
             ..sampling(1, 0.02)
         };
         assert!(!short.estimate(coin(0.1)).unwrap().reached_precision);

@@ -90,7 +90,7 @@ fn the_low_class_decays_at_its_predicted_rate() {
         let laws = [8.0, low_mean].map(|mean| Poisson::new(mean).unwrap());
         let (mut high, mut both) = (0.0_f64, 0.0_f64);
         let tail = tail(|rng| {
-            let [first, second] = laws.map(|law| law.sample(rng));
+            let [first, second] = laws.map(|distribution| distribution.sample(rng));
             high = (high + first - 10.0).max(0.0);
             both = (both + first + second - 10.0).max(0.0);
             both - high

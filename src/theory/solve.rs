@@ -56,9 +56,9 @@ pub(super) fn newton(mut f: impl FnMut(f64) -> (f64, f64), guess: f64) -> Option
 /// width of the range; the nearer end if it does not turn. `f` need not be smooth.
 pub(super) fn brent(mut f: impl FnMut(f64) -> f64, low: f64, high: f64, tolerance: f64) -> f64 {
     let at = |share: f64| low + share * (high - low);
-    // The library asks again for values it has had, and ours are dear.
+    // `roots` evaluates some points twice, and `f` is expensive.
     let mut known: Vec<(f64, f64)> = Vec::new();
-    let mut remembered = |share: f64| match known.iter().find(|(seen, _)| *seen == share) {
+    let mut cached = |share: f64| match known.iter().find(|(seen, _)| *seen == share) {
         Some(&(_, value)) => value,
         None => {
             let value = f(at(share));
@@ -66,19 +66,19 @@ pub(super) fn brent(mut f: impl FnMut(f64) -> f64, low: f64, high: f64, toleranc
             value
         }
     };
-    if remembered(0.0) >= 0.0 {
+    if cached(0.0) >= 0.0 {
         return low;
     }
     let mut until = SimpleConvergency {
         eps: tolerance,
         max_iter: MAX_STEPS,
     };
-    find_root_brent(0.0, 1.0, remembered, &mut until).map_or(high, at)
+    find_root_brent(0.0, 1.0, cached, &mut until).map_or(high, at)
 }
 
-/// The least whole number that is `enough`, given that `most` is and that more always is.
-pub fn least_whole(most: u64, mut enough: impl FnMut(u64) -> bool) -> u64 {
-    let (mut low, mut high) = (0, most);
+/// The least whole number that is `enough`, given that `max` is and that `enough` is monotone.
+pub fn least_whole(max: u64, mut enough: impl FnMut(u64) -> bool) -> u64 {
+    let (mut low, mut high) = (0, max);
     while low < high {
         let middle = u64::midpoint(low, high);
         if enough(middle) {

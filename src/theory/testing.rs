@@ -26,7 +26,7 @@ pub fn sampling(seed: u64, precision: f64) -> SamplingBudget {
     SamplingBudget {
         seed,
         precision,
-        most_events: 20_000_000,
+        max_events: 20_000_000,
     }
 }
 

@@ -28,13 +28,13 @@ impl Measured {
         })
     }
 
-    fn new(law: impl Fn(f64) -> DiscreteDistribution) -> Self {
+    fn new(distribution: impl Fn(f64) -> DiscreteDistribution) -> Self {
         let grid: Vec<u64> = [1]
             .into_iter()
             .chain((0..15).flat_map(|k| [2 << k, 3 << k]))
             .collect();
         Self {
-            laws: grid.iter().map(|&t| law(t as f64)).collect(),
+            laws: grid.iter().map(|&t| distribution(t as f64)).collect(),
             grid,
         }
     }

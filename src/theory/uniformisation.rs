@@ -1,5 +1,5 @@
 //! Uniformisation: a chain in continuous time is one in discrete time that steps at the ticks of a
-//! Poisson clock. Every term is positive, so even the smallest probabilities keep their digits.
+//! Poisson clock. Every term is positive, so tiny probabilities lose no precision.
 
 use statrs::function::factorial::ln_factorial;
 

@@ -9,8 +9,9 @@ fn words(command: &str) -> impl Iterator<Item = &str> {
 }
 
 #[test]
-fn the_manual_shows_what_each_command_prints() {
+fn each_command_prints_what_the_examples_show() {
     let page = std::fs::read_to_string(common::project("docs/model.md")).unwrap();
+    let page = page + include_str!("examples.md");
     let mut shown = Vec::new();
     for example in page.split("```console\n$ ebbd model ").skip(1) {
         let (example, _) = example.split_once("```").unwrap();

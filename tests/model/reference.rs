@@ -159,10 +159,11 @@ fn pointer(what: &str, key: &str) -> String {
 
 #[test]
 fn every_value_matches() {
-    let rows: Vec<Value> = serde_json::from_str(include_str!("values.json")).unwrap();
+    let file: Value = serde_json::from_str(include_str!("values.json")).unwrap();
+    let rows = file["rows"].as_array().unwrap();
     let mut results = std::collections::HashMap::new();
     let mut simulated = 0;
-    for row in &rows {
+    for row in rows {
         let what = row["what"].as_str().unwrap();
         for (key, expected) in row["expect"].as_object().unwrap() {
             let Check { command, pointer } = check(what, &row["given"], key);

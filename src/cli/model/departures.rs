@@ -1,8 +1,8 @@
 //! `ebbd model departures`: how rare a burst is before and after a queue.
 
 use super::{
-    model_output::{ModelOutput, OutputValue},
     options::SlotArgs,
+    output::{ModelOutput, OutputValue::*},
     source::{self, SourceGroup},
     spec,
     traffic::{QueueServer, SourceMix},
@@ -33,9 +33,7 @@ pub struct DeparturesArgs {
 
 impl DeparturesArgs {
     pub fn solve(&self) -> Result<ModelOutput, UsageError> {
-        let Self {
-            slot, rate, time, ..
-        } = *self;
+        let (slot, rate, time) = (self.slot, self.rate, self.time);
         let traffic = SourceMix::new(&self.source, slot)?;
         let service = self
             .server
@@ -51,31 +49,26 @@ impl DeparturesArgs {
         let arriving = entropy(&arrivals, burst);
         let leaving = departure_entropy(&arrivals, &service.per_slot(), burst);
         let chance = |entropy: Option<f64>| {
-            OutputValue::Share(entropy.map_or(0.0, |per_slot| (-per_slot * slot.count(time)).exp()))
+            Share(entropy.map_or(0.0, |per_slot| (-per_slot * slot.count(time)).exp()))
         };
 
-        let mut sheet = ModelOutput::default();
-        sheet.say(match leaving {
+        let mut out = ModelOutput::default();
+        out.say(match leaving {
             None => format!("Traffic never keeps leaving the queue at {rate}."),
             Some(_) => format!(
                 "Traffic leaves the queue at {rate} for {time} with a chance of about {} or less.",
                 chance(leaving)
             ),
         });
-        sheet.table(&["burst", "chance", "entropy"]);
+        out.table(&["burst", "chance", "entropy"]);
         for (name, entropy) in [("arrivals", arriving), ("departures", leaving)] {
+            let per_second = entropy.map(|per_slot| slot.frequency(per_slot));
             let cells = [
                 ("probability", chance(entropy)),
-                (
-                    "entropy_per_second",
-                    entropy.map(|per_slot| slot.frequency(per_slot)).into(),
-                ),
+                ("entropy_per_second", per_second.into()),
             ];
-            sheet.row(
-                name,
-                cells.map(|(key, figure)| (format!("{name}.{key}"), figure)),
-            );
+            out.row(name, &format!("{name}.*"), cells);
         }
-        Ok(sheet)
+        Ok(out)
     }
 }

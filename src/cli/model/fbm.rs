@@ -1,8 +1,8 @@
 //! `ebbd model fbm`: fractional Brownian traffic in a queue.
 
 use super::{
-    model_output::{ModelOutput, OutputValue},
     options::{QueueLimitArgs, SlotArgs, TargetArgs},
+    output::{ModelOutput, OutputValue::*},
     queue::{likeliest_path, verdict},
     spec,
 };
@@ -49,10 +49,8 @@ impl FbmArgs {
             sigma: self.sigma.bytes(),
             hurst,
         };
-        let (limit, capacity) = (
-            self.limit.in_slots(slot),
-            self.capacity.map(|rate| slot.work(rate)),
-        );
+        let limit = self.limit.in_slots(slot);
+        let capacity = self.capacity.map(|rate| slot.work(rate));
         if let Some(capacity) = capacity {
             slot.require_stable(traffic.mean, capacity, "--capacity")?;
         }
@@ -62,44 +60,32 @@ impl FbmArgs {
         let overflow = capacity.map(|capacity| traffic.overflow(capacity, limit));
         let point = overflow.and_then(OverflowEstimate::point);
 
-        let mut sheet = ModelOutput::default();
-        sheet.say(self.target.requirement(required.into(), self.limit));
+        let mut out = ModelOutput::default();
+        out.say(self.target.requirement(required.into(), self.limit));
         if let Some((rate, overflow)) = self.capacity.zip(overflow) {
-            sheet.say(verdict(&format!("At {rate}"), overflow, slot));
+            out.say(verdict(&format!("At {rate}"), overflow, slot));
         }
-        sheet.table(&[]);
-        sheet.line("needs", "required_bytes_per_second", required);
-        sheet.line(
-            "overflow",
-            "overflow_probability",
-            overflow.map(|overflow| OutputValue::Share(overflow.probability())),
-        );
-        sheet.line(
-            "at the least",
-            "lower_bound",
-            point.map(|point| OutputValue::Share(fbm::lower_bound(point.exponent))),
-        );
-        sheet.line(
-            "exponent",
-            "exponent",
-            point.map(|point| OutputValue::Number(point.exponent)),
-        );
-        sheet.line(
-            "burst",
-            "time_scale_seconds",
-            point.map(|point| slot.time(point.time_scale)),
-        );
-        sheet.line("H", "hurst", OutputValue::Number(hurst));
+        out.table(&[]);
+        out.line("needs", "required_bytes_per_second", required);
+        let share = overflow.map(|overflow| Share(overflow.probability()));
+        out.line("overflow", "overflow_probability", share);
+        let exponent = point.map(|point| point.exponent);
+        let lower_bound = exponent.map(fbm::lower_bound);
+        out.line("at the least", "lower_bound", lower_bound.map(Share));
+        out.line("exponent", "exponent", exponent.map(Number));
+        let burst = point.map(|point| slot.time(point.time_scale));
+        out.line("burst", "time_scale_seconds", burst);
+        out.line("H", "hurst", Number(hurst));
         if let Some((point, capacity)) = point
             .zip(capacity)
             .filter(|(point, _)| point.time_scale > 0.0)
         {
             let drained = |seconds| (capacity - traffic.mean) * seconds;
             let surge = limit.buffer(capacity) + drained(point.time_scale);
-            likeliest_path(&mut sheet, slot, point.time_scale, |s| {
+            likeliest_path(&mut out, slot, point.time_scale, |s| {
                 surge * traffic.likeliest_share(s / point.time_scale) - drained(s)
             });
         }
-        Ok(sheet)
+        Ok(out)
     }
 }

@@ -1,8 +1,8 @@
 //! `ebbd model flows`: the number of flows open at once.
 
 use super::{
-    model_output::{ModelOutput, OutputValue},
     options::{SimulationArgs, TargetArgs},
+    output::{ModelOutput, OutputValue::*},
     spec::{self, field, per_state},
 };
 use crate::{
@@ -40,12 +40,7 @@ pub struct FlowsArgs {
 
 impl FlowsArgs {
     pub fn solve(&self) -> Result<ModelOutput, UsageError> {
-        let Self {
-            ref arrivals,
-            ref durations,
-            level,
-            ..
-        } = *self;
+        let (arrivals, durations, level) = (&self.arrivals, &self.durations, self.level);
         let time = self.time.map(Span::seconds);
         let occupancy = match time {
             Some(time) => OpenFlowDistribution::ahead(arrivals, durations, time, []),
@@ -58,73 +53,54 @@ impl FlowsArgs {
         let exact = exact_above(arrivals, durations, time, level);
         let sampled = sampled_above(arrivals, durations, time, level, self.simulation.sampling());
         let saddlepoint = occupancy.probability_above(level);
-        let best = OutputValue::Share(
+        let best = Share(
             exact
                 .or(sampled.map(|sampled| sampled.estimate))
                 .unwrap_or(saddlepoint),
         );
-        let required = OutputValue::Count(occupancy.level_for(self.target.gamma()));
+        let required = Count(occupancy.level_for(self.target.gamma()));
 
-        let mut sheet = ModelOutput::default();
-        sheet.say(match self.time {
+        let mut out = ModelOutput::default();
+        out.say(match self.time {
             Some(time) => format!(
                 "After {time}, more than {} flows are open with a chance of {best}.",
-                OutputValue::Count(level)
+                Count(level)
             ),
             None => format!(
                 "More than {} flows are open {best} of the time.",
-                OutputValue::Count(level)
+                Count(level)
             ),
         });
-        sheet.say(format!(
+        out.say(format!(
             "A limit of about {required} would meet a target of {}; the mean is {}.",
             self.target,
-            OutputValue::Number(mean)
+            Number(mean)
         ));
         if let (ArrivalProcess::Erlang { .. }, Some(note)) =
             (arrivals, self.simulation.shortfall("the flows", sampled))
         {
-            sheet.say(note);
+            out.say(note);
         }
-        sheet.record("probability", best);
-        sheet.record("required_level", required);
-        sheet.record("mean", OutputValue::Number(mean));
-        sheet.record("variance", OutputValue::Number(occupancy.variance()));
-        sheet.table(&[]);
-        sheet.line("exact", "exact", exact.map(OutputValue::Share));
-        sheet.line(
-            "simulated (95% interval)",
-            "simulated",
-            sampled.map(OutputValue::Simulated),
-        );
-        if let Some(gain) = sampled.and_then(|sampled| sampled.gain) {
-            sheet.line(
-                "gain over plain simulation",
-                "simulated.gain",
-                OutputValue::Number(gain),
-            );
+        out.record("probability", best);
+        out.record("required_level", required);
+        out.record("mean", Number(mean));
+        out.record("variance", Number(occupancy.variance()));
+        out.table(&[]);
+        out.line("exact", "exact", exact.map(Share));
+        out.simulated("", "simulated", sampled);
+        for (label, share) in [
+            ("saddlepoint", saddlepoint),
+            ("Chernoff", occupancy.chernoff_above(level)),
+            ("Gaussian", occupancy.gaussian_above(level)),
+        ] {
+            out.line(label, &label.to_lowercase(), Share(share));
         }
-        sheet.line(
-            "saddlepoint",
-            "saddlepoint",
-            OutputValue::Share(saddlepoint),
-        );
-        sheet.line(
-            "Chernoff",
-            "chernoff",
-            OutputValue::Share(occupancy.chernoff_above(level)),
-        );
-        sheet.line(
-            "Gaussian",
-            "gaussian",
-            OutputValue::Share(occupancy.gaussian_above(level)),
-        );
-        Ok(sheet)
+        Ok(out)
     }
 }
 
 pub fn overloaded(mean: f64, level: u64) -> UsageError {
-    let mean = OutputValue::Number(mean);
+    let mean = Number(mean);
     UsageError(format!(
         "overloaded: on average {mean} flows are open, which is not below --level {level}; raise the level or lower the load"
     ))
@@ -178,7 +154,7 @@ fn durations(text: &str) -> Result<DurationDistribution, String> {
         ["pareto", mean, index] => {
             let index = field("INDEX", index, |index| spec::between(index, 1.0, 10.0))?;
             Ok(DurationDistribution::Pareto {
-                least: seconds("MEAN", mean)? * (index - 1.0) / index,
+                minimum: seconds("MEAN", mean)? * (index - 1.0) / index,
                 index,
             })
         }

@@ -4,8 +4,8 @@ mod congestion;
 mod departures;
 mod fbm;
 mod flows;
-mod model_output;
 mod options;
+mod output;
 mod path;
 mod priority;
 mod queue;
@@ -15,7 +15,7 @@ mod spec;
 mod traffic;
 mod two_speed;
 
-use super::output;
+use super::output::{print, print_json};
 
 #[derive(Debug, clap::Args)]
 pub struct ModelArgs {
@@ -44,12 +44,12 @@ enum ModelCommand {
     TwoSpeed(two_speed::TwoSpeedArgs),
     /// The chance that more flows are open at once than a limit allows
     Flows(flows::FlowsArgs),
-    /// How long and how bad the spells above a flow limit are
+    /// How long and how bad the congestion periods above a flow limit are
     Congestion(congestion::CongestionArgs),
 }
 
 pub fn run(args: ModelArgs) -> anyhow::Result<()> {
-    let sheet = match args.model {
+    let out = match args.model {
         ModelCommand::Queue(model) => model.solve(),
         ModelCommand::Region(model) => model.solve(),
         ModelCommand::Fbm(model) => model.solve(),
@@ -61,8 +61,8 @@ pub fn run(args: ModelArgs) -> anyhow::Result<()> {
         ModelCommand::Congestion(model) => model.solve(),
     }?;
     if args.json {
-        output::print_json(sheet.json())
+        print_json(out.json())
     } else {
-        output::print(&sheet.to_string())
+        print(&out.to_string())
     }
 }

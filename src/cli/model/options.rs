@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use super::{model_output::OutputValue, spec};
+use super::{output::OutputValue, spec};
 use crate::{
     cli::UsageError,
     theory::{BacklogLimit, SampledProbability, SamplingBudget},
     units::{Probability, Rate, Size, Span},
 };
 
-/// The slot in which a model's time is counted, and the way between its units and the user's.
+/// The slot length. It converts between the theory's units (bytes and slots) and rates and times.
 #[derive(Clone, Copy, Debug, clap::Args)]
 pub struct SlotArgs {
     /// The model's unit of time; what happens within one slot is not seen
@@ -22,16 +22,18 @@ impl SlotArgs {
         slot: Span::from_secs(1),
     };
 
+    /// Bytes per slot.
     pub fn work(self, rate: Rate) -> f64 {
-        rate.bytes_per_second() * self.slot.seconds()
+        rate.per(self.slot)
     }
 
+    /// The length of `span` in slots.
     pub fn count(self, span: Span) -> f64 {
         span.nanos() as f64 / self.slot.nanos() as f64
     }
 
     pub fn rate(self, work: f64) -> OutputValue {
-        OutputValue::BytesPerSecond(work / self.slot.seconds())
+        OutputValue::Speed(Rate::from_bytes_per_second(work / self.slot.seconds()))
     }
 
     pub fn time(self, slots: f64) -> OutputValue {
@@ -97,13 +99,10 @@ impl TargetArgs {
 
     /// The opening sentence of a calculator that sizes a link.
     pub fn requirement(self, required: OutputValue, limit: QueueLimitArgs) -> String {
+        let goal = format!("the queue within {limit} for all but {self} of the time");
         match required {
-            OutputValue::Unknown => format!(
-                "No capacity keeps the queue within {limit} for all but {self} of the time."
-            ),
-            _ => format!(
-                "Needs {required} to keep the queue within {limit} for all but {self} of the time."
-            ),
+            OutputValue::Unknown => format!("No capacity keeps {goal}."),
+            _ => format!("Needs {required} to keep {goal}."),
         }
     }
 }
@@ -133,7 +132,7 @@ impl SimulationArgs {
         SamplingBudget {
             seed: self.seed,
             precision: self.precision.get(),
-            most_events: self.max_events,
+            max_events: self.max_events,
         }
     }
 
@@ -141,10 +140,7 @@ impl SimulationArgs {
     pub fn shortfall(self, what: &str, sampled: Option<SampledProbability>) -> Option<String> {
         match sampled {
             _ if self.max_events == 0 => None,
-            Some(SampledProbability {
-                reached_precision: true,
-                ..
-            }) => None,
+            Some(sampled) if sampled.reached_precision => None,
             Some(_) => Some(format!(
                 "Simulating {what} ran out of --max-events short of a precision of {}.",
                 self.precision

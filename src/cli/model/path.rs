@@ -1,8 +1,8 @@
 //! `ebbd model path`: traffic through a row of links, each with its own queue.
 
 use super::{
-    model_output::{ModelOutput, OutputValue},
     options::{QueueLimitArgs, SlotArgs},
+    output::{ModelOutput, OutputValue::*},
     source::{self, SourceGroup},
     spec::{self, field},
     traffic::SourceMix,
@@ -50,8 +50,8 @@ impl PathArgs {
             )));
         }
         let through = SourceMix::new(&self.source, slot)?;
-        let mut sheet = ModelOutput::default();
-        sheet.table(&["hop", "capacity", "load", "overflow"]);
+        let mut out = ModelOutput::default();
+        out.table(&["hop", "capacity", "load", "overflow"]);
         let mut overflows = Vec::new();
         for (index, &rate) in self.hop.iter().enumerate() {
             let (number, capacity) = (index + 1, slot.work(rate));
@@ -74,27 +74,23 @@ impl PathArgs {
             overflows.push(overflow);
             let cells = [
                 ("capacity_bytes_per_second", slot.rate(capacity)),
-                ("load", OutputValue::Share(mean / capacity)),
-                ("overflow_probability", OutputValue::Share(overflow)),
+                ("load", Share(mean / capacity)),
+                ("overflow_probability", Share(overflow)),
             ];
-            sheet.row(
-                number,
-                cells.map(|(key, figure)| (format!("hops.{index}.{key}"), figure)),
-            );
+            out.row(number, &format!("hops.{index}.*"), cells);
         }
         let path = end_to_end(&overflows).ok_or_else(|| UsageError("give a --hop".to_owned()))?;
-        let bottleneck =
-            (path.probability > 0.0).then_some(OutputValue::Count(path.bottleneck as u64 + 1));
-        sheet.say(format!(
+        let bottleneck = (path.probability > 0.0).then_some(Count(path.bottleneck as u64 + 1));
+        out.say(format!(
             "Some queue on the path passes {} for {} of the time.",
             self.limit,
-            OutputValue::Share(path.probability)
+            Share(path.probability)
         ));
         if let Some(hop) = bottleneck {
-            sheet.say(format!("The bottleneck is hop {hop}."));
+            out.say(format!("The bottleneck is hop {hop}."));
         }
-        sheet.record("overflow_probability", OutputValue::Share(path.probability));
-        sheet.record("bottleneck_hop", bottleneck.into());
-        Ok(sheet)
+        out.record("overflow_probability", Share(path.probability));
+        out.record("bottleneck_hop", bottleneck.into());
+        Ok(out)
     }
 }

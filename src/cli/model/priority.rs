@@ -1,8 +1,8 @@
 //! `ebbd model priority`: two classes on one link, the high one always served first.
 
 use super::{
-    model_output::{ModelOutput, OutputValue},
     options::{SlotArgs, TargetArgs},
+    output::{ModelOutput, OutputValue, OutputValue::*},
     source::{self, SourceGroup},
     traffic::SourceMix,
 };
@@ -39,36 +39,31 @@ pub struct PriorityArgs {
 
 impl PriorityArgs {
     pub fn solve(&self) -> Result<ModelOutput, UsageError> {
-        let (high, low) = (
-            SourceMix::new(&self.high, self.slot)?,
-            SourceMix::new(&self.low, self.slot)?,
-        );
-        let (high, low, capacity) = (
-            high.per_slot(),
-            low.per_slot(),
-            self.slot.work(self.capacity),
-        );
+        let high = SourceMix::new(&self.high, self.slot)?;
+        let low = SourceMix::new(&self.low, self.slot)?;
+        let (high, low) = (high.per_slot(), low.per_slot());
+        let capacity = self.slot.work(self.capacity);
         self.slot
             .require_stable(high.mean() + low.mean(), capacity, "--capacity")?;
         let leftover = LeftoverService::new(&high, capacity);
         let (high_decay, low_decay) = (decay_rate(&high, capacity), leftover.low_decay(&low));
         let (buffer, gamma) = (self.buffer.bytes(), self.target.gamma());
-        let overflow = |decay: Decay| OutputValue::Share(decay.probability_above(buffer));
+        let overflow = |decay: Decay| Share(decay.probability_above(buffer));
         let helps = leftover.separate_buffer_helps(&low);
 
-        let mut sheet = ModelOutput::default();
-        sheet.say(format!(
+        let mut out = ModelOutput::default();
+        out.say(format!(
             "The high class passes {} of queue {} of the time, and the low class {}.",
             self.buffer,
             overflow(high_decay),
             overflow(low_decay)
         ));
-        sheet.say(if helps {
+        out.say(if helps {
             "The low class gains from a buffer of its own."
         } else {
             "The low class would do no worse in one buffer with the high class."
         });
-        sheet.table(&[
+        out.table(&[
             "queue",
             "overflow",
             &format!("buffer for {}", self.target),
@@ -79,41 +74,29 @@ impl PriorityArgs {
             ("low", low_decay),
             ("shared", leftover.shared_decay(&low)),
         ] {
+            let required = decay.rate().map_or(0.0, |delta| gamma / delta);
             let cells = [
                 ("overflow_probability", overflow(decay)),
-                (
-                    "required_buffer_bytes",
-                    OutputValue::Bytes(decay.rate().map_or(0.0, |delta| gamma / delta)),
-                ),
-                (
-                    "decay_rate_per_byte",
-                    decay.rate().map(OutputValue::PerByte).into(),
-                ),
+                ("required_buffer_bytes", OutputValue::bytes(required)),
+                ("decay_rate_per_byte", decay.into()),
             ];
-            sheet.row(
-                name,
-                cells.map(|(key, figure)| (format!("{name}.{key}"), figure)),
-            );
+            out.row(name, &format!("{name}.*"), cells);
         }
-        sheet.record("separate_buffer_helps", OutputValue::Flag(helps));
-        sheet.table(&[]);
+        out.record("separate_buffer_helps", Flag(helps));
+        out.table(&[]);
         let unused =
             (buffer > 0.0).then(|| self.slot.rate(leftover.unused_bandwidth(gamma / buffer)));
-        sheet.line(
+        out.line(
             "bandwidth left for the low class",
             "unused_bandwidth_bytes_per_second",
             unused,
         );
-        sheet.line(
-            "knee θ₀",
-            "knee_per_byte",
-            leftover.knee().map(OutputValue::PerByte),
-        );
-        sheet.line(
+        out.line("knee θ₀", "knee_per_byte", leftover.knee().map(PerByte));
+        out.line(
             "low class's share of the backlog without priority",
             "low_fifo_backlog_share",
-            OutputValue::Share(fifo_backlog_share(&low, &high)),
+            Share(fifo_backlog_share(&low, &high)),
         );
-        Ok(sheet)
+        Ok(out)
     }
 }

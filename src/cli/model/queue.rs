@@ -1,8 +1,8 @@
 //! `ebbd model queue`: a mix of sources in one queue, by every method.
 
 use super::{
-    model_output::{ModelOutput, OutputValue},
     options::{QueueLimitArgs, SlotArgs, TargetArgs},
+    output::{ModelOutput, OutputValue, OutputValue::*},
     source::{self, SourceGroup},
     spec,
     traffic::{QueueServer, SourceMix},
@@ -46,6 +46,7 @@ pub struct QueueArgs {
 struct MethodEstimate {
     label: &'static str,
     key: &'static str,
+    /// Bytes per slot.
     required: Option<f64>,
     overflow: Option<OverflowEstimate>,
 }
@@ -60,12 +61,12 @@ impl QueueArgs {
         }
         let service = self.server.serving(&traffic, self.slot)?;
         let estimates = self.estimates(&traffic, service.as_ref());
-        let mut sheet = ModelOutput::default();
-        self.answer(&mut sheet, &estimates);
-        self.methods(&mut sheet, &estimates);
-        self.details(&mut sheet, &traffic, service.as_ref());
-        self.at_capacity(&mut sheet, &traffic);
-        Ok(sheet)
+        let mut out = ModelOutput::default();
+        self.answer(&mut out, &estimates);
+        self.methods(&mut out, &estimates);
+        self.details(&mut out, &traffic, service.as_ref());
+        self.at_capacity(&mut out, &traffic);
+        Ok(out)
     }
 
     fn capacity(&self) -> Option<f64> {
@@ -128,95 +129,61 @@ impl QueueArgs {
 
     fn answer(
         &self,
-        sheet: &mut ModelOutput,
+        out: &mut ModelOutput,
         [many_sources, large_buffer, ..]: &[MethodEstimate; 5],
     ) {
         let required = many_sources
             .required
             .or(large_buffer.required)
             .map(|work| self.slot.rate(work));
-        sheet.say(self.target.requirement(required.into(), self.limit));
+        out.say(self.target.requirement(required.into(), self.limit));
         if let Some(overflow) = many_sources.overflow.or(large_buffer.overflow) {
             let served = self
                 .server
                 .capacity
                 .map_or("With this service".to_owned(), |rate| format!("At {rate}"));
-            sheet.say(verdict(&served, overflow, self.slot));
+            out.say(verdict(&served, overflow, self.slot));
         }
     }
 
-    fn methods(&self, sheet: &mut ModelOutput, estimates: &[MethodEstimate]) {
+    fn methods(&self, out: &mut ModelOutput, estimates: &[MethodEstimate]) {
         let served = estimates.iter().any(|estimate| estimate.overflow.is_some());
         let headings = ["method", "needs", "overflow", "exponent", "θ", "burst"];
         let columns = if served { headings.len() } else { 2 };
-        sheet.table(&headings[..columns]);
-        for MethodEstimate {
-            label,
-            key,
-            required,
-            overflow,
-        } in estimates
-        {
-            let point = overflow.and_then(OverflowEstimate::point);
+        out.table(&headings[..columns]);
+        for method in estimates {
+            let required = method.required.map(|work| self.slot.rate(work));
+            let share = method.overflow.map(OverflowEstimate::probability);
+            let point = method.overflow.and_then(OverflowEstimate::point);
+            let burst = point.map(|point| self.slot.time(point.time_scale));
             let cells = [
-                (
-                    "required_bytes_per_second",
-                    required.map(|work| self.slot.rate(work)),
-                ),
-                (
-                    "overflow_probability",
-                    overflow.map(|overflow| OutputValue::Share(overflow.probability())),
-                ),
-                (
-                    "exponent",
-                    point.map(|point| OutputValue::Number(point.exponent)),
-                ),
-                (
-                    "theta_per_byte",
-                    point.map(|point| OutputValue::PerByte(point.theta)),
-                ),
-                (
-                    "time_scale_seconds",
-                    point.map(|point| self.slot.time(point.time_scale)),
-                ),
+                ("required_bytes_per_second", required),
+                ("overflow_probability", share.map(Share)),
+                ("exponent", point.map(|point| Number(point.exponent))),
+                ("theta_per_byte", point.map(|point| PerByte(point.theta))),
+                ("time_scale_seconds", burst),
             ];
             let (shown, hidden) = cells.split_at(columns - 1);
-            sheet.row(
-                label,
-                shown
-                    .iter()
-                    .map(|&(name, figure)| (format!("{name}.{key}"), figure.into())),
-            );
-            hidden
-                .iter()
-                .for_each(|(name, _)| sheet.record(name, OutputValue::Unknown));
+            let shown = shown.iter().map(|&(name, value)| (name, value.into()));
+            out.row(method.label, &format!("*.{}", method.key), shown);
+            for (name, _) in hidden {
+                out.record(name, Unknown);
+            }
         }
     }
 
-    fn details(&self, sheet: &mut ModelOutput, traffic: &SourceMix, service: Option<&SourceMix>) {
+    fn details(&self, out: &mut ModelOutput, traffic: &SourceMix, service: Option<&SourceMix>) {
         let (slot, arrivals) = (self.slot, traffic.per_slot());
         let service = service.map(SourceMix::per_slot);
-        sheet.table(&[]);
-        sheet.line("mean", "mean_bytes_per_second", slot.rate(arrivals.mean()));
-        sheet.line(
-            "peak",
-            "peak_bytes_per_second",
-            arrivals.peak().map(|peak| slot.rate(peak)),
-        );
-        sheet.line(
-            "load",
-            "load",
-            service
-                .as_ref()
-                .map(|service| OutputValue::Share(arrivals.mean() / service.mean())),
-        );
+        out.table(&[]);
+        out.line("mean", "mean_bytes_per_second", slot.rate(arrivals.mean()));
+        let peak = arrivals.peak().map(|peak| slot.rate(peak));
+        out.line("peak", "peak_bytes_per_second", peak);
+        let load = (service.as_ref()).map(|service| Share(arrivals.mean() / service.mean()));
+        out.line("load", "load", load);
         let decay = service
-            .and_then(|service| large_buffer::decay_rate_with_service(&arrivals, &service).rate());
-        sheet.line(
-            "decay rate δ",
-            "decay_rate_per_byte",
-            decay.map(OutputValue::PerByte),
-        );
+            .map(|service| large_buffer::decay_rate_with_service(&arrivals, &service).into());
+        out.line("decay rate δ", "decay_rate_per_byte", decay);
         let bandwidth = self.theta.and_then(|theta| match self.time_scale {
             None => Some(arrivals.effective_bandwidth(theta)),
             Some(time) => Some(many_sources::effective_bandwidth(
@@ -225,57 +192,52 @@ impl QueueArgs {
                 slot.count(time).ceil() as u64,
             )),
         });
-        sheet.line(
+        out.line(
             "effective bandwidth at --theta",
             "effective_bandwidth_at_theta_bytes_per_second",
             bandwidth.map(|work| slot.rate(work)),
         );
         match self.entropy_at {
-            None => sheet.record("entropy_per_second", OutputValue::Unknown),
+            None => out.record("entropy_per_second", Unknown),
             Some(rate) => {
                 let entropy =
                     entropy(&arrivals, slot.work(rate)).map(|per_slot| slot.frequency(per_slot));
-                sheet.row(
-                    format!("entropy at {rate}"),
-                    [("entropy_per_second", entropy.into())],
-                );
+                let cells = [("entropy_per_second", entropy.into())];
+                out.row(format!("entropy at {rate}"), "*", cells);
             }
         }
     }
 
-    /// What is known only of a link with a constant rate.
-    fn at_capacity(&self, sheet: &mut ModelOutput, traffic: &SourceMix) {
+    /// The figures that need a constant service rate.
+    fn at_capacity(&self, out: &mut ModelOutput, traffic: &SourceMix) {
         let Some((process, capacity)) = traffic.process().zip(self.capacity()) else {
             return;
         };
         let (slot, limit) = (self.slot, self.limit.in_slots(self.slot));
         if let [IndependentCopies(1.0, SourceModel::OnOff(chain))] = process[..] {
             let exact = chain.exact_at_least(capacity, limit.buffer(capacity));
-            sheet.line(
-                "exact chance of reaching the limit",
-                "exact_at_least",
-                exact.map(OutputValue::Share),
-            );
+            let label = "exact chance of reaching the limit";
+            out.line(label, "exact_at_least", exact.map(Share));
         }
         if let Some(point) = many_sources::overflow(process, capacity, limit).point() {
             let bandwidth =
                 many_sources::effective_bandwidth(process, point.theta, point.time_scale as u64);
             let regime = TailRegime::at(point, process, brownian(process), capacity, limit);
             let ratio = TailRegime::gaussian_ratio(point, process, capacity, limit);
-            sheet.line(
+            out.line(
                 "effective bandwidth",
                 "effective_bandwidth_bytes_per_second",
                 slot.rate(bandwidth),
             );
-            sheet.line("regime", "regime", OutputValue::Name(regime.name()));
-            sheet.line(
+            out.line("regime", "regime", Name(regime.name()));
+            out.line(
                 "Gaussian over true exponent",
                 "gaussian_ratio",
-                OutputValue::Number(ratio),
+                Number(ratio),
             );
         }
         if let Some(point) = gaussian::overflow(process, capacity, limit).point() {
-            likeliest_path(sheet, slot, point.time_scale, |s| {
+            likeliest_path(out, slot, point.time_scale, |s| {
                 gaussian::likeliest_arrivals(process, point, s) - capacity * s
             });
         }
@@ -291,7 +253,7 @@ fn brownian(arrivals: &impl Cumulant) -> BrownianTraffic {
 
 /// How often a queue overflows, in a sentence that starts with `served`.
 pub fn verdict(served: &str, overflow: OverflowEstimate, slot: SlotArgs) -> String {
-    let share = OutputValue::Share(overflow.probability());
+    let share = Share(overflow.probability());
     match overflow {
         OverflowEstimate::Unstable => format!("{served} the queue grows without end."),
         OverflowEstimate::Never => format!("{served} it never passes that limit."),
@@ -304,27 +266,17 @@ pub fn verdict(served: &str, overflow: OverflowEstimate, slot: SlotArgs) -> Stri
 
 /// A table of the queue on its likeliest way to overflow, at each quarter of the `time_scale`.
 pub fn likeliest_path(
-    sheet: &mut ModelOutput,
+    out: &mut ModelOutput,
     slot: SlotArgs,
     time_scale: f64,
     queue_after: impl Fn(f64) -> f64,
 ) {
-    sheet.table(&["likeliest Gaussian path", "time", "queue"]);
-    for (step, label) in ["a quarter", "half", "three quarters", "overflow"]
-        .into_iter()
-        .enumerate()
-    {
+    out.table(&["likeliest Gaussian path", "time", "queue"]);
+    let labels = ["a quarter", "half", "three quarters", "overflow"];
+    for (step, label) in labels.into_iter().enumerate() {
         let slots = time_scale * (step + 1) as f64 / 4.0;
-        let cells = [
-            ("seconds", slot.time(slots)),
-            (
-                "queue_bytes",
-                OutputValue::Bytes(queue_after(slots).max(0.0)),
-            ),
-        ];
-        sheet.row(
-            label,
-            cells.map(|(name, figure)| (format!("likeliest_path.{step}.{name}"), figure)),
-        );
+        let queue = OutputValue::bytes(queue_after(slots).max(0.0));
+        let cells = [("seconds", slot.time(slots)), ("queue_bytes", queue)];
+        out.row(label, &format!("likeliest_path.{step}.*"), cells);
     }
 }

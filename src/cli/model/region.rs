@@ -1,8 +1,8 @@
 //! `ebbd model region`: the mixes of two kinds of source that a link can admit.
 
 use super::{
-    model_output::{ModelOutput, OutputValue},
     options::{QueueLimitArgs, SlotArgs, TargetArgs},
+    output::{ModelOutput, OutputValue::*},
     source::{self, SourceGroup},
     spec,
     traffic::SourceMix,
@@ -13,7 +13,7 @@ use crate::{
     units::Rate,
 };
 
-/// Counts stay exact in JSON's numbers, and one source more still shows in a sum.
+/// Up to this count an `f64` is exact, and adding one source still changes a sum.
 const MAX_SOURCES: f64 = 1e12;
 
 #[derive(Debug, clap::Args)]
@@ -44,50 +44,41 @@ impl RegionArgs {
         let first = SourceMix::new([&self.first], self.slot)?;
         let second = SourceMix::new([&self.second], self.slot)?;
         let nothing = SourceMix::default();
-        let (most_first, most_second) =
-            (self.room(&nothing, &first)?, self.room(&nothing, &second)?);
-
-        let mut sheet = ModelOutput::default();
-        let (of_first, of_second) = (
-            OutputValue::Count(most_first),
-            OutputValue::Count(most_second),
+        let (most_first, most_second) = (
+            self.max_added(&nothing, &first)?,
+            self.max_added(&nothing, &second)?,
         );
-        sheet.say(format!("{} carries {of_first} of the first kind, or {of_second} of the second, or a mix below.", self.capacity));
-        sheet.say(format!(
+
+        let mut out = ModelOutput::default();
+        let (of_first, of_second) = (Count(most_first), Count(most_second));
+        out.say(format!("{} carries {of_first} of the first kind, or {of_second} of the second, or a mix below.", self.capacity));
+        out.say(format!(
             "Each keeps the queue within {} for all but {} of the time.",
             self.limit, self.target
         ));
-        sheet.record("most_first", of_first);
-        sheet.record("most_second", of_second);
-        sheet.table(&["first", "second", "load"]);
+        out.record("most_first", of_first);
+        out.record("most_second", of_second);
+        out.table(&["first", "second", "load"]);
         let mut counts: Vec<_> = (0..self.points)
             .map(|point| most_first * point / (self.points - 1))
             .collect();
         counts.dedup();
         for (point, count) in counts.into_iter().enumerate() {
             let present = SourceMix::default().plus(count, &first);
-            let added = self.room(&present, &second)?;
+            let added = self.max_added(&present, &second)?;
             let load =
                 present.plus(added, &second).per_slot().mean() / self.slot.work(self.capacity);
-            let path = |name| format!("boundary.{point}.{name}");
-            sheet.record(&path("first"), OutputValue::Count(count));
-            sheet.row(
-                OutputValue::Count(count),
-                [
-                    (path("second"), OutputValue::Count(added)),
-                    (path("load"), OutputValue::Share(load)),
-                ],
-            );
+            out.record(&format!("boundary.{point}.first"), Count(count));
+            let cells = [("second", Count(added)), ("load", Share(load))];
+            out.row(Count(count), &format!("boundary.{point}.*"), cells);
         }
-        Ok(sheet)
+        Ok(out)
     }
 
     /// How many of `kind` fit beside what is `present`.
-    fn room(&self, present: &SourceMix, kind: &SourceMix) -> Result<u64, UsageError> {
-        let (capacity, limit) = (
-            self.slot.work(self.capacity),
-            self.limit.in_slots(self.slot),
-        );
+    fn max_added(&self, present: &SourceMix, kind: &SourceMix) -> Result<u64, UsageError> {
+        let capacity = self.slot.work(self.capacity);
+        let limit = self.limit.in_slots(self.slot);
         let by_mean = capacity / kind.per_slot().mean();
         if by_mean > MAX_SOURCES {
             return Err(UsageError(format!(

@@ -18,7 +18,7 @@ A SOURCE is one of these, with COUNT: in front for so many independent copies:
                                   has a row of weights for each state, as 0,1,0/0,0,1/1,0,0
 For example: 100:on-off:64kbit:350ms:650ms";
 
-/// So many independent sources of one kind.
+/// `count` independent sources of one kind.
 #[derive(Clone, Debug)]
 pub struct SourceGroup {
     pub count: f64,
@@ -48,7 +48,7 @@ pub enum SourceKind {
         means: [Span; 2],
         shapes: [f64; 2],
     },
-    /// Each row of `jumps` says where its state leads, and sums to 1.
+    /// Row i of `jumps` holds the probabilities of the state that follows state i.
     Markov {
         rates: Vec<Rate>,
         stays: Vec<Span>,

@@ -44,9 +44,9 @@ pub fn between(text: &str, low: f64, high: f64) -> Result<f64, String> {
 }
 
 pub fn positive(text: &str) -> Result<f64, String> {
-    let (least, most) = MAGNITUDES.into_inner();
+    let (min, max) = MAGNITUDES.into_inner();
     let number = text.trim().parse().ok().filter(|x| MAGNITUDES.contains(x));
-    number.ok_or(format!("must be a number from {least:e} to {most:e}"))
+    number.ok_or(format!("must be a number from {min:e} to {max:e}"))
 }
 
 pub fn not_negative(text: &str) -> Result<f64, String> {
@@ -65,16 +65,14 @@ pub fn time(text: &str) -> Result<Span, String> {
 }
 
 pub fn rate(text: &str) -> Result<Rate, String> {
-    let least = *MAGNITUDES.start();
+    let min = *MAGNITUDES.start();
     match text.parse::<Rate>() {
-        Ok(rate) if rate.bytes_per_second() < least => {
-            Err(format!("must be at least {least:e}B/s"))
-        }
+        Ok(rate) if rate.bytes_per_second() < min => Err(format!("must be at least {min:e}B/s")),
         rate => rate.map_err(|error| error.to_string()),
     }
 }
 
-/// A limit on flows; a hundred million still takes only seconds.
+/// Parses a flow limit. The upper bound keeps a calculation to a few seconds.
 pub fn level() -> clap::builder::RangedU64ValueParser {
     clap::value_parser!(u64).range(1..=100_000_000)
 }

@@ -17,7 +17,7 @@ use crate::{
 #[derive(Clone, Debug, Default)]
 pub struct SourceMix {
     at_every_scale: Vec<IndependentCopies<SourceModel>>,
-    /// These are known only in the long run.
+    /// Only the long-run cumulant of these is known.
     alternating: Vec<IndependentCopies<AlternatingSource<IndependentCopies<SourceModel>>>>,
 }
 
@@ -79,21 +79,12 @@ impl SourceMix {
                 shapes,
             } => {
                 let [on, off] = [0, 1].map(|i| {
-                    IndependentCopies(
-                        shapes[i],
-                        SourceModel::Exponential {
-                            mean: slot.count(means[i]) / shapes[i],
-                        },
-                    )
+                    let mean = slot.count(means[i]) / shapes[i];
+                    IndependentCopies(shapes[i], SourceModel::Exponential { mean })
                 });
-                self.alternating.push(IndependentCopies(
-                    count,
-                    AlternatingSource {
-                        peak: slot.work(peak),
-                        on,
-                        off,
-                    },
-                ));
+                let peak = slot.work(peak);
+                let source = AlternatingSource { peak, on, off };
+                self.alternating.push(IndependentCopies(count, source));
                 return Ok(());
             }
         };
@@ -101,7 +92,7 @@ impl SourceMix {
         Ok(())
     }
 
-    /// This traffic and so many copies of another.
+    /// This mix plus `copies` independent copies of `other`.
     pub fn plus(mut self, copies: u64, other: &Self) -> Self {
         fn copied<A: Clone>(
             copies: u64,
@@ -136,7 +127,7 @@ impl SourceMix {
     }
 }
 
-/// A state of a chain lasts at least one slot. Beyond a billion, its chance of ending is lost to rounding.
+/// The chance per slot of leaving a state that lasts `mean`. Below 1e-9 it is lost to rounding.
 fn chance_of_ending(mean: Span, slot: SlotArgs) -> Result<f64, UsageError> {
     match slot.count(mean) {
         slots if slots <= 1.0 => Err(UsageError(format!(

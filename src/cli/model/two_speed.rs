@@ -1,8 +1,8 @@
 //! `ebbd model two-speed`: a server that must neither overflow nor run dry.
 
 use super::{
-    model_output::{ModelOutput, OutputValue},
     options::SlotArgs,
+    output::{ModelOutput, OutputValue, OutputValue::*},
     source::{self, SourceGroup},
     traffic::SourceMix,
 };
@@ -36,13 +36,7 @@ pub struct TwoSpeedArgs {
 
 impl TwoSpeedArgs {
     pub fn solve(&self) -> Result<ModelOutput, UsageError> {
-        let Self {
-            slot,
-            slow,
-            fast,
-            buffer,
-            ..
-        } = *self;
+        let (slot, slow, fast, buffer) = (self.slot, self.slow, self.fast, self.buffer);
         if buffer.bytes() == 0.0 || self.threshold.is_some_and(|threshold| threshold > buffer) {
             return Err(UsageError(
                 "--buffer must be above 0, and at least --threshold".to_owned(),
@@ -60,40 +54,31 @@ impl TwoSpeedArgs {
         let share = self
             .threshold
             .map_or(best, |threshold| threshold.bytes() / size);
-        let (best_bytes, used_bytes) = (
-            OutputValue::Bytes(best * size),
-            OutputValue::Bytes(share * size),
-        );
-        let full = OutputValue::Share(server.overflow_probability(share, size));
-        let empty = OutputValue::Share(server.underflow_probability(share, size));
+        let [best_bytes, used_bytes] = [best * size, share * size].map(OutputValue::bytes);
+        let full = Share(server.overflow_probability(share, size));
+        let empty = Share(server.underflow_probability(share, size));
 
-        let mut sheet = ModelOutput::default();
-        sheet.say(format!(
+        let mut out = ModelOutput::default();
+        out.say(format!(
             "Switch to {fast} once the buffer holds {best_bytes}, {} of its size.",
-            OutputValue::Share(best)
+            Share(best)
         ));
-        sheet.say(format!(
+        out.say(format!(
             "Switching at {used_bytes}, it is full {full} of the time and empty {empty}."
         ));
-        sheet.record("best_threshold_share", OutputValue::Share(best));
-        sheet.record("best_threshold_bytes", best_bytes);
-        sheet.table(&["failure", "chance", "decay rate δ"]);
+        out.record("best_threshold_share", Share(best));
+        out.record("best_threshold_bytes", best_bytes);
+        out.table(&["failure", "chance", "decay rate δ"]);
         for (name, chance, decay) in [
             ("overflow", full, server.overflow),
             ("underflow", empty, server.underflow),
         ] {
             let cells = [
                 ("probability", chance),
-                (
-                    "decay_rate_per_byte",
-                    decay.rate().map(OutputValue::PerByte).into(),
-                ),
+                ("decay_rate_per_byte", decay.into()),
             ];
-            sheet.row(
-                name,
-                cells.map(|(key, figure)| (format!("{name}.{key}"), figure)),
-            );
+            out.row(name, &format!("{name}.*"), cells);
         }
-        Ok(sheet)
+        Ok(out)
     }
 }

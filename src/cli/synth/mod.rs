@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::Context;
 
-use self::{models::SynthModelArgs, sink::CompressedWriter};
+use self::{models::SynthModelArgs, sink::write_compressed};
 use super::UsageError;
 use crate::{
     input::{Packet, PacketSource},
@@ -22,11 +22,11 @@ use crate::{
 
 const COMMON: &str = "For every model";
 
-/// Holds the longest headers written, 58 bytes.
-const HEADERS_ONLY: u16 = 64;
+/// In bytes. It holds the longest headers written, which are 58 bytes.
+const DEFAULT_SNAP_LENGTH: u16 = 64;
 
-/// Hours of writing and most of a terabyte: more is a slip of a unit, unless `--packets` asks for it.
-const MAX_PACKETS_UNASKED: f64 = 1e10;
+/// The limit without `--packets`. It is almost a terabyte, so more is probably a mistyped unit.
+const MAX_IMPLIED_PACKETS: f64 = 1e10;
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -93,17 +93,13 @@ pub fn run(args: SynthArgs) -> anyhow::Result<()> {
         ))
         .into());
     }
-    let to_file = || {
-        let mut sink = CompressedWriter::create(path)?;
-        let summary = write(packets, sink.writer(), snap_length)?;
-        sink.finish().map(|()| summary)
-    };
-    let summary = to_file().with_context(|| format!("cannot write {}", path.display()))?;
+    let summary = write_compressed(path, |out| write(packets, out, snap_length))
+        .with_context(|| format!("cannot write {}", path.display()))?;
     tracing::info!("wrote {summary} to {}", path.display());
     Ok(())
 }
 
-/// Whether nothing would be lost there but what this command can make again.
+/// Whether `path` is absent, empty or a synthetic capture, so that overwriting it loses no data.
 fn is_replaceable(path: &Path) -> bool {
     let begins_synthetic = |mut source: PacketSource| {
         (source.next_batch()).is_ok_and(|batch| batch.unwrap_or_default().iter().all(is_synthetic))
@@ -123,7 +119,7 @@ impl SynthArgs {
         traffic.seed = self.seed.unwrap_or(traffic.seed);
         traffic.headers.vlan = self.vlan;
         let enough = self.packets.map(|_| match traffic.model {
-            SynthModel::Fbm(fbm) if fbm.slot > Span::ZERO => fbm.longest().min(MAX_DURATION),
+            SynthModel::Fbm(fbm) if fbm.slot > Span::ZERO => fbm.max_duration().min(MAX_DURATION),
             _ => MAX_DURATION,
         });
         traffic.duration = self.duration.or(enough).unwrap_or(traffic.duration);
@@ -131,14 +127,9 @@ impl SynthArgs {
     }
 
     fn check_size(&self, traffic: &SynthTraffic) -> Result<(), UsageError> {
-        let SynthTraffic {
-            rate,
-            duration,
-            packet_bytes,
-            ..
-        } = *traffic;
-        let expected = rate.bytes_per_second() * duration.seconds() / f64::from(packet_bytes);
-        if self.packets.is_none() && expected > MAX_PACKETS_UNASKED {
+        let (rate, duration) = (traffic.rate, traffic.duration);
+        let expected = rate.per(duration) / f64::from(traffic.packet_bytes);
+        if self.packets.is_none() && expected > MAX_IMPLIED_PACKETS {
             return Err(UsageError(format!(
                 "--rate {rate} for --duration {duration} is about {} packets; lower either, or say how many with --packets",
                 grouped(expected as u64)
@@ -153,7 +144,7 @@ impl SynthArgs {
                 "give --snap-length or --whole-frames, not both".into(),
             )),
             (None, true) => Ok(u16::MAX),
-            (given, false) => Ok(given.unwrap_or(HEADERS_ONLY)),
+            (given, false) => Ok(given.unwrap_or(DEFAULT_SNAP_LENGTH)),
         }
     }
 }

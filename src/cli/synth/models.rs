@@ -118,10 +118,10 @@ pub struct PeriodArgs {
 }
 
 impl PeriodArgs {
-    fn model(self, law: impl Fn(Span) -> PeriodDistribution) -> SynthModel {
+    fn model(self, distribution: impl Fn(Span) -> PeriodDistribution) -> SynthModel {
         SynthModel::OnOff {
-            on: law(self.on),
-            off: law(self.off),
+            on: distribution(self.on),
+            off: distribution(self.off),
         }
     }
 }

@@ -1,10 +1,10 @@
 //! The large deviations of a period's area.
 //!
-//! An area of x takes some stretch of time t in which the flows add up to x + ct. The exponent is
+//! An area of x takes some interval of time t in which the flows add up to x + ct. The exponent is
 //! that of the likeliest t, less the cost of reaching the level in the first place.
 
 use super::CongestionModel;
-use crate::theory::{Cumulant, TimeScales, chernoff};
+use crate::theory::{Cumulant, TiltedMoments, TimeScales, chernoff};
 
 /// What an exponent tends to at either end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,7 +42,7 @@ impl CongestionModel {
     pub(super) fn area_exponent(self, x: f64) -> f64 {
         let cost =
             |time| chernoff(&FlowTime { model: self, time }, x + self.level * time).exponent();
-        self.least_over_time(x, |time| cost(time) - self.cost_of_level())
+        self.min_over_time(x, |time| cost(time) - self.cost_of_level())
     }
 
     /// inf_t (x + (c − ρ)t)²/(2v(t)) − (c − ρ)²/(2ρ)
@@ -51,7 +51,7 @@ impl CongestionModel {
         let cost = |time: f64| {
             (x + spare * time).powi(2) / (2.0 * FlowTime { model: self, time }.variance())
         };
-        self.least_over_time(x, |time| cost(time) - spare * spare / (2.0 * self.load()))
+        self.min_over_time(x, |time| cost(time) - spare * spare / (2.0 * self.load()))
     }
 
     /// The entropy of the Poisson number of flows at c.
@@ -60,14 +60,14 @@ impl CongestionModel {
     }
 
     /// Searches a millionfold either side of the time in which the drift alone would cover the area.
-    fn least_over_time(self, x: f64, cost: impl Fn(f64) -> f64) -> f64 {
+    fn min_over_time(self, x: f64, cost: impl Fn(f64) -> f64) -> f64 {
         if x == 0.0 {
             return 0.0;
         }
         let height = x / (self.level - self.load());
         let tick = 1e-6 * (height + (height / self.end_rate).sqrt());
         let cost = |ticks: u64| cost(ticks as f64 * tick);
-        cost(TimeScales::Every.cheapest(cost)).max(0.0)
+        cost(TimeScales::Every.minimise(cost)).max(0.0)
     }
 }
 
@@ -96,6 +96,10 @@ impl Cumulant for FlowTime {
 
     fn peak(&self) -> Option<f64> {
         None
+    }
+
+    fn tilt(&self, theta: f64) -> TiltedMoments {
+        TiltedMoments::by_differences(self, theta)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The tails of a period by stepping its Markov chain, which keeps the digits of the rarest.
+//! The tails of a period by stepping its Markov chain, which is precise for very rare events too.
 //!
 //! The chain is cut off at some height above the level. What escapes there bounds the error, and the
 //! height is doubled until that is negligible.
@@ -6,7 +6,7 @@
 use super::{CongestionModel, PeriodQuantity};
 use crate::theory::uniformisation::{self, NEGLIGIBLE, flushed};
 
-/// Updates of one state: some tens of milliseconds.
+/// The most state updates for one tail. They take some tens of milliseconds.
 const MAX_UPDATES: f64 = 1e7;
 const TOLERANCE: f64 = 1e-7;
 
@@ -17,14 +17,14 @@ struct TruncatedTail {
 }
 
 impl CongestionModel {
-    /// P(measure > x); `None` if it is too dear, or too small for a float.
-    pub(super) fn stepped_tail(self, measure: PeriodQuantity, x: f64) -> Option<f64> {
+    /// P(quantity > x); `None` if it is too expensive, or too small for a float.
+    pub(super) fn stepped_tail(self, quantity: PeriodQuantity, x: f64) -> Option<f64> {
         let mut height = 32;
         loop {
-            let TruncatedTail { tail, escaped } = match measure {
+            let TruncatedTail { tail, escaped } = match quantity {
                 PeriodQuantity::Arrivals => self.by_arrivals(x.floor() + 1.0, height)?,
                 PeriodQuantity::Duration | PeriodQuantity::Area => {
-                    self.by_ticks(measure, x, height)?
+                    self.by_ticks(quantity, x, height)?
                 }
             };
             if escaped <= TOLERANCE * tail {
@@ -34,10 +34,11 @@ impl CongestionModel {
         }
     }
 
-    /// Uniformisation, on a clock that runs at the pace of the measure.
-    fn by_ticks(self, measure: PeriodQuantity, x: f64, height: u32) -> Option<TruncatedTail> {
+    /// Uniformisation, on a clock that advances as the quantity grows.
+    fn by_ticks(self, quantity: PeriodQuantity, x: f64, height: u32) -> Option<TruncatedTail> {
         let rates = |excess| {
-            [self.arrival_rate, self.down_rate(excess)].map(|rate| rate / measure.pace(excess))
+            [self.arrival_rate, self.down_rate(excess)]
+                .map(|rate| rate / quantity.growth_rate(excess))
         };
         let rates: Vec<_> = (1..=height).map(f64::from).map(rates).collect();
         let clock = rates.iter().map(|[up, down]| up + down).fold(0.0, f64::max);

@@ -1,4 +1,4 @@
-//! Congestion periods: the spells that the number of open flows spends above a level.
+//! Congestion periods: the intervals that the number of open flows spends above a level.
 //!
 //! The model is M/M/∞: Poisson arrivals at rate Λ, exponential durations of mean 1/μ, and a load
 //! ρ = Λ/μ below the level c. A period starts at c + 1 flows and ends at c. Real durations are seldom
@@ -34,7 +34,7 @@ pub enum PeriodQuantity {
     Arrivals,
 }
 
-/// The chance that a period measures more than some amount.
+/// The chance that a quantity of a period exceeds some amount.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TailProbability {
     Exact(f64),
@@ -65,25 +65,25 @@ impl CongestionModel {
         self.arrival_rate * log_chance.exp()
     }
 
-    /// P(measure > x), in at most some tens of milliseconds.
-    pub fn tail(self, measure: PeriodQuantity, x: f64) -> TailProbability {
+    /// P(quantity > x), in at most some tens of milliseconds.
+    pub fn tail(self, quantity: PeriodQuantity, x: f64) -> TailProbability {
         // Inverting the transform is quick at any size, but its error is absolute, near 1e-12.
         const FIVE_DIGITS: f64 = 1e-6;
         const TWO_DIGITS: f64 = 1e-9;
-        let inverted = self.inverted_tail(measure, x);
+        let inverted = self.inverted_tail(quantity, x);
         let precise = inverted
             .filter(|&tail| tail >= FIVE_DIGITS)
-            .or_else(|| self.stepped_tail(measure, x));
+            .or_else(|| self.stepped_tail(quantity, x));
         match precise.or(inverted.filter(|&tail| tail >= TWO_DIGITS)) {
             Some(tail) => TailProbability::Exact(tail.min(1.0)),
-            None => TailProbability::Below(self.bound(measure, x).min(TWO_DIGITS)),
+            None => TailProbability::Below(self.bound(quantity, x).min(TWO_DIGITS)),
         }
     }
 
-    /// The large-deviations estimate of −ln P(measure > x).
-    pub fn exponent(self, measure: PeriodQuantity, x: f64) -> f64 {
+    /// The large-deviations estimate of −ln P(quantity > x).
+    pub fn exponent(self, quantity: PeriodQuantity, x: f64) -> f64 {
         let (up, down) = (self.arrival_rate, self.down_rate(0.0));
-        match measure {
+        match quantity {
             PeriodQuantity::Duration => (up.sqrt() - down.sqrt()).powi(2) * x,
             PeriodQuantity::Area => self.area_exponent(x),
             PeriodQuantity::Arrivals => x * ((down - up).powi(2) / (4.0 * up * down)).ln_1p(),
@@ -91,22 +91,22 @@ impl CongestionModel {
     }
 
     /// The same for the Gaussian (Ornstein–Uhlenbeck) limit, which has no arrivals to count.
-    pub fn gaussian_exponent(self, measure: PeriodQuantity, x: f64) -> Option<f64> {
+    pub fn gaussian_exponent(self, quantity: PeriodQuantity, x: f64) -> Option<f64> {
         let (up, down) = (self.arrival_rate, self.down_rate(0.0));
-        match measure {
+        match quantity {
             PeriodQuantity::Duration => Some((down - up).powi(2) / (4.0 * up) * x),
             PeriodQuantity::Area => Some(self.gaussian_area_exponent(x)),
             PeriodQuantity::Arrivals => None,
         }
     }
 
-    /// A bound on P(measure > x) for every x. It may pass 1, and overstates by 20 to a million times.
-    pub fn bound(self, measure: PeriodQuantity, x: f64) -> f64 {
+    /// A bound on P(quantity > x) for every x. It may pass 1, and overstates by 20 to a million times.
+    pub fn bound(self, quantity: PeriodQuantity, x: f64) -> f64 {
         let slack = self.level / self.load();
-        match measure {
-            PeriodQuantity::Duration => slack * (-self.exponent(measure, x)).exp(),
+        match quantity {
+            PeriodQuantity::Duration => slack * (-self.exponent(quantity, x)).exp(),
             PeriodQuantity::Area => slack * slack * (-self.area_decay() * x).exp(),
-            PeriodQuantity::Arrivals => (-self.exponent(measure, x)).exp(),
+            PeriodQuantity::Arrivals => (-self.exponent(quantity, x)).exp(),
         }
     }
 
@@ -117,8 +117,8 @@ impl CongestionModel {
 }
 
 impl PeriodQuantity {
-    /// How fast the measure grows with time, `excess` flows above the level.
-    fn pace(self, excess: f64) -> f64 {
+    /// How fast the quantity grows with time, `excess` flows above the level.
+    fn growth_rate(self, excess: f64) -> f64 {
         match self {
             Self::Duration => 1.0,
             Self::Area => excess,

@@ -12,9 +12,9 @@ use rand_distr::Exp1;
 use super::{CongestionModel, PeriodQuantity};
 use crate::theory::{SampledProbability, SamplingBudget, sampling::RunOutcome};
 
-/// With a level more times the load than this, the area comes from a few jumps rather than a smooth
+/// Above this ratio of level to load, the area comes from a few jumps rather than a smooth
 /// path, and intervals were found to miss the exact tail.
-const MAX_SLACK_FOR_AREA: f64 = 100.0;
+const MAX_LEVEL_OVER_LOAD: f64 = 100.0;
 
 /// The logarithms of the factors on the rates of arrivals and of endings.
 #[derive(Clone, Copy, Default)]
@@ -24,55 +24,55 @@ struct RateTilt {
 }
 
 impl CongestionModel {
-    /// P(measure > x); `None` if no estimate can be trusted within the budget.
+    /// P(quantity > x); `None` if no estimate can be trusted within the budget.
     pub fn sampled_tail(
         self,
-        measure: PeriodQuantity,
+        quantity: PeriodQuantity,
         x: f64,
         sampling: SamplingBudget,
     ) -> Option<SampledProbability> {
-        if measure == PeriodQuantity::Area {
+        if quantity == PeriodQuantity::Area {
             let sample = || {
-                self.sample(measure, x, sampling, |excess, to_go| {
+                self.sample(quantity, x, sampling, |excess, to_go| {
                     self.towards_area(excess, to_go)
                 })
             };
-            return (self.level / self.load() <= MAX_SLACK_FOR_AREA).then(sample)?;
+            return (self.level / self.load() <= MAX_LEVEL_OVER_LOAD).then(sample)?;
         }
-        let twists = self.never_ending(measure);
-        self.sample(measure, x, sampling, |excess, _| {
-            twists.get(excess as usize - 1).copied().unwrap_or_default()
+        let tilts = self.never_ending(quantity);
+        self.sample(quantity, x, sampling, |excess, _| {
+            tilts.get(excess as usize - 1).copied().unwrap_or_default()
         })
     }
 
     fn sample(
         self,
-        measure: PeriodQuantity,
+        quantity: PeriodQuantity,
         x: f64,
         sampling: SamplingBudget,
-        twist: impl Fn(f64, f64) -> RateTilt,
+        tilt: impl Fn(f64, f64) -> RateTilt,
     ) -> Option<SampledProbability> {
-        sampling.estimate(|dice| {
+        sampling.estimate(|random| {
             let (mut excess, mut to_go, mut log_weight) = (1.0, x, 0.0);
             while excess > 0.0 {
-                dice.spend()?;
-                let (twist, down) = (twist(excess, to_go), self.down_rate(excess));
-                let up = self.arrival_rate * twist.up.exp();
-                let total = up + down * twist.down.exp();
+                random.spend()?;
+                let (tilt, down) = (tilt(excess, to_go), self.down_rate(excess));
+                let up = self.arrival_rate * tilt.up.exp();
+                let total = up + down * tilt.down.exp();
                 let added_rate = total - self.arrival_rate - down;
-                let (wait, pace) = (
-                    dice.rng.sample::<f64, _>(Exp1) / total,
-                    measure.pace(excess),
+                let (wait, growth) = (
+                    random.rng.sample::<f64, _>(Exp1) / total,
+                    quantity.growth_rate(excess),
                 );
-                if wait * pace > to_go {
+                if wait * growth > to_go {
                     return Some(RunOutcome::Hit {
-                        log_weight: log_weight + added_rate * to_go / pace,
+                        log_weight: log_weight + added_rate * to_go / growth,
                     });
                 }
-                let arrives = dice.rng.random::<f64>() * total < up;
+                let arrives = random.rng.random::<f64>() * total < up;
                 excess += if arrives { 1.0 } else { -1.0 };
-                log_weight += added_rate * wait - if arrives { twist.up } else { twist.down };
-                to_go -= wait * pace + f64::from(arrives && measure == PeriodQuantity::Arrivals);
+                log_weight += added_rate * wait - if arrives { tilt.up } else { tilt.down };
+                to_go -= wait * growth + f64::from(arrives && quantity == PeriodQuantity::Arrivals);
                 if to_go < 0.0 {
                     return Some(RunOutcome::Hit { log_weight });
                 }
@@ -81,55 +81,55 @@ impl CongestionModel {
         })
     }
 
-    /// The twist at each height of a period conditioned never to end, under which no weight passes
-    /// e^{−sx}. Here s is the largest at which E e^{s·measure} is finite, found by bisection.
-    fn never_ending(self, measure: PeriodQuantity) -> Vec<RateTilt> {
+    /// The tilt at each height of a period conditioned never to end, under which no weight passes
+    /// e^{−sx}. Here s is the largest at which E e^{s·quantity} is finite, found by bisection.
+    fn never_ending(self, quantity: PeriodQuantity) -> Vec<RateTilt> {
         let ratio = self.down_rate(1.0) / self.arrival_rate;
-        let mut step = if measure == PeriodQuantity::Arrivals {
+        let mut step = if quantity == PeriodQuantity::Arrivals {
             (2.0 + ratio).ln()
         } else {
             self.arrival_rate + self.down_rate(1.0)
         };
-        let (mut s, mut twists) = (0.0, Vec::new());
+        let (mut s, mut tilts) = (0.0, Vec::new());
         for _ in 0..f64::MANTISSA_DIGITS {
             step /= 2.0;
-            if let Some(steeper) = self.twisted_by(measure, s + step) {
-                (s, twists) = (s + step, steeper);
+            if let Some(steeper) = self.tilted_by(quantity, s + step) {
+                (s, tilts) = (s + step, steeper);
             }
         }
-        twists
+        tilts
     }
 
-    /// The twists that weigh each period by e^{s·measure}; `None` if its mean is infinite. They follow
+    /// The tilts that weigh each period by e^{s·quantity}; `None` if its mean is infinite. They follow
     /// from g, that mean for the fall from each height to the one below.
-    fn twisted_by(self, measure: PeriodQuantity, s: f64) -> Option<Vec<RateTilt>> {
+    fn tilted_by(self, quantity: PeriodQuantity, s: f64) -> Option<Vec<RateTilt>> {
         // Ten standard deviations of the number of flows.
         let height = (10.0 * self.level.sqrt()) as usize + 50;
-        let per_arrival = if measure == PeriodQuantity::Arrivals {
+        let per_arrival = if quantity == PeriodQuantity::Arrivals {
             s.exp()
         } else {
             1.0
         };
-        let mut twists = vec![RateTilt::default(); height];
+        let mut tilts = vec![RateTilt::default(); height];
         let mut g = 1.0;
-        for (below, twist) in twists.iter_mut().enumerate().rev() {
+        for (below, tilt) in tilts.iter_mut().enumerate().rev() {
             let (excess, up) = (below as f64 + 1.0, per_arrival * g);
             let down = self.down_rate(excess);
-            g = down / (down + self.arrival_rate * (1.0 - up) - s * measure.pace(excess));
+            g = down / (down + self.arrival_rate * (1.0 - up) - s * quantity.growth_rate(excess));
             if g <= 0.0 || g.is_infinite() {
                 return None;
             }
-            *twist = RateTilt {
+            *tilt = RateTilt {
                 up: up.ln(),
                 down: -g.ln(),
             };
         }
-        Some(twists)
+        Some(tilts)
     }
 
-    /// The start of the cheapest path to the rest of the area. For a Brownian motion of drift −m at
+    /// The start of the likeliest path to the rest of the area. For a Brownian motion of drift −m at
     /// height y that is a parabola, which lands after the time T with area = yT/3 + mT²/6, and
-    /// starts with the share 1 − y/(mT) of the full twist.
+    /// starts with the share 1 − y/(mT) of the full tilt.
     fn towards_area(self, excess: f64, area: f64) -> RateTilt {
         let drift = self.down_rate(0.0) - self.arrival_rate;
         let drift_times_landing = (excess * excess + 6.0 * drift * area).sqrt() - excess;

@@ -7,8 +7,8 @@ pub enum ArrivalProcess {
     /// Independent gaps, each a sum of exponential `stages`; one stage is a Poisson process.
     /// ψ(θ) = −κ⁻¹(−θ) for the cumulant κ of a gap, which is stages · rate · (e^{θ/stages} − 1).
     Erlang { stages: u32, rate: f64 },
-    /// Poisson at the rate of the current phase (MMPP), of at least two. A phase gives way to any
-    /// other alike. ψ(θ) is the top eigenvalue of G + diag((e^θ − 1) · rates).
+    /// Poisson at the rate of the current phase (MMPP), of at least two. The next phase is any
+    /// other, with equal chance. ψ(θ) is the top eigenvalue of G + diag((e^θ − 1) · rates).
     Modulated(Vec<ArrivalPhase>),
 }
 
@@ -20,18 +20,6 @@ pub struct ArrivalPhase {
 }
 
 impl Cumulant for ArrivalProcess {
-    fn value(&self, theta: f64) -> f64 {
-        self.tilt(theta).value
-    }
-
-    fn mean(&self) -> f64 {
-        self.tilt(0.0).mean
-    }
-
-    fn variance(&self) -> f64 {
-        self.tilt(0.0).variance
-    }
-
     fn peak(&self) -> Option<f64> {
         None
     }

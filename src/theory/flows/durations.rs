@@ -7,9 +7,9 @@ pub enum DurationDistribution {
     Exponential {
         mean: f64,
     },
-    /// F̄(x) = (least/x)^index from x = least on; the index is above 1.
+    /// F̄(x) = (minimum/x)^index from x = minimum on; the index is above 1.
     Pareto {
-        least: f64,
+        minimum: f64,
         index: f64,
     },
     /// Pairs of an age and the survival from that age on, by ascending age, as Kaplan–Meier gives
@@ -22,7 +22,7 @@ impl DurationDistribution {
     pub fn survival(&self, age: f64) -> f64 {
         match *self {
             Self::Exponential { mean } => (-age / mean).exp(),
-            Self::Pareto { least, index } => (least / age.max(least)).powf(index),
+            Self::Pareto { minimum, index } => (minimum / age.max(minimum)).powf(index),
             Self::Steps(ref steps) => {
                 let passed = &steps[..steps.partition_point(|&(from, _)| from <= age)];
                 passed.last().map_or(1.0, |&(_, survival)| survival)
@@ -30,7 +30,7 @@ impl DurationDistribution {
         }
     }
 
-    /// F̄(age + time)/F̄(age). A flow older than the law allows is taken to stay.
+    /// F̄(age + time)/F̄(age). A flow older than the distribution allows is taken to stay.
     pub(super) fn survival_from(&self, age: f64, time: f64) -> f64 {
         match self {
             Self::Exponential { .. } => self.survival(time),
@@ -43,26 +43,28 @@ impl DurationDistribution {
     pub(super) fn horizon(&self, share: f64) -> f64 {
         match *self {
             Self::Exponential { mean } => -mean * share.ln(),
-            Self::Pareto { least, index } => least * share.powf((1.0 - index).recip()),
+            Self::Pareto { minimum, index } => minimum * share.powf((1.0 - index).recip()),
             Self::Steps(ref steps) => steps.last().map_or(0.0, |&(age, _)| age),
         }
     }
 
     /// Weights and survivals that turn an integral over the ages up to `time`, or over all, into a sum.
-    pub(super) fn stretches(&self, time: Option<f64>) -> Vec<SurvivingFlows> {
+    pub(super) fn intervals(&self, time: Option<f64>) -> Vec<SurvivingFlows> {
         // Below this survival ψ(h) is linear in it, for any θ that matters.
-        const FAINT: f64 = 1e-30;
+        const MIN_SURVIVAL: f64 = 1e-30;
         let until = time.unwrap_or(f64::MAX);
-        let mut stretches = match *self {
-            Self::Exponential { mean } => self.panels(mean / 20.0, until.min(-mean * FAINT.ln())),
-            Self::Pareto { least, index } => {
-                let faint = until.min(least * FAINT.powf(-index.recip()));
+        let mut intervals = match *self {
+            Self::Exponential { mean } => {
+                self.panels(mean / 20.0, until.min(-mean * MIN_SURVIVAL.ln()))
+            }
+            Self::Pareto { minimum, index } => {
+                let last_age = until.min(minimum * MIN_SURVIVAL.powf(-index.recip()));
                 let beyond = |age: f64| age * self.survival(age) / (index - 1.0);
-                let rest = beyond(faint) - time.map_or(0.0, beyond);
-                let mut panels = self.panels(least, faint);
+                let rest = beyond(last_age) - time.map_or(0.0, beyond);
+                let mut panels = self.panels(minimum, last_age);
                 panels.push(SurvivingFlows {
-                    size: rest / FAINT,
-                    survival: FAINT,
+                    size: rest / MIN_SURVIVAL,
+                    survival: MIN_SURVIVAL,
                 });
                 panels
             }
@@ -79,8 +81,8 @@ impl DurationDistribution {
                     .collect()
             }
         };
-        stretches.retain(|stretch| stretch.size > 0.0 && stretch.survival > 0.0);
-        stretches
+        intervals.retain(|interval| interval.size > 0.0 && interval.survival > 0.0);
+        intervals
     }
 
     /// Three-point Gauss–Legendre on panels that widen with age. The nodes are fixed, unlike an

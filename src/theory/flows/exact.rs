@@ -1,4 +1,4 @@
-//! The exact tail of the number of flows open, where there is one to be had.
+//! The exact tail of the number of flows open, in the two cases where it is known.
 //!
 //! Under Poisson arrivals the number is Poisson, whatever the durations. With exponential durations
 //! the phase of the arrivals and the number form a Markov chain, which is solved by uniformisation.
@@ -8,10 +8,10 @@ use statrs::function::gamma::checked_gamma_lr;
 use super::{ArrivalProcess, DurationDistribution, OpenFlowDistribution};
 use crate::theory::{Cumulant, legendre::level_for, uniformisation};
 
-/// Updates of one state by one move: under a second.
+/// The most state updates for one tail. They take under a second.
 const MAX_UPDATES: f64 = 3e8;
 
-/// P(Q > level) at `time` from empty, or in the steady state; `None` if it is unknown or too dear.
+/// P(Q > level) at `time` from empty, or in the steady state; `None` if it is unknown or too expensive.
 /// From empty, the first Erlang gap starts at time 0, and modulated arrivals are in equilibrium.
 pub fn exact_above(
     arrivals: &ArrivalProcess,

@@ -3,7 +3,7 @@
 //! Flows arrive with the counting cumulant ψ per unit of time, and stay for independent durations
 //! with survival function F̄. One that arrived x ago is still open with chance F̄(x), which has the
 //! cumulant h(x) = ln(e^θ F̄(x) + F(x)), so the number open has ψ_Q(θ) = ∫ ψ(h(x)) dx. That is exact
-//! for Poisson arrivals, and otherwise holds when arrivals forget their past much faster than flows end.
+//! for Poisson arrivals, and otherwise holds when their correlation time is far below a flow's duration.
 
 mod arrivals;
 mod durations;
@@ -22,12 +22,12 @@ use super::{
     legendre::level_for, solve,
 };
 
-/// The law of the number of flows open, under arrivals with the cumulant `A`.
+/// The distribution of the number of flows open, under arrivals with the cumulant `A`.
 #[derive(Clone, Debug)]
 pub struct OpenFlowDistribution<A> {
     arrivals: A,
-    /// The stretches of time in which flows arrive.
-    stretches: Vec<SurvivingFlows>,
+    /// The intervals of time in which flows arrive.
+    intervals: Vec<SurvivingFlows>,
     /// The flows open at the start.
     open: Vec<SurvivingFlows>,
 }
@@ -58,7 +58,7 @@ impl<A: Cumulant> OpenFlowDistribution<A> {
                 size,
                 survival: durations.survival_from(age, time),
             })
-            .filter(|cohort| cohort.size > 0.0 && cohort.survival > 0.0)
+            .filter(|group| group.size > 0.0 && group.survival > 0.0)
             .collect();
         Self {
             open,
@@ -70,7 +70,7 @@ impl<A: Cumulant> OpenFlowDistribution<A> {
     fn at(arrivals: A, durations: &DurationDistribution, time: Option<f64>) -> Self {
         Self {
             arrivals,
-            stretches: durations.stretches(time),
+            intervals: durations.intervals(time),
             open: Vec::new(),
         }
     }
@@ -111,7 +111,7 @@ impl<A: Cumulant> OpenFlowDistribution<A> {
         chernoff(self, level as f64).probability()
     }
 
-    /// P(Q > level) for a normal law with the same mean and variance.
+    /// P(Q > level) for a normal distribution with the same mean and variance.
     pub fn gaussian_above(&self, level: u64) -> f64 {
         let excess = level as f64 + 0.5 - self.mean();
         if self.variance() == 0.0 {
@@ -131,22 +131,18 @@ impl<A: Cumulant> OpenFlowDistribution<A> {
 }
 
 impl<A: Cumulant> Cumulant for OpenFlowDistribution<A> {
-    fn value(&self, theta: f64) -> f64 {
-        self.tilt(theta).value
-    }
-
     fn mean(&self) -> f64 {
-        total(&self.stretches, |p| p) * self.arrivals.mean() + total(&self.open, |p| p)
+        total(&self.intervals, |p| p) * self.arrivals.mean() + total(&self.open, |p| p)
     }
 
     fn variance(&self) -> f64 {
-        total(&self.stretches, |p| p * p) * self.arrivals.variance()
-            + total(&self.stretches, |p| p * (1.0 - p)) * self.arrivals.mean()
+        total(&self.intervals, |p| p * p) * self.arrivals.variance()
+            + total(&self.intervals, |p| p * (1.0 - p)) * self.arrivals.mean()
             + total(&self.open, |p| p * (1.0 - p))
     }
 
     fn peak(&self) -> Option<f64> {
-        let time = total(&self.stretches, |_| 1.0);
+        let time = total(&self.intervals, |_| 1.0);
         let arrived = if time == 0.0 {
             0.0
         } else {
@@ -156,8 +152,8 @@ impl<A: Cumulant> Cumulant for OpenFlowDistribution<A> {
     }
 
     fn tilt(&self, theta: f64) -> TiltedMoments {
-        let arrived = self.stretches.iter().map(|stretch| {
-            let h = presence(stretch.survival, theta);
+        let arrived = self.intervals.iter().map(|interval| {
+            let h = presence(interval.survival, theta);
             let psi = self.arrivals.tilt(h.value);
             let variance = psi.variance * h.mean * h.mean + psi.mean * h.variance;
             TiltedMoments {
@@ -165,7 +161,7 @@ impl<A: Cumulant> Cumulant for OpenFlowDistribution<A> {
                 mean: psi.mean * h.mean,
                 variance,
             }
-            .times(stretch.size)
+            .times(interval.size)
         });
         let stayed = self
             .open
@@ -177,9 +173,9 @@ impl<A: Cumulant> Cumulant for OpenFlowDistribution<A> {
     }
 }
 
-fn total(cohorts: &[SurvivingFlows], of_survival: impl Fn(f64) -> f64) -> f64 {
-    cohorts.iter().fold(0.0, |sum, cohort| {
-        sum + cohort.size * of_survival(cohort.survival)
+fn total(groups: &[SurvivingFlows], of_survival: impl Fn(f64) -> f64) -> f64 {
+    groups.iter().fold(0.0, |sum, group| {
+        sum + group.size * of_survival(group.survival)
     })
 }
 

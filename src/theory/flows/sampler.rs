@@ -34,24 +34,24 @@ pub fn sampled_above(
     };
     let span =
         time.unwrap_or_else(|| durations.horizon(BIAS / (1.0 + occupancy.mean() * theta.exp())));
-    if rate * span > sampling.most_events as f64 {
+    if rate * span > sampling.max_events as f64 {
         return None;
     }
     let stage_rate = f64::from(stages) * rate;
-    sampling.estimate(|dice| {
-        // In the steady state the first gap is already under way, at any of its stages alike.
+    sampling.estimate(|random| {
+        // In the steady state the first gap is already under way, at a uniformly random stage.
         let mut first_stage = if time.is_some() {
             0
         } else {
-            dice.rng.random_range(0..stages)
+            random.rng.random_range(0..stages)
         };
         let (mut to_go, mut open, mut log_weight) = (span, 0, 0.0);
         let mut h = presence(durations.survival(to_go), theta);
         loop {
             let psi = arrivals.value(h.value);
             for _ in first_stage..stages {
-                dice.spend()?;
-                let wait = dice.rng.sample::<f64, _>(Exp1) / (stage_rate + psi);
+                random.spend()?;
+                let wait = random.rng.sample::<f64, _>(Exp1) / (stage_rate + psi);
                 log_weight += psi * wait.min(to_go);
                 to_go -= wait;
                 if to_go < 0.0 {
@@ -65,7 +65,7 @@ pub fn sampled_above(
             }
             h = presence(durations.survival(to_go), theta);
             log_weight += h.value;
-            if dice.rng.random::<f64>() < h.mean {
+            if random.rng.random::<f64>() < h.mean {
                 open += 1;
                 log_weight -= theta;
             }

@@ -19,7 +19,7 @@ fn poisson_arrivals_give_a_poisson_number_whatever_the_durations() {
     let laws_of_mean_one = [
         EXPONENTIAL,
         DurationDistribution::Pareto {
-            least: 1.0 / 21.0,
+            minimum: 1.0 / 21.0,
             index: 1.05,
         },
         DurationDistribution::Steps(vec![(0.5, 0.25), (2.5, 0.0)]),
@@ -114,7 +114,7 @@ fn sampled_intervals_hold_the_exact_tail() {
         (
             erlang(1, 10.0),
             DurationDistribution::Pareto {
-                least: 0.3,
+                minimum: 0.3,
                 index: 1.5,
             },
             Some(3.0),

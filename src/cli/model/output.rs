@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::{
     export::text::columns,
-    theory::SampledProbability,
+    theory::{Decay, SampledProbability},
     units::{Probability, Rate, Size, Span, grouped, rounded},
 };
 
@@ -25,41 +25,49 @@ impl ModelOutput {
 
     /// Starts a table, with these headings if there are any.
     pub fn table(&mut self, headings: &[&str]) {
-        let row: Vec<_> = headings.iter().map(|&heading| heading.to_owned()).collect();
-        self.tables.push(if row.is_empty() {
-            Vec::new()
-        } else {
-            vec![row]
-        });
+        let row = headings.iter().map(|&heading| heading.to_owned()).collect();
+        self.tables
+            .push(Vec::from_iter((!headings.is_empty()).then_some(row)));
     }
 
-    /// Adds a row to the last table. Each figure goes into the JSON at its dotted path, where a
-    /// number is the next index of a list.
-    pub fn row(
+    /// Adds a row to the last table. Each value also goes into the JSON, at `path` with the value's
+    /// key in place of `*`.
+    pub fn row<'a>(
         &mut self,
         label: impl fmt::Display,
-        cells: impl IntoIterator<Item = (impl AsRef<str>, OutputValue)>,
+        path: &str,
+        cells: impl IntoIterator<Item = (&'a str, OutputValue)>,
     ) {
         let mut row = vec![label.to_string()];
-        for (path, figure) in cells {
-            row.push(figure.to_string());
-            self.record(path.as_ref(), figure);
+        for (key, value) in cells {
+            row.push(value.to_string());
+            self.record(&path.replace('*', key), value);
         }
         if let Some(table) = self.tables.last_mut() {
             table.push(row);
         }
     }
 
-    /// A row of one figure. If that is unknown, the JSON has a null and the text has no row.
-    pub fn line(&mut self, label: impl fmt::Display, path: &str, figure: impl Into<OutputValue>) {
-        match figure.into() {
+    /// A row of one value. If that is unknown, the JSON has a null and the text has no row.
+    pub fn line(&mut self, label: impl fmt::Display, path: &str, value: impl Into<OutputValue>) {
+        match value.into() {
             OutputValue::Unknown => self.record(path, OutputValue::Unknown),
-            figure => self.row(label, [(path, figure)]),
+            value => self.row(label, path, [("", value)]),
         }
     }
 
-    /// A figure for the JSON alone.
-    pub fn record(&mut self, path: &str, figure: OutputValue) {
+    /// The rows of an importance-sampling estimate.
+    pub fn simulated(&mut self, indent: &str, path: &str, sampled: Option<SampledProbability>) {
+        let label = format!("{indent}simulated (95% interval)");
+        self.line(label, path, sampled.map(OutputValue::Simulated));
+        if let Some(gain) = sampled.and_then(|sampled| sampled.gain) {
+            let label = format!("{indent}gain over plain simulation");
+            self.line(label, &format!("{path}.gain"), OutputValue::Number(gain));
+        }
+    }
+
+    /// A value for the JSON alone. The `path` has dots between keys; a number is an index of a list.
+    pub fn record(&mut self, path: &str, value: OutputValue) {
         let place = path.split('.').fold(&mut self.json, |parent, key| {
             let Ok(index) = key.parse::<usize>() else {
                 return &mut parent[key];
@@ -72,7 +80,7 @@ impl ModelOutput {
             }
             &mut parent[index]
         });
-        *place = figure.json();
+        *place = value.json();
     }
 
     pub fn json(&self) -> &Value {
@@ -93,8 +101,9 @@ impl fmt::Display for ModelOutput {
 /// One result, in bytes and seconds. A number that is not finite is shown as unknown.
 #[derive(Clone, Copy, Debug)]
 pub enum OutputValue {
-    BytesPerSecond(f64),
-    Bytes(f64),
+    Speed(Rate),
+    Amount(Size),
+    /// Not a [`Span`], since a model's times may be under a nanosecond or over centuries.
     Seconds(f64),
     Share(f64),
     PerByte(f64),
@@ -110,19 +119,19 @@ pub enum OutputValue {
 
 impl OutputValue {
     fn number(self) -> Option<f64> {
-        match self {
-            Self::BytesPerSecond(x)
-            | Self::Bytes(x)
-            | Self::Seconds(x)
-            | Self::Share(x)
-            | Self::PerByte(x)
-            | Self::PerSecond(x)
-            | Self::Number(x) => {
-                // Adding zero turns −0 into 0.
-                x.is_finite().then_some(x + 0.0)
-            }
-            _ => None,
-        }
+        let x = match self {
+            Self::Speed(rate) => rate.bytes_per_second(),
+            Self::Amount(size) => size.bytes(),
+            Self::Seconds(x) | Self::Share(x) | Self::Number(x) => x,
+            Self::PerByte(x) | Self::PerSecond(x) => x,
+            _ => return None,
+        };
+        // Adding zero turns −0 into 0.
+        x.is_finite().then_some(x + 0.0)
+    }
+
+    pub fn bytes(bytes: f64) -> Self {
+        Self::Amount(Size::from_bytes(bytes))
     }
 
     fn json(self) -> Value {
@@ -137,8 +146,14 @@ impl OutputValue {
 }
 
 impl From<Option<OutputValue>> for OutputValue {
-    fn from(figure: Option<OutputValue>) -> Self {
-        figure.unwrap_or(Self::Unknown)
+    fn from(value: Option<OutputValue>) -> Self {
+        value.unwrap_or(Self::Unknown)
+    }
+}
+
+impl From<Decay> for OutputValue {
+    fn from(decay: Decay) -> Self {
+        decay.rate().map(Self::PerByte).into()
     }
 }
 
@@ -146,8 +161,8 @@ impl fmt::Display for OutputValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SPANS: std::ops::Range<f64> = 1e-6..1e10;
         match (*self, self.number()) {
-            (Self::BytesPerSecond(_), Some(x)) => Rate::from_bytes_per_second(x).fmt(f),
-            (Self::Bytes(_), Some(x)) => Size::from_bytes(x).fmt(f),
+            (Self::Speed(_), Some(x)) => Rate::from_bytes_per_second(x).fmt(f),
+            (Self::Amount(_), Some(x)) => Size::from_bytes(x).fmt(f),
             (Self::Seconds(_), Some(x)) if SPANS.contains(&x) => Span::from(x).fmt(f),
             (Self::Seconds(_), Some(x)) => write!(f, "{} s", rounded(x)),
             (Self::Share(_), Some(x)) => f.write_str(&Probability::describe(x)),
@@ -173,19 +188,20 @@ mod tests {
 
     #[test]
     fn what_is_not_finite_is_unknown_in_both_forms() {
-        let mut sheet = ModelOutput::default();
-        sheet.say("So.");
-        sheet.table(&[]);
-        sheet.row(
+        let mut out = ModelOutput::default();
+        out.say("So.");
+        out.table(&[]);
+        out.row(
             "a",
+            "list.*.x",
             [
-                ("list.0.x", OutputValue::Share(f64::NAN)),
-                ("list.1.x", OutputValue::Bytes(f64::INFINITY)),
+                ("0", OutputValue::Share(f64::NAN)),
+                ("1", OutputValue::bytes(f64::INFINITY)),
             ],
         );
-        assert_eq!(sheet.to_string(), "So.\n\n  a  -  -\n");
+        assert_eq!(out.to_string(), "So.\n\n  a  -  -\n");
         assert_eq!(
-            sheet.json(),
+            out.json(),
             &serde_json::json!({"list": [{"x": null}, {"x": null}]})
         );
     }
