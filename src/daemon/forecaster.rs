@@ -110,13 +110,13 @@ impl Forecaster {
         } = succession;
         let (before, stand_in) = (Arc::clone(&self.outlook), self.stand_in.take());
         let settings = monitor.settings().clone();
-        monitor.succeed(&before, &before.memory(), same_traffic);
+        monitor.take_over(&before, &before.histories(), same_traffic);
         let coarser =
             stand_in.or_else(|| (before.slot != monitor.slot()).then(|| Arc::clone(&before)));
         if let Some(coarser) = coarser.filter(|_| same_traffic && settings.slot.is_none()) {
             let mut stand_in =
                 LinkMonitor::in_slots(settings, coarser.slot, ForecastHorizon::NextStep);
-            stand_in.succeed(&before, &coarser.memory(), same_traffic);
+            stand_in.take_over(&before, &coarser.histories(), same_traffic);
             let mut outlook = stand_in.refresh();
             outlook.stands_in = true;
             self.stand_in = (!outlook.link.is_warming_up()).then(|| Arc::new(outlook));

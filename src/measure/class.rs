@@ -1,6 +1,6 @@
 //! Which class of traffic a packet belongs to.
 
-use std::{fmt, ops::RangeInclusive};
+use std::{collections::BTreeSet, ops::RangeInclusive};
 
 use ipnet::IpNet;
 
@@ -44,27 +44,34 @@ impl ClassRule {
     }
 }
 
-/// Such as `(dscp 46; ports 5060-5060)`. Saved state knows a class by it, so it must not change.
-impl fmt::Display for ClassRule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fn list<T>(name: &str, entries: &[T], text: impl Fn(&T) -> String) -> Option<String> {
-            let mut entries: Vec<_> = entries.iter().map(text).collect();
-            entries.sort();
-            (!entries.is_empty()).then(|| format!("{name} {}", entries.join(" ")))
+/// The packets that a history is of: those that match any rule of `any_of` and none of `except`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ClassSelection {
+    pub any_of: BTreeSet<RuleEntries>,
+    pub except: BTreeSet<RuleEntries>,
+}
+
+/// A [`ClassRule`] as sets, so that the order in which it was written does not matter.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RuleEntries {
+    pub dscp: BTreeSet<u8>,
+    pub vlans: BTreeSet<u16>,
+    pub protocols: BTreeSet<u8>,
+    /// The first and last port of each range.
+    pub ports: BTreeSet<(u16, u16)>,
+    pub networks: BTreeSet<IpNet>,
+}
+
+impl From<&ClassRule> for RuleEntries {
+    fn from(rule: &ClassRule) -> Self {
+        let ports = rule.ports.iter().cloned();
+        Self {
+            dscp: rule.dscp.iter().copied().collect(),
+            vlans: rule.vlans.iter().copied().collect(),
+            protocols: rule.protocols.iter().map(|protocol| protocol.0).collect(),
+            ports: ports.map(RangeInclusive::into_inner).collect(),
+            networks: rule.networks.iter().copied().collect(),
         }
-        let lists = [
-            list("dscp", &self.dscp, u8::to_string),
-            list("vlan", &self.vlans, u16::to_string),
-            list("protocol", &self.protocols, |protocol| {
-                protocol.0.to_string()
-            }),
-            list("ports", &self.ports, |range| {
-                format!("{}-{}", range.start(), range.end())
-            }),
-            list("networks", &self.networks, IpNet::to_string),
-        ];
-        let lists = Vec::from_iter(lists.into_iter().flatten());
-        write!(f, "({})", lists.join("; "))
     }
 }
 

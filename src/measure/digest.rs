@@ -1,14 +1,12 @@
 //! What is kept of a step.
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     CaptureCoverage, WindowBytes, flows::FlowDigest, need::NeedDistributions, scale_slots,
 };
 use crate::units::Span;
 
 /// One or more steps of one series of traffic, in some 40 kB whatever the traffic was.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct TrafficDigest {
     pub slots: u64,
     pub bytes: f64,

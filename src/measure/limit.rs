@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::units::{Rate, Size, Span};
 
 /// The queue limit. A queue longer than this counts as overflow.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub enum QueueLimit {
     /// The queue may hold what the link sends in this time, so it grows with the capacity.
     #[serde(rename = "delay_seconds")]

@@ -8,8 +8,6 @@
 
 use std::collections::VecDeque;
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     NeedQuantiles, QueueLimit, SlotBytes,
     hull::{ArrivalHull, HullPoint},
@@ -22,10 +20,10 @@ use crate::units::Span;
 pub const LADDER: [f64; 11] = [0.0, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
 
 /// The need of some slots, in bytes per slot, under limits from the tightest to the loosest.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct NeedDistributions {
-    slot: Span,
-    rungs: Vec<(QueueLimit, NeedQuantiles)>,
+    pub slot: Span,
+    pub rungs: Vec<(QueueLimit, NeedQuantiles)>,
 }
 
 impl NeedDistributions {

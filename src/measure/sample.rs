@@ -1,20 +1,18 @@
 //! The distribution of the bytes in windows of one length.
 
-use serde::{Deserialize, Serialize};
-
 /// Values are gathered in this many equal bins between the least and the greatest. A cumulant
 /// weighs them by e^{θx}, which varies little across such a bin at any θ that the data can support.
 const BINS: usize = 127;
 
 /// Exact moments, and the shape as weighted atoms: each bin's mean, and the greatest value itself.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct WindowBytes {
-    count: f64,
-    mean: f64,
+    pub count: f64,
+    pub mean: f64,
     /// The sum of squared deviations from the mean.
-    squares: f64,
+    pub squares: f64,
     /// Value and count, ascending.
-    atoms: Vec<(f32, f32)>,
+    pub atoms: Vec<(f32, f32)>,
 }
 
 impl WindowBytes {

@@ -2,22 +2,20 @@
 
 use std::collections::VecDeque;
 
-use serde::{Deserialize, Serialize};
-
 use super::SlotBytes;
 
 /// Bins of a power of two of slots, which double in width when there would be too many. Breaks are
 /// left out, so neighbouring bins need not be neighbours in time.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct TrafficSeries {
     /// A bin is 2^shift slots.
-    shift: u32,
+    pub shift: u32,
     /// The slots in all the bins; the last may be incomplete.
-    slots: u64,
-    bins: VecDeque<SeriesBin>,
+    pub slots: u64,
+    pub bins: VecDeque<SeriesBin>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SeriesBin {
     pub bytes: f64,
     /// The bytes of its busiest slot.

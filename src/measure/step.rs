@@ -1,7 +1,5 @@
 //! A stretch of finished slots, as the meter hands it on.
 
-use serde::{Deserialize, Serialize};
-
 use super::flows::FlowDigest;
 use crate::units::{Span, Timestamp};
 
@@ -30,7 +28,7 @@ impl MeasuredStep {
 }
 
 /// How many of a link's packets the capture saw, and how many it is known to have missed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct CaptureCoverage {
     pub seen: u64,
     pub lost: u64,

@@ -2,8 +2,6 @@
 
 use std::sync::LazyLock;
 
-use serde::{Deserialize, Serialize};
-
 /// The ranks that are kept, 1 being the largest value: every one up to 64, then 3% apart.
 static RANKS: LazyLock<Vec<u64>> = LazyLock::new(|| {
     std::iter::successors(Some(1_u64), |rank| rank.checked_add((rank / 32).max(1))).collect()
@@ -11,11 +9,11 @@ static RANKS: LazyLock<Vec<u64>> = LazyLock::new(|| {
 
 /// Order statistics of one value per slot: some 230 of them for 10,000 slots, 600 for a billion.
 /// Each is right to 0.4%.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct NeedQuantiles {
-    slots: u64,
+    pub slots: u64,
     /// The value at each of `RANKS` below `slots`, and last the smallest.
-    levels: Vec<f32>,
+    pub levels: Vec<f32>,
 }
 
 impl NeedQuantiles {

@@ -2,8 +2,6 @@
 
 use std::{collections::VecDeque, sync::Arc};
 
-use serde::{Deserialize, Serialize};
-
 use super::{
     CaptureCoverage, MeasuredStep, NeedTracker, QueueLimit, SlotBytes, TrafficDigest,
     TrafficSeries, flows::FlowDigest, scales::ScaleTracker,
@@ -44,18 +42,18 @@ pub enum HistoryExtent {
 }
 
 /// What a window has kept, which is also what the daemon saves. Cheap to clone.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct TrafficHistory {
-    slot: Span,
-    blocks: VecDeque<HistoryBlock>,
-    series: Arc<TrafficSeries>,
+    pub slot: Span,
+    pub blocks: VecDeque<HistoryBlock>,
+    pub series: Arc<TrafficSeries>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct HistoryBlock {
-    digest: Arc<TrafficDigest>,
+#[derive(Clone, Debug, PartialEq)]
+pub struct HistoryBlock {
+    pub digest: Arc<TrafficDigest>,
     /// The time from its start to the next block's, or to the present: its slots and any breaks.
-    elapsed: Span,
+    pub elapsed: Span,
 }
 
 impl HistoryWindow {

@@ -1,19 +1,20 @@
-//! What a monitor hands on to one with other settings, or to one in a later process.
-
-use serde::{Deserialize, Serialize};
+//! The histories that a monitor passes on at a reload or a restart.
 
 use super::{ForecastCheckTotals, LinkForecasts, LinkMonitor, LinkSettings, QueueSnapshot};
-use crate::{measure::TrafficHistory, units::Span};
+use crate::{
+    measure::{ClassSelection, TrafficHistory},
+    units::Span,
+};
 
 /// The histories of a link and its classes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct LinkHistories {
-    link: TrafficHistory,
-    /// Each with a description of the packets that it is of.
-    classes: Vec<(String, TrafficHistory)>,
+    pub link: TrafficHistory,
+    /// Keyed by the packets that they are of, so that a class may be renamed or moved.
+    pub classes: Vec<(ClassSelection, TrafficHistory)>,
 }
 
-/// For each class of new settings, the class of the old ones whose counters it carries on.
+/// For each class of new settings, the class of the old ones whose counters it continues.
 #[derive(Clone, Debug)]
 pub struct ClassMapping(Vec<Option<usize>>);
 
@@ -22,7 +23,7 @@ impl LinkHistories {
         self.link.slot()
     }
 
-    /// Whether one that was read from outside can be used without fault.
+    /// Whether histories that were read from a file can be used without a panic.
     pub fn is_sound(&self) -> bool {
         let mut classes = self.classes.iter();
         self.link.is_sound()
@@ -56,82 +57,102 @@ impl ClassMapping {
 impl LinkSettings {
     /// Whether a class gets other packets than any class did `before`, and so has no history.
     pub fn has_new_class(&self, before: &Self) -> bool {
-        let known: Vec<_> = selections(before).collect();
-        selections(self).any(|selection| !known.contains(&selection))
+        let known: Vec<_> = before.queue_selections().collect();
+        self.queue_selections().any(|new| !known.contains(&new))
+    }
+
+    /// The packets of each class: those of its rule that no earlier class takes.
+    fn own_selections(&self) -> impl Iterator<Item = ClassSelection> {
+        self.classes.iter().enumerate().map(|(index, class)| {
+            let earlier = self.classes[..index].iter().map(|earlier| &earlier.rule);
+            let overlapping = earlier.filter(|rule| rule.may_overlap(&class.rule));
+            ClassSelection {
+                any_of: [(&class.rule).into()].into(),
+                except: overlapping.map(Into::into).collect(),
+            }
+        })
+    }
+
+    /// The packets in each class's queue. Under priority they include those of the classes above.
+    fn queue_selections(&self) -> impl Iterator<Item = ClassSelection> {
+        let with_higher = |index: usize| ClassSelection {
+            any_of: (self.classes[..=index].iter())
+                .map(|class| (&class.rule).into())
+                .collect(),
+            except: [].into(),
+        };
+        (self.own_selections().enumerate()).map(move |(index, own)| {
+            if self.priority {
+                with_higher(index)
+            } else {
+                own
+            }
+        })
     }
 }
 
 impl LinkForecasts {
-    pub fn memory(&self) -> LinkHistories {
-        let histories = self.classes.iter().map(|class| class.history.clone());
+    pub fn histories(&self) -> LinkHistories {
+        let queues = self.classes.iter().map(|class| class.history.clone());
+        let queues = self.settings.queue_selections().zip(queues);
+        // The top class has none above it, so its own history is that of its queue.
+        let own = self.own_histories.iter().cloned();
+        let own = self.settings.own_selections().zip(own).skip(1);
         LinkHistories {
             link: self.link.history.clone(),
-            classes: selections(&self.settings).zip(histories).collect(),
+            classes: queues.chain(own).collect(),
         }
     }
 }
 
 impl LinkMonitor {
-    /// Takes on the link's history, and that of each class that still has the same packets. A
-    /// memory in other slots is of no use.
-    pub fn recall(&mut self, memory: &LinkHistories) {
-        if memory.slot() != self.slot {
+    /// Continues the link's history, and that of each class that still gets the same packets.
+    /// Histories with another slot length are ignored.
+    pub fn restore(&mut self, histories: &LinkHistories) {
+        if histories.slot() != self.slot {
             return;
         }
-        self.link.recall(memory.link.clone());
-        for (track, selection) in self.classes.iter_mut().zip(selections(&self.settings)) {
-            if let Some((_, history)) = memory.classes.iter().find(|(of, _)| *of == selection) {
-                track.recall(history.clone());
+        self.link.recall(histories.link.clone());
+        let queues = self
+            .classes
+            .iter_mut()
+            .zip(self.settings.queue_selections());
+        let own = self.alone.iter_mut().zip(self.settings.own_selections());
+        for (queue, selection) in queues.chain(own) {
+            if let Some((_, history)) = histories.classes.iter().find(|(of, _)| *of == selection) {
+                queue.recall(history.clone());
             }
         }
     }
 
-    /// Takes over from the monitor that made `before`: its running totals and, if the link gets the
-    /// `same_traffic`, what it can use of `memory`.
-    pub fn succeed(&mut self, before: &LinkForecasts, memory: &LinkHistories, same_traffic: bool) {
-        let carried = |view: &QueueSnapshot, same_packets: bool| ForecastCheckTotals {
-            switches: view.checked.switches + u64::from(!(same_traffic && same_packets)),
-            ..view.checked
+    /// Continues the counters of the monitor that made `before` and, if the link still gets the
+    /// `same_traffic`, the `histories`.
+    pub fn take_over(
+        &mut self,
+        before: &LinkForecasts,
+        histories: &LinkHistories,
+        same_traffic: bool,
+    ) {
+        let continued = |queue: &QueueSnapshot, same_packets: bool| ForecastCheckTotals {
+            switches: queue.checked.switches + u64::from(!(same_traffic && same_packets)),
+            ..queue.checked
         };
         self.measured_until = before.measured_until;
-        self.link.count_on_from(carried(&before.link, true));
-        let lineage = ClassMapping::between(&before.settings, &self.settings);
-        let selected: Vec<_> = selections(&before.settings).collect();
-        let classes = self.classes.iter_mut().zip(selections(&self.settings));
-        for ((track, selection), index) in classes.zip(lineage.0) {
+        self.link.count_on_from(continued(&before.link, true));
+        let mapping = ClassMapping::between(&before.settings, &self.settings);
+        let selected: Vec<_> = before.settings.queue_selections().collect();
+        let queues = self
+            .classes
+            .iter_mut()
+            .zip(self.settings.queue_selections());
+        for ((queue, selection), index) in queues.zip(mapping.0) {
             if let Some(index) = index {
-                track.count_on_from(carried(
-                    &before.classes[index],
-                    selected[index] == selection,
-                ));
+                let same_packets = selected[index] == selection;
+                queue.count_on_from(continued(&before.classes[index], same_packets));
             }
         }
         if same_traffic {
-            self.recall(memory);
+            self.restore(histories);
         }
     }
-}
-
-/// Which packets each class gets: those of its rule, but for those that a class before it takes.
-/// Under priority its history is of theirs too.
-fn selections(settings: &LinkSettings) -> impl Iterator<Item = String> {
-    settings.classes.iter().enumerate().map(|(index, class)| {
-        if settings.priority && index > 0 {
-            let stack = settings.classes[..=index]
-                .iter()
-                .map(|class| class.rule.to_string());
-            return stack.collect::<Vec<_>>().join(" as well as ");
-        }
-        let earlier = settings.classes[..index]
-            .iter()
-            .map(|earlier| &earlier.rule);
-        let mut rivals: Vec<_> = earlier
-            .filter(|rule| rule.may_overlap(&class.rule))
-            .map(ToString::to_string)
-            .collect();
-        rivals.sort();
-        rivals.iter().fold(class.rule.to_string(), |text, rival| {
-            format!("{text} but not {rival}")
-        })
-    })
 }

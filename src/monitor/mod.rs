@@ -125,6 +125,7 @@ impl LinkMonitor {
             flows: FlowSummary::of_history(&link.history, &self.settings, self.horizon),
             link,
             classes,
+            own_histories: self.alone.iter().map(|own| own.history().clone()).collect(),
         }
     }
 }

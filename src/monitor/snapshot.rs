@@ -33,6 +33,8 @@ pub struct LinkForecasts {
     pub link: QueueSnapshot,
     /// In the order of the settings' classes.
     pub classes: Vec<QueueSnapshot>,
+    /// Under priority, where `classes` include the classes above, the history of each by itself.
+    pub own_histories: Vec<TrafficHistory>,
     /// As of the refresh. Read it through [`LinkSnapshot::flows`], which knows of outages since.
     pub(super) flows: FlowSummary,
 }

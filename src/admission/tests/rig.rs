@@ -80,7 +80,7 @@ impl Rig {
         let Pipeline { meter, monitor, .. } = &mut self.links[0];
         let before = monitor.refresh();
         *monitor = LinkMonitor::new(settings.remove(0), None, ForecastHorizon::NextStep);
-        monitor.succeed(&before, &before.memory(), same_traffic);
+        monitor.take_over(&before, &before.histories(), same_traffic);
         *meter = monitor.meter(FILE_LATENESS);
         self.plan = plan;
         self.book.configure(self.plan.clone(), self.now);

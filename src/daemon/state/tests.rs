@@ -59,9 +59,9 @@ fn saved(lines: &str) -> SavedLink {
     let link = link(lines);
     SavedLink {
         saved_at: SAVED_AT,
-        basis: TrafficSelection::of(&link),
+        selection: TrafficSelection::of(&link),
         fixed_slot: link.settings.slot,
-        memory: outlook(&link).memory(),
+        histories: outlook(&link).histories(),
     }
 }
 
@@ -73,14 +73,24 @@ fn file(lines: &str) -> Vec<u8> {
 fn a_history_comes_back_whole_and_then_ages() {
     let disk = Disk::holding(&file(CLASSES));
     assert_eq!(
-        disk.resume(CLASSES, SAVED_AT).unwrap().memory(),
-        saved(CLASSES).memory
+        disk.resume(CLASSES, SAVED_AT).unwrap().histories(),
+        saved(CLASSES).histories
     );
     let later = disk
         .resume(CLASSES, SAVED_AT + Span::from_secs(280))
         .unwrap();
     assert_eq!(later.link.history.length(), Span::from_secs(20));
     assert!(later.link.is_warming_up());
+}
+
+#[test]
+fn priority_classes_keep_their_own_histories() {
+    let lines = format!("priority = true\n{CLASSES}");
+    let restored = Disk::holding(&file(&lines)).resume(&lines, SAVED_AT);
+    let own = restored.unwrap().own_histories;
+    assert_eq!(own, outlook(&link(&lines)).own_histories);
+    let lengths: Vec<_> = own.iter().map(|history| history.length()).collect();
+    assert_eq!(lengths, [Span::from_secs(60); 3]);
 }
 
 #[test]
@@ -230,9 +240,11 @@ fn no_damage_goes_unnoticed() {
 fn a_body_is_not_read_under_a_version_that_is_not_its_own() {
     let file = file("");
     let body = &file[12..file.len() - 4];
-    assert!(SavedLink::decode(&format::seal(1, body)).is_ok());
-    let unknown = SavedLink::decode(&format::seal(0, body));
-    assert!(matches!(unknown, Err(StateFileError::Damaged(_))));
+    assert!(SavedLink::decode(&format::seal(format::VERSION, body)).is_ok());
+    for version in 0..format::VERSION {
+        let misread = SavedLink::decode(&format::seal(version, body));
+        assert!(matches!(misread, Err(StateFileError::Damaged(_))));
+    }
 }
 
 /// A link of fixtures/state-1, resumed from its file. If this fails after a release, the format
@@ -240,8 +252,8 @@ fn a_body_is_not_read_under_a_version_that_is_not_its_own() {
 fn golden(name: &str) -> LinkForecasts {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/state-1");
     let bytes = fs::read(folder.join(format!("links/{name}.state"))).unwrap();
-    let saved = SavedLink::decode(&bytes)
-        .expect("until format 1 is released, scripts/golden-state.sh remakes the file");
+    let saved = SavedLink::decode(&bytes).unwrap();
+    assert_eq!(SavedLink::decode(&saved.encode().unwrap()).unwrap(), saved);
     let layers = ConfigSources {
         file: Some(folder.join(format!("{name}.toml"))),
         ..ConfigSources::default()
@@ -253,7 +265,9 @@ fn golden(name: &str) -> LinkForecasts {
         .resume(&link, None, saved.saved_at)
         .unwrap()
         .refresh();
-    assert_eq!(outlook.memory(), saved.memory);
+    let restored = outlook.histories();
+    assert_eq!(restored.link, saved.histories.link);
+    assert!(restored.classes.starts_with(&saved.histories.classes));
     assert!(!outlook.link.is_warming_up());
     outlook
 }
@@ -271,6 +285,14 @@ fn a_live_file_of_format_1_opens_whole() {
     assert!((1..spells.slots).contains(&spells.slots_above));
     assert_eq!(spells.arrivals.mean(), 2.0);
     assert!(spells.area.mean() > 2.0 * spells.duration.mean());
+}
+
+/// Its rules have every kind of entry, in an order that sorts differently as text and as numbers.
+#[test]
+fn overlapping_classes_of_format_1_keep_their_histories() {
+    let classes = golden("rules").classes;
+    assert_eq!(classes.len(), 4);
+    assert!(classes.iter().all(|class| !class.is_warming_up()));
 }
 
 #[test]

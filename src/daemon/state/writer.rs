@@ -118,7 +118,7 @@ impl StateWriter {
     }
 
     /// A failure is logged once and shows in the record; the link runs on.
-    pub fn save(&mut self, basis: TrafficSelection, snapshot: &LinkSnapshot) {
+    pub fn save(&mut self, selection: TrafficSelection, snapshot: &LinkSnapshot) {
         self.last.at = Instant::now();
         self.last.stage = self.last.stage.max(LinkStage::of(snapshot));
         if self.blocked {
@@ -126,9 +126,9 @@ impl StateWriter {
         }
         let saved = SavedLink {
             saved_at: SystemTime::now().into(),
-            basis,
+            selection,
             fixed_slot: snapshot.settings().slot,
-            memory: snapshot.outlook.memory(),
+            histories: snapshot.outlook.histories(),
         };
         let outcome = saved
             .encode()
@@ -201,10 +201,10 @@ fn revive(
 ) -> Result<LinkMonitor, String> {
     let (settings, measured_in, age) = (
         &link.settings,
-        saved.memory.slot(),
+        saved.histories.slot(),
         now.since(saved.saved_at),
     );
-    if let Some(setting) = saved.basis.difference(&TrafficSelection::of(link)) {
+    if let Some(setting) = saved.selection.difference(&TrafficSelection::of(link)) {
         return Err(format!(
             "was measured under other settings: {setting} has changed"
         ));
@@ -223,7 +223,7 @@ fn revive(
         return Err(format!("is stale: {age} old, with a window of {window}"));
     }
     let mut monitor = LinkMonitor::in_slots(settings.clone(), slot, ForecastHorizon::NextStep);
-    monitor.recall(&saved.memory);
+    monitor.restore(&saved.histories);
     monitor.pause(age);
     Ok(monitor)
 }

@@ -1,7 +1,5 @@
 //! Flows counted by age.
 
-use serde::{Deserialize, Serialize};
-
 use crate::units::Span;
 
 /// The first bin ends at 2²⁰ ns, about 1 ms. Above that there are four bins per doubling.
@@ -9,15 +7,15 @@ const FIRST_OCTAVE: u32 = 20;
 const BINS: usize = 1 + 4 * (u64::BITS - FIRST_OCTAVE) as usize;
 
 /// A histogram with each bin's exact mean, so that the mean of the whole is exact too.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct FlowAgeHistogram(Vec<AgeBin>);
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct FlowAgeHistogram(pub Vec<AgeBin>);
 
 /// The flows in one bin. The count can be negative in a difference of two histograms.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct AgeBin {
     pub flows: f64,
     /// The sum of their ages. Whole microseconds add exactly, in any order.
-    micros: f64,
+    pub micros: f64,
 }
 
 impl FlowAgeHistogram {

@@ -1,7 +1,5 @@
 //! What is kept of the flows of a step.
 
-use serde::{Deserialize, Serialize};
-
 use super::FlowAgeHistogram;
 use crate::measure::{WindowBytes, scale_slots};
 
@@ -9,7 +7,7 @@ use crate::measure::{WindowBytes, scale_slots};
 pub(super) const MAX_STRETCHES: usize = 10;
 
 /// The flows of one or more steps, in some kilobytes however many there were.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct FlowDigest {
     /// The flows open at the end of each slot, from one timeout after measurement began.
     pub levels: WindowBytes,
@@ -32,7 +30,7 @@ pub struct FlowDigest {
 }
 
 /// The spells above a limit that have ended.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct CongestionPeriodTotals {
     pub limit: u64,
     /// The slots in which they were looked for, and those of them that ended above the limit.
@@ -47,7 +45,7 @@ pub struct CongestionPeriodTotals {
 }
 
 /// Consecutive slots, and the most flows that were open in them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FlowPeak {
     pub slots: u64,
     pub peak: u64,

@@ -15,7 +15,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub use ages::FlowAgeHistogram;
+pub use ages::{AgeBin, FlowAgeHistogram};
 pub use digest::{CongestionPeriodTotals, FlowDigest, FlowPeak};
 pub use table::{FlowCount, FlowTable};
 

@@ -37,7 +37,7 @@ fn resume(body: &[u8]) -> bool {
         samples::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step),
     ] {
         let mut monitor = LinkMonitor::new(LINK.clone(), None, ForecastHorizon::NextStep);
-        monitor.recall(&saved.memory);
+        monitor.restore(&saved.histories);
         monitor.pause(Span::from_secs(1));
         outputs::check_report(&samples::feed(monitor, &packets));
     }
@@ -50,9 +50,9 @@ fn body() -> Vec<u8> {
     let config = Config::parse_alone(b"interface = 'wan'").expect("it is valid");
     let saved = SavedLink {
         saved_at: START,
-        basis: TrafficSelection::of(&config.links[0]),
+        selection: TrafficSelection::of(&config.links[0]),
         fixed_slot: LINK.slot,
-        memory: snapshot.outlook.memory(),
+        histories: snapshot.outlook.histories(),
     };
-    postcard::to_stdvec(&saved).expect("writing to memory")
+    saved.body().expect("writing to memory")
 }
