@@ -92,7 +92,7 @@ impl CongestionArgs {
             (TailProbability::Below(_), Some(sampled)) => {
                 (None, format!("About {}", Share(sampled.estimate)))
             }
-            (TailProbability::Below(bound), None) => (None, format!("At bound {}", Share(bound))),
+            (TailProbability::Below(bound), None) => (None, format!("At most {}", Share(bound))),
         };
         out.say(match quantity {
             PeriodQuantity::Duration => format!("{share} of them last over {}.", amount(x)),
