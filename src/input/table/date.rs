@@ -2,7 +2,7 @@
 //!
 //! A time without a numeric offset is taken as UTC: only differences matter to a forecast.
 
-use jiff::civil;
+use jiff::{civil, fmt::strtime};
 
 use super::{
     DateOrder, DecimalMark,
@@ -11,9 +11,6 @@ use super::{
 
 pub const NANOS_PER_DAY: i64 = 86_400 * NANOS_PER_SECOND;
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
-const MONTHS: [&[u8; 3]; 12] = [
-    b"jan", b"feb", b"mar", b"apr", b"may", b"jun", b"jul", b"aug", b"sep", b"oct", b"nov", b"dec",
-];
 
 /// Nanoseconds since 1970. `order` is for dates that do not show their own.
 pub fn date_time(text: &[u8], order: DateOrder) -> Option<i128> {
@@ -43,12 +40,7 @@ pub fn time_of_day(text: &[u8]) -> Option<i64> {
     }
     let mut word = text.word();
     if let [half @ (b'a' | b'A' | b'p' | b'P'), b'm' | b'M'] = word {
-        hour = hour % 12
-            + if half.eq_ignore_ascii_case(&b'p') {
-                12
-            } else {
-                0
-            };
+        hour = hour % 12 + 12 * i64::from(half.eq_ignore_ascii_case(&b'p'));
         word = text.word();
     }
     // Windows spells the zone out, as in "W. Europe Standard Time".
@@ -79,7 +71,7 @@ impl<'a> DateScanner<'a> {
             (day, month) = match self.number(1, 2) {
                 None => (first, self.month()?),
                 Some(_) if matches!(separator, b',' | b' ') => return None,
-                // Nobody writes the month first with points.
+                // Dates with points, as in 31.01.2024, always start with the day.
                 Some(second) if separator == b'.' || order == DateOrder::DayFirst => {
                     (first, second)
                 }
@@ -105,12 +97,7 @@ impl<'a> DateScanner<'a> {
 
     fn month(&mut self) -> Option<i64> {
         let name = self.word().get(..3)?;
-        let mut months = (1..).zip(MONTHS);
-        Some(
-            months
-                .find(|(_, month)| name.eq_ignore_ascii_case(*month))?
-                .0,
-        )
+        Some(strtime::parse("%b", name).ok()?.month()?.into())
     }
 
     fn offset_seconds(&mut self) -> Option<i64> {

@@ -50,17 +50,17 @@ pub enum TableFault {
 /// What is wrong with a cell, as the rest of a sentence that starts with its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CellFault {
-    #[error("is empty; {MEND}")]
+    #[error("is empty; {REMEDY}")]
     Empty,
-    #[error("is not a number of bytes; {MEND}")]
+    #[error("is not a number of bytes; {REMEDY}")]
     NotBytes,
-    #[error("is not a time like 0.003 or 2024-01-31 12:00:00.003; {MEND}")]
+    #[error("is not a time like 0.003 or 2024-01-31 12:00:00.003; {REMEDY}")]
     NotATime,
-    #[error("is not written like the times above it; {MEND}")]
+    #[error("is not written like the times above it; {REMEDY}")]
     OtherKindOfTime,
-    #[error("is negative; {MEND}")]
+    #[error("is negative; {REMEDY}")]
     Negative,
-    #[error("is more than the limit of 1 PB in a row; {MEND}")]
+    #[error("is more than the limit of 1 PB in a row; {REMEDY}")]
     TooManyBytes,
     #[error(
         "is not within the years 1678 to 2261; if it is not in seconds, say so with \
@@ -90,7 +90,7 @@ pub enum CellFault {
     AmbiguousOrder,
 }
 
-const MEND: &str = "mend the row, or leave such rows out with --skip-bad-rows";
+const REMEDY: &str = "mend the row, or leave such rows out with --skip-bad-rows";
 
 impl CellFault {
     /// Whether the cell may well be right, so that leaving it out would lose good data.

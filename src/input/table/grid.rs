@@ -1,4 +1,4 @@
-//! The grid that a table's times lie on, which is as finely as it can tell of bursts.
+//! The grid that a table's times lie on. The table shows no burst shorter than its spacing.
 
 use crate::units::Span;
 

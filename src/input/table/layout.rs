@@ -16,8 +16,8 @@ pub struct TableLayout {
     pub preamble: u64,
     /// The header's names of the wanted columns, which come again where files were joined.
     pub names: Option<[Vec<u8>; 2]>,
-    pub places: [ColumnPosition; 2],
-    /// The place after the last column, if that is a wanted one. A cell there is the other half of
+    pub positions: [ColumnPosition; 2],
+    /// The position after the last column, if that is a wanted one. A cell there is the other half of
     /// a number that was split at its comma.
     pub surplus: Option<usize>,
 }
@@ -33,17 +33,17 @@ pub struct ColumnPosition {
 }
 
 impl TableLayout {
-    pub fn detect(window: &ReadBuffer, columns: &[WantedColumn; 2]) -> Result<Self, TableFault> {
-        let split = DelimitedRows::best(window, columns)?;
+    pub fn detect(buffer: &ReadBuffer, columns: &[WantedColumn; 2]) -> Result<Self, TableFault> {
+        let split = DelimitedRows::best(buffer, columns)?;
         let rows = &split.rows;
-        let (header, mut places, mut start) = match split.start(columns) {
+        let (header, mut positions, mut start) = match split.start(columns) {
             Some(FirstRow::Header(at)) => (Some(&rows[at]), by_name(&rows[at], columns)?, at + 1),
             Some(FirstRow::Data(at)) => (None, by_content(&rows[at..], columns)?, at),
-            None => return Err(not_a_table(window.view(), columns)),
+            None => return Err(not_a_table(buffer.view(), columns)),
         };
         if rows
             .get(start)
-            .is_some_and(|row| take_units(row, columns, &mut places))
+            .is_some_and(|row| take_units(row, columns, &mut positions))
         {
             start += 1;
         }
@@ -51,29 +51,30 @@ impl TableLayout {
         // Without a header, a line that has one of the two values is a broken row and no title.
         let is_broken = |row: &&SampleRow| {
             header.is_none()
-                && places
+                && positions
                     .iter()
-                    .any(|place| sample::is_value(row.cell(place.index)))
+                    .any(|position| sample::is_value(row.cell(position.index)))
         };
         let last_above = rows[..start].iter().rev().find(|row| !is_broken(row));
-        for place in &mut places {
-            place.date = first.and_then(|row| row.date_before(place.index));
+        for position in &mut positions {
+            position.date = first.and_then(|row| row.date_before(position.index));
         }
         let width = header.or(first).map_or(0, |row| row.cells.len());
         let splits_numbers = b", ".contains(&split.delimiter);
-        let ends_in_wanted = places.iter().any(|place| place.index + 1 == width);
+        let ends_in_wanted = positions.iter().any(|position| position.index + 1 == width);
         Ok(Self {
             delimiter: split.delimiter,
             preamble: last_above.map_or(0, |row| row.record),
-            names: header.map(|header| places.map(|place| header.cell(place.index).to_vec())),
-            places,
+            names: header
+                .map(|header| positions.map(|position| header.cell(position.index).to_vec())),
+            positions,
             surplus: (splits_numbers && ends_in_wanted).then_some(width),
         })
     }
 
-    /// The place of the wanted column that is further right.
+    /// The position of the wanted column that is further right.
     pub fn last_index(&self) -> usize {
-        self.places[0].index.max(self.places[1].index)
+        self.positions[0].index.max(self.positions[1].index)
     }
 }
 
@@ -82,7 +83,7 @@ fn by_name(
     columns: &[WantedColumn; 2],
 ) -> Result<[ColumnPosition; 2], TableFault> {
     let headings = header.headings();
-    let place =
+    let position =
         |column: &WantedColumn| match column.chosen_index().or_else(|| column.find(&headings)) {
             Some(index) if index < headings.len() => Ok(ColumnPosition {
                 unit: headings[index].time_unit(),
@@ -90,7 +91,7 @@ fn by_name(
             }),
             _ => Err(not_found(column, header)),
         };
-    Ok([place(&columns[0])?, place(&columns[1])?])
+    Ok([position(&columns[0])?, position(&columns[1])?])
 }
 
 /// Without a header there must be just two columns of values, not counting row numbers. They are
@@ -149,20 +150,20 @@ fn by_content(
     Ok(indices.map(ColumnPosition::at))
 }
 
-/// Whether `row` is a row of units, whose units it then gives to `places`.
+/// Whether `row` is a row of units, whose units it then gives to `positions`.
 fn take_units(
     row: &SampleRow,
     columns: &[WantedColumn; 2],
-    places: &mut [ColumnPosition; 2],
+    positions: &mut [ColumnPosition; 2],
 ) -> bool {
-    let units = places.map(|place| ColumnHeading::new(row.cell(place.index)));
+    let units = positions.map(|position| ColumnHeading::new(row.cell(position.index)));
     let is_units = units
         .iter()
         .zip(columns)
         .all(|(unit, column)| unit.is_unit_of(column.quantity));
     if is_units {
-        for (place, unit) in places.iter_mut().zip(units) {
-            place.unit = unit.time_unit().or(place.unit);
+        for (position, unit) in positions.iter_mut().zip(units) {
+            position.unit = unit.time_unit().or(position.unit);
         }
     }
     is_units

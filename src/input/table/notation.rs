@@ -1,7 +1,7 @@
 //! How one table writes its numbers and dates, and the reading of cells by that.
 //!
-//! A cell that can be read only one way settles that way for the whole table. A cell that can be
-//! read two ways, with nothing to settle it, is an error: never a guess.
+//! The first cell that has only one reading fixes the decimal mark or date order for the whole
+//! table. Until then, a cell with two different readings is an error.
 
 use super::{
     DateOrder, DecimalMark, TableOptions, TimeUnit, date,
@@ -69,20 +69,21 @@ impl TableNotation {
 
     /// In nanoseconds.
     #[inline]
-    pub fn time(&mut self, cell: &[u8], clock: &mut TimeNotation) -> Result<i64, CellFault> {
-        if let TimeNotation::Number(unit) = *clock
+    pub fn time(&mut self, cell: &[u8], notation: &mut TimeNotation) -> Result<i64, CellFault> {
+        if let TimeNotation::Number(unit) = *notation
             && let Some(nanos) = number::plain(cell, self.mark, unit.power())
         {
             return Ok(nanos);
         }
-        self.any_time(cell, clock).map_err(|problem| match problem {
-            CellFault::NotATime if sample::is_value(cell) => CellFault::OtherKindOfTime,
-            other => other,
-        })
+        self.any_time(cell, notation)
+            .map_err(|problem| match problem {
+                CellFault::NotATime if sample::is_value(cell) => CellFault::OtherKindOfTime,
+                other => other,
+            })
     }
 
-    fn any_time(&mut self, cell: &[u8], clock: &mut TimeNotation) -> Result<i64, CellFault> {
-        let nanos = match clock {
+    fn any_time(&mut self, cell: &[u8], notation: &mut TimeNotation) -> Result<i64, CellFault> {
+        let nanos = match notation {
             TimeNotation::Number(unit) => {
                 self.number(cell, CellFault::NotATime)?.scaled(unit.power())
             }
@@ -105,7 +106,7 @@ impl TableNotation {
 
     fn number(&mut self, cell: &[u8], invalid: CellFault) -> Result<Decimal, CellFault> {
         let problems = [invalid, CellFault::OtherMark, CellFault::AmbiguousMark];
-        settle(&mut self.mark, DecimalMark::BOTH, problems, |mark| {
+        read_either_way(&mut self.mark, DecimalMark::BOTH, problems, |mark| {
             Decimal::parse(cell, mark)
         })
     }
@@ -116,21 +117,21 @@ impl TableNotation {
             CellFault::OtherOrder,
             CellFault::AmbiguousOrder,
         ];
-        settle(&mut self.order, DateOrder::BOTH, problems, |order| {
+        read_either_way(&mut self.order, DateOrder::BOTH, problems, |order| {
             date::date_time(cell, order)
         })
     }
 }
 
 impl TimeNotation {
-    /// The clock of a column that starts with `cells`, and whose numbers may have a known `unit`.
+    /// The notation of a column that starts with `cells`, and whose numbers may have a known `unit`.
     pub fn of(cells: &[&[u8]], unit: Option<TimeUnit>) -> Self {
-        let clock = cells.iter().find_map(|cell| match sample::number(cell) {
+        let notation = cells.iter().find_map(|cell| match sample::number(cell) {
             Some(first) => Some(Self::Number(unit.unwrap_or_else(|| epoch_unit(first)))),
             None if sample::is_date(cell) => Some(Self::Date),
             None => sample::is_time_of_day(cell).then_some(Self::TimeOfDay(None)),
         });
-        clock.unwrap_or(Self::Number(unit.unwrap_or(TimeUnit::Seconds)))
+        notation.unwrap_or(Self::Number(unit.unwrap_or(TimeUnit::Seconds)))
     }
 }
 
@@ -169,7 +170,7 @@ fn mark_of_times(times: &[&[u8]]) -> Option<DecimalMark> {
 }
 
 /// Reads a cell in the `known` one of two `ways`, which becomes known if only one of them works.
-fn settle<Way: Copy, Value: PartialEq>(
+fn read_either_way<Way: Copy, Value: PartialEq>(
     known: &mut Option<Way>,
     ways: [Way; 2],
     [invalid, other_way, ambiguous]: [CellFault; 3],

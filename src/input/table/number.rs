@@ -1,9 +1,9 @@
-//! Decimal numbers, read exactly: no float ever holds a time.
+//! Decimal numbers, read exactly, since an f64 cannot hold a date to the nanosecond.
 
 use super::DecimalMark;
 
 /// What may stand between groups of three digits, besides the mark that is not the decimal one.
-const GROUPERS: [&str; 6] = [" ", "'", "’", "\u{a0}", "\u{202f}", "\u{2009}"];
+const THOUSANDS_SEPARATORS: [&str; 6] = [" ", "'", "’", "\u{a0}", "\u{202f}", "\u{2009}"];
 
 /// The number `digits` × 10^`exponent`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,18 +84,10 @@ impl Decimal {
     }
 }
 
-/// The quick way for nearly every cell: bare digits, with at most `power` of them after a known
+/// The fast path for nearly every cell: bare digits, with at most `power` of them after a known
 /// `mark`, times 10^`power`. `None` leaves the cell to [`Decimal`].
 #[inline]
 pub fn plain(text: &[u8], mark: Option<DecimalMark>, power: u32) -> Option<i64> {
-    const POWERS: [u64; 10] = {
-        let (mut powers, mut index) = ([1; 10], 1);
-        while index < powers.len() {
-            powers[index] = 10 * powers[index - 1];
-            index += 1;
-        }
-        powers
-    };
     let (mut value, mut mark_at) = (0_u64, None);
     for (index, &byte) in text.iter().enumerate() {
         match byte.wrapping_sub(b'0') {
@@ -104,13 +96,13 @@ pub fn plain(text: &[u8], mark: Option<DecimalMark>, power: u32) -> Option<i64> 
             _ => return None,
         }
     }
-    // Nineteen digits cannot have wrapped.
+    // Nineteen digits cannot overflow a u64.
     if !(1..=19).contains(&(text.len() - usize::from(mark_at.is_some()))) {
         return None;
     }
     let decimals = mark_at.map_or(0, |at| text.len() - at - 1);
-    let factor = POWERS.get((power as usize).checked_sub(decimals)?)?;
-    value.checked_mul(*factor)?.try_into().ok()
+    let factor = 10_u64.pow(power.checked_sub(decimals as u32)?);
+    value.checked_mul(factor)?.try_into().ok()
 }
 
 /// The leading digits of `text`, and the rest.
@@ -123,7 +115,7 @@ fn strip_grouper(text: &[u8], mark: DecimalMark) -> Option<&[u8]> {
         [byte @ (b'.' | b','), rest @ ..] => (*byte != mark.byte()).then_some(rest),
         // The no-break space of Windows code pages.
         [0xa0, rest @ ..] => Some(rest),
-        _ => GROUPERS
+        _ => THOUSANDS_SEPARATORS
             .iter()
             .find_map(|grouper| text.strip_prefix(grouper.as_bytes())),
     }

@@ -20,7 +20,7 @@ pub struct TableOptions {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ColumnChoice {
     Name(String),
-    /// Counted from zero, where users count from one.
+    /// Counted from 0. On the command line the first column is 1.
     Index(usize),
 }
 

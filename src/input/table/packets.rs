@@ -73,7 +73,7 @@ pub struct PacketTable {
 impl PacketTable {
     /// Also reads the first rows into `first`, to judge the grid by them.
     pub fn open(
-        window: ReadBuffer,
+        buffer: ReadBuffer,
         options: &TableOptions,
         first: &mut Vec<Packet>,
     ) -> Result<Self, InputFault> {
@@ -94,7 +94,7 @@ impl PacketTable {
             },
         ];
         let mut packets = Self {
-            table: TableReader::open(window, &columns, options)?,
+            table: TableReader::open(buffer, &columns, options)?,
             grid: None,
             off_grid: None,
             negative: None,

@@ -15,15 +15,15 @@ use crate::{
 };
 
 /// The most text without a row, in MiB: room for the million empty rows of a whole spreadsheet.
-const MAX_BARREN_MIB: u64 = 32;
+const MAX_MIB_WITHOUT_ROW: u64 = 32;
 
 pub struct TableReader {
-    window: ReadBuffer,
+    buffer: ReadBuffer,
     records: RecordParser,
     layout: TableLayout,
     notation: TableNotation,
     /// `None` for a column of bytes.
-    clocks: [Option<TimeNotation>; 2],
+    time_notations: [Option<TimeNotation>; 2],
     skip_bad_rows: bool,
     /// The offset in the text and the line at which the latest row ended.
     latest_row: (u64, u64),
@@ -38,21 +38,21 @@ pub struct TableReader {
 impl TableReader {
     /// Finds `columns` in the [`first_text`] of a file.
     pub fn open(
-        window: ReadBuffer,
+        buffer: ReadBuffer,
         columns: &[WantedColumn; 2],
         options: &TableOptions,
     ) -> Result<Self, InputFault> {
-        let layout = match TableLayout::detect(&window, columns) {
-            Err(_) if window.was_cut() => return Err(InputFault::CutHeader(window.end_offset())),
+        let layout = match TableLayout::detect(&buffer, columns) {
+            Err(_) if buffer.was_cut() => return Err(InputFault::CutHeader(buffer.end_offset())),
             layout => layout?,
         };
-        let mut rows = sample::rows(&window, layout.delimiter, usize::MAX)?;
+        let mut rows = sample::rows(&buffer, layout.delimiter, usize::MAX)?;
         rows.retain(|row| row.record > layout.preamble);
 
         let (mut times, mut bytes, mut notes) = (Vec::new(), Vec::new(), Vec::new());
-        let clocks = [0, 1].map(|which| {
-            let place = layout.places[which];
-            let index = place.date.unwrap_or(place.index);
+        let time_notations = [0, 1].map(|which| {
+            let position = layout.positions[which];
+            let index = position.date.unwrap_or(position.index);
             let cells: Vec<_> = rows.iter().map(|row| row.cell(index)).collect();
             if columns[which].quantity == ColumnQuantity::Bytes {
                 let name = layout.names.as_ref().map(|names| &names[which]);
@@ -68,9 +68,9 @@ impl TableReader {
                 bytes.extend(cells);
                 return None;
             }
-            let unit = options.time_unit.or(place.unit);
-            let clock = TimeNotation::of(&cells, unit);
-            if let (TimeNotation::Number(guess), None) = (clock, unit)
+            let unit = options.time_unit.or(position.unit);
+            let notation = TimeNotation::of(&cells, unit);
+            if let (TimeNotation::Number(guess), None) = (notation, unit)
                 && guess != TimeUnit::Seconds
             {
                 notes.push(format!(
@@ -80,14 +80,14 @@ impl TableReader {
                 ));
             }
             times.extend(cells);
-            Some(clock)
+            Some(notation)
         });
         Ok(Self {
             notation: TableNotation::learn(options, &times, &bytes),
             records: RecordParser::new(layout.delimiter),
-            window,
+            buffer,
             layout,
-            clocks,
+            time_notations,
             skip_bad_rows: options.skip_bad_rows,
             latest_row: (0, 0),
             skipped: None,
@@ -101,12 +101,12 @@ impl TableReader {
     #[inline]
     pub fn parse_row(&mut self) -> Result<Option<[i64; 2]>, TableFault> {
         loop {
-            let is_last = self.window.view().is_empty();
-            if is_last && (!self.window.has_ended() || self.window.was_cut()) {
+            let is_last = self.buffer.view().is_empty();
+            if is_last && (!self.buffer.has_ended() || self.buffer.was_cut()) {
                 return Ok(None);
             }
-            let (taken, complete) = self.records.feed(self.window.view())?;
-            self.window.advance(taken);
+            let (taken, complete) = self.records.feed(self.buffer.view())?;
+            self.buffer.advance(taken);
             if !complete && is_last {
                 return Ok(None);
             }
@@ -118,10 +118,10 @@ impl TableReader {
             } else {
                 match self.values() {
                     Ok(values) => {
-                        self.latest_row = (self.window.offset(), self.records.line());
+                        self.latest_row = (self.buffer.offset(), self.records.line());
                         return Ok(Some(values));
                     }
-                    Err((column, problem)) => self.pass_over(column, problem, is_last)?,
+                    Err((column, problem)) => self.skip_or_fail(column, problem, is_last)?,
                 }
             }
         }
@@ -140,11 +140,11 @@ impl TableReader {
 
     /// Waits for more text; false if there is none left.
     pub fn extend(&mut self) -> Result<bool, InputFault> {
-        let (offset, line, limit) = (self.latest_row.0, self.line() + 1, MAX_BARREN_MIB);
-        if self.window.offset() - offset > limit << 20 {
+        let (offset, line, limit) = (self.latest_row.0, self.line() + 1, MAX_MIB_WITHOUT_ROW);
+        if self.buffer.offset() - offset > limit << 20 {
             return Err(TableFault::NoRows { line, limit }.into());
         }
-        self.window.extend()
+        self.buffer.extend()
     }
 
     /// The line of the latest row.
@@ -152,10 +152,10 @@ impl TableReader {
         self.latest_row.1
     }
 
-    /// What was amiss in a table that has been read to its end.
+    /// Complete only once the table has been read to its end.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.notes.clone();
-        if self.window.was_cut() || self.ends_inside_row {
+        if self.buffer.was_cut() || self.ends_inside_row {
             warnings.push(format!(
                 "the file is cut short after line {}; the result covers the rows up to there",
                 self.line()
@@ -202,26 +202,26 @@ impl TableReader {
 
     #[inline]
     fn value(&mut self, which: usize) -> Result<i64, (usize, CellFault)> {
-        let place = self.layout.places[which];
-        let cell = self.records.cell(place.index);
-        let value = match (&mut self.clocks[which], place.date) {
+        let position = self.layout.positions[which];
+        let cell = self.records.cell(position.index);
+        let value = match (&mut self.time_notations[which], position.date) {
             _ if cell.is_empty() => Err(CellFault::Empty),
             (None, _) => self.notation.bytes(cell),
-            (Some(clock), None) => self.notation.time(cell, clock),
-            (Some(clock), Some(date)) => {
+            (Some(notation), None) => self.notation.time(cell, notation),
+            (Some(notation), Some(date)) => {
                 let joined = [self.records.cell(date), cell].join(&b' ');
-                self.notation.time(&joined, clock)
+                self.notation.time(&joined, notation)
             }
         };
-        value.map_err(|problem| match place.date {
+        value.map_err(|problem| match position.date {
             Some(date) if problem.is_ambiguity() => (date, problem),
-            _ => (place.index, problem),
+            _ => (position.index, problem),
         })
     }
 
-    /// Goes on past a record without values if it is no row of data, or may be left out.
+    /// Skips an unreadable record if it is blank, a comment or a header, or under `--skip-bad-rows`.
     #[cold]
-    fn pass_over(
+    fn skip_or_fail(
         &mut self,
         index: usize,
         problem: CellFault,
@@ -238,7 +238,7 @@ impl TableReader {
             .layout
             .names
             .as_ref()
-            .is_some_and(|[_, name]| records.cell(self.layout.places[1].index) == name);
+            .is_some_and(|[_, name]| records.cell(self.layout.positions[1].index) == name);
         // 0x1a ends a file of DOS.
         if is_comment || is_header || first.starts_with(b"```") || first == b"\x1a" {
             return Ok(());
@@ -262,8 +262,8 @@ impl TableReader {
 }
 
 /// Decompressed contents as text, with enough rows in view to tell what table it is.
-pub fn first_text(window: ReadBuffer, is_pipe: bool) -> Result<ReadBuffer, InputFault> {
-    let mut text = text::decode(window)?;
+pub fn first_text(buffer: ReadBuffer, is_pipe: bool) -> Result<ReadBuffer, InputFault> {
+    let mut text = text::decode(buffer)?;
     sample::gather(&mut text, is_pipe)?;
     Ok(text)
 }

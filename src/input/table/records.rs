@@ -10,7 +10,7 @@ const MAX_RECORD_MIB: usize = 1;
 /// A CSV parser that holds its latest record.
 pub struct RecordParser {
     parser: csv_core::Reader,
-    /// Under spaces, a run of them is one delimiter.
+    /// Set where the delimiter is a space: a run of spaces then counts as one.
     aligned: bool,
     text: Vec<u8>,
     ends: Vec<usize>,
@@ -91,7 +91,7 @@ impl RecordParser {
         (0..self.cells).map(|index| self.cell(index))
     }
 
-    /// The records so far, which blank lines are not.
+    /// The number of records so far, not counting blank lines.
     pub fn count(&self) -> u64 {
         self.count
     }

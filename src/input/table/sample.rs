@@ -28,26 +28,26 @@ pub struct SampleRow {
 }
 
 /// Brings the start of a table into view: a chunk of it, or a few lines of a pipe.
-pub fn gather(window: &mut ReadBuffer, is_pipe: bool) -> Result<(), InputFault> {
+pub fn gather(buffer: &mut ReadBuffer, is_pipe: bool) -> Result<(), InputFault> {
     let lines = |text: &[u8]| {
         let lines = text.split(|byte| matches!(byte, b'\n' | b'\r'));
         lines.filter(|line| !line.is_empty()).count()
     };
-    while window.view().len() < CHUNK
-        && !(is_pipe && lines(window.view()) > PIPE_LINES)
-        && window.extend()?
+    while buffer.view().len() < CHUNK
+        && !(is_pipe && lines(buffer.view()) > PIPE_LINES)
+        && buffer.extend()?
     {}
     Ok(())
 }
 
 /// The first `limit` rows in view, split at `delimiter`.
 pub fn rows(
-    window: &ReadBuffer,
+    buffer: &ReadBuffer,
     delimiter: u8,
     limit: usize,
 ) -> Result<Vec<SampleRow>, TableFault> {
-    let mut text = window.view();
-    let is_whole = window.has_ended() && !window.was_cut();
+    let mut text = buffer.view();
+    let is_whole = buffer.has_ended() && !buffer.was_cut();
     let (mut records, mut rows) = (RecordParser::new(delimiter), Vec::new());
     while rows.len() < limit && (is_whole || !text.is_empty()) {
         let (taken, complete) = records.feed(text)?;

@@ -12,7 +12,7 @@ use crate::input::buffer::ReadBuffer;
 /// In order of preference: the later ones also turn up inside numbers and dates.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
 /// The rows searched for a header: room for the longest preamble of an export.
-const SEARCHED: usize = 200;
+const MAX_HEADER_ROW: usize = 200;
 
 /// The first rows as one delimiter splits them.
 pub struct DelimitedRows {
@@ -32,10 +32,10 @@ pub enum FirstRow {
 
 impl DelimitedRows {
     /// By the first delimiter that gives a known header, or else data in most rows.
-    pub fn best(window: &ReadBuffer, columns: &[WantedColumn; 2]) -> Result<Self, TableFault> {
+    pub fn best(buffer: &ReadBuffer, columns: &[WantedColumn; 2]) -> Result<Self, TableFault> {
         let mut splits = Vec::new();
         for delimiter in DELIMITERS {
-            let rows = sample::rows(window, delimiter, SEARCHED)?;
+            let rows = sample::rows(buffer, delimiter, MAX_HEADER_ROW)?;
             splits.push(Self {
                 delimiter,
                 named: rows.iter().position(|row| names_all(row, columns)),

@@ -1,4 +1,4 @@
-//! Tells text from other data, and brings it to an encoding in which ASCII is itself.
+//! Refuses data that is not text, converts UTF-16 to UTF-8, and removes a byte-order mark.
 //!
 //! Only digits and a few English words are ever interpreted, so legacy code pages need no decoding.
 
@@ -8,7 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::input::{buffer::ReadBuffer, error::InputFault};
 
 /// The first bytes of files that are often mistaken for input, with their kind and a remedy.
-const MISTAKES: [(&[u8], &str, &str); 6] = [
+const UNSUPPORTED_FORMATS: [(&[u8], &str, &str); 6] = [
     (
         b"PK\x03\x04",
         "a zip archive or a spreadsheet",
@@ -37,10 +37,13 @@ const MISTAKES: [(&[u8], &str, &str); 6] = [
     ),
 ];
 
-/// The text in `window`, without a byte-order mark.
-pub fn decode(mut window: ReadBuffer) -> Result<ReadBuffer, InputFault> {
-    let start = window.peek(6)?;
-    if let Some(&(_, kind, remedy)) = MISTAKES.iter().find(|known| start.starts_with(known.0)) {
+/// The text in `buffer`, without a byte-order mark.
+pub fn decode(mut buffer: ReadBuffer) -> Result<ReadBuffer, InputFault> {
+    let start = buffer.peek(6)?;
+    if let Some(&(_, kind, remedy)) = UNSUPPORTED_FORMATS
+        .iter()
+        .find(|known| start.starts_with(known.0))
+    {
         return Err(InputFault::Unsupported { kind, remedy });
     }
     let shown: Vec<_> = start
@@ -54,19 +57,19 @@ pub fn decode(mut window: ReadBuffer) -> Result<ReadBuffer, InputFault> {
         _ => None,
     };
     if wide.is_some() {
-        window = ReadBuffer::new(DecodeReaderBytesBuilder::new().encoding(wide).build(window));
+        buffer = ReadBuffer::new(DecodeReaderBytesBuilder::new().encoding(wide).build(buffer));
     }
-    if window.peek(4)?.starts_with("\u{feff}".as_bytes()) {
-        window.advance(3);
+    if buffer.peek(4)?.starts_with("\u{feff}".as_bytes()) {
+        buffer.advance(3);
     }
     let is_binary = |text: &[u8]| {
         let mut first_line = text.iter().take_while(|byte| !b"\r\n".contains(byte));
         first_line.any(|byte| byte.is_ascii_control() && !b"\t\x0c\x1b".contains(byte))
     };
-    match window.view() {
-        [] if window.was_cut() => Err(InputFault::CutHeader(0)),
+    match buffer.view() {
+        [] if buffer.was_cut() => Err(InputFault::CutHeader(0)),
         [] => Err(InputFault::Empty),
         text if is_binary(text) => Err(InputFault::Foreign(shown.join(" "))),
-        _ => Ok(window),
+        _ => Ok(buffer),
     }
 }
