@@ -4,14 +4,14 @@ use std::{
     convert::Infallible,
     fs::File,
     io::Read,
-    path::{Path as FilePath, PathBuf},
+    path::{Path, PathBuf},
     sync::Arc,
 };
 
 use super::{
-    ConfigError, LinkConfig, beside,
+    ConfigError,
+    checks::{check_count, check_distinct, check_name},
     table::ConfigTable,
-    validate::{check_name, distinct},
 };
 use crate::{
     admission::{FlowProfile, MeasuredProfile, PathSettings, Profiles},
@@ -64,14 +64,13 @@ impl AdmissionKeys {
         }
     }
 
-    pub(super) fn resolve_beside(&mut self, file: &FilePath) {
+    /// The files that these keys name.
+    pub(super) fn files_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let measured = (self.profiles.iter_mut()).filter_map(|(_, definition)| match definition {
             ProfileDefinition::Measured(path) => Some(path),
             ProfileDefinition::Declared(_) => None,
         });
-        for path in measured.chain(&mut self.token_file) {
-            *path = beside(file, path.clone());
-        }
+        measured.chain(&mut self.token_file)
     }
 
     #[cfg(any(test, feature = "unstable"))]
@@ -83,23 +82,16 @@ impl AdmissionKeys {
     /// Where one link was `picked` out of several, the paths through the others are left out.
     pub(super) fn load(
         mut self,
-        links: &[LinkConfig],
+        known: &[&String],
         picked: bool,
     ) -> Result<AdmissionConfig, ConfigError> {
-        for (what, count, most) in [
-            ("profiles", self.profiles.len(), MAX_PROFILES),
-            ("paths", self.paths.len(), MAX_PATHS),
-        ] {
-            if count > most {
-                return Err(ConfigError::TooMany { what, most });
-            }
-        }
-        distinct(
+        check_count("profiles", self.profiles.len(), MAX_PROFILES)?;
+        check_count("paths", self.paths.len(), MAX_PATHS)?;
+        check_distinct(
             "profile",
             self.profiles.iter().map(|(name, _)| name.as_str()),
         )?;
-        distinct("path", self.paths.iter().map(|path| path.name.as_str()))?;
-        let known: Vec<_> = links.iter().map(|link| &link.settings.name).collect();
+        check_distinct("path", self.paths.iter().map(|path| path.name.as_str()))?;
         let missing = |path: &PathSettings| {
             path.links
                 .iter()
@@ -110,7 +102,7 @@ impl AdmissionKeys {
         for path in &self.paths {
             if let Some(link) = missing(path) {
                 let cause = format!("there is no link {link:?}; there are {known:?}");
-                return Err(unsound("path", &path.name, cause));
+                return Err(ConfigError::in_table("path", &path.name, cause));
             }
         }
         let mut profiles = FlowProfile::built_in();
@@ -130,7 +122,7 @@ impl AdmissionKeys {
 }
 
 /// Reads what `ebbd profile` wrote.
-pub fn measured_profile(path: &FilePath) -> Result<FlowProfile, ConfigError> {
+pub fn measured_profile(path: &Path) -> Result<FlowProfile, ConfigError> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_PROFILE_BYTES).read_to_end(&mut bytes))
@@ -158,8 +150,8 @@ fn profile(mut table: ConfigTable) -> Result<(String, ProfileDefinition), Config
     let measured = table.take("measured")?;
     table.finish()?;
     let name = name?;
-    let refuse = |cause: &str| Err(unsound("profile", &name, cause.to_owned()));
-    check_name(&name).map_err(|cause| unsound("profile", &name, cause))?;
+    let refuse = |cause: &str| Err(ConfigError::in_table("profile", &name, cause.to_owned()));
+    check_name(&name).map_err(|cause| ConfigError::in_table("profile", &name, cause))?;
     if rates
         .iter()
         .flatten()
@@ -205,15 +197,10 @@ fn path(mut table: ConfigTable) -> Result<PathSettings, ConfigError> {
     let links = table.take_list("links", |name| Ok::<_, Infallible>(name.to_owned()))?;
     table.finish()?;
     let name = name?;
-    check_name(&name).map_err(|cause| unsound("path", &name, cause))?;
-    if links.is_empty() || distinct("link", links.iter().map(String::as_str)).is_err() {
+    check_name(&name).map_err(|cause| ConfigError::in_table("path", &name, cause))?;
+    if links.is_empty() || check_distinct("link", links.iter().map(String::as_str)).is_err() {
         let cause = r#"name its links in order, each once: links = ["access", "uplink"]"#;
-        return Err(unsound("path", &name, cause.to_owned()));
+        return Err(ConfigError::in_table("path", &name, cause.to_owned()));
     }
     Ok(PathSettings { name, links })
-}
-
-fn unsound(what: &'static str, name: &str, cause: String) -> ConfigError {
-    let name = name.to_owned();
-    ConfigError::Unsound { what, name, cause }
 }

@@ -4,14 +4,14 @@ use std::{net::IpAddr, ops::RangeInclusive};
 
 use ipnet::IpNet;
 
-use super::{ConfigError, keys::take_limit, table::ConfigTable};
+use super::{ConfigError, table::ConfigTable};
 use crate::{
     input::Protocol,
     measure::{ClassRule, QueueLimit},
     units::{Probability, Rate},
 };
 
-/// What is not given is the link's.
+/// What is not given is taken from the link.
 #[derive(Clone, Debug)]
 pub struct ClassKeys {
     pub name: String,
@@ -41,7 +41,7 @@ fn class(mut table: ConfigTable) -> Result<ClassKeys, ConfigError> {
     };
     let (capacity, limit, target) = (
         table.take("capacity")?,
-        take_limit(&mut table)?,
+        table.take_limit()?,
         table.take("target")?,
     );
     // A misspelt `name` is better reported as unknown than as missing.

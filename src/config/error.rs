@@ -26,18 +26,16 @@ pub enum ConfigError {
     Missing { place: String, key: String },
     #[error("{place}: {} and {} exclude each other; keep one", keys[0], keys[1])]
     Both { place: String, keys: [String; 2] },
-    #[error("link {link:?}: {cause}")]
-    Senseless { link: String, cause: String },
     #[error("{what} {name:?}: {cause}")]
-    Unsound {
+    InTable {
         what: &'static str,
         name: String,
         cause: String,
     },
     #[error("two of the {what} names are {name:?}; give each its own name")]
     Duplicate { what: &'static str, name: String },
-    #[error("more than {most} {what}")]
-    TooMany { what: &'static str, most: usize },
+    #[error("more than {max} {what}")]
+    TooMany { what: &'static str, max: usize },
     #[error(
         "nothing to measure: give --interface NAME or --replay FILE, or in the configuration file a [[link]] \
          with an interface"
@@ -45,4 +43,12 @@ pub enum ConfigError {
     NoSource,
     #[error("the configuration has several links; choose one with --link: {names:?}")]
     WhichLink { names: Vec<String> },
+}
+
+impl ConfigError {
+    /// For keys that are each valid, but not together. `what` is the kind of table.
+    pub(super) fn in_table(what: &'static str, name: &str, cause: String) -> Self {
+        let name = name.to_owned();
+        Self::InTable { what, name, cause }
+    }
 }

@@ -4,22 +4,20 @@ use std::{
     ffi::OsString,
     fs::File,
     io::{self, Read},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use config::{Environment, FileFormat, Source};
 
 use super::{
-    ConfigError, ConfigKeys, LinkKeys, PacketOrigin, beside,
+    ConfigError,
+    keys::{ConfigKeys, LinkKeys},
     table::{ConfigTable, KeySpelling},
+    values::PacketOrigin,
 };
 
 /// A thousand times a configuration of many links.
 const MAX_BYTES: u64 = 4 << 20;
-
-/// Variables that start with `EBBD_` but are no settings: the test suite's, and those that
-/// Kubernetes makes for a service named ebbd.
-const FOREIGN_VARIABLES: [&str; 3] = ["EBBD_TEST_", "EBBD_PORT", "EBBD_SERVICE_"];
 
 /// The top of the file, and its links.
 pub fn read(path: &Path) -> Result<(ConfigKeys, Vec<LinkKeys>), ConfigError> {
@@ -64,7 +62,9 @@ pub fn parse(path: &Path, bytes: &[u8]) -> Result<(ConfigKeys, Vec<LinkKeys>), C
         .collect::<Result<_, _>>()?;
     table.finish()?;
     top.state_dir = top.state_dir.map(|folder| beside(path, folder));
-    top.admission.resolve_beside(path);
+    for file in top.admission.files_mut() {
+        *file = beside(path, file.clone());
+    }
     for link in links.iter_mut().chain([&mut top.link]) {
         if let Some(PacketOrigin::Replay(files)) = &mut link.origin {
             *files = files.drain(..).map(|file| beside(path, file)).collect();
@@ -97,11 +97,7 @@ pub fn environment(variables: &[(OsString, OsString)]) -> Result<ConfigKeys, Con
                 value.to_string_lossy().into_owned(),
             )
         })
-        .filter(|(name, _)| {
-            !FOREIGN_VARIABLES
-                .iter()
-                .any(|foreign| name.starts_with(foreign))
-        });
+        .filter(|(name, _)| !is_foreign(name));
     let entries = Environment::with_prefix("EBBD")
         .prefix_separator("_")
         .ignore_empty(true)
@@ -118,4 +114,21 @@ pub fn environment(variables: &[(OsString, OsString)]) -> Result<ConfigKeys, Con
     );
     let keys = ConfigKeys::take(&mut table)?;
     table.finish().map(|()| keys)
+}
+
+/// Whether a variable is no setting, though it may start with `EBBD_`. The test suite has such
+/// variables, and Kubernetes sets some for every service whose name starts with ebbd, such as
+/// `EBBD_SERVICE_HOST` and `EBBD_METRICS_PORT_80_TCP`.
+fn is_foreign(name: &str) -> bool {
+    name.starts_with("EBBD_TEST_")
+        || name == "EBBD_UPDATE_DOCS"
+        || (name.split('_')).any(|word| matches!(word, "PORT" | "SERVICE"))
+}
+
+/// A path in a file is relative to that file.
+fn beside(file: &Path, path: PathBuf) -> PathBuf {
+    match file.parent() {
+        Some(folder) if path != Path::new("-") => folder.join(path),
+        _ => path,
+    }
 }

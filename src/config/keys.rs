@@ -1,12 +1,13 @@
-//! The settings as one layer gives them: typed, but optional and not yet checked together.
+//! The settings from one source: typed, but optional and not yet checked together.
 
-use std::{convert::Infallible, net::SocketAddr, path::PathBuf, str::FromStr};
+use std::{convert::Infallible, net::SocketAddr, path::PathBuf};
 
 use super::{
-    ConfigError, FlowCountSetting,
+    ConfigError,
     admission::AdmissionKeys,
     classes::{self, ClassKeys},
     table::ConfigTable,
+    values::{FlowCountSetting, PacketOrigin, ReplaySpeed, listen_address},
 };
 use crate::{
     input::DirectionChoice,
@@ -20,7 +21,7 @@ pub struct ConfigKeys {
     pub state_dir: Option<PathBuf>,
     pub save_interval: Option<Span>,
     pub admission: AdmissionKeys,
-    /// What holds for every link.
+    /// Defaults for every link.
     pub link: LinkKeys,
 }
 
@@ -50,34 +51,6 @@ pub struct LinkKeys {
     pub classes: Option<Vec<ClassKeys>>,
 }
 
-/// Where a link's packets come from.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum PacketOrigin {
-    Interface(String),
-    Replay(Vec<PathBuf>),
-}
-
-impl PacketOrigin {
-    /// Whether it is regular files alone, which can be read again and never keep a reader waiting.
-    pub fn is_on_disk(&self) -> bool {
-        matches!(self, Self::Replay(files) if files.iter().all(|file| file.is_file()))
-    }
-}
-
-/// How fast a replay runs.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ReplaySpeed {
-    /// This many seconds of the capture in each real one.
-    Times(f64),
-    Max,
-}
-
-pub fn listen_address(text: &str) -> Result<SocketAddr, &'static str> {
-    text.parse().or(Err(
-        "give an IP address and a port, such as 127.0.0.1:19473, or 0.0.0.0:19473 for every interface",
-    ))
-}
-
 impl ConfigKeys {
     pub(super) fn take(table: &mut ConfigTable) -> Result<Self, ConfigError> {
         Ok(Self {
@@ -89,7 +62,7 @@ impl ConfigKeys {
         })
     }
 
-    /// These, and `below` where these are silent.
+    /// These keys, with those of `below` where these are not set.
     pub(super) fn or(self, below: Self) -> Self {
         Self {
             listen: self.listen.or(below.listen),
@@ -115,7 +88,7 @@ impl LinkKeys {
             promiscuous: table.take("promiscuous")?,
             capture_buffer: table.take("capture_buffer")?,
             capacity: table.take("capacity")?,
-            limit: take_limit(table)?,
+            limit: table.take_limit()?,
             target: table.take("target")?,
             slot: table.take("slot")?,
             window: table.take("window")?,
@@ -174,25 +147,5 @@ impl LinkKeys {
                 }
             },
         })
-    }
-}
-
-pub(super) fn take_limit(table: &mut ConfigTable) -> Result<Option<QueueLimit>, ConfigError> {
-    let (delay, buffer) = (
-        table.take("delay")?.map(QueueLimit::Delay),
-        table.take("buffer")?.map(QueueLimit::Buffer),
-    );
-    table.either(("delay", delay), ("buffer", buffer))
-}
-
-impl FromStr for ReplaySpeed {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.trim_end_matches('x').parse() {
-            Ok(times) if (1e-3..=1e9).contains(&times) => Ok(Self::Times(times)),
-            _ if text.eq_ignore_ascii_case("max") => Ok(Self::Max),
-            _ => Err("give a number from 0.001 up, such as 10 for ten times as fast, or max"),
-        }
     }
 }

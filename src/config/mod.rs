@@ -4,29 +4,31 @@
 //! own table, which overrides the top of the file.
 
 mod admission;
+mod checks;
 mod classes;
 mod error;
 mod file;
-mod flows;
 mod keys;
+mod link;
 #[cfg(test)]
 mod sample;
 mod table;
-mod validate;
+mod values;
 
 use std::{
     ffi::OsString,
     net::{Ipv4Addr, SocketAddr},
-    path::{Path, PathBuf},
+    path::PathBuf,
 };
 
 pub use admission::{AdmissionConfig, measured_profile};
 pub use classes::dscp;
 pub use error::ConfigError;
-pub use flows::FlowCountSetting;
-pub use keys::{ConfigKeys, LinkKeys, PacketOrigin, ReplaySpeed, listen_address};
+pub use keys::{ConfigKeys, LinkKeys};
+pub use link::LinkConfig;
+pub use values::{FlowCountSetting, PacketOrigin, ReplaySpeed, listen_address};
 
-use crate::{admission::Profiles, input::LiveOptions, monitor::LinkSettings, units::Span};
+use crate::{admission::Profiles, units::Span};
 
 /// Loopback, so that nothing is exposed until someone asks for it.
 pub const DEFAULT_LISTEN: SocketAddr =
@@ -35,7 +37,7 @@ pub const DEFAULT_LISTEN: SocketAddr =
 /// Each link has two threads and a capture buffer; beyond this, run several daemons.
 const MAX_LINKS: usize = 256;
 
-/// All that the daemon is to do.
+/// The daemon's whole configuration.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Config {
     pub listen: SocketAddr,
@@ -44,17 +46,6 @@ pub struct Config {
     pub save_interval: Option<Span>,
     pub links: Vec<LinkConfig>,
     pub admission: AdmissionConfig,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct LinkConfig {
-    pub origin: PacketOrigin,
-    /// For a replay.
-    pub speed: ReplaySpeed,
-    pub filter: Option<String>,
-    /// For an interface.
-    pub live: LiveOptions,
-    pub settings: LinkSettings,
 }
 
 /// Where settings come from. Kept, so that the daemon can read them again.
@@ -66,8 +57,7 @@ pub struct ConfigSources {
 }
 
 impl ConfigSources {
-    /// Reads the file and lays the rest over it. A source or a name given outside the file is
-    /// about one link, and picks it.
+    /// Reads the file and applies the overrides. A source or a name among the overrides picks one link.
     pub fn load(&self) -> Result<Config, ConfigError> {
         let overrides = self.flags.clone().or(file::environment(&self.environment)?);
         let file = self.file.as_deref().map(file::read).transpose()?;
@@ -84,9 +74,9 @@ impl ConfigSources {
         &self,
         files: &[PathBuf],
     ) -> Result<(LinkConfig, Profiles), ConfigError> {
-        let mut layers = self.clone();
-        layers.flags.link.origin = Some(PacketOrigin::Replay(files.to_vec()));
-        let mut config = layers.load()?;
+        let mut sources = self.clone();
+        sources.flags.link.origin = Some(PacketOrigin::Replay(files.to_vec()));
+        let mut config = sources.load()?;
         let link = config.links.pop().ok_or(ConfigError::NoSource)?;
         Ok((link, config.admission.profiles))
     }
@@ -96,7 +86,7 @@ impl Config {
     /// From a file's contents, without the profiles that would take another file.
     #[cfg(any(test, feature = "unstable"))]
     pub fn parse_alone(contents: &[u8]) -> Result<Self, ConfigError> {
-        let (mut top, links) = file::parse(Path::new("ebbd.toml"), contents)?;
+        let (mut top, links) = file::parse("ebbd.toml".as_ref(), contents)?;
         top.admission.drop_measured_profiles();
         Self::of(ConfigKeys::default(), (top, links))
     }
@@ -105,12 +95,7 @@ impl Config {
         overrides: ConfigKeys,
         (top, mut links): (ConfigKeys, Vec<LinkKeys>),
     ) -> Result<Self, ConfigError> {
-        if links.len() > MAX_LINKS {
-            return Err(ConfigError::TooMany {
-                what: "links",
-                most: MAX_LINKS,
-            });
-        }
+        checks::check_count("links", links.len(), MAX_LINKS)?;
         if links.is_empty() {
             links.push(LinkKeys::default());
         }
@@ -120,15 +105,16 @@ impl Config {
         }
         let links: Vec<_> = links
             .into_iter()
-            .map(|link| validate::link(overrides.link.clone().or(link).or(top.link.clone())))
+            .map(|link| link::validate(overrides.link.clone().or(link).or(top.link.clone())))
             .collect::<Result<_, _>>()?;
-        validate::distinct("link", links.iter().map(|link| link.settings.name.as_str()))?;
+        let names: Vec<_> = links.iter().map(|link| &link.settings.name).collect();
+        checks::check_distinct("link", names.iter().map(|name| name.as_str()))?;
         let keys = overrides.or(top);
         Ok(Self {
             listen: keys.listen.unwrap_or(DEFAULT_LISTEN),
             state_dir: keys.state_dir,
             save_interval: keys.save_interval,
-            admission: keys.admission.load(&links, picked)?,
+            admission: keys.admission.load(&names, picked)?,
             links,
         })
     }
@@ -151,14 +137,6 @@ fn pick(mut links: Vec<LinkKeys>, name: Option<&str>) -> Result<LinkKeys, Config
     let mut link = links.swap_remove(index);
     link.name = link.name_or_default();
     Ok(link)
-}
-
-/// A path in a file is relative to that file.
-fn beside(file: &Path, path: PathBuf) -> PathBuf {
-    match file.parent() {
-        Some(folder) if path != Path::new("-") => folder.join(path),
-        _ => path,
-    }
 }
 
 #[cfg(test)]

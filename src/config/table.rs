@@ -6,6 +6,7 @@ use std::{fmt::Display, str::FromStr};
 use config::{Map, Value, ValueKind};
 
 use super::ConfigError;
+use crate::measure::QueueLimit;
 
 /// A line that is added to the end of a file lands in its last table, where these mean nothing.
 const DAEMON_KEYS: [&str; 4] = ["listen", "state_dir", "save_interval", "token_file"];
@@ -94,6 +95,12 @@ impl ConfigTable {
         values.into_iter().enumerate().map(table).collect()
     }
 
+    pub fn take_limit(&mut self) -> Result<Option<QueueLimit>, ConfigError> {
+        let delay = self.take("delay")?.map(QueueLimit::Delay);
+        let buffer = self.take("buffer")?.map(QueueLimit::Buffer);
+        self.either(("delay", delay), ("buffer", buffer))
+    }
+
     /// At most one of two settings.
     pub fn either<T>(
         &self,
@@ -114,15 +121,16 @@ impl ConfigTable {
         let Some((key, _)) = self.entries.first() else {
             return Ok(());
         };
-        let likeness = |known: &&&str| (strsim::jaro_winkler(known, &plain(key)) * 100.0) as u8;
+        let similarity =
+            |known: &&&str| (strsim::jaro_winkler(known, &normalized(key)) * 100.0) as u8;
         self.known.sort_unstable();
         let advice = match self
             .known
             .iter()
-            .max_by_key(likeness)
-            .filter(|known| likeness(known) >= 85)
+            .max_by_key(similarity)
+            .filter(|known| similarity(known) >= 85)
         {
-            _ if DAEMON_KEYS.contains(&plain(key).as_str()) => {
+            _ if DAEMON_KEYS.contains(&normalized(key).as_str()) => {
                 "it is the daemon's, so move it above the first [[link]]".to_owned()
             }
             Some(known) => format!("did you mean {}?", self.spell(known)),
@@ -148,7 +156,7 @@ impl ConfigTable {
         self.known.push(key);
         let mut found = self
             .entries
-            .extract_if(.., |(candidate, _)| plain(candidate) == key);
+            .extract_if(.., |(candidate, _)| normalized(candidate) == key);
         match (found.next(), found.next()) {
             (Some((first, _)), Some((second, _))) => Err(ConfigError::Both {
                 place: self.place.clone(),
@@ -203,6 +211,6 @@ impl ConfigTable {
 }
 
 /// Keys are the same in any letter case, and with a flag's dashes.
-fn plain(key: &str) -> String {
+fn normalized(key: &str) -> String {
     key.to_lowercase().replace('-', "_")
 }

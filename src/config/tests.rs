@@ -87,7 +87,6 @@ fn flags_beat_the_environment_which_beats_the_file() {
         ("EBBD_CAPACITY", "8Mbit"),
         ("EBBD_STEP", "5s"),
         ("EBBD_STATE_DIR", "/s"),
-        ("EBBD_PORT", "tcp://"),
     ];
     let flags = LinkKeys {
         step: Some(Span::from_secs(2)),
@@ -107,6 +106,18 @@ fn flags_beat_the_environment_which_beats_the_file() {
         config.links[0].settings.schedule.step,
         Some(Span::from_secs(2))
     );
+}
+
+#[test]
+fn the_variables_of_a_kubernetes_service_are_no_settings() {
+    for service in ["EBBD", "EBBD_METRICS", "EBBD_FLOW_LIMIT", "EBBD_0"] {
+        let endings =
+            "SERVICE_HOST SERVICE_PORT SERVICE_PORT_HTTP PORT PORT_80_TCP PORT_80_TCP_ADDR";
+        for ending in endings.split(' ') {
+            let variable = [(&*format!("{service}_{ending}"), "tcp://10.0.0.1:80")];
+            assert_eq!(load(TWO_LINKS, &variable, LinkKeys::default()).err(), None);
+        }
+    }
 }
 
 #[test]

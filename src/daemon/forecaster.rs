@@ -9,46 +9,35 @@ use arc_swap::ArcSwap;
 use tracing::{debug, info};
 
 use super::{
-    forecaster_queue::{CaptureStatus, ForecasterEvent, ForecasterQueue},
+    forecaster_queue::{CaptureStatus, ForecasterEvent, ForecasterQueue, MonitorReplacement},
     heartbeat::Heartbeat,
     throttle::LogThrottle,
 };
 use crate::{
     forecast::ForecastHorizon,
-    monitor::{
-        CaptureState, ClassMapping, LinkForecasts, LinkMonitor, LinkSnapshot, NoForecastReason,
-    },
+    monitor::{CaptureState, LinkForecasts, LinkMonitor, LinkSnapshot, NoForecastReason},
 };
 
 #[derive(Debug)]
 pub struct Forecaster {
     monitor: LinkMonitor,
-    /// The monitor's last.
-    outlook: Arc<LinkForecasts>,
+    /// The monitor's latest.
+    forecasts: Arc<LinkForecasts>,
     /// A forecast from slots that a reload has made too coarse, shown while finer ones warm up.
-    stand_in: Option<Arc<LinkForecasts>>,
+    interim: Option<Arc<LinkForecasts>>,
     status: CaptureStatus,
     published: Arc<ArcSwap<LinkSnapshot>>,
     log: LogThrottle,
 }
 
-/// A monitor with new settings, that is to take over from the present one.
-#[derive(Debug)]
-pub struct MonitorReplacement {
-    pub monitor: LinkMonitor,
-    pub classes: ClassMapping,
-    /// Whether the history so far is of the traffic that the new monitor will be given.
-    pub same_traffic: bool,
-}
-
 impl Forecaster {
     pub fn new(mut monitor: LinkMonitor, status: CaptureStatus) -> Self {
-        let outlook = Arc::new(monitor.refresh());
+        let forecasts = Arc::new(monitor.refresh());
         Self {
-            published: Arc::new(ArcSwap::from_pointee(snapshot(&outlook, &status))),
+            published: Arc::new(ArcSwap::from_pointee(snapshot(&forecasts, &status))),
             monitor,
-            outlook,
-            stand_in: None,
+            forecasts,
+            interim: None,
             status,
             log: LogThrottle::default(),
         }
@@ -58,11 +47,11 @@ impl Forecaster {
         Arc::clone(&self.published)
     }
 
-    /// Returns once nobody is left to post to the mailbox.
-    pub fn run(mut self, mailbox: &Arc<ForecasterQueue>, pulse: &Heartbeat) {
-        while Arc::strong_count(mailbox) > 1 {
-            pulse.beat();
-            if let Some(event) = mailbox.take(Duration::from_secs(1)) {
+    /// Returns once all other references to the queue are dropped.
+    pub fn run(mut self, queue: &Arc<ForecasterQueue>, heartbeat: &Heartbeat) {
+        while Arc::strong_count(queue) > 1 {
+            heartbeat.beat();
+            if let Some(event) = queue.take(Duration::from_secs(1)) {
                 self.handle(event);
             }
         }
@@ -74,21 +63,21 @@ impl Forecaster {
                 self.monitor.step(&step);
                 self.refresh();
             }
-            ForecasterEvent::Away(time) => {
+            ForecasterEvent::Outage(time) => {
                 self.monitor.pause(time);
-                self.stand_in = None;
+                self.interim = None;
                 self.refresh();
             }
             ForecasterEvent::Status(status) => self.status = status,
-            ForecasterEvent::Succession(succession, status) => {
+            ForecasterEvent::Replace(replacement, status) => {
                 self.status = status;
-                self.hand_over(*succession);
+                self.replace_monitor(*replacement);
             }
-            // Whoever asked may have stopped waiting.
-            ForecasterEvent::Receipt(receipt) => _ = receipt.send(()),
+            // The caller may have timed out.
+            ForecasterEvent::Flush(done) => _ = done.send(()),
         }
         let after = snapshot(
-            self.stand_in.as_ref().unwrap_or(&self.outlook),
+            self.interim.as_ref().unwrap_or(&self.forecasts),
             &self.status,
         );
         self.log_change(&after);
@@ -96,30 +85,30 @@ impl Forecaster {
     }
 
     fn refresh(&mut self) {
-        self.outlook = Arc::new(self.monitor.refresh());
-        if !self.outlook.link.is_warming_up() {
-            self.stand_in = None;
+        self.forecasts = Arc::new(self.monitor.refresh());
+        if !self.forecasts.link.is_warming_up() {
+            self.interim = None;
         }
     }
 
-    fn hand_over(&mut self, succession: MonitorReplacement) {
+    fn replace_monitor(&mut self, replacement: MonitorReplacement) {
         let MonitorReplacement {
             mut monitor,
             same_traffic,
             ..
-        } = succession;
-        let (before, stand_in) = (Arc::clone(&self.outlook), self.stand_in.take());
+        } = replacement;
+        let (before, interim) = (Arc::clone(&self.forecasts), self.interim.take());
         let settings = monitor.settings().clone();
         monitor.take_over(&before, &before.histories(), same_traffic);
         let coarser =
-            stand_in.or_else(|| (before.slot != monitor.slot()).then(|| Arc::clone(&before)));
+            interim.or_else(|| (before.slot != monitor.slot()).then(|| Arc::clone(&before)));
         if let Some(coarser) = coarser.filter(|_| same_traffic && settings.slot.is_none()) {
-            let mut stand_in =
+            let mut interim =
                 LinkMonitor::in_slots(settings, coarser.slot, ForecastHorizon::NextStep);
-            stand_in.take_over(&before, &coarser.histories(), same_traffic);
-            let mut outlook = stand_in.refresh();
-            outlook.stands_in = true;
-            self.stand_in = (!outlook.link.is_warming_up()).then(|| Arc::new(outlook));
+            interim.take_over(&before, &coarser.histories(), same_traffic);
+            let mut forecasts = interim.refresh();
+            forecasts.stands_in = true;
+            self.interim = (!forecasts.link.is_warming_up()).then(|| Arc::new(forecasts));
         }
         self.monitor = monitor;
         self.refresh();
@@ -134,8 +123,8 @@ impl Forecaster {
                 "at the end: needs {} for an average of {}",
                 forecast.recommended, forecast.mean
             ),
-            (_, Err(unknown)) if ends => info!("no forecast: {unknown}"),
-            // The reader has said so.
+            (_, Err(reason)) if ends => info!("no forecast: {reason}"),
+            // The reader has logged it.
             (_, Err(NoForecastReason::CaptureDown { .. })) => {}
             (Err(_), Ok(forecast)) if self.log.allows(Instant::now()) => {
                 info!(
@@ -143,8 +132,8 @@ impl Forecaster {
                     forecast.recommended, forecast.mean
                 );
             }
-            (Ok(_), Err(unknown)) if self.log.allows(Instant::now()) => {
-                info!("no forecast: {unknown}")
+            (Ok(_), Err(reason)) if self.log.allows(Instant::now()) => {
+                info!("no forecast: {reason}")
             }
             (Ok(_), Ok(forecast)) if !Arc::ptr_eq(&before.outlook, &after.outlook) => {
                 debug!("needs {}", forecast.recommended);
@@ -154,9 +143,9 @@ impl Forecaster {
     }
 }
 
-fn snapshot(outlook: &Arc<LinkForecasts>, status: &CaptureStatus) -> LinkSnapshot {
+fn snapshot(forecasts: &Arc<LinkForecasts>, status: &CaptureStatus) -> LinkSnapshot {
     LinkSnapshot {
-        outlook: Arc::clone(outlook),
+        outlook: Arc::clone(forecasts),
         totals: status.totals.clone(),
         capture: status.capture.clone(),
         input_warnings: status.warnings.clone(),

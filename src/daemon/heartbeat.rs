@@ -11,7 +11,7 @@ use tracing::Span;
 
 use super::lock;
 
-/// A thread's turn takes a fraction of a second; refreshing 64 classes on a slow machine, a few.
+/// One pass of a thread's loop takes a fraction of a second; refreshing 64 classes on a slow machine, a few.
 pub const STUCK_AFTER: Duration = Duration::from_secs(20);
 
 #[derive(Debug)]
@@ -22,8 +22,8 @@ pub struct Heartbeat {
 
 #[derive(Clone, Copy, Debug)]
 enum ThreadState {
-    /// Not expected to beat: it has yet to, has finished, or may wait on a pipe for good.
-    Excused,
+    /// Not expected to beat: it has not begun, has finished, or may block on a pipe.
+    Idle,
     Beat(Instant),
     Dead,
 }
@@ -35,11 +35,11 @@ impl Heartbeat {
         name: &'static str,
         work: impl FnOnce(&Self) + Send + 'static,
     ) -> anyhow::Result<Arc<Self>> {
-        let pulse = Arc::new(Self {
+        let heartbeat = Arc::new(Self {
             thread: name,
-            state: Mutex::new(ThreadState::Excused),
+            state: Mutex::new(ThreadState::Idle),
         });
-        let (own, span) = (ThreadExitGuard(Arc::clone(&pulse)), Span::current());
+        let (own, span) = (ThreadExitGuard(Arc::clone(&heartbeat)), Span::current());
         thread::Builder::new()
             .name(name.to_owned())
             .spawn(move || {
@@ -47,7 +47,7 @@ impl Heartbeat {
                 span.in_scope(|| work(&own.0));
             })
             .context("cannot start a thread")?;
-        Ok(pulse)
+        Ok(heartbeat)
     }
 
     /// For a thread that could not be started.
@@ -66,7 +66,7 @@ impl Heartbeat {
                 Some(format!("its {} thread is stuck", self.thread))
             }
             ThreadState::Dead => Some(format!("its {} thread has failed", self.thread)),
-            ThreadState::Excused | ThreadState::Beat(_) => None,
+            ThreadState::Idle | ThreadState::Beat(_) => None,
         }
     }
 }
@@ -79,7 +79,7 @@ impl Drop for ThreadExitGuard {
         *lock(&self.0.state) = if thread::panicking() {
             ThreadState::Dead
         } else {
-            ThreadState::Excused
+            ThreadState::Idle
         };
     }
 }
@@ -90,8 +90,8 @@ mod tests {
 
     use super::*;
 
-    fn wait_for_the_end(pulse: &Arc<Heartbeat>) {
-        while Arc::strong_count(pulse) > 1 {
+    fn wait_for_the_end(heartbeat: &Arc<Heartbeat>) {
+        while Arc::strong_count(heartbeat) > 1 {
             thread::yield_now();
         }
     }
@@ -99,26 +99,29 @@ mod tests {
     #[test]
     fn a_thread_that_stops_beating_is_stuck_until_it_ends() {
         let (release, hold) = mpsc::sync_channel::<()>(0);
-        let work = move |pulse: &Heartbeat| {
-            pulse.beat();
+        let work = move |heartbeat: &Heartbeat| {
+            heartbeat.beat();
             hold.iter().for_each(drop);
         };
-        let pulse = Heartbeat::spawn("capture", work).unwrap();
+        let heartbeat = Heartbeat::spawn("capture", work).unwrap();
         release.send(()).unwrap();
         let later = Instant::now() + STUCK_AFTER * 2;
-        assert_eq!(pulse.fault(Instant::now()), None);
-        assert_eq!(pulse.fault(later).unwrap(), "its capture thread is stuck");
+        assert_eq!(heartbeat.fault(Instant::now()), None);
+        assert_eq!(
+            heartbeat.fault(later).unwrap(),
+            "its capture thread is stuck"
+        );
         drop(release);
-        wait_for_the_end(&pulse);
-        assert_eq!(pulse.fault(later), None);
+        wait_for_the_end(&heartbeat);
+        assert_eq!(heartbeat.fault(later), None);
     }
 
     #[test]
     fn a_thread_that_panics_has_failed() {
-        let pulse = Heartbeat::spawn("forecast", |_| panic!("on purpose")).unwrap();
-        wait_for_the_end(&pulse);
+        let heartbeat = Heartbeat::spawn("forecast", |_| panic!("on purpose")).unwrap();
+        wait_for_the_end(&heartbeat);
         assert_eq!(
-            pulse.fault(Instant::now()).unwrap(),
+            heartbeat.fault(Instant::now()).unwrap(),
             "its forecast thread has failed"
         );
     }

@@ -11,11 +11,11 @@ use crate::monitor::{CaptureState, LinkSnapshot};
 pub struct LinkHandle {
     pub(super) published: Arc<ArcSwap<LinkSnapshot>>,
     /// Of the thread that reads, and of the one that forecasts.
-    pub(super) pulses: [Arc<Heartbeat>; 2],
+    pub(super) heartbeats: [Arc<Heartbeat>; 2],
 }
 
 impl LinkHandle {
-    /// What a stuck link last published is not to be trusted, and says so.
+    /// The latest. It is marked as down if a thread is stuck or dead, since it is then out of date.
     pub fn snapshot(&self) -> Arc<LinkSnapshot> {
         let snapshot = self.published.load_full();
         match self.fault() {
@@ -27,9 +27,11 @@ impl LinkHandle {
         }
     }
 
-    /// What only a restart will mend. An interface that is away is no such fault.
+    /// A stuck or dead thread, which only a restart mends. A missing interface is not a fault.
     pub fn fault(&self) -> Option<String> {
         let now = Instant::now();
-        self.pulses.iter().find_map(|pulse| pulse.fault(now))
+        self.heartbeats
+            .iter()
+            .find_map(|heartbeat| heartbeat.fault(now))
     }
 }

@@ -1,10 +1,9 @@
-//! A link's meter, and the way from it to the forecaster.
+//! A link's meter, which sends its steps to the forecaster.
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::{
-    forecaster::MonitorReplacement,
-    forecaster_queue::{CaptureStatus, ForecasterEvent, ForecasterQueue},
+    forecaster_queue::{CaptureStatus, ForecasterEvent, ForecasterQueue, MonitorReplacement},
     heartbeat::STUCK_AFTER,
     lock,
 };
@@ -18,20 +17,20 @@ use crate::{
 #[derive(Debug)]
 pub struct LinkMeter {
     meter: Meter,
-    /// Of the forecast that the steps go to.
+    /// The length of the forecaster's history.
     window: Span,
-    outlet: StepSender,
+    sender: StepSender,
     capture: CaptureState,
     warnings: Vec<String>,
-    /// Which reader may feed it. A reload can replace the reader, which may be blocked on a pipe.
+    /// The number of the reader that may feed it. A reload can replace the reader, which may be blocked on a pipe.
     reader: u64,
 }
 
 #[derive(Debug)]
 struct StepSender {
-    mailbox: Arc<ForecasterQueue>,
+    queue: Arc<ForecasterQueue>,
     pace: SourcePacing,
-    /// The time that went unmeasured, steps that found no room included.
+    /// The total time that was not measured, including steps dropped from a full queue.
     outage: Span,
 }
 
@@ -42,15 +41,15 @@ pub enum SourcePacing {
     Replay,
 }
 
-/// An intake that its reader and the supervisor use in turn.
+/// A meter that its reader and the supervisor both lock.
 #[derive(Debug)]
 pub struct SharedLinkMeter {
-    /// Held while waiting for the intake, so that a busy reader cannot keep the supervisor out.
-    queue: Mutex<()>,
-    intake: Mutex<LinkMeter>,
+    /// Held while waiting for the meter, so that a busy reader cannot starve the supervisor.
+    turn: Mutex<()>,
+    meter: Mutex<LinkMeter>,
 }
 
-/// One reader's access to an intake.
+/// One reader's access to a meter.
 #[derive(Debug)]
 pub struct MeterHandle {
     shared: Arc<SharedLinkMeter>,
@@ -58,12 +57,12 @@ pub struct MeterHandle {
 }
 
 impl LinkMeter {
-    pub fn new(monitor: &LinkMonitor, lateness: Span, mailbox: Arc<ForecasterQueue>) -> Self {
+    pub fn new(monitor: &LinkMonitor, lateness: Span, queue: Arc<ForecasterQueue>) -> Self {
         Self {
             meter: monitor.meter(lateness),
             window: monitor.schedule().window,
-            outlet: StepSender {
-                mailbox,
+            sender: StepSender {
+                queue,
                 pace: SourcePacing::Live,
                 outage: Span::ZERO,
             },
@@ -76,21 +75,21 @@ impl LinkMeter {
     pub fn packets(&mut self, packets: &[Packet]) {
         for packet in packets {
             self.meter
-                .packet(packet, &mut |step| self.outlet.send(step));
+                .packet(packet, &mut |step| self.sender.send(step));
         }
     }
 
     pub fn tick(&mut self, now: Timestamp) {
-        self.meter.tick(now, &mut |step| self.outlet.send(step));
+        self.meter.tick(now, &mut |step| self.sender.send(step));
     }
 
     pub fn lost(&mut self, packets: u64) {
         self.meter.lost(packets);
     }
 
-    /// Hands on all that was measured. What comes next follows a break.
+    /// Sends the unfinished step. What comes next follows a break.
     pub fn interrupt(&mut self) {
-        self.meter.interrupt(&mut |step| self.outlet.send(step));
+        self.meter.interrupt(&mut |step| self.sender.send(step));
     }
 
     pub fn clock_stepped(&mut self, by: Span) {
@@ -99,7 +98,7 @@ impl LinkMeter {
     }
 
     pub fn away(&mut self, time: Span) {
-        self.outlet.away(time);
+        self.sender.away(time);
     }
 
     pub fn settings(&self) -> &MeterSettings {
@@ -111,7 +110,7 @@ impl LinkMeter {
     }
 
     pub fn set_pace(&mut self, pace: SourcePacing) {
-        self.outlet.pace = pace;
+        self.sender.pace = pace;
     }
 
     pub fn set_capture(&mut self, capture: CaptureState) {
@@ -122,16 +121,16 @@ impl LinkMeter {
         self.warnings = warnings;
     }
 
-    /// Has the counts and the state of the capture published.
+    /// Sends the counters and the capture state, to be published.
     pub fn report(&self) {
-        self.outlet
-            .mailbox
+        self.sender
+            .queue
             .post(ForecasterEvent::Status(self.status()));
     }
 
     pub fn status(&self) -> CaptureStatus {
         let mut totals = self.meter.totals().clone();
-        totals.outage = self.outlet.outage;
+        totals.outage = self.sender.outage;
         CaptureStatus {
             totals,
             capture: self.capture.clone(),
@@ -139,15 +138,16 @@ impl LinkMeter {
         }
     }
 
-    /// Shuts out the present reader, and hands on what it measured.
-    pub fn dismiss_reader(&mut self) {
+    /// Invalidates the present reader's handle, and sends the unfinished step.
+    pub fn detach_reader(&mut self) {
         self.reader += 1;
         self.interrupt();
     }
 
-    /// Goes on with a new monitor and its `meter`. If that is like the present one, no slot is lost.
-    pub fn hand_over(&mut self, meter: Meter, succession: MonitorReplacement) {
-        self.window = succession.monitor.schedule().window;
+    /// Switches to a new monitor. The present meter is kept if `meter` has the same settings, so
+    /// that no slot is lost.
+    pub fn replace_monitor(&mut self, meter: Meter, replacement: MonitorReplacement) {
+        self.window = replacement.monitor.schedule().window;
         let differs = meter.settings() != self.meter.settings();
         if differs {
             self.interrupt();
@@ -156,10 +156,10 @@ impl LinkMeter {
         if differs {
             self.meter = meter;
         }
-        totals.classes = succession.classes.carry(&totals.classes);
+        totals.classes = replacement.classes.carry(&totals.classes);
         self.meter.count_on_from(totals);
-        self.outlet.mailbox.post(ForecasterEvent::Succession(
-            Box::new(succession),
+        self.sender.queue.post(ForecasterEvent::Replace(
+            Box::new(replacement),
             self.status(),
         ));
     }
@@ -168,35 +168,35 @@ impl LinkMeter {
 impl StepSender {
     fn send(&mut self, step: MeasuredStep) {
         if self.pace == SourcePacing::Replay {
-            self.mailbox.wait_for_room(STUCK_AFTER);
+            self.queue.wait_for_room(STUCK_AFTER);
         }
-        match self.mailbox.has_room() {
-            true => self.mailbox.post(ForecasterEvent::Step(Box::new(step))),
+        match self.queue.has_room() {
+            true => self.queue.post(ForecasterEvent::Step(Box::new(step))),
             false => self.away(step.length + step.break_before.unwrap_or_default()),
         }
     }
 
     fn away(&mut self, time: Span) {
         self.outage += time;
-        self.mailbox.post(ForecasterEvent::Away(time));
+        self.queue.post(ForecasterEvent::Outage(time));
     }
 }
 
 impl SharedLinkMeter {
-    pub fn new(intake: LinkMeter) -> Arc<Self> {
+    pub fn new(meter: LinkMeter) -> Arc<Self> {
         Arc::new(Self {
-            queue: Mutex::new(()),
-            intake: Mutex::new(intake),
+            turn: Mutex::new(()),
+            meter: Mutex::new(meter),
         })
     }
 
     pub fn lock(&self) -> MutexGuard<'_, LinkMeter> {
-        let _next = lock(&self.queue);
-        lock(&self.intake)
+        let _next = lock(&self.turn);
+        lock(&self.meter)
     }
 
-    /// For the reader that is to follow the last one dismissed.
-    pub fn feed(self: &Arc<Self>) -> MeterHandle {
+    /// A handle that is valid until the next [`LinkMeter::detach_reader`].
+    pub fn handle(self: &Arc<Self>) -> MeterHandle {
         MeterHandle {
             shared: Arc::clone(self),
             reader: self.lock().reader,
@@ -205,8 +205,8 @@ impl SharedLinkMeter {
 }
 
 impl MeterHandle {
-    /// `None` tells the reader that its work is over.
+    /// `None` once the reader has been detached, and must end.
     pub fn lock(&self) -> Option<MutexGuard<'_, LinkMeter>> {
-        Some(self.shared.lock()).filter(|intake| intake.reader == self.reader)
+        Some(self.shared.lock()).filter(|meter| meter.reader == self.reader)
     }
 }

@@ -37,22 +37,22 @@ impl DaemonMetrics {
             "When the configuration in force was read.",
             self.loaded_at.seconds(),
         );
-        for (link, record) in &self.saves {
+        for (link, status) in &self.saves {
             let mut out = families.scope("ebbd_state", &[("link", link)]);
             out.gauge(
                 "last_save_successful",
                 "0 if the last attempt to save the link's history failed.",
-                f64::from(!record.failing),
+                f64::from(!status.failing),
             );
             out.gauge(
                 "last_save_success_timestamp_seconds",
                 "When the link's history was last saved.",
-                record.saved_at.map(Timestamp::seconds),
+                status.saved_at.map(Timestamp::seconds),
             );
             out.counter(
                 "written_bytes_total",
                 "Bytes of history written to disk.",
-                record.written as f64,
+                status.written_bytes as f64,
             );
         }
         self.export_process(families);

@@ -2,9 +2,9 @@
 //! HTTP server, and signals.
 //!
 //! ```text
-//! reader ─▶ intake ─▶ mailbox ─▶ forecaster ─▶ snapshot ─▶ HTTP
-//!              ▲                                   │
-//!              └────────── supervisor ◀────────────┘
+//! reader ─▶ meter ─▶ queue ─▶ forecaster ─▶ snapshot ─▶ HTTP
+//!             ▲                                │
+//!             └───────── supervisor ◀──────────┘
 //!                   reloads, saves, feeds the watchdog
 //! ```
 
@@ -54,23 +54,23 @@ use crate::{
     input::TableOptions,
 };
 
-/// Runs until SIGTERM or SIGINT. `config` is what `layers` gave, and SIGHUP reads them again.
-pub fn run(layers: ConfigSources, config: Config, tables: TableOptions) -> anyhow::Result<()> {
+/// Runs until SIGTERM or SIGINT. `config` is what `sources` gave, and SIGHUP reads them again.
+pub fn run(sources: ConfigSources, config: Config, tables: TableOptions) -> anyhow::Result<()> {
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(2)
         .enable_all()
         .build()?;
-    let outcome = runtime.block_on(serve(layers, config, tables));
-    // A replay may be blocked on a pipe for good.
+    let outcome = runtime.block_on(serve(sources, config, tables));
+    // A replay may be blocked on a pipe indefinitely.
     runtime.shutdown_background();
     outcome
 }
 
-async fn serve(layers: ConfigSources, config: Config, tables: TableOptions) -> anyhow::Result<()> {
+async fn serve(sources: ConfigSources, config: Config, tables: TableOptions) -> anyhow::Result<()> {
     let mut hangup = signal(SignalKind::hangup())?;
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut told_to_stop = async || {
+    let mut stop_signal = async || {
         tokio::select! {
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
@@ -78,8 +78,8 @@ async fn serve(layers: ConfigSources, config: Config, tables: TableOptions) -> a
     };
     let listener = http::bind(config.listen).await?;
     let supervisor = tokio::select! {
-        started = spawn_blocking(|| Supervisor::start(layers, config, tables)) => started??,
-        () = told_to_stop() => return Ok(()),
+        started = spawn_blocking(|| Supervisor::start(sources, config, tables)) => started??,
+        () = stop_signal() => return Ok(()),
     };
     let mut server = pin!(http::start(listener, supervisor.shared())?);
     let (reloads, requests) = mpsc::sync_channel(1);
@@ -88,7 +88,7 @@ async fn serve(layers: ConfigSources, config: Config, tables: TableOptions) -> a
         tokio::select! {
             // One that is already waiting will read the same file.
             _ = hangup.recv() => { let _ = reloads.try_send(ReloadRequest); }
-            () = told_to_stop() => break,
+            () = stop_signal() => break,
             never = &mut server => match never {},
             _ = &mut supervising => bail!("the thread that supervises the links has failed"),
         }
@@ -97,12 +97,12 @@ async fn serve(layers: ConfigSources, config: Config, tables: TableOptions) -> a
     drop(reloads);
     tokio::select! {
         stopped = supervising => stopped?,
-        () = told_to_stop() => bail!("stopped by a second signal, perhaps before the history was saved"),
+        () = stop_signal() => bail!("stopped by a second signal, perhaps before the history was saved"),
     }
     Ok(())
 }
 
-/// A thread that fails with a lock held is reported by its pulse; the others go on.
+/// A thread that fails with a lock held is reported by its heartbeat; the others go on.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -8,8 +8,8 @@ use std::{
 use tracing::{info, info_span, span::EnteredSpan, warn};
 
 use super::{
-    forecaster::{Forecaster, MonitorReplacement},
-    forecaster_queue::{ForecasterEvent, ForecasterQueue},
+    forecaster::Forecaster,
+    forecaster_queue::{ForecasterEvent, ForecasterQueue, MonitorReplacement},
     heartbeat::Heartbeat,
     link::LinkHandle,
     meter::{LinkMeter, SharedLinkMeter},
@@ -27,10 +27,10 @@ pub struct LinkPipeline {
     config: LinkConfig,
     slot: Span,
     resolution: Option<Span>,
-    intake: Arc<SharedLinkMeter>,
-    mailbox: Arc<ForecasterQueue>,
+    meter: Arc<SharedLinkMeter>,
+    queue: Arc<ForecasterQueue>,
     link: Arc<LinkHandle>,
-    keeper: Option<StateWriter>,
+    writer: Option<StateWriter>,
 }
 
 impl LinkPipeline {
@@ -42,10 +42,10 @@ impl LinkPipeline {
     ) -> anyhow::Result<Self> {
         let _log = enter(&config);
         let resolution = reader.resolution();
-        let mut keeper = store.map(|store| StateWriter::new(store.file(&config.settings.name)));
-        let monitor = keeper
+        let mut writer = store.map(|store| StateWriter::new(store.file(&config.settings.name)));
+        let monitor = writer
             .as_mut()
-            .and_then(|keeper| keeper.resume(&config, resolution, SystemTime::now().into()))
+            .and_then(|writer| writer.resume(&config, resolution, SystemTime::now().into()))
             .unwrap_or_else(|| {
                 LinkMonitor::new(
                     config.settings.clone(),
@@ -53,29 +53,34 @@ impl LinkPipeline {
                     ForecastHorizon::NextStep,
                 )
             });
-        let (slot, mailbox) = (monitor.slot(), Arc::new(ForecasterQueue::default()));
-        let mut intake = LinkMeter::new(
+        let (slot, queue) = (monitor.slot(), Arc::new(ForecasterQueue::default()));
+        let mut meter = LinkMeter::new(
             &monitor,
             PacketReader::lateness(&config.origin),
-            Arc::clone(&mailbox),
+            Arc::clone(&queue),
         );
-        reader.introduce(&mut intake);
-        let forecaster = Forecaster::new(monitor, intake.status());
-        let (intake, published, inbox) = (
-            SharedLinkMeter::new(intake),
+        reader.attach(&mut meter);
+        let forecaster = Forecaster::new(monitor, meter.status());
+        let (meter, published, receiver) = (
+            SharedLinkMeter::new(meter),
             forecaster.published(),
-            Arc::clone(&mailbox),
+            Arc::clone(&queue),
         );
-        let forecasting = Heartbeat::spawn("forecast", move |pulse| forecaster.run(&inbox, pulse))?;
-        let pulses = [reader.start(intake.feed())?, forecasting];
+        let forecasting = Heartbeat::spawn("forecast", move |heartbeat| {
+            forecaster.run(&receiver, heartbeat)
+        })?;
+        let heartbeats = [reader.start(meter.handle())?, forecasting];
         Ok(Self {
             config,
             slot,
             resolution,
-            intake,
-            mailbox,
-            link: Arc::new(LinkHandle { published, pulses }),
-            keeper,
+            meter,
+            queue,
+            link: Arc::new(LinkHandle {
+                published,
+                heartbeats,
+            }),
+            writer,
         })
     }
 
@@ -87,19 +92,19 @@ impl LinkPipeline {
         &self.link
     }
 
-    pub fn keeper(&self) -> Option<&StateWriter> {
-        self.keeper.as_ref()
+    pub fn writer(&self) -> Option<&StateWriter> {
+        self.writer.as_ref()
     }
 
     /// Whether `config` takes a new reader. Files are also played again for a history that starts
     /// anew, which they might otherwise never fill.
     pub fn needs_reader(&self, config: &LinkConfig) -> bool {
         let (before, after) = (&self.config.settings, &config.settings);
-        let starts_anew = TrafficSelection::of(&self.config) != TrafficSelection::of(config)
+        let resets_history = TrafficSelection::of(&self.config) != TrafficSelection::of(config)
             || after.slot_after(self.slot, before.slot, self.resolution) != self.slot
             || after.has_new_class(before);
         !PacketReader::serves_both(&self.config, config)
-            || (starts_anew && config.origin.is_on_disk())
+            || (resets_history && config.origin.is_on_disk())
     }
 
     /// Keeps the counters, and as much history as still describes the link. `reader`, if there is
@@ -131,47 +136,47 @@ impl LinkPipeline {
             None => info!("has new settings, and keeps its history"),
         }
         let monitor = LinkMonitor::in_slots(after.clone(), slot, ForecastHorizon::NextStep);
-        let meter = monitor.meter(PacketReader::lateness(&config.origin));
-        let succession = MonitorReplacement {
+        let new_meter = monitor.meter(PacketReader::lateness(&config.origin));
+        let replacement = MonitorReplacement {
             monitor,
             classes: ClassMapping::between(before, after),
             same_traffic: difference.is_none(),
         };
-        let mut intake = self.intake.lock();
+        let mut meter = self.meter.lock();
         if let Some(reader) = &reader {
-            intake.dismiss_reader();
-            reader.introduce(&mut intake);
+            meter.detach_reader();
+            reader.attach(&mut meter);
         }
-        intake.hand_over(meter, succession);
-        drop(intake);
+        meter.replace_monitor(new_meter, replacement);
+        drop(meter);
         (self.config, self.slot, self.resolution) = (config, slot, resolution);
         reader.map_or(Ok(()), |reader| {
-            self.watch(reader.start(self.intake.feed()))
+            self.watch(reader.start(self.meter.handle()))
         })
     }
 
-    /// Takes the pulse of a new reader. The old one is gone, so a link whose new one did not start
+    /// Takes the heartbeat of a new reader. The old one is gone, so a link whose new one did not start
     /// has failed.
     fn watch(&mut self, started: anyhow::Result<Arc<Heartbeat>>) -> anyhow::Result<()> {
         let reading = (started.as_ref()).map_or_else(|_| Heartbeat::dead("reading"), Arc::clone);
         self.link = Arc::new(LinkHandle {
             published: Arc::clone(&self.link.published),
-            pulses: [reading, Arc::clone(&self.link.pulses[1])],
+            heartbeats: [reading, Arc::clone(&self.link.heartbeats[1])],
         });
         started.map(drop)
     }
 
     /// Ends the measurement, with the step that was under way.
-    pub fn halt(&self) {
-        let mut intake = self.intake.lock();
-        intake.dismiss_reader();
-        intake.report();
+    pub fn stop(&self) {
+        let mut meter = self.meter.lock();
+        meter.detach_reader();
+        meter.report();
     }
 
     /// Waits until all that was done so far has been published.
-    pub fn settle(&self, deadline: Instant) {
-        let (receipt, answer) = mpsc::channel();
-        self.mailbox.post(ForecasterEvent::Receipt(receipt));
+    pub fn flush(&self, deadline: Instant) {
+        let (done, answer) = mpsc::channel();
+        self.queue.post(ForecasterEvent::Flush(done));
         // A forecaster that does not answer is the watchdog's business.
         let _ = answer.recv_timeout(deadline.saturating_duration_since(Instant::now()));
     }
@@ -180,9 +185,9 @@ impl LinkPipeline {
     pub fn save_if_due(&mut self, interval: Option<Span>) {
         let snapshot = self.link.snapshot();
         if self
-            .keeper
+            .writer
             .as_ref()
-            .is_some_and(|keeper| keeper.is_due(&snapshot, interval, Instant::now()))
+            .is_some_and(|writer| writer.is_due(&snapshot, interval, Instant::now()))
         {
             self.save();
         }
@@ -193,8 +198,8 @@ impl LinkPipeline {
         // A forecaster that is behind on a reload has the history of other settings, and a stuck
         // one's is older than a save would say.
         let current = *snapshot.settings() == self.config.settings && self.link.fault().is_none();
-        if let Some(keeper) = self.keeper.as_mut().filter(|_| current) {
-            keeper.save(TrafficSelection::of(&self.config), &snapshot);
+        if let Some(writer) = self.writer.as_mut().filter(|_| current) {
+            writer.save(TrafficSelection::of(&self.config), &snapshot);
         }
     }
 }

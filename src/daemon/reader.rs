@@ -69,34 +69,34 @@ impl PacketReader {
         }
     }
 
-    /// Tells the intake how things stand before the first packet.
-    pub fn introduce(&self, intake: &mut LinkMeter) {
-        let (pace, trouble, warnings) = match self {
+    /// Tells the meter how things stand before the first packet.
+    pub fn attach(&self, meter: &mut LinkMeter) {
+        let (pace, down_cause, warnings) = match self {
             Self::Live(interface) => (
                 SourcePacing::Live,
-                interface.trouble(),
+                interface.down_cause(),
                 interface.warnings(),
             ),
             Self::Replay(..) => (SourcePacing::Replay, None, Vec::new()),
         };
-        if pace == SourcePacing::Live && trouble.is_none() {
+        if pace == SourcePacing::Live && down_cause.is_none() {
             info!("capturing");
         }
         warnings.iter().for_each(|warning| warn!("{warning}"));
-        intake.set_pace(pace);
-        intake.set_capture(
-            trouble.map_or(CaptureState::Running, |cause| CaptureState::Down { cause }),
+        meter.set_pace(pace);
+        meter.set_capture(
+            down_cause.map_or(CaptureState::Running, |cause| CaptureState::Down { cause }),
         );
-        intake.set_warnings(warnings);
+        meter.set_warnings(warnings);
     }
 
-    pub fn start(self, feed: MeterHandle) -> anyhow::Result<Arc<Heartbeat>> {
+    pub fn start(self, handle: MeterHandle) -> anyhow::Result<Arc<Heartbeat>> {
         match self {
-            Self::Live(interface) => Heartbeat::spawn("capture", move |pulse| {
-                capture::run(*interface, &feed, pulse)
+            Self::Live(interface) => Heartbeat::spawn("capture", move |heartbeat| {
+                capture::run(*interface, &handle, heartbeat)
             }),
             Self::Replay(source, speed) => {
-                Heartbeat::spawn("replay", move |_| replay::run(source, speed, &feed))
+                Heartbeat::spawn("replay", move |_| replay::run(source, speed, &handle))
             }
         }
     }

@@ -17,23 +17,23 @@ use crate::{
 };
 
 /// How often the counters are published and, in a silence, the clock moves on.
-const BEAT: Duration = Duration::from_millis(100);
+const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// Packets between two chances for a reload or a stop, at full speed.
-const RUN: usize = 64;
+const PACKETS_PER_LOCK: usize = 64;
 
-/// Each method gives `None` once the reader has been dismissed.
+/// Each method gives `None` once the reader has been detached.
 struct ReplayPlayer<'a> {
-    feed: &'a MeterHandle,
+    handle: &'a MeterHandle,
     speed: ReplaySpeed,
-    /// A moment of real time, and the capture's time then.
+    /// A real time and the capture time that it stands for.
     anchor: Option<(Instant, Timestamp)>,
     previous: Option<Timestamp>,
     reported: Instant,
 }
 
-pub fn run(mut source: PacketSource, speed: ReplaySpeed, feed: &MeterHandle) {
+pub fn run(mut source: PacketSource, speed: ReplaySpeed, handle: &MeterHandle) {
     let mut player = ReplayPlayer {
-        feed,
+        handle,
         speed,
         anchor: None,
         previous: None,
@@ -52,11 +52,11 @@ pub fn run(mut source: PacketSource, speed: ReplaySpeed, feed: &MeterHandle) {
     };
     let warnings = source.warnings();
     warnings.iter().for_each(|warning| warn!("{warning}"));
-    if let Some(mut intake) = feed.lock() {
-        intake.interrupt();
-        intake.set_capture(capture);
-        intake.set_warnings(warnings);
-        intake.report();
+    if let Some(mut meter) = handle.lock() {
+        meter.interrupt();
+        meter.set_capture(capture);
+        meter.set_warnings(warnings);
+        meter.report();
     }
 }
 
@@ -72,11 +72,11 @@ impl ReplayPlayer<'_> {
             };
             if was_down {
                 info!("the pipe brings packets again");
-                self.feed.lock()?.set_capture(CaptureState::Running);
+                self.handle.lock()?.set_capture(CaptureState::Running);
             }
             // At any other speed a silence takes the time that was asked for.
             if self.speed == ReplaySpeed::Max
-                && let Err(cause) = sparsity.check(batch, self.feed.lock()?.settings())
+                && let Err(cause) = sparsity.check(batch, self.handle.lock()?.settings())
             {
                 return Some(Err(cause.to_string()));
             }
@@ -84,19 +84,19 @@ impl ReplayPlayer<'_> {
         }
     }
 
-    /// Waits until a pipe has more to say, and tells whether that took so long that the capture is
+    /// Waits until a pipe has more data, and tells whether that took so long that the capture is
     /// now down. The history is left as it is: only packets move a replay's clock.
     fn wait_on(&self, source: &mut PacketSource) -> Option<bool> {
         let (began, mut down) = (Instant::now(), false);
-        while source.is_silent_for(BEAT) {
-            let mut intake = self.feed.lock()?;
-            let window = intake.window();
+        while source.is_silent_for(REPORT_INTERVAL) {
+            let mut meter = self.handle.lock()?;
+            let window = meter.window();
             if !down && began.elapsed() > Duration::from(window) {
                 down = true;
                 let cause = format!("the pipe has brought no packet for over {window}");
                 warn!("{cause}; there is no forecast until it does, or ends");
-                intake.set_capture(CaptureState::Down { cause });
-                intake.report();
+                meter.set_capture(CaptureState::Down { cause });
+                meter.report();
             }
         }
         Some(down)
@@ -105,23 +105,23 @@ impl ReplayPlayer<'_> {
     fn play(&mut self, batch: &[Packet]) -> Option<()> {
         match self.speed {
             ReplaySpeed::Max => batch
-                .chunks(RUN)
-                .try_for_each(|run| self.give(|intake| intake.packets(run))),
+                .chunks(PACKETS_PER_LOCK)
+                .try_for_each(|run| self.feed(|meter| meter.packets(run))),
             ReplaySpeed::Times(speed) => batch.iter().try_for_each(|packet| {
                 if let Some(time) = packet.time {
                     self.wait_for(time, speed)?;
                 }
-                self.give(|intake| intake.packets(&[*packet]))
+                self.feed(|meter| meter.packets(&[*packet]))
             }),
         }?;
         // The next batch may be long in coming down a pipe.
-        self.feed.lock().map(|intake| intake.report())
+        self.handle.lock().map(|meter| meter.report())
     }
 
     /// A jump of time is not waited out.
     fn wait_for(&mut self, time: Timestamp, speed: f64) -> Option<()> {
         let previous = self.previous.replace(time).unwrap_or(time);
-        if time.since(previous) > self.feed.lock()?.settings().break_after
+        if time.since(previous) > self.handle.lock()?.settings().break_after
             || previous.since(time) > FILE_LATENESS
         {
             self.anchor = None;
@@ -129,21 +129,21 @@ impl ReplayPlayer<'_> {
         let (began, origin) = *self.anchor.get_or_insert((Instant::now(), time));
         let due = Duration::from(Span::from(time.since(origin).seconds() / speed));
         while let Some(left) = due.checked_sub(began.elapsed()) {
-            thread::sleep(left.min(BEAT));
-            if left > BEAT {
+            thread::sleep(left.min(REPORT_INTERVAL));
+            if left > REPORT_INTERVAL {
                 let now = origin + Span::from(began.elapsed().as_secs_f64() * speed);
-                self.give(|intake| intake.tick(now.min(time)))?;
+                self.feed(|meter| meter.tick(now.min(time)))?;
             }
         }
         Some(())
     }
 
-    fn give(&mut self, input: impl FnOnce(&mut LinkMeter)) -> Option<()> {
-        let mut intake = self.feed.lock()?;
-        input(&mut intake);
-        if self.reported.elapsed() >= BEAT {
+    fn feed(&mut self, input: impl FnOnce(&mut LinkMeter)) -> Option<()> {
+        let mut meter = self.handle.lock()?;
+        input(&mut meter);
+        if self.reported.elapsed() >= REPORT_INTERVAL {
             self.reported = Instant::now();
-            intake.report();
+            meter.report();
         }
         Some(())
     }

@@ -10,8 +10,8 @@ use crate::{config::Config, monitor::LinkSnapshot};
 /// Read without a lock, so that a request never holds up a link or a reload.
 #[derive(Debug)]
 pub struct DaemonState {
-    roster: ArcSwap<RunningLinks>,
-    vitals: ArcSwap<DaemonMetrics>,
+    running: ArcSwap<RunningLinks>,
+    metrics: ArcSwap<DaemonMetrics>,
 }
 
 /// The configuration in force and its links. A reload replaces the two together.
@@ -23,27 +23,27 @@ pub struct RunningLinks {
 }
 
 impl DaemonState {
-    pub fn new(roster: RunningLinks) -> Self {
+    pub fn new(running: RunningLinks) -> Self {
         Self {
-            roster: ArcSwap::from_pointee(roster),
-            vitals: ArcSwap::from_pointee(DaemonMetrics::new()),
+            running: ArcSwap::from_pointee(running),
+            metrics: ArcSwap::from_pointee(DaemonMetrics::new()),
         }
     }
 
-    pub fn roster(&self) -> Arc<RunningLinks> {
-        self.roster.load_full()
+    pub fn running(&self) -> Arc<RunningLinks> {
+        self.running.load_full()
     }
 
-    pub fn set_roster(&self, roster: RunningLinks) {
-        self.roster.store(Arc::new(roster));
+    pub fn set_running(&self, running: RunningLinks) {
+        self.running.store(Arc::new(running));
     }
 
-    pub fn vitals(&self) -> Arc<DaemonMetrics> {
-        self.vitals.load_full()
+    pub fn metrics(&self) -> Arc<DaemonMetrics> {
+        self.metrics.load_full()
     }
 
-    pub fn set_vitals(&self, vitals: DaemonMetrics) {
-        self.vitals.store(Arc::new(vitals));
+    pub fn set_metrics(&self, metrics: DaemonMetrics) {
+        self.metrics.store(Arc::new(metrics));
     }
 
     /// A line for each link that has a stuck or dead thread.
@@ -55,12 +55,12 @@ impl DaemonState {
                 link.snapshot().settings().name
             ))
         };
-        self.roster.load().links.iter().filter_map(fault).collect()
+        self.running.load().links.iter().filter_map(fault).collect()
     }
 
     /// The latest of each link.
     pub fn snapshots(&self) -> Vec<Arc<LinkSnapshot>> {
-        let roster = self.roster.load();
-        roster.links.iter().map(|link| link.snapshot()).collect()
+        let running = self.running.load();
+        running.links.iter().map(|link| link.snapshot()).collect()
     }
 }

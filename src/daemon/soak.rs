@@ -14,8 +14,8 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::{
-    forecaster::{Forecaster, MonitorReplacement},
-    forecaster_queue::ForecasterQueue,
+    forecaster::Forecaster,
+    forecaster_queue::{ForecasterQueue, MonitorReplacement},
     meter::LinkMeter,
     state::{StateDirectory, StateWriter, TrafficSelection},
     testing::{link, packets},
@@ -43,8 +43,8 @@ const CHANGED: &str = "capacity = '20Mbit'\n[[link.class]]\nname = 'voice'\ndscp
 struct SimulatedDaemon {
     config: LinkConfig,
     now: Timestamp,
-    intake: LinkMeter,
-    mailbox: Arc<ForecasterQueue>,
+    meter: LinkMeter,
+    queue: Arc<ForecasterQueue>,
     forecaster: Forecaster,
     book: Reservations,
     /// What the daemon's counters must come to.
@@ -105,7 +105,7 @@ fn month() {
     rig.book.release(&key("standing"), rig.now);
     let standing = rig.book.standings("wan").remove(0);
     assert_eq!((standing.flows, standing.reserved), (0, Rate::default()));
-    rig.intake.interrupt();
+    rig.meter.interrupt();
     let snapshot = rig.publish();
     let totals = &snapshot.totals;
     assert_eq!((totals.all, totals.misplaced), (rig.sent, 0));
@@ -117,16 +117,16 @@ impl SimulatedDaemon {
     fn new() -> Self {
         let config = link(&format!("{SCHEDULE}\n{DEFAULT_SETTINGS}"));
         let monitor = LinkMonitor::new(config.settings.clone(), None, ForecastHorizon::NextStep);
-        let mailbox = Arc::new(ForecasterQueue::default());
-        let intake = LinkMeter::new(&monitor, LIVE_LATENESS, Arc::clone(&mailbox));
+        let queue = Arc::new(ForecasterQueue::default());
+        let meter = LinkMeter::new(&monitor, LIVE_LATENESS, Arc::clone(&queue));
         let mut book = Reservations::default();
         book.configure(plan(&config), START);
         Self {
-            forecaster: Forecaster::new(monitor, intake.status()),
+            forecaster: Forecaster::new(monitor, meter.status()),
             config,
             now: START,
-            intake,
-            mailbox,
+            meter,
+            queue,
             book,
             sent: PacketsAndBytes::default(),
             watched: Span::ZERO,
@@ -154,7 +154,7 @@ impl SimulatedDaemon {
     /// A step of bursts, each a flow that was never seen before. `seed` settles times and sizes.
     fn watch(&mut self, seed: u64) {
         let mut random = Pcg64::seed_from_u64(seed);
-        self.intake.tick(self.now);
+        self.meter.tick(self.now);
         for burst in 0..30 {
             let start = self.now + Span::from_secs(30 * burst);
             let length = Span::from_millis(random.random_range(500..20_000));
@@ -175,10 +175,10 @@ impl SimulatedDaemon {
                 self.sent.packets += 1;
                 self.sent.bytes += packet.bytes;
             }
-            self.intake.packets(&batch);
+            self.meter.packets(&batch);
         }
         (self.now, self.watched) = (self.now + STEP, self.watched + STEP);
-        self.intake.tick(self.now - Span::from_nanos(1));
+        self.meter.tick(self.now - Span::from_nanos(1));
         self.publish();
     }
 
@@ -207,18 +207,18 @@ impl SimulatedDaemon {
     }
 
     fn outage(&mut self, length: Span) {
-        self.intake.interrupt();
+        self.meter.interrupt();
         let cause = "unplugged".to_owned();
-        self.intake.set_capture(CaptureState::Down { cause });
-        self.intake.away(length);
+        self.meter.set_capture(CaptureState::Down { cause });
+        self.meter.away(length);
         self.now = self.now + length;
         assert!(self.publish().link_forecast().is_err());
-        self.intake.set_capture(CaptureState::Running);
+        self.meter.set_capture(CaptureState::Running);
     }
 
     fn step_clock(&mut self, to: Timestamp) {
         let by = to.since(self.now) + self.now.since(to);
-        self.intake.clock_stepped(by);
+        self.meter.clock_stepped(by);
         self.now = to;
     }
 
@@ -226,19 +226,19 @@ impl SimulatedDaemon {
         let config = link(&format!("{SCHEDULE}\n{lines}"));
         let monitor = LinkMonitor::new(config.settings.clone(), None, ForecastHorizon::NextStep);
         let meter = monitor.meter(LIVE_LATENESS);
-        let succession = MonitorReplacement {
+        let replacement = MonitorReplacement {
             monitor,
             classes: ClassMapping::between(&self.config.settings, &config.settings),
             same_traffic: true,
         };
-        self.intake.hand_over(meter, succession);
+        self.meter.replace_monitor(meter, replacement);
         self.book.configure(plan(&config), self.now);
         self.config = config;
     }
 
     fn publish(&mut self) -> Arc<LinkSnapshot> {
-        self.intake.report();
-        while let Some(event) = self.mailbox.take(Duration::ZERO) {
+        self.meter.report();
+        while let Some(event) = self.queue.take(Duration::ZERO) {
             self.forecaster.handle(event);
         }
         let snapshot = self.forecaster.published().load_full();
@@ -254,9 +254,9 @@ impl SimulatedDaemon {
             let forecast = snapshot.link_forecast().unwrap();
             forecast.recommended.bytes_per_second()
         };
-        let mut keeper = StateWriter::new(store.file("wan"));
-        keeper.save(TrafficSelection::of(&self.config), &snapshot);
-        let resumed = keeper.resume(&self.config, None, SystemTime::now().into());
+        let mut writer = StateWriter::new(store.file("wan"));
+        writer.save(TrafficSelection::of(&self.config), &snapshot);
+        let resumed = writer.resume(&self.config, None, SystemTime::now().into());
         let restarted = LinkSnapshot {
             outlook: Arc::new(resumed.unwrap().refresh()),
             ..LinkSnapshot::clone(&snapshot)
@@ -271,7 +271,7 @@ impl SimulatedDaemon {
         EndOfDay {
             recommended: recommended(&snapshot),
             headroom: standing.room.unwrap().headroom.bytes_per_second(),
-            state_bytes: keeper.record().written,
+            state_bytes: writer.status().written_bytes,
             resident_kilobytes: resident.split_whitespace().next().unwrap().parse().unwrap(),
         }
     }

@@ -25,18 +25,18 @@ use crate::{
 };
 
 /// How often saves and the watchdog are seen to.
-const ROUND: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// How long a reload or a stop waits for the forecasters.
-const SETTLING: Duration = Duration::from_secs(5);
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub struct Supervisor {
-    layers: ConfigSources,
+    sources: ConfigSources,
     tables: TableOptions,
     store: Option<StateDirectory>,
     /// In the order of the configuration's links.
     pipelines: Vec<LinkPipeline>,
     shared: Arc<DaemonState>,
-    vitals: DaemonMetrics,
+    metrics: DaemonMetrics,
     systemd: SystemdNotifier,
 }
 
@@ -44,9 +44,9 @@ pub struct Supervisor {
 pub struct ReloadRequest;
 
 impl Supervisor {
-    /// `config` is what `layers` gave.
+    /// `config` is what `sources` gave.
     pub fn start(
-        layers: ConfigSources,
+        sources: ConfigSources,
         config: Config,
         tables: TableOptions,
     ) -> anyhow::Result<Self> {
@@ -63,15 +63,15 @@ impl Supervisor {
         let pipelines: Vec<_> = (config.links.iter().zip(readers))
             .map(|(link, reader)| LinkPipeline::start(link.clone(), reader, store.as_ref()))
             .collect::<Result<_, _>>()?;
-        let shared = Arc::new(DaemonState::new(roster(config, &pipelines)));
-        let (vitals, systemd) = (DaemonMetrics::new(), SystemdNotifier::new());
+        let shared = Arc::new(DaemonState::new(running_links(config, &pipelines)));
+        let (metrics, systemd) = (DaemonMetrics::new(), SystemdNotifier::new());
         Ok(Self {
-            layers,
+            sources,
             tables,
             store,
             pipelines,
             shared,
-            vitals,
+            metrics,
             systemd,
         })
     }
@@ -85,32 +85,32 @@ impl Supervisor {
         self.systemd.ready();
         loop {
             self.round();
-            match requests.recv_timeout(ROUND) {
+            match requests.recv_timeout(POLL_INTERVAL) {
                 Ok(ReloadRequest) => self.reload(),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
             }
         }
         self.systemd.stopping();
-        retire(self.pipelines);
+        stop_and_save(self.pipelines);
     }
 
     fn round(&mut self) {
-        let interval = self.shared.roster().config.save_interval;
+        let interval = self.shared.running().config.save_interval;
         for pipeline in &mut self.pipelines {
             pipeline.save_if_due(interval);
             // Many links on a slow disk make a long round.
-            self.systemd.tend(&self.shared);
+            self.systemd.send_status(&self.shared);
         }
-        self.vitals.saves = (self.pipelines.iter())
+        self.metrics.saves = (self.pipelines.iter())
             .filter_map(|pipeline| {
                 Some((
                     pipeline.config().settings.name.clone(),
-                    pipeline.keeper()?.record(),
+                    pipeline.writer()?.status(),
                 ))
             })
             .collect();
-        self.shared.set_vitals(self.vitals.clone());
+        self.shared.set_metrics(self.metrics.clone());
     }
 
     fn reload(&mut self) {
@@ -118,10 +118,10 @@ impl Supervisor {
         let outcome = self
             .prepare()
             .and_then(|(config, readers)| self.apply(config, readers));
-        self.vitals.reload_succeeded = outcome.is_ok();
+        self.metrics.reload_succeeded = outcome.is_ok();
         match outcome {
             Ok(()) => {
-                self.vitals.loaded_at = SystemTime::now().into();
+                self.metrics.loaded_at = SystemTime::now().into();
                 info!("reloaded the configuration");
             }
             Err(cause) => {
@@ -134,7 +134,7 @@ impl Supervisor {
     /// All that can be refused, before anything is changed. Each link comes with its new reader,
     /// if it needs one.
     fn prepare(&self) -> anyhow::Result<(Config, Vec<Option<PacketReader>>)> {
-        let (mut config, running) = (self.layers.load()?, &self.shared.roster().config);
+        let (mut config, running) = (self.sources.load()?, &self.shared.running().config);
         if (config.listen, &config.state_dir) != (running.listen, &running.state_dir) {
             warn!("listen and state_dir change only with a restart");
             (config.listen, config.state_dir) = (running.listen, running.state_dir.clone());
@@ -173,25 +173,26 @@ impl Supervisor {
             };
             outcome = outcome.and(started);
         }
-        settle(&self.pipelines);
+        flush(&self.pipelines);
         config.links = self
             .pipelines
             .iter()
             .map(|pipeline| pipeline.config().clone())
             .collect();
-        self.shared.set_roster(roster(config, &self.pipelines));
+        self.shared
+            .set_running(running_links(config, &self.pipelines));
         for pipeline in &before {
             info!(
                 "link {:?} is no longer watched",
                 pipeline.config().settings.name
             );
         }
-        retire(before);
+        stop_and_save(before);
         outcome
     }
 }
 
-fn roster(config: Config, pipelines: &[LinkPipeline]) -> RunningLinks {
+fn running_links(config: Config, pipelines: &[LinkPipeline]) -> RunningLinks {
     let links = pipelines
         .iter()
         .map(|pipeline| Arc::clone(pipeline.link()))
@@ -199,15 +200,15 @@ fn roster(config: Config, pipelines: &[LinkPipeline]) -> RunningLinks {
     RunningLinks { config, links }
 }
 
-fn settle(pipelines: &[LinkPipeline]) {
-    let deadline = Instant::now() + SETTLING;
+fn flush(pipelines: &[LinkPipeline]) {
+    let deadline = Instant::now() + FLUSH_TIMEOUT;
     pipelines
         .iter()
-        .for_each(|pipeline| pipeline.settle(deadline));
+        .for_each(|pipeline| pipeline.flush(deadline));
 }
 
-fn retire(mut pipelines: Vec<LinkPipeline>) {
-    pipelines.iter().for_each(LinkPipeline::halt);
-    settle(&pipelines);
+fn stop_and_save(mut pipelines: Vec<LinkPipeline>) {
+    pipelines.iter().for_each(LinkPipeline::stop);
+    flush(&pipelines);
     pipelines.iter_mut().for_each(LinkPipeline::save);
 }

@@ -8,12 +8,12 @@ use tracing::{debug, error};
 use super::shared::DaemonState;
 
 /// Well within any sensible `WatchdogSec`, and as often as a status line is worth changing.
-const TEND_EVERY: Duration = Duration::from_secs(1);
+const MAX_STATUS_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
 pub struct SystemdNotifier {
-    tend_every: Duration,
-    tended: Option<Instant>,
+    interval: Duration,
+    last_sent: Option<Instant>,
     faults: Vec<String>,
 }
 
@@ -21,8 +21,10 @@ impl SystemdNotifier {
     pub fn new() -> Self {
         let watchdog = sd_notify::watchdog_enabled();
         Self {
-            tend_every: watchdog.map_or(TEND_EVERY, |limit| TEND_EVERY.min(limit / 4)),
-            tended: None,
+            interval: watchdog.map_or(MAX_STATUS_INTERVAL, |limit| {
+                MAX_STATUS_INTERVAL.min(limit / 4)
+            }),
+            last_sent: None,
             faults: Vec::new(),
         }
     }
@@ -43,14 +45,14 @@ impl SystemdNotifier {
     }
 
     /// Feeds the watchdog, but only while every thread of every link is at work.
-    pub fn tend(&mut self, shared: &DaemonState) {
+    pub fn send_status(&mut self, shared: &DaemonState) {
         if self
-            .tended
-            .is_some_and(|last| last.elapsed() < self.tend_every)
+            .last_sent
+            .is_some_and(|last| last.elapsed() < self.interval)
         {
             return;
         }
-        self.tended = Some(Instant::now());
+        self.last_sent = Some(Instant::now());
         let faults = shared.faults();
         for fault in faults.iter().filter(|fault| !self.faults.contains(fault)) {
             error!("{fault}; the daemon needs a restart");

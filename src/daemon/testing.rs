@@ -18,11 +18,11 @@ pub fn link(lines: &str) -> LinkConfig {
 pub fn config(lines: &str) -> Config {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, format!("[[link]]\ninterface = 'wan'\n{lines}")).unwrap();
-    let layers = ConfigSources {
+    let sources = ConfigSources {
         file: Some(file.path().into()),
         ..ConfigSources::default()
     };
-    layers.load().unwrap()
+    sources.load().unwrap()
 }
 
 /// `count` packets of 1,000 bytes, spread evenly over `length`.

@@ -3,20 +3,20 @@
 use std::time::{Duration, Instant};
 
 /// Lines that may come at once: a few outages, each with its end.
-const BURST: u32 = 10;
+const MAX_BURST: u32 = 10;
 /// After those, one line in this time.
 const SPACING: Duration = Duration::from_secs(60);
 
 #[derive(Debug, Default)]
 pub struct LogThrottle {
-    /// When the lines so far would have been out, had they kept their spacing.
+    /// When the lines so far would end if they were `SPACING` apart.
     clear_at: Option<Instant>,
 }
 
 impl LogThrottle {
     pub fn allows(&mut self, now: Instant) -> bool {
         let clear_at = self.clear_at.map_or(now, |time| time.max(now)) + SPACING;
-        let allowed = clear_at <= now + SPACING * BURST;
+        let allowed = clear_at <= now + SPACING * MAX_BURST;
         if allowed {
             self.clear_at = Some(clear_at);
         }

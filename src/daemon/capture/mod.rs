@@ -1,4 +1,4 @@
-//! The thread that captures on an interface, and its account of the time that it could not.
+//! The thread that captures on an interface, and tracks its outages.
 
 #[cfg(test)]
 mod tests;
@@ -19,30 +19,30 @@ use crate::{
 };
 
 /// How often the counters are published.
-const REPORT_EVERY: Duration = Duration::from_millis(100);
+const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// How often the history is aged during an outage; each time costs a forecast.
-const AGE_EVERY: Span = Span::from_secs(1);
-/// The wall clock is slewed along with the steady one, so between them there are only steps. One
-/// below this is within the lateness that the meter allows.
-const MIN_STEP: Span = Span::from_millis(100);
+const AGING_INTERVAL: Span = Span::from_secs(1);
+/// NTP slews both clocks alike, so they differ only by steps of the wall clock. A step below this
+/// is within the lateness that the meter allows.
+const MIN_CLOCK_STEP: Span = Span::from_millis(100);
 
-pub fn run(mut interface: LiveInterface, feed: &MeterHandle, pulse: &Heartbeat) {
-    let mut watch = OutageTracker::new(ClockReading::now());
-    if let (Some(cause), Some(mut intake)) = (interface.trouble(), feed.lock()) {
-        watch.lose_sight(cause, &mut intake);
+pub fn run(mut interface: LiveInterface, handle: &MeterHandle, heartbeat: &Heartbeat) {
+    let mut outages = OutageTracker::new(ClockReading::now());
+    if let (Some(cause), Some(mut meter)) = (interface.down_cause(), handle.lock()) {
+        outages.went_down(cause, &mut meter);
     }
     let mut batch = Vec::new();
     loop {
-        pulse.beat();
+        heartbeat.beat();
         batch.clear();
-        let reading = interface.read(&mut batch);
-        let Some(mut intake) = feed.lock() else {
+        let read = interface.read(&mut batch);
+        let Some(mut meter) = handle.lock() else {
             return;
         };
-        if watch.blind.is_some() && !matches!(reading.sight, CaptureProgress::Blind(_)) {
-            intake.set_warnings(interface.warnings());
+        if outages.down.is_some() && !matches!(read.progress, CaptureProgress::Down(_)) {
+            meter.set_warnings(interface.warnings());
         }
-        watch.turn(reading, &mut batch, ClockReading::now(), &mut intake);
+        outages.turn(read, &mut batch, ClockReading::now(), &mut meter);
     }
 }
 
@@ -56,13 +56,13 @@ struct ClockReading {
 /// Reads no clock and no interface, so that it can be tested in virtual time.
 #[derive(Debug)]
 struct OutageTracker {
-    /// When the last turn's read ended.
+    /// When the last read ended.
     last: ClockReading,
     /// Why the link is not being watched.
-    blind: Option<String>,
-    /// Outage that the forecaster has yet to hear of.
-    untold: Span,
-    /// Until then a packet's time may be by the clock as it was before a step.
+    down: Option<String>,
+    /// Outage time not yet sent to the forecaster.
+    unreported: Span,
+    /// After a clock step, packets read before this time may have stamps from before the step.
     settled_at: Instant,
     reported: Instant,
     outage_log: LogThrottle,
@@ -74,7 +74,7 @@ impl ClockReading {
         loop {
             let (steady, wall) = (Instant::now(), SystemTime::now().into());
             // Being preempted between the two would look like a step.
-            if Span::from(steady.elapsed() * 10) < MIN_STEP {
+            if Span::from(steady.elapsed() * 10) < MIN_CLOCK_STEP {
                 return Self { wall, steady };
             }
         }
@@ -85,8 +85,8 @@ impl OutageTracker {
     fn new(now: ClockReading) -> Self {
         Self {
             last: now,
-            blind: None,
-            untold: Span::ZERO,
+            down: None,
+            unreported: Span::ZERO,
             settled_at: now.steady,
             reported: now.steady,
             outage_log: LogThrottle::default(),
@@ -97,43 +97,43 @@ impl OutageTracker {
     /// Takes a read that ended `now`.
     fn turn(
         &mut self,
-        reading: LiveRead,
+        read: LiveRead,
         batch: &mut [Packet],
         now: ClockReading,
-        intake: &mut LinkMeter,
+        meter: &mut LinkMeter,
     ) {
         let began = std::mem::replace(&mut self.last, now);
-        self.notice_step(began, now, intake);
+        self.notice_step(began, now, meter);
         let settled = began.steady >= self.settled_at;
-        let watched = settled && self.blind.is_none();
+        let watched = settled && self.down.is_none();
         if !watched {
-            self.untold += (now.steady - began.steady).into();
+            self.unreported += (now.steady - began.steady).into();
         }
         if !settled {
             batch.iter_mut().for_each(|packet| packet.time = None);
         }
-        let resuming = !matches!(reading.sight, CaptureProgress::Blind(_)) && settled;
-        if self.untold >= AGE_EVERY || (resuming && self.untold > Span::ZERO) {
-            intake.away(std::mem::take(&mut self.untold));
+        let resuming = !matches!(read.progress, CaptureProgress::Down(_)) && settled;
+        if self.unreported >= AGING_INTERVAL || (resuming && self.unreported > Span::ZERO) {
+            meter.away(std::mem::take(&mut self.unreported));
         }
-        self.count_lost(reading.lost, intake);
-        intake.packets(batch);
-        match reading.sight {
-            CaptureProgress::Blind(cause) => self.lose_sight(cause, intake),
+        self.count_lost(read.lost, meter);
+        meter.packets(batch);
+        match read.progress {
+            CaptureProgress::Down(cause) => self.went_down(cause, meter),
             // Only what had arrived when the read began is sure to have been read.
-            CaptureProgress::CaughtUp if watched => intake.tick(began.wall),
-            CaptureProgress::CaughtUp | CaptureProgress::Behind => self.regain_sight(intake),
+            CaptureProgress::CaughtUp if watched => meter.tick(began.wall),
+            CaptureProgress::CaughtUp | CaptureProgress::Behind => self.came_up(meter),
         }
-        if now.steady - self.reported >= REPORT_EVERY {
+        if now.steady - self.reported >= REPORT_INTERVAL {
             self.reported = now.steady;
-            intake.report();
+            meter.report();
         }
     }
 
-    fn notice_step(&mut self, began: ClockReading, now: ClockReading, intake: &mut LinkMeter) {
+    fn notice_step(&mut self, began: ClockReading, now: ClockReading, meter: &mut LinkMeter) {
         let expected = began.wall + (now.steady - began.steady).into();
         let (forward, back) = (now.wall.since(expected), expected.since(now.wall));
-        if forward + back < MIN_STEP {
+        if forward + back < MIN_CLOCK_STEP {
             return;
         }
         if self.outage_log.allows(now.steady) {
@@ -143,14 +143,14 @@ impl OutageTracker {
                 forward + back
             );
         }
-        intake.clock_stepped(forward + back);
+        meter.clock_stepped(forward + back);
         // A machine that slept looks just like this, and then the time has really passed.
-        self.untold += forward;
+        self.unreported += forward;
         self.settled_at = now.steady + LIVE_LATENESS.into();
     }
 
-    fn count_lost(&mut self, packets: u64, intake: &mut LinkMeter) {
-        intake.lost(packets);
+    fn count_lost(&mut self, packets: u64, meter: &mut LinkMeter) {
+        meter.lost(packets);
         if packets > 0 && self.loss_log.allows(self.last.steady) {
             warn!(
                 "the capture has missed {} packets; raise capture_buffer, or give ebbd more processor time",
@@ -159,25 +159,25 @@ impl OutageTracker {
         }
     }
 
-    fn lose_sight(&mut self, cause: String, intake: &mut LinkMeter) {
-        intake.interrupt();
-        if self.blind.as_ref() != Some(&cause) {
+    fn went_down(&mut self, cause: String, meter: &mut LinkMeter) {
+        meter.interrupt();
+        if self.down.as_ref() != Some(&cause) {
             if self.outage_log.allows(self.last.steady) {
                 warn!("waiting to capture: {cause}");
             }
-            intake.set_capture(CaptureState::Down {
+            meter.set_capture(CaptureState::Down {
                 cause: cause.clone(),
             });
-            self.blind = Some(cause);
+            self.down = Some(cause);
         }
     }
 
-    fn regain_sight(&mut self, intake: &mut LinkMeter) {
-        if self.blind.take().is_some() {
+    fn came_up(&mut self, meter: &mut LinkMeter) {
+        if self.down.take().is_some() {
             if self.outage_log.allows(self.last.steady) {
                 info!("capturing");
             }
-            intake.set_capture(CaptureState::Running);
+            meter.set_capture(CaptureState::Running);
         }
     }
 }

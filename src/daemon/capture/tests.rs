@@ -5,7 +5,7 @@ use crate::{
     daemon::{
         forecaster::Forecaster,
         forecaster_queue::ForecasterQueue,
-        testing::{link, packets},
+        testing::{self, packets},
     },
     forecast::ForecastHorizon,
     monitor::{LinkMonitor, LinkSnapshot},
@@ -14,52 +14,52 @@ use crate::{
 const TURN: Span = Span::from_millis(200);
 
 /// A live link with the default settings, in virtual time.
-struct Rig {
+struct SimulatedLink {
     now: ClockReading,
-    watch: OutageTracker,
-    intake: LinkMeter,
-    mailbox: Arc<ForecasterQueue>,
+    outages: OutageTracker,
+    meter: LinkMeter,
+    queue: Arc<ForecasterQueue>,
     forecaster: Forecaster,
 }
 
-impl Rig {
+impl SimulatedLink {
     fn new() -> Self {
         let now = ClockReading {
             wall: Timestamp::default() + Span::from_secs(1_800_000_000),
             steady: Instant::now(),
         };
-        let monitor = LinkMonitor::new(link("").settings, None, ForecastHorizon::NextStep);
-        let mailbox = Arc::new(ForecasterQueue::default());
-        let intake = LinkMeter::new(&monitor, LIVE_LATENESS, Arc::clone(&mailbox));
-        let forecaster = Forecaster::new(monitor, intake.status());
+        let monitor = LinkMonitor::new(testing::link("").settings, None, ForecastHorizon::NextStep);
+        let queue = Arc::new(ForecasterQueue::default());
+        let meter = LinkMeter::new(&monitor, LIVE_LATENESS, Arc::clone(&queue));
+        let forecaster = Forecaster::new(monitor, meter.status());
         Self {
             now,
-            watch: OutageTracker::new(now),
-            intake,
-            mailbox,
+            outages: OutageTracker::new(now),
+            meter,
+            queue,
             forecaster,
         }
     }
 
     /// Turns for `seconds`, each with `count` packets, while the forecaster does nothing.
-    fn capture(&mut self, seconds: u64, count: u64, lost: u64, sight: &CaptureProgress) {
+    fn capture(&mut self, seconds: u64, count: u64, lost: u64, progress: &CaptureProgress) {
         for _ in 0..seconds * 5 {
             let mut batch = packets(self.now.wall, TURN, count);
             self.now = ClockReading {
                 wall: self.now.wall + TURN,
                 steady: self.now.steady + TURN.into(),
             };
-            let reading = LiveRead {
+            let read = LiveRead {
                 lost,
-                sight: sight.clone(),
+                progress: progress.clone(),
             };
-            self.watch
-                .turn(reading, &mut batch, self.now, &mut self.intake);
+            self.outages
+                .turn(read, &mut batch, self.now, &mut self.meter);
         }
     }
 
     fn forecast(&mut self) -> Arc<LinkSnapshot> {
-        while let Some(event) = self.mailbox.take(Duration::ZERO) {
+        while let Some(event) = self.queue.take(Duration::ZERO) {
             self.forecaster.handle(event);
         }
         self.forecaster.published().load_full()
@@ -71,7 +71,7 @@ impl Rig {
     }
 
     fn outage(&mut self, seconds: u64) -> Arc<LinkSnapshot> {
-        self.capture(seconds, 0, 0, &CaptureProgress::Blind("gone".into()));
+        self.capture(seconds, 0, 0, &CaptureProgress::Down("gone".into()));
         self.forecast()
     }
 }
@@ -92,25 +92,25 @@ fn mean(snapshot: &LinkSnapshot) -> f64 {
 
 #[test]
 fn an_idle_link_closes_its_steps() {
-    let snapshot = Rig::new().traffic(41, 0);
+    let snapshot = SimulatedLink::new().traffic(41, 0);
     assert_eq!((state(&snapshot), history(&snapshot)), ("ready", 40.0));
 }
 
 #[test]
 fn a_reader_that_is_behind_takes_nothing_for_silence() {
-    let mut rig = Rig::new();
-    rig.traffic(5, 0);
-    rig.capture(60, 0, 0, &CaptureProgress::Behind);
-    assert_eq!(history(&rig.forecast()), 0.0);
+    let mut link = SimulatedLink::new();
+    link.traffic(5, 0);
+    link.capture(60, 0, 0, &CaptureProgress::Behind);
+    assert_eq!(history(&link.forecast()), 0.0);
 }
 
 #[test]
 fn a_short_outage_is_not_silence_and_costs_no_history() {
-    let mut rig = Rig::new();
-    rig.traffic(45, 10);
-    assert_eq!(state(&rig.outage(60)), "capture_down");
-    assert_eq!(state(&rig.traffic(1, 10)), "ready");
-    let snapshot = rig.traffic(20, 10);
+    let mut link = SimulatedLink::new();
+    link.traffic(45, 10);
+    assert_eq!(state(&link.outage(60)), "capture_down");
+    assert_eq!(state(&link.traffic(1, 10)), "ready");
+    let snapshot = link.traffic(20, 10);
     assert_eq!((history(&snapshot), mean(&snapshot)), (65.0, 50.0));
     assert_eq!(snapshot.totals.outage, Span::from_secs(60));
     assert_eq!(snapshot.totals.all.packets, 66 * 50);
@@ -118,31 +118,31 @@ fn a_short_outage_is_not_silence_and_costs_no_history() {
 
 #[test]
 fn after_a_long_outage_the_old_forecast_is_never_shown() {
-    let mut rig = Rig::new();
-    rig.traffic(45, 10);
-    rig.outage(10);
-    rig.capture(300, 0, 0, &CaptureProgress::Blind("gone".into()));
-    rig.capture(1, 10, 0, &CaptureProgress::CaughtUp);
-    while let Some(event) = rig.mailbox.take(Duration::ZERO) {
-        rig.forecaster.handle(event);
-        assert_ne!(state(&rig.forecaster.published().load()), "ready");
+    let mut link = SimulatedLink::new();
+    link.traffic(45, 10);
+    link.outage(10);
+    link.capture(300, 0, 0, &CaptureProgress::Down("gone".into()));
+    link.capture(1, 10, 0, &CaptureProgress::CaughtUp);
+    while let Some(event) = link.queue.take(Duration::ZERO) {
+        link.forecaster.handle(event);
+        assert_ne!(state(&link.forecaster.published().load()), "ready");
     }
-    assert_eq!(state(&rig.forecast()), "warming_up");
-    assert_eq!(state(&rig.traffic(31, 10)), "ready");
+    assert_eq!(state(&link.forecast()), "warming_up");
+    assert_eq!(state(&link.traffic(31, 10)), "ready");
 }
 
 #[test]
 fn a_step_of_the_clock_is_neither_silence_nor_a_burst() {
     let step = Span::from_secs(120);
     for forward in [true, false] {
-        let mut rig = Rig::new();
-        rig.traffic(45, 10);
-        rig.now.wall = if forward {
-            rig.now.wall + step
+        let mut link = SimulatedLink::new();
+        link.traffic(45, 10);
+        link.now.wall = if forward {
+            link.now.wall + step
         } else {
-            rig.now.wall - step
+            link.now.wall - step
         };
-        let snapshot = rig.traffic(22, 10);
+        let snapshot = link.traffic(22, 10);
         assert_eq!((history(&snapshot), mean(&snapshot)), (65.0, 50.0));
         let totals = &snapshot.totals;
         assert_eq!(
@@ -154,21 +154,21 @@ fn a_step_of_the_clock_is_neither_silence_nor_a_burst() {
 
 #[test]
 fn drops_withdraw_the_forecast_until_they_leave_the_window() {
-    let mut rig = Rig::new();
-    rig.traffic(45, 10);
-    rig.capture(1, 10, 20, &CaptureProgress::CaughtUp);
-    let snapshot = rig.traffic(10, 10);
+    let mut link = SimulatedLink::new();
+    link.traffic(45, 10);
+    link.capture(1, 10, 20, &CaptureProgress::CaughtUp);
+    let snapshot = link.traffic(10, 10);
     assert_eq!(
         (state(&snapshot), snapshot.totals.lost),
         ("packets_lost", 100)
     );
-    assert_eq!(state(&rig.traffic(310, 10)), "ready");
+    assert_eq!(state(&link.traffic(310, 10)), "ready");
 }
 
 #[test]
 fn steps_that_the_forecaster_has_no_room_for_are_an_outage() {
-    let mut rig = Rig::new();
-    let snapshot = rig.traffic(1001, 1);
+    let mut link = SimulatedLink::new();
+    let snapshot = link.traffic(1001, 1);
     assert_eq!(snapshot.totals.all.packets, 5005);
     assert_eq!(snapshot.totals.outage, Span::from_secs(1000 - 640));
     assert_eq!(state(&snapshot), "warming_up");

@@ -47,11 +47,11 @@ impl FromRequestParts<HttpState> for WritePermission {
                 "a web page may not change reservations",
             ));
         }
-        let token = token(&app.shared.roster().config).map_err(|cause| {
+        let token = token(&app.shared.running().config).map_err(|cause| {
             ErrorResponse::new(StatusCode::INTERNAL_SERVER_ERROR, "token_unreadable", cause)
         })?;
         match token {
-            Some(token) if bears(headers, &token) => Ok(Self),
+            Some(token) if has_token(headers, &token) => Ok(Self),
             Some(_) => Err(ErrorResponse::new(
                 StatusCode::UNAUTHORIZED,
                 "wrong_token",
@@ -101,7 +101,7 @@ pub fn read_token(path: &Path) -> Result<String, TokenFileError> {
     })
 }
 
-fn bears(headers: &HeaderMap, token: &str) -> bool {
+fn has_token(headers: &HeaderMap, token: &str) -> bool {
     let given = headers.get(header::AUTHORIZATION);
     (given.and_then(|value| value.to_str().ok()?.split_once(' '))).is_some_and(|(scheme, given)| {
         scheme.eq_ignore_ascii_case("bearer")

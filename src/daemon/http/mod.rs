@@ -46,7 +46,7 @@ pub fn start(
 ) -> anyhow::Result<impl Future<Output = Infallible>> {
     let address = listener.local_addr()?;
     let on_loopback = address.ip().to_canonical().is_loopback();
-    if token(&shared.roster().config)?.is_none() && !on_loopback {
+    if token(&shared.running().config)?.is_none() && !on_loopback {
         warn!("beyond loopback, reservations can be changed only with a token; see --token-file");
     }
     let desk = Arc::new(AdmissionController::open(Arc::clone(&shared))?);

@@ -20,7 +20,7 @@ use crate::{
 #[utoipa::path(get, path = "/metrics", responses((status = 200, body = String, description = "Text format 0.0.4")))]
 pub async fn scrape(State(app): State<HttpState>) -> Response {
     let mut families = app.desk.metrics();
-    app.shared.vitals().export(&mut families);
+    app.shared.metrics().export(&mut families);
     match families.encode() {
         Ok(text) => ([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], text).into_response(),
         Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),

@@ -67,7 +67,7 @@ impl AdmissionController {
     /// Takes up the reservations in the state directory, if there is one.
     pub fn open(shared: Arc<DaemonState>) -> Result<Self, StoreError> {
         let (mut state, mut store) = (ControllerState::default(), None);
-        let roster = shared.roster();
+        let roster = shared.running();
         if let Some(folder) = &roster.config.state_dir {
             let (opened, reservations) = ReservationStore::open(folder)?;
             let now = now();
@@ -192,7 +192,7 @@ impl AdmissionController {
     /// The state, brought up to this moment.
     fn current(&self) -> MutexGuard<'_, ControllerState> {
         let mut state = lock(&self.state);
-        state.follow(&self.shared.roster(), now());
+        state.follow(&self.shared.running(), now());
         state
     }
 }

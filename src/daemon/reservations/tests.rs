@@ -19,7 +19,7 @@ fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() 
     let published = Arc::new(ArcSwap::from_pointee(snapshot(&config.links[0])));
     let links = vec![Arc::new(LinkHandle {
         published: Arc::clone(&published),
-        pulses: ["capture", "forecast"].map(|name| Heartbeat::spawn(name, |_| {}).unwrap()),
+        heartbeats: ["capture", "forecast"].map(|name| Heartbeat::spawn(name, |_| {}).unwrap()),
     })];
     let desk =
         AdmissionController::open(Arc::new(DaemonState::new(RunningLinks { config, links })))

@@ -12,7 +12,7 @@ use rustix::fs::{Access, access};
 
 use super::format::MAX_BYTES;
 
-/// Leaves room for the endings, within the 143 bytes of the strictest file system.
+/// Bytes of a file name before its extensions, which then stays within the 143 bytes of the strictest file system.
 const MAX_STEM: usize = 100;
 /// Enough to see whether the damage is of one kind.
 const MAX_DAMAGED: usize = 3;
@@ -24,7 +24,7 @@ pub struct StateDirectory {
     _lock: File,
 }
 
-/// The place of one link's history.
+/// The file of one link's history.
 #[derive(Clone, Debug)]
 pub struct StateFile(PathBuf);
 
@@ -95,23 +95,23 @@ impl StateFile {
 
     /// After a crash or a power cut at any point, the file is whole: the old one or the new.
     pub fn replace(&self, bytes: &[u8]) -> io::Result<()> {
-        let (folder, draft) = (
+        let (folder, temporary) = (
             self.0.parent().unwrap_or(&self.0),
             self.0.with_added_extension("new"),
         );
         let write = || {
             fs::create_dir_all(folder)?;
-            let mut file = File::create(&draft)?;
+            let mut file = File::create(&temporary)?;
             file.write_all(bytes)?;
             file.sync_all()?;
-            fs::rename(&draft, &self.0)?;
+            fs::rename(&temporary, &self.0)?;
             File::open(folder)?.sync_all()
         };
-        // Half a draft would keep a full disk full.
-        write().inspect_err(|_| _ = fs::remove_file(&draft))
+        // A partly written file would keep a full disk full.
+        write().inspect_err(|_| _ = fs::remove_file(&temporary))
     }
 
-    /// Renames a file that is sound but of no use, in place of the last such.
+    /// Renames a file that is valid but not usable, replacing the last such file.
     pub fn set_aside(&self) -> io::Result<PathBuf> {
         self.rename("aside")
     }
@@ -120,7 +120,7 @@ impl StateFile {
     pub fn keep_damaged(&self) -> io::Result<PathBuf> {
         let numbered = |number| self.0.with_added_extension(format!("damaged-{number}"));
         for number in (1..MAX_DAMAGED).rev() {
-            // Mostly there is none.
+            // Usually there is no such file.
             let _ = fs::rename(numbered(number), numbered(number + 1));
         }
         self.rename("damaged-1")

@@ -36,12 +36,12 @@ impl Disk {
         Self { folder, store }
     }
 
-    fn keeper(&self) -> StateWriter {
+    fn writer(&self) -> StateWriter {
         StateWriter::new(self.store.file("wan"))
     }
 
     fn resume(&self, lines: &str, now: Timestamp) -> Option<LinkForecasts> {
-        Some(self.keeper().resume(&link(lines), None, now)?.refresh())
+        Some(self.writer().resume(&link(lines), None, now)?.refresh())
     }
 
     fn files(&self) -> Vec<String> {
@@ -167,10 +167,10 @@ fn the_last_three_damaged_files_are_kept() {
 fn a_newer_file_is_never_touched() {
     let newer = format::seal(format::VERSION + 1, b"from the future");
     let (disk, link) = (Disk::holding(&newer), link(""));
-    let mut keeper = disk.keeper();
-    assert!(keeper.resume(&link, None, SAVED_AT).is_none());
-    keeper.save(TrafficSelection::of(&link), &snapshot(&link));
-    assert!(keeper.record().failing);
+    let mut writer = disk.writer();
+    assert!(writer.resume(&link, None, SAVED_AT).is_none());
+    writer.save(TrafficSelection::of(&link), &snapshot(&link));
+    assert!(writer.status().failing);
     assert_eq!(disk.store.file("wan").read().unwrap(), newer);
 }
 
@@ -179,30 +179,30 @@ fn a_full_disk_keeps_the_old_file_and_shows() {
     let (disk, link) = (Disk::holding(b"old"), link(""));
     std::os::unix::fs::symlink("/dev/full", disk.folder.path().join("links/wan.state.new"))
         .unwrap();
-    let mut keeper = disk.keeper();
-    keeper.save(TrafficSelection::of(&link), &snapshot(&link));
-    assert!(keeper.record().failing);
+    let mut writer = disk.writer();
+    writer.save(TrafficSelection::of(&link), &snapshot(&link));
+    assert!(writer.status().failing);
     assert_eq!(disk.store.file("wan").read().unwrap(), b"old");
     assert_eq!(disk.files(), ["wan.state"]);
-    keeper.save(TrafficSelection::of(&link), &snapshot(&link));
-    assert!(!keeper.record().failing);
+    writer.save(TrafficSelection::of(&link), &snapshot(&link));
+    assert!(!writer.status().failing);
 }
 
 #[test]
 fn saves_come_with_the_first_forecast_and_then_seldom() {
     let (disk, link) = (Disk::holding(b""), link(""));
-    let (mut keeper, mut snapshot) = (disk.keeper(), snapshot(&link));
-    assert!(keeper.is_due(&snapshot, None, Instant::now()));
-    keeper.save(TrafficSelection::of(&link), &snapshot);
+    let (mut writer, mut snapshot) = (disk.writer(), snapshot(&link));
+    assert!(writer.is_due(&snapshot, None, Instant::now()));
+    writer.save(TrafficSelection::of(&link), &snapshot);
     let after = |seconds| Instant::now() + Duration::from_secs(seconds);
     assert!(
-        !keeper.is_due(&snapshot, None, after(1000)),
+        !writer.is_due(&snapshot, None, after(1000)),
         "nothing is new"
     );
     std::sync::Arc::make_mut(&mut snapshot.outlook).measured_until = Some(SAVED_AT);
-    assert!(!keeper.is_due(&snapshot, None, after(60)));
-    assert!(keeper.is_due(&snapshot, None, after(135)));
-    assert!(keeper.is_due(&snapshot, Some(Span::from_secs(60)), after(60)));
+    assert!(!writer.is_due(&snapshot, None, after(60)));
+    assert!(writer.is_due(&snapshot, None, after(135)));
+    assert!(writer.is_due(&snapshot, Some(Span::from_secs(60)), after(60)));
 }
 
 #[test]
@@ -254,14 +254,14 @@ fn golden(name: &str) -> LinkForecasts {
     let bytes = fs::read(folder.join(format!("links/{name}.state"))).unwrap();
     let saved = SavedLink::decode(&bytes).unwrap();
     assert_eq!(SavedLink::decode(&saved.encode().unwrap()).unwrap(), saved);
-    let layers = ConfigSources {
+    let sources = ConfigSources {
         file: Some(folder.join(format!("{name}.toml"))),
         ..ConfigSources::default()
     };
-    let link = layers.load().unwrap().links.remove(0);
+    let link = sources.load().unwrap().links.remove(0);
     let disk = Disk::holding(&bytes);
     let outlook = disk
-        .keeper()
+        .writer()
         .resume(&link, None, saved.saved_at)
         .unwrap()
         .refresh();

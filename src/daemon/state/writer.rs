@@ -20,16 +20,16 @@ use crate::{
     units::{Span, Timestamp},
 };
 
-/// A clock that was set back by less than this across a restart still dates a history well enough.
-const CLOCK_SLACK: Span = Span::from_secs(5);
+/// A file dated at most this far in the future is still used: the error in its age is harmless.
+const MAX_CLOCK_SETBACK: Span = Span::from_secs(5);
 
 #[derive(Debug)]
 pub struct StateWriter {
     file: StateFile,
-    /// Whether a file that could be neither used nor moved is in the way.
+    /// Set if the existing file could be neither used nor moved, and so must not be overwritten.
     blocked: bool,
     last: SaveAttempt,
-    record: SaveStatus,
+    status: SaveStatus,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,7 @@ struct SaveAttempt {
     stage: LinkStage,
 }
 
-/// Each is saved as soon as it is reached, so that even an early crash does not lose it.
+/// The history is saved on reaching each stage, so that an early crash does not lose it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum LinkStage {
     Starting,
@@ -52,7 +52,7 @@ enum LinkStage {
 pub struct SaveStatus {
     pub saved_at: Option<Timestamp>,
     pub failing: bool,
-    pub written: u64,
+    pub written_bytes: u64,
 }
 
 impl StateWriter {
@@ -65,14 +65,14 @@ impl StateWriter {
                 measured_until: None,
                 stage: LinkStage::Starting,
             },
-            record: SaveStatus::default(),
+            status: SaveStatus::default(),
         }
     }
 
-    pub fn record(&self) -> SaveStatus {
+    pub fn status(&self) -> SaveStatus {
         SaveStatus {
-            failing: self.record.failing || self.blocked,
-            ..self.record
+            failing: self.status.failing || self.blocked,
+            ..self.status
         }
     }
 
@@ -88,15 +88,15 @@ impl StateWriter {
         let saved = match self.file.read().map(|bytes| SavedLink::decode(&bytes)) {
             Ok(Ok(saved)) => saved,
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => return None,
-            Err(cause) => return self.leave(&format!("cannot be read: {cause}")),
+            Err(cause) => return self.block_saving(&format!("cannot be read: {cause}")),
             Ok(Err(newer @ StateFileError::Newer(_))) => {
-                return self.leave(&format!("is from a newer version: {newer}"));
+                return self.block_saving(&format!("is from a newer version: {newer}"));
             }
             Ok(Err(StateFileError::Damaged(how))) => {
-                return self.moved(&format!("is damaged: {how}"), self.file.keep_damaged());
+                return self.log_moved(&format!("is damaged: {how}"), self.file.keep_damaged());
             }
         };
-        match revive(&saved, link, resolution, now) {
+        match restore(&saved, link, resolution, now) {
             Ok(monitor) => {
                 info!(
                     "restored the history that was saved {} ago in {path:?}",
@@ -104,20 +104,20 @@ impl StateWriter {
                 );
                 Some(monitor)
             }
-            Err(why) => self.moved(&why, self.file.set_aside()),
+            Err(why) => self.log_moved(&why, self.file.set_aside()),
         }
     }
 
     /// `interval` is the configured one.
     pub fn is_due(&self, snapshot: &LinkSnapshot, interval: Option<Span>, now: Instant) -> bool {
         let schedule = snapshot.settings().schedule.in_slots(snapshot.outlook.slot);
-        let interval = interval.unwrap_or_else(|| usual_interval(schedule));
+        let interval = interval.unwrap_or_else(|| default_interval(schedule));
         snapshot.outlook.measured_until != self.last.measured_until
             && (LinkStage::of(snapshot) > self.last.stage
                 || Span::from(now - self.last.at) >= interval)
     }
 
-    /// A failure is logged once and shows in the record; the link runs on.
+    /// A failure is logged once and shows in the status; the link runs on.
     pub fn save(&mut self, selection: TrafficSelection, snapshot: &LinkSnapshot) {
         self.last.at = Instant::now();
         self.last.stage = self.last.stage.max(LinkStage::of(snapshot));
@@ -133,13 +133,13 @@ impl StateWriter {
         let outcome = saved
             .encode()
             .and_then(|bytes| self.file.replace(&bytes).map(|()| bytes.len()));
-        let (path, was_failing) = (self.file.path(), self.record.failing);
-        self.record.failing = outcome.is_err();
+        let (path, was_failing) = (self.file.path(), self.status.failing);
+        self.status.failing = outcome.is_err();
         match outcome {
             Ok(bytes) => {
                 self.last.measured_until = snapshot.outlook.measured_until;
-                self.record.saved_at = Some(saved.saved_at);
-                self.record.written += bytes as u64;
+                self.status.saved_at = Some(saved.saved_at);
+                self.status.written_bytes += bytes as u64;
                 if was_failing {
                     info!("saving to {path:?} works again");
                 }
@@ -151,17 +151,19 @@ impl StateWriter {
         }
     }
 
-    fn moved(&mut self, why: &str, renamed: io::Result<PathBuf>) -> Option<LinkMonitor> {
+    fn log_moved(&mut self, why: &str, renamed: io::Result<PathBuf>) -> Option<LinkMonitor> {
         match renamed {
             Ok(path) => {
                 warn!("starting without the saved state, which {why}; it is set aside as {path:?}")
             }
-            Err(cause) => return self.leave(&format!("{why}, and cannot be renamed: {cause}")),
+            Err(cause) => {
+                return self.block_saving(&format!("{why}, and cannot be renamed: {cause}"));
+            }
         }
         None
     }
 
-    fn leave(&mut self, why: &str) -> Option<LinkMonitor> {
+    fn block_saving(&mut self, why: &str) -> Option<LinkMonitor> {
         let path = self.file.path();
         error!(
             "the saved state {path:?} {why}; it is left as it is, and this link is not saved until you move it and restart"
@@ -183,7 +185,7 @@ impl LinkStage {
 
 /// A saved history gives a forecast until all but the warm-up has left the window. Saving at half
 /// that age leaves the other half for a restart, and writes no more than that takes.
-fn usual_interval(
+fn default_interval(
     ForecastSchedule {
         window,
         warmup,
@@ -193,7 +195,7 @@ fn usual_interval(
     Span::from_nanos(window.nanos().saturating_sub(warmup.nanos()) / 2).max(step)
 }
 
-fn revive(
+fn restore(
     saved: &SavedLink,
     link: &LinkConfig,
     resolution: Option<Span>,
@@ -215,7 +217,7 @@ fn revive(
             "was measured under other settings: in slots of {measured_in}, not {slot}"
         ));
     }
-    if saved.saved_at > now + CLOCK_SLACK {
+    if saved.saved_at > now + MAX_CLOCK_SETBACK {
         return Err(format!("is dated in the future, {}", saved.saved_at));
     }
     let window = settings.schedule.in_slots(slot).window;

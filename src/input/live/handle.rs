@@ -8,7 +8,7 @@ use std::{
 use pcap::{Active, Capture, Linktype, Precision};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{DirectionChoice, HANDOVER, LiveError, LiveOptions, PATIENCE, device};
+use super::{BLOCK_TIMEOUT, DirectionChoice, LiveError, LiveOptions, POLL_TIMEOUT, device};
 use crate::{
     input::{
         Packet,
@@ -30,9 +30,9 @@ pub struct PcapHandle {
     /// When the interface and the drop counters were last looked at.
     inspected: Instant,
     /// Whether packets have come since then.
-    heard: bool,
+    received: bool,
     /// The handle stays open while the interface is down, so that its first packets are not missed.
-    trouble: Option<LiveError>,
+    down_cause: Option<LiveError>,
     /// libpcap's counts of drops, by the kernel and by the card, which wrap.
     drops: [u32; 2],
     lost: u64,
@@ -60,15 +60,15 @@ impl PcapHandle {
             link_type: LinkType(capture.get_datalink().0 as u16),
             capture,
             inspected: Instant::now(),
-            heard: false,
-            trouble: index.and_then(|index| device::check_up(name, index).err()),
+            received: false,
+            down_cause: index.and_then(|index| device::check_up(name, index).err()),
             drops: [0; 2],
             lost: 0,
         })
     }
 
-    pub fn trouble(&self) -> Option<&LiveError> {
-        self.trouble.as_ref()
+    pub fn down_cause(&self) -> Option<&LiveError> {
+        self.down_cause.as_ref()
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -97,14 +97,14 @@ impl PcapHandle {
     /// Adds a block of packets to `batch`, and tells whether more are waiting. After a failure the
     /// handle is of no more use.
     pub fn read(&mut self, batch: &mut Vec<Packet>) -> Result<bool, LiveError> {
-        self.is_readable_within(PATIENCE);
+        self.is_readable_within(POLL_TIMEOUT);
         let packets = self
             .dispatch(batch)
             .map_err(|error| LiveError::explain(&self.name, error))?;
         if packets > 0 {
-            (self.heard, self.trouble) = (true, None);
+            (self.received, self.down_cause) = (true, None);
         }
-        if self.inspected.elapsed() >= PATIENCE {
+        if self.inspected.elapsed() >= POLL_TIMEOUT {
             self.inspect()?;
         }
         Ok(self.is_readable_within(Duration::ZERO))
@@ -112,10 +112,12 @@ impl PcapHandle {
 
     /// Takes the packets that the kernel still held when the interface went.
     pub fn drain(&mut self, batch: &mut Vec<Packet>) {
-        thread::sleep(HANDOVER * 2);
+        thread::sleep(BLOCK_TIMEOUT * 2);
         // An interface that was only renamed may never fall silent.
         let began = Instant::now();
-        while began.elapsed() < PATIENCE && self.dispatch(batch).is_ok_and(|packets| packets > 0) {}
+        while began.elapsed() < POLL_TIMEOUT
+            && self.dispatch(batch).is_ok_and(|packets| packets > 0)
+        {}
         self.count_drops();
     }
 
@@ -153,8 +155,8 @@ impl PcapHandle {
             Some(other) if other != index => return Err(LiveError::Replaced(self.name.clone())),
             Some(_) => {}
         }
-        if !mem::take(&mut self.heard) {
-            self.trouble = device::check_up(&self.name, index).err();
+        if !mem::take(&mut self.received) {
+            self.down_cause = device::check_up(&self.name, index).err();
         }
         Ok(())
     }
@@ -188,7 +190,7 @@ fn activate(name: &str, options: LiveOptions) -> Result<Capture<Active>, pcap::E
         .promisc(options.promiscuous && name != device::ANY)
         .snaplen(HEADER_BYTES)
         .buffer_size(options.buffer.bytes() as i32)
-        .timeout(HANDOVER.as_millis() as i32)
+        .timeout(BLOCK_TIMEOUT.as_millis() as i32)
         .precision(Precision::Nano)
         .open()?
         .setnonblock()

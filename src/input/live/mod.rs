@@ -16,9 +16,9 @@ use super::Packet;
 use crate::units::Span;
 
 /// The longest that a read waits, and so how soon a change of the interface is noticed.
-const PATIENCE: Duration = Duration::from_millis(200);
+const POLL_TIMEOUT: Duration = Duration::from_millis(200);
 /// The kernel hands over its packets once a block is full or this time has passed.
-const HANDOVER: Duration = Duration::from_millis(50);
+const BLOCK_TIMEOUT: Duration = Duration::from_millis(50);
 /// How late a packet may be read: a block can take two handovers, and a busy kernel longer.
 pub const LIVE_LATENESS: Span = Span::from_millis(500);
 
@@ -27,7 +27,7 @@ pub struct LiveInterface {
     name: String,
     filter: Option<String>,
     options: LiveOptions,
-    tap: Result<PcapHandle, LiveError>,
+    handle: Result<PcapHandle, LiveError>,
 }
 
 /// What a read found, besides its packets.
@@ -35,7 +35,7 @@ pub struct LiveInterface {
 pub struct LiveRead {
     /// Packets that the kernel or the card dropped since the last read.
     pub lost: u64,
-    pub sight: CaptureProgress,
+    pub progress: CaptureProgress,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,13 +44,13 @@ pub enum CaptureProgress {
     CaughtUp,
     Behind,
     /// The link cannot be watched, for this reason.
-    Blind(String),
+    Down(String),
 }
 
 impl LiveInterface {
     /// Fails only on what waiting will not mend. An interface that is missing or down may yet come.
     pub fn open(name: &str, filter: Option<&str>, options: LiveOptions) -> Result<Self, LiveError> {
-        let tap = match PcapHandle::open(name, filter, options) {
+        let handle = match PcapHandle::open(name, filter, options) {
             Err(absence) if absence.is_absence() => {
                 filter.map_or(Ok(()), check_filter)?;
                 Err(absence)
@@ -61,47 +61,47 @@ impl LiveInterface {
             name: name.to_owned(),
             filter: filter.map(str::to_owned),
             options,
-            tap,
+            handle,
         })
     }
 
     /// Why the link cannot be watched at present.
-    pub fn trouble(&self) -> Option<String> {
-        match &self.tap {
-            Ok(tap) => tap.trouble().map(LiveError::to_string),
+    pub fn down_cause(&self) -> Option<String> {
+        match &self.handle {
+            Ok(handle) => handle.down_cause().map(LiveError::to_string),
             Err(cause) => Some(cause.to_string()),
         }
     }
 
     /// What an operator should know about capturing here.
     pub fn warnings(&self) -> Vec<String> {
-        self.tap.iter().flat_map(PcapHandle::warnings).collect()
+        self.handle.iter().flat_map(PcapHandle::warnings).collect()
     }
 
     /// Waits briefly for packets, and adds them to `batch`.
     pub fn read(&mut self, batch: &mut Vec<Packet>) -> LiveRead {
         let (mut lost, mut behind) = (0, false);
-        match &mut self.tap {
-            Ok(tap) => match tap.read(batch) {
-                Ok(more) => (lost, behind) = (tap.take_lost(), more),
+        match &mut self.handle {
+            Ok(handle) => match handle.read(batch) {
+                Ok(more) => (lost, behind) = (handle.take_lost(), more),
                 Err(cause) => {
-                    tap.drain(batch);
-                    lost = tap.take_lost();
-                    self.tap = Err(cause);
+                    handle.drain(batch);
+                    lost = handle.take_lost();
+                    self.handle = Err(cause);
                 }
             },
             Err(cause) => {
                 // Looking for an interface is cheap; failing halfway through opening one is not.
-                thread::sleep(PATIENCE * if cause.is_absence() { 1 } else { 10 });
-                self.tap = PcapHandle::open(&self.name, self.filter.as_deref(), self.options);
+                thread::sleep(POLL_TIMEOUT * if cause.is_absence() { 1 } else { 10 });
+                self.handle = PcapHandle::open(&self.name, self.filter.as_deref(), self.options);
             }
         }
-        let sight = match self.trouble() {
-            Some(cause) => CaptureProgress::Blind(cause),
+        let progress = match self.down_cause() {
+            Some(cause) => CaptureProgress::Down(cause),
             None if behind => CaptureProgress::Behind,
             None => CaptureProgress::CaughtUp,
         };
-        LiveRead { lost, sight }
+        LiveRead { lost, progress }
     }
 }
 
