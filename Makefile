@@ -3,7 +3,7 @@
 EBBD := $(or $(CARGO_TARGET_DIR),target)/release/ebbd
 DEMO := fixtures/demo.pcap.xz --capacity 10Mbit
 
-.PHONY: build demo deb test lint bench
+.PHONY: build demo deb test closed-loop lint bench
 
 build:
 	@scripts/setup.sh build
@@ -22,6 +22,11 @@ deb: build
 test:
 	@scripts/setup.sh test
 	@scripts/test.sh
+
+# Hours of admission in virtual time, which print the table in docs/admission.md.
+closed-loop:
+	@scripts/setup.sh build
+	cargo test --locked --lib closed_loop -- --ignored --nocapture
 
 lint:
 	@scripts/setup.sh lint

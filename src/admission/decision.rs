@@ -7,7 +7,7 @@ use crate::units::{Probability, Rate, grouped};
 pub struct Decision {
     pub reason: DecisionReason,
     pub flows: RequestedFlows,
-    /// `None` without a measurement to trust.
+    /// `None` if a queue has no forecast.
     pub assessment: Option<AdmissionAssessment>,
     /// What the caller holds once the decision is carried out; `None` for a refusal or a what-if.
     pub grant: Option<Reservation>,
@@ -16,15 +16,16 @@ pub struct Decision {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum DecisionReason {
     Fits,
-    /// The same request again.
+    /// The identifier already holds these flows, and is renewed.
     AlreadyHeld,
     NoHeadroom,
-    /// The limit on concurrent flows would be passed too often.
+    /// The limit on concurrent flows would be exceeded too often.
     FlowLimit,
     /// The identifier holds other flows.
     IdInUse,
     TooManyReservations,
-    Blind {
+    /// A link has no forecast to decide by.
+    Unavailable {
         link: String,
         cause: NoForecast,
     },
@@ -36,17 +37,19 @@ pub struct AdmissionAssessment {
     /// The link, and the class if it is one's queue, that has room for the fewest such flows.
     pub link: String,
     pub class: Option<String>,
-    /// That queue's. On a path the overflow probability and the target are the sums over its links.
-    pub overflow: OverflowChange<f64>,
+    /// Of that queue. On a path, the overflow probability and the target are sums over the links.
+    pub overflow: BeforeAfter<f64>,
     pub target: f64,
-    pub headroom: OverflowChange<Rate>,
-    /// How many such flows fit, those asked for among them.
+    pub headroom: BeforeAfter<Rate>,
+    /// How many such flows fit, including those asked for.
     pub fit: u64,
+    /// Whether the flow limit, rather than the headroom, sets `fit`.
     pub by_flow_limit: bool,
 }
 
+/// A figure without the requested flows, and with them.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct OverflowChange<T> {
+pub struct BeforeAfter<T> {
     pub before: T,
     pub after: T,
 }
@@ -72,7 +75,7 @@ pub enum UnknownName {
 }
 
 impl Decision {
-    /// In an operator's words.
+    /// The decision as a sentence for the operator.
     pub fn message(&self) -> String {
         let flows = &self.flows;
         match (&self.reason, &self.assessment) {
@@ -103,7 +106,7 @@ impl Decision {
                 "no room for {flows}: the flow limit of link {link:?} leaves room for {}",
                 grouped(*fit)
             ),
-            (DecisionReason::Blind { link, cause }, _) => {
+            (DecisionReason::Unavailable { link, cause }, _) => {
                 format!("link {link:?}: {}", cause.message)
             }
             (DecisionReason::IdInUse, _) => {
@@ -129,14 +132,14 @@ impl DecisionReason {
             Self::FlowLimit => ("refused", "flow_limit"),
             Self::IdInUse => ("refused", "id_in_use"),
             Self::TooManyReservations => ("refused", "too_many_reservations"),
-            Self::Blind { cause, .. } => ("unavailable", cause.reason),
+            Self::Unavailable { cause, .. } => ("unavailable", cause.reason),
         }
     }
 }
 
-impl<T> OverflowChange<T> {
-    pub fn map<U>(&self, figure: impl Fn(&T) -> U) -> OverflowChange<U> {
-        OverflowChange {
+impl<T> BeforeAfter<T> {
+    pub fn map<U>(&self, figure: impl Fn(&T) -> U) -> BeforeAfter<U> {
+        BeforeAfter {
             before: figure(&self.before),
             after: figure(&self.after),
         }

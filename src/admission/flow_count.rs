@@ -1,7 +1,7 @@
-//! A number of reserved flows, and how many of them a forecast holds.
+//! The number of reserved flows of one kind, and how many of them the forecast includes.
 //!
-//! One step shows a flow's mean rate. Its bursts, and its part in the number of concurrent flows,
-//! take longer: they count until the steps that had the flow make up the forecast.
+//! A flow's bursts, and its part in the number of concurrent flows, are in the forecast only as
+//! far as the steps that measured the flow have weight in it.
 
 use super::overlap::EndCause;
 
@@ -17,7 +17,7 @@ impl ReservedFlowCount {
         self.flows
     }
 
-    /// A new flow may stand in for one that was released, but a release frees no more than that.
+    /// The flows that the forecast lacks. A new flow may take the place of a released one.
     pub fn unmeasured(&self) -> f64 {
         (self.flows as f64 - self.in_forecast).max(0.0)
     }

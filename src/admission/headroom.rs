@@ -1,13 +1,14 @@
-//! One forecast, made ready for many quick questions about more traffic.
+//! The headroom of one queue with more traffic, tabulated so that a decision takes microseconds.
 //!
 //! By the many-sources estimate, the constant rate that a queue has to spare is
 //!
 //! S = min_t max_θ [(b + Ct − γ/θ)/t − α(θ, t)],
 //!
-//! and independent traffic adds its effective bandwidth α. The headroom with more traffic is the
-//! recommended headroom, less what that traffic takes from S. So a constant rate costs just itself,
-//! and bursty flows cost the less each the more there are. Everything is tabulated once on a grid
-//! of (t, θ), and a question is one walk across it. Rates are in bytes per second.
+//! where C is the capacity, b the buffer, γ = −ln target, and α the effective bandwidth of the
+//! traffic over a time t. Independent traffic adds its own α. The headroom with more traffic is the
+//! forecast's headroom, less what that traffic takes from S. So a constant rate costs exactly its
+//! rate, and a bursty flow costs less the more flows share the queue. The terms are tabulated once
+//! per forecast on a grid of (t, θ). Numbers on the grid are in bytes per second.
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -36,9 +37,9 @@ pub struct HeadroomTable {
 
 #[derive(Clone, Copy, Debug)]
 struct HeadroomPoint {
-    /// (b + Ct)/t less the effective bandwidth of the measured traffic,
+    /// (b + Ct)/t less the effective bandwidth of the measured traffic.
     spare: f64,
-    /// and less its mean alone.
+    /// (b + Ct)/t less the mean of the measured traffic.
     spare_at_mean: f64,
     /// 1/(θt): what each unit of γ takes from both.
     per_gamma: f64,
@@ -54,7 +55,7 @@ struct TabulatedProfile {
 /// Traffic on top of the forecast's.
 #[derive(Clone, Debug, Default)]
 pub struct AddedTraffic {
-    /// Negative where flows that the forecast holds have left.
+    /// In bytes per second. Negative if flows that are in the forecast have been released.
     rate: f64,
     /// As in [`TabulatedProfile`].
     bursts: Vec<f64>,
@@ -66,8 +67,8 @@ pub fn admissible(
     profiles: &Profiles,
     flow_room: Option<u64>,
 ) -> Option<BTreeMap<String, u64>> {
-    let gate = HeadroomTable::new(Arc::new(forecast.clone()), profiles)?;
-    Some(gate.admissible(&AddedTraffic::default(), flow_room))
+    let table = HeadroomTable::new(Arc::new(forecast.clone()), profiles)?;
+    Some(table.admissible(&AddedTraffic::default(), flow_room))
 }
 
 impl HeadroomTable {
@@ -146,7 +147,7 @@ impl HeadroomTable {
         let Some(bursts) = tabulated.map(|one| &one.bursts).filter(|b| !b.is_empty()) else {
             return (self.headroom(extra) / mean) as u64;
         };
-        // A deficit is left undivided, or a growing cost would shrink it into a false summit.
+        // A deficit is left undivided, or a growing cost would shrink it into a false maximum.
         let flows = |index: usize, spare: f64| match spare - extra.rate - extra.bursts_at(index) {
             deficit @ ..0.0 => deficit,
             left => left / (mean.bytes_per_second() + bursts[index]),
@@ -212,19 +213,19 @@ impl HeadroomTable {
     }
 
     /// The min-max of `figure`, given each point's spare rate, once S is shifted to `base`. One
-    /// freak burst can rule S while the recommendation passes it over, and would then hide the
-    /// bursts of new flows; so those must also fit beside the mean alone.
+    /// outlying burst can set S although the forecast discounts it, and would then hide the bursts
+    /// of new flows. So these must also fit beside the mean alone.
     fn least(&self, target: Probability, base: f64, figure: impl Fn(usize, f64) -> f64) -> f64 {
         let gamma = target.exponent();
         let shift = base - self.min_max(|_, point| point.spare - gamma * point.per_gamma);
         let measured =
             self.min_max(|at, point| figure(at, point.spare - gamma * point.per_gamma + shift));
-        let calm =
+        let smooth =
             self.min_max(|at, point| figure(at, point.spare_at_mean - gamma * point.per_gamma));
-        measured.min(calm)
+        measured.min(smooth)
     }
 
-    /// Cumulants are convex, so each time scale has a single summit in θ, and it lies near that of
+    /// Cumulants are convex, so each time scale has a single maximum in θ, and it lies near that of
     /// the scale before.
     fn min_max(&self, value: impl Fn(usize, &HeadroomPoint) -> f64) -> f64 {
         let (mut least, mut column) = (f64::INFINITY, THETAS / 2);

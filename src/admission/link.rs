@@ -16,28 +16,28 @@ pub struct QueueLayout {
 #[derive(Debug)]
 pub struct LinkReservations {
     pub layout: QueueLayout,
-    /// The link's own, and then each class's.
-    pub ledgers: Vec<QueueReservations>,
+    /// The link's queue at index 0, then one for each class.
+    pub queues: Vec<QueueReservations>,
 }
 
 impl LinkReservations {
-    /// Goes on with the ledgers of the link `before`: its own, and those of classes of the same name.
+    /// Keeps from `before` the link's own queue, and those of classes with the same name.
     pub fn new(layout: QueueLayout, before: Option<Self>, now: Timestamp) -> Self {
         let mut kept: BTreeMap<_, _> = before
-            .map(|link| link.layout.queues().zip(link.ledgers).collect())
+            .map(|link| link.layout.queues().zip(link.queues).collect())
             .unwrap_or_default();
-        let ledger = |queue| {
+        let queue = |queue| {
             kept.remove(&queue)
                 .unwrap_or_else(|| QueueReservations::new(now))
         };
         Self {
-            ledgers: layout.queues().map(ledger).collect(),
+            queues: layout.queues().map(queue).collect(),
             layout,
         }
     }
 
-    /// The ledgers in which a flow counts: the link's, its class's, and under priority those of
-    /// the classes below. There a flow of no known class is taken to be of the first.
+    /// The queues in which a flow counts: the link's, its class's, and under priority those of
+    /// the classes below. Under priority, a flow of an unknown class counts as the highest.
     pub fn passed_by(&self, class: Option<&str>) -> impl Iterator<Item = usize> + use<> {
         let last = self.layout.classes.len();
         let (first, last) = match (self.index_of(class), self.layout.priority) {
@@ -60,21 +60,17 @@ impl LinkReservations {
         }
     }
 
-    /// `None` for the link's own ledger.
+    /// `None` for the link's own queue.
     pub fn class_at(&self, index: usize) -> Option<&str> {
         Some(self.layout.classes.get(index.checked_sub(1)?)?)
     }
 
-    /// The link's, and then each class's. A class has no more room than any queue that its flows pass.
-    pub fn standings(&self) -> Vec<ReservationSummary> {
-        let own: Vec<_> = self
-            .ledgers
-            .iter()
-            .map(QueueReservations::standing)
-            .collect();
-        let of_class = |(class, standing): (&String, &ReservationSummary)| {
+    /// In the order of `queues`. A class has the least room of all queues that its flows pass.
+    pub fn summaries(&self) -> Vec<ReservationSummary> {
+        let own: Vec<_> = self.queues.iter().map(QueueReservations::summary).collect();
+        let of_class = |(class, summary): (&String, &ReservationSummary)| {
             let passed = self.passed_by(Some(class)).map(|index| &own[index]);
-            passed.fold(standing.clone(), ReservationSummary::within)
+            passed.fold(summary.clone(), ReservationSummary::limited_by)
         };
         let classes = self.layout.classes.iter().zip(&own[1..]).map(of_class);
         own[..1].iter().cloned().chain(classes).collect()

@@ -10,11 +10,11 @@ use crate::{
 };
 
 const VERSION: u32 = 1;
-/// Twice what a measurement gives; they bound the work of a refresh.
+/// Both limits are twice what `ebbd profile` writes. They bound the work of tabulating a profile.
 const MAX_SCALES: usize = 128;
 const MAX_AMOUNTS: usize = 256;
 
-/// The law of a flow's bytes in windows of several lengths.
+/// The distribution of a flow's bytes in windows of several lengths.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct MeasuredProfile {
     version: u32,
@@ -39,12 +39,12 @@ pub enum ProfileFileError {
     #[error("its format is version {0}, and this ebbd reads version {VERSION}; learn it again")]
     Version(u32),
     #[error("it has no traffic, or figures that no capture gives; learn it again")]
-    Senseless,
+    Implausible,
 }
 
 impl MeasuredProfile {
     pub fn of(history: &TrafficHistory) -> Result<Self, ProfileFileError> {
-        let traffic = MeasuredTraffic::of(history).ok_or(ProfileFileError::Senseless)?;
+        let traffic = MeasuredTraffic::of(history).ok_or(ProfileFileError::Implausible)?;
         let scales = traffic.samples().map(|(slots, sample)| WindowDistribution {
             length: history.slot() * slots,
             bytes: sample.atoms().collect(),
@@ -99,7 +99,7 @@ impl MeasuredProfile {
             && (1..=MAX_SCALES).contains(&self.scales.len())
             && self.scales.is_sorted_by(|a, b| a.length < b.length)
             && self.scales.iter().all(sound);
-        holds.then_some(self).ok_or(ProfileFileError::Senseless)
+        holds.then_some(self).ok_or(ProfileFileError::Implausible)
     }
 }
 

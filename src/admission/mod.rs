@@ -1,8 +1,12 @@
-//! Whether a new flow may come in: a forecast, plus the reservations that it does not hold yet,
-//! plus the candidate, against the objective. docs/admission.md explains the design.
+//! Admission control: whether a new flow may use a link.
 //!
-//! The [`Reservations`] holds every reservation and a ledger for each queue. Nothing here reads a clock or
-//! does any I/O, so the daemon and the closed-loop simulations run the same code.
+//! A caller sends an [`AdmissionRequest`]. It is admitted if every queue that the flow would pass
+//! still meets its objective with three things added up: the forecast of the measured traffic, the
+//! reserved traffic that this forecast lacks, and the new flow. The caller then holds a
+//! [`Reservation`] until it releases it or its time to live ends.
+//!
+//! [`Reservations`] is the entry point. Nothing here reads a clock or does I/O, so the daemon and
+//! the closed-loop simulations run the same code. docs/admission.md is the user's view.
 
 mod decision;
 mod flow_count;
@@ -19,7 +23,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
-pub use decision::{AdmissionAssessment, Decision, DecisionReason, OverflowChange, UnknownName};
+pub use decision::{AdmissionAssessment, BeforeAfter, Decision, DecisionReason, UnknownName};
 pub use headroom::admissible;
 pub use link::QueueLayout;
 pub use measured_profile::MeasuredProfile;

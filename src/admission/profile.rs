@@ -1,4 +1,4 @@
-//! What is known of a flow before it starts.
+//! Flow profiles: the traffic that a caller declares for one flow.
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -11,7 +11,7 @@ use crate::{
 /// By name.
 pub type Profiles = BTreeMap<String, FlowProfile>;
 
-/// Where a profile only bounds a flow, it stands for the burstiest flow within those bounds.
+/// A profile that gives only bounds is counted as the burstiest flow within them.
 #[derive(Clone, Debug, PartialEq)]
 pub enum FlowProfile {
     Constant(Rate),
@@ -31,7 +31,7 @@ pub enum FlowProfile {
         on: Span,
         off: Span,
     },
-    Learnt(Arc<MeasuredProfile>),
+    Measured(Arc<MeasuredProfile>),
 }
 
 impl FlowProfile {
@@ -65,7 +65,7 @@ impl FlowProfile {
             Self::OnOff { peak, on, off } => Rate::from_bytes_per_second(
                 peak.bytes_per_second() * on.seconds() / (on + off).seconds(),
             ),
-            Self::Learnt(ref learnt) => learnt.mean(),
+            Self::Measured(ref measured) => measured.mean(),
         }
     }
 
@@ -96,7 +96,7 @@ impl FlowProfile {
                 });
                 bandwidths(&chain.over(slots as u64), seconds, thetas)
             }
-            Self::Learnt(ref learnt) => bandwidths(&learnt.over(seconds), seconds, thetas),
+            Self::Measured(ref measured) => bandwidths(&measured.over(seconds), seconds, thetas),
         }
     }
 }

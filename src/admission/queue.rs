@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
-    OverflowChange, Profiles, RemainingCapacity, ReservationSummary,
+    AdmissionAssessment, BeforeAfter, Profiles, RemainingCapacity, ReservationSummary,
     flow_count::ReservedFlowCount,
     headroom::{AddedTraffic, HeadroomTable},
     overlap::{EndCause, ReservationOverlap},
@@ -11,7 +11,7 @@ use super::{
 use crate::{
     forecast::{Forecast, RecencyWeights},
     measure::TrafficHistory,
-    units::{Probability, Rate, Span, Timestamp},
+    units::{Rate, Span, Timestamp},
 };
 
 #[derive(Debug)]
@@ -21,10 +21,10 @@ pub struct QueueReservations {
     flow_room: Result<Option<u64>, NoForecast>,
     /// The flows of each profile, so that a decision costs the same however many there are.
     profiles: BTreeMap<String, ReservedFlowCount>,
-    handover: ReservationOverlap,
-    /// The `measured` and the `switches` of the last reading.
+    overlap: ReservationOverlap,
+    /// The `measured` and the `switches` of the last measurement.
     last: Option<(Span, u64)>,
-    gate: Result<HeadroomTable, NoForecast>,
+    table: Result<HeadroomTable, NoForecast>,
 }
 
 /// What the measurement has to say about a queue.
@@ -40,7 +40,7 @@ pub struct QueueMeasurement<'a> {
     pub flow_room: Result<Option<u64>, NoForecast>,
 }
 
-/// Why a queue has nothing to decide by.
+/// Why a queue has no forecast for admission.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NoForecast {
     /// As a JSON value and a label value.
@@ -48,7 +48,7 @@ pub struct NoForecast {
     pub message: String,
 }
 
-/// Flows as a ledger counts them.
+/// Flows as a queue counts them.
 #[derive(Clone, Copy, Debug)]
 pub struct RequestedLoad<'a> {
     pub flows: u64,
@@ -58,54 +58,43 @@ pub struct RequestedLoad<'a> {
     pub profile: Option<&'a str>,
 }
 
-/// What more flows would do to one queue.
-#[derive(Clone, Copy, Debug)]
-pub struct QueueAssessment {
-    pub overflow: OverflowChange<f64>,
-    pub target: Probability,
-    pub headroom: OverflowChange<Rate>,
-    /// How many such flows fit, and whether it is the flow limit that keeps out more.
-    pub fit: u64,
-    pub by_flow_limit: bool,
-}
-
 impl QueueReservations {
     pub fn new(now: Timestamp) -> Self {
         Self {
             all: ReservedFlowCount::default(),
             flow_room: Ok(None),
             profiles: BTreeMap::new(),
-            handover: ReservationOverlap::new(now),
+            overlap: ReservationOverlap::new(now),
             last: None,
-            gate: Err(NoForecast {
+            table: Err(NoForecast {
                 reason: "warming_up",
                 message: "nothing has been measured yet".to_owned(),
             }),
         }
     }
 
-    pub fn presume(&mut self) {
-        self.handover.presume();
+    pub fn assume_sending(&mut self) {
+        self.overlap.presume();
     }
 
-    /// The same reading may come any number of times, and steps may be skipped.
-    pub fn observe(&mut self, reading: QueueMeasurement, profiles: &Profiles, now: Timestamp) {
-        let latest = (reading.measured, reading.switches);
+    /// The same measurement may come any number of times, and steps may be skipped.
+    pub fn observe(&mut self, measurement: QueueMeasurement, profiles: &Profiles, now: Timestamp) {
+        let latest = (measurement.measured, measurement.switches);
         let (before, switches) = self.last.replace(latest).unwrap_or(latest);
-        let more = reading.measured.nanos().checked_sub(before.nanos());
-        match more.filter(|_| switches == reading.switches) {
+        let more = measurement.measured.nanos().checked_sub(before.nanos());
+        match more.filter(|_| switches == measurement.switches) {
             None => self.start_over(now),
             Some(0) => {}
-            Some(nanos) => self.step(reading.history, Span::from_nanos(nanos), now),
+            Some(nanos) => self.step(measurement.history, Span::from_nanos(nanos), now),
         }
-        self.flow_room = reading.flow_room;
-        if let (Ok(gate), Ok(forecast)) = (&self.gate, &reading.forecast)
-            && Arc::ptr_eq(gate.forecast(), forecast)
+        self.flow_room = measurement.flow_room;
+        if let (Ok(table), Ok(forecast)) = (&self.table, &measurement.forecast)
+            && Arc::ptr_eq(table.forecast(), forecast)
         {
             return;
         }
-        self.gate = reading.forecast.and_then(|forecast| {
-            self.handover.settle(&forecast);
+        self.table = measurement.forecast.and_then(|forecast| {
+            self.overlap.settle(&forecast);
             HeadroomTable::new(forecast, profiles).ok_or_else(NoForecast::no_capacity)
         });
     }
@@ -113,10 +102,10 @@ impl QueueReservations {
     /// Forgets what is reserved, so that it can be added again under these profiles.
     pub fn clear(&mut self, profiles: &Profiles, now: Timestamp) {
         self.profiles.retain(|name, _| profiles.contains_key(name));
-        self.cohorts().for_each(ReservedFlowCount::clear);
-        self.handover.set_reserved(0.0, now);
-        if let Ok(gate) = &self.gate {
-            self.gate = HeadroomTable::new(Arc::clone(gate.forecast()), profiles)
+        self.flow_counts().for_each(ReservedFlowCount::clear);
+        self.overlap.set_reserved(0.0, now);
+        if let Ok(table) = &self.table {
+            self.table = HeadroomTable::new(Arc::clone(table.forecast()), profiles)
                 .ok_or_else(NoForecast::no_capacity);
         }
     }
@@ -129,39 +118,47 @@ impl QueueReservations {
                 .or_default()
                 .add(load.flows);
         }
-        (self.handover).set_reserved(self.handover.reserved() + load.rate(), now);
+        (self.overlap).set_reserved(self.overlap.reserved() + load.rate(), now);
     }
 
     pub fn remove(&mut self, load: RequestedLoad, since: Timestamp, end: EndCause, now: Timestamp) {
         self.all.remove(load.flows, end);
-        if let Some(cohort) = load.profile.and_then(|name| self.profiles.get_mut(name)) {
-            cohort.remove(load.flows, end);
+        if let Some(count) = load.profile.and_then(|name| self.profiles.get_mut(name)) {
+            count.remove(load.flows, end);
         }
-        self.handover.leave(load.rate(), since, end, now);
+        self.overlap.leave(load.rate(), since, end, now);
         // Rounding must not outlive the last reservation.
         let rest = if self.all.flows() == 0 {
             0.0
         } else {
-            self.handover.reserved() - load.rate()
+            self.overlap.reserved() - load.rate()
         };
-        self.handover.set_reserved(rest.max(0.0), now);
+        self.overlap.set_reserved(rest.max(0.0), now);
     }
 
-    pub fn effect(&self, load: RequestedLoad) -> Result<QueueAssessment, &NoForecast> {
-        let gate = self.gate.as_ref()?;
+    /// What `load` would do to this queue, which belongs to `link` and `class`.
+    pub fn assess(
+        &self,
+        load: RequestedLoad,
+        link: &str,
+        class: Option<&str>,
+    ) -> Result<AdmissionAssessment, &NoForecast> {
+        let table = self.table.as_ref()?;
         let flow_room = self.flow_room()?.unwrap_or(u64::MAX);
-        let before = self.extra(gate);
-        let fit = gate.fit(&before, load.mean, load.profile);
+        let before = self.extra(table);
+        let fit = table.fit(&before, load.mean, load.profile);
         let mut after = before.clone();
         after.add_rate(load.rate());
         if let Some(name) = load.profile {
-            gate.add_bursts(&mut after, name, load.flows as f64);
+            table.add_bursts(&mut after, name, load.flows as f64);
         }
-        let both = OverflowChange { before, after };
-        Ok(QueueAssessment {
-            overflow: both.map(|extra| gate.overflow(extra)),
-            target: gate.target(),
-            headroom: both.map(|extra| gate.headroom(extra)),
+        let both = BeforeAfter { before, after };
+        Ok(AdmissionAssessment {
+            link: link.to_owned(),
+            class: class.map(str::to_owned),
+            overflow: both.map(|extra| table.overflow(extra)),
+            target: table.target().get(),
+            headroom: both.map(|extra| table.headroom(extra)),
             fit: fit.min(flow_room),
             by_flow_limit: flow_room < fit,
         })
@@ -169,24 +166,24 @@ impl QueueReservations {
 
     /// With the reservations counted.
     pub fn overflow(&self) -> Result<f64, &NoForecast> {
-        (self.gate.as_ref()).map(|gate| gate.overflow(&self.extra(gate)))
+        (self.table.as_ref()).map(|table| table.overflow(&self.extra(table)))
     }
 
-    pub fn standing(&self) -> ReservationSummary {
+    pub fn summary(&self) -> ReservationSummary {
         let flow_room = self.flow_room().unwrap_or(Some(0));
-        let room = self.gate.as_ref().ok().map(|gate| {
-            let extra = self.extra(gate);
+        let room = self.table.as_ref().ok().map(|table| {
+            let extra = self.extra(table);
             RemainingCapacity {
-                unmeasured: Rate::from_bytes_per_second(self.handover.unmeasured()),
-                headroom: gate.headroom(&extra),
-                overflow: gate.overflow(&extra),
+                unmeasured: Rate::from_bytes_per_second(self.overlap.unmeasured()),
+                headroom: table.headroom(&extra),
+                overflow: table.overflow(&extra),
                 flows: flow_room,
-                admissible: gate.admissible(&extra, flow_room),
+                admissible: table.admissible(&extra, flow_room),
             }
         });
         ReservationSummary {
             flows: self.all.flows(),
-            reserved: Rate::from_bytes_per_second(self.handover.reserved()),
+            reserved: Rate::from_bytes_per_second(self.overlap.reserved()),
             room,
         }
     }
@@ -199,27 +196,27 @@ impl QueueReservations {
             .map(|room| room.saturating_sub(unmeasured)))
     }
 
-    fn cohorts(&mut self) -> impl Iterator<Item = &mut ReservedFlowCount> {
+    fn flow_counts(&mut self) -> impl Iterator<Item = &mut ReservedFlowCount> {
         self.profiles.values_mut().chain([&mut self.all])
     }
 
     /// The reservations, as far as the forecast lacks them.
-    fn extra(&self, gate: &HeadroomTable) -> AddedTraffic {
+    fn extra(&self, table: &HeadroomTable) -> AddedTraffic {
         let mut extra = AddedTraffic::default();
-        extra.add_rate(self.handover.unmeasured());
-        for (name, cohort) in &self.profiles {
-            gate.add_bursts(&mut extra, name, cohort.unmeasured());
+        extra.add_rate(self.overlap.unmeasured());
+        for (name, count) in &self.profiles {
+            table.add_bursts(&mut extra, name, count.unmeasured());
         }
         extra
     }
 
     fn step(&mut self, history: &TrafficHistory, span: Span, now: Timestamp) {
-        self.handover.step(history, span, now);
+        self.overlap.step(history, span, now);
         let (seconds, length) = (span.seconds(), history.length().seconds());
-        let shown = self.handover.shown_share();
+        let shown = self.overlap.shown_share();
         let weight = RecencyWeights::of(history).share_of_newest(seconds);
-        for cohort in self.profiles.values_mut() {
-            cohort.step(shown, weight);
+        for count in self.profiles.values_mut() {
+            count.step(shown, weight);
         }
         // The forecast of concurrent flows weighs all steps alike.
         self.all.step(shown, seconds / length.max(seconds));
@@ -227,10 +224,10 @@ impl QueueReservations {
 
     /// The measurement has begun anew, and what was known of the old one is void.
     fn start_over(&mut self, now: Timestamp) {
-        let reserved = self.handover.reserved();
-        self.handover = ReservationOverlap::new(now);
-        self.handover.set_reserved(reserved, now);
-        self.cohorts().for_each(ReservedFlowCount::start_over);
+        let reserved = self.overlap.reserved();
+        self.overlap = ReservationOverlap::new(now);
+        self.overlap.set_reserved(reserved, now);
+        self.flow_counts().for_each(ReservedFlowCount::start_over);
     }
 }
 

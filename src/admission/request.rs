@@ -10,9 +10,9 @@ use crate::units::{Rate, Span, grouped};
 
 /// In bytes. Room for a SIP Call-ID or a URL.
 pub const MAX_ID: usize = 255;
-/// More than any link of today carries of the thinnest flows.
+/// The largest count in one request. It is far above what a link carries, and keeps sums exact.
 const MAX_FLOWS: u64 = 1_000_000_000;
-/// Outlasts most calls and films, and frees the same day what a caller that crashed has left.
+/// Longer than most calls, yet short enough that a crashed caller's reservation soon ends.
 const DEFAULT_TTL: Span = Span::from_secs(3600);
 const MAX_TTL: Span = Span::from_secs(366 * 86_400);
 

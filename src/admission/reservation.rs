@@ -1,4 +1,4 @@
-//! Room that was granted, and what it is known by.
+//! A granted request, and the key under which it is held.
 
 use std::fmt;
 
@@ -8,20 +8,22 @@ use crate::units::{Rate, Timestamp};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reservation {
     pub flows: RequestedFlows,
-    /// A path may be changed later; its reservations stay where they were admitted.
+    /// The links on which it was admitted. They stay the same if its path is reconfigured.
     pub links: Vec<String>,
-    /// Each flow's mean rate, and the headroom that it took when it was admitted.
+    /// The mean rate of each flow.
     pub mean: Rate,
+    /// The headroom that each flow took when it was admitted.
     pub cost: Rate,
     pub admitted: Timestamp,
     pub expires: Timestamp,
 }
 
-/// The caller chooses the identifier, and each place has its own.
+/// The caller chooses the identifier, which is unique within one link or path. Keys sort by
+/// identifier first, so that its uses on all links and paths are neighbours.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ReservationKey {
-    pub place: LinkOrPath,
     pub id: String,
+    pub place: LinkOrPath,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,8 +7,9 @@ use crate::{theory::path::PathOverflow, units::Rate};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct ReservationSummary {
-    /// Those reserved, and the sum of their mean rates.
+    /// The number of reserved flows.
     pub flows: u64,
+    /// The sum of their mean rates.
     pub reserved: Rate,
     /// `None` without a forecast or a capacity.
     pub room: Option<RemainingCapacity>,
@@ -16,7 +17,7 @@ pub struct ReservationSummary {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct RemainingCapacity {
-    /// The reserved rate that the forecast lacks; negative where it holds more that has left.
+    /// The reserved rate that the forecast lacks; negative if it includes more that was released.
     pub unmeasured: Rate,
     /// The greatest constant rate that would be admitted.
     pub headroom: Rate,
@@ -36,8 +37,8 @@ pub struct PathSummary {
 }
 
 impl ReservationSummary {
-    /// This, for flows that must fit `other` too.
-    pub(super) fn within(mut self, other: &Self) -> Self {
+    /// This summary, for flows that must also fit the queue of `other`.
+    pub(super) fn limited_by(mut self, other: &Self) -> Self {
         self.room = self.room.zip(other.room.as_ref()).map(|(mut room, other)| {
             if other.headroom < room.headroom {
                 room.headroom = other.headroom;

@@ -9,8 +9,8 @@ use ureq::http::{Method, Request, StatusCode, header};
 use crate::config::DEFAULT_LISTEN;
 
 /// A daemon answers in milliseconds; this allows for a slow disk and a slow path.
-const PATIENCE: Duration = Duration::from_secs(10);
-/// The reports of 256 links with their classes.
+const TIMEOUT: Duration = Duration::from_secs(10);
+/// The largest answer that is read: enough for the reports of 256 links with their classes.
 const MAX_BYTES: u64 = 512 << 20;
 
 #[derive(Debug, clap::Args)]
@@ -54,7 +54,7 @@ impl DaemonClient {
             request = request.header(header::AUTHORIZATION, format!("Bearer {token}"));
         }
         let agent = ureq::Agent::config_builder()
-            .timeout_global(Some(PATIENCE))
+            .timeout_global(Some(TIMEOUT))
             .http_status_as_error(false)
             .max_redirects(0)
             .proxy(None)

@@ -134,7 +134,7 @@ pub fn measured_profile(path: &Path) -> Result<FlowProfile, ConfigError> {
         path: path.into(),
         cause: cause.to_string(),
     })?;
-    Ok(FlowProfile::Learnt(Arc::new(learnt)))
+    Ok(FlowProfile::Measured(Arc::new(learnt)))
 }
 
 /// The keys that are given say which kind of profile it is.

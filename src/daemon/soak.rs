@@ -103,7 +103,7 @@ fn month() {
     }
 
     rig.book.release(&key("standing"), rig.now);
-    let standing = rig.book.standings("wan").remove(0);
+    let standing = rig.book.summaries("wan").remove(0);
     assert_eq!((standing.flows, standing.reserved), (0, Rate::default()));
     rig.meter.interrupt();
     let snapshot = rig.publish();
@@ -243,7 +243,7 @@ impl SimulatedDaemon {
         }
         let snapshot = self.forecaster.published().load_full();
         self.book.expire(self.now);
-        self.book.observe("wan", snapshot.readings(), self.now);
+        self.book.observe("wan", snapshot.measurements(), self.now);
         snapshot
     }
 
@@ -263,7 +263,7 @@ impl SimulatedDaemon {
         };
         assert_near(recommended(&restarted), recommended(&snapshot), 1e-9);
 
-        let standing = self.book.standings("wan").remove(0);
+        let standing = self.book.summaries("wan").remove(0);
         assert_eq!(standing.flows, 1);
         assert_near(standing.reserved.bytes_per_second(), 333_300.0 / 8.0, 1e-9);
         let status = fs::read_to_string("/proc/self/status").unwrap();

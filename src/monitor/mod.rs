@@ -4,8 +4,8 @@
 //! steps, and the [`LinkMonitor`] turns steps into forecasts. Neither reads a clock or does any I/O, so
 //! a report, a backtest, a replay and a live link all run the same code.
 
+mod admission;
 mod backtest;
-mod booking;
 mod check;
 mod flows;
 mod histories;

@@ -46,7 +46,7 @@ pub struct QueueSnapshot {
     pub(super) forecast: Result<Arc<Forecast>, NoForecastReason>,
     pub history: TrafficHistory,
     pub checked: ForecastCheckTotals,
-    /// Its reservations, once they are [counted](LinkSnapshot::net_of).
+    /// Its reservations, once they are [counted](LinkSnapshot::with_reservations).
     pub standing: Option<ReservationSummary>,
 }
 

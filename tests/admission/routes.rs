@@ -178,6 +178,14 @@ fn a_path_is_reported_and_its_reservations_outlive_a_mistaken_reload() {
     let (status, answer) = put("calls", r#"{"profile": "voice", "count": 40}"#);
     assert_eq!((status, daemon.ids()), (201, vec!["calls".to_owned()]));
 
+    assert_eq!(daemon.put("own", r#"{"rate": "1kbit"}"#).0, 201);
+    for wrong in [&route("calls"), "/v1/paths/home/reservations/own"] {
+        let answer = daemon.send("DELETE", wrong, "", &[]);
+        assert_eq!(verdict(answer), "409 held_elsewhere");
+    }
+    assert_eq!(daemon.ids(), ["own", "calls"]);
+    assert_eq!([daemon.delete("own"), daemon.delete("own")], [204, 204]);
+
     let (_, paths) = daemon.send("GET", "/v1/paths", "", &[]);
     let overflow = number(&paths["paths"][0]["overflow_probability"]);
     assert!(overflow > 0.0 && answer["overflow_probability"]["after"] == overflow);

@@ -1,12 +1,11 @@
-//! A request against every queue that its flows would pass.
+//! Checks a request against every queue that its flows would pass.
 
 use super::{MAX_RESERVATIONS, Reservations};
 use crate::{
     admission::{
-        AdmissionAssessment, AdmissionRequest, Decision, DecisionReason, FlowDescription,
-        LinkOrPath, OverflowChange, RequestedFlows, Reservation, ReservationKey, UnknownName,
-        link::LinkReservations,
-        queue::{QueueAssessment, RequestedLoad},
+        AdmissionAssessment, AdmissionRequest, BeforeAfter, Decision, DecisionReason,
+        FlowDescription, LinkOrPath, RequestedFlows, Reservation, ReservationKey, UnknownName,
+        link::LinkReservations, queue::RequestedLoad,
     },
     units::{Rate, Timestamp},
 };
@@ -21,7 +20,7 @@ impl Reservations {
         let AdmissionRequest { flows, ttl } = request;
         let expires = now + *ttl;
         let held = self.reservations.get(key);
-        // A repeat must succeed whatever has become of the measurement and the configuration.
+        // A renewal succeeds even without a forecast, or after its profile was removed.
         if let Some(held) = held.filter(|held| held.flows == *flows) {
             let nothing_more = self.assess(&key.place, flows, 0);
             return Ok(Decision {
@@ -81,7 +80,7 @@ impl Reservations {
         let hops = (links.iter()).map(|(name, link)| tightest_queue(name, link, class, load));
         let (reason, assessment) = match hops.collect::<Result<Vec<_>, _>>() {
             Ok(hops) => {
-                let whole = hops.into_iter().flatten().reduce(in_a_row);
+                let whole = hops.into_iter().flatten().reduce(in_series);
                 let reason = match &whole {
                     Some(whole) if whole.fit >= count => DecisionReason::Fits,
                     Some(whole) if whole.by_flow_limit => DecisionReason::FlowLimit,
@@ -89,7 +88,7 @@ impl Reservations {
                 };
                 (reason, whole)
             }
-            Err(blind) => (blind, None),
+            Err(unavailable) => (unavailable, None),
         };
         Ok(Decision {
             reason,
@@ -143,27 +142,10 @@ fn tightest_queue(
     load: RequestedLoad,
 ) -> Result<Option<AdmissionAssessment>, DecisionReason> {
     let queue = |index: usize| {
-        let effect = link.ledgers[index]
-            .effect(load)
-            .map_err(|cause| DecisionReason::Blind {
-                link: name.to_owned(),
-                cause: cause.clone(),
-            })?;
-        let QueueAssessment {
-            overflow,
-            target,
-            headroom,
-            fit,
-            by_flow_limit,
-        } = effect;
-        Ok(AdmissionAssessment {
+        let assessment = link.queues[index].assess(load, name, link.class_at(index));
+        assessment.map_err(|cause| DecisionReason::Unavailable {
             link: name.to_owned(),
-            class: link.class_at(index).map(str::to_owned),
-            overflow,
-            target: target.get(),
-            headroom,
-            fit,
-            by_flow_limit,
+            cause: cause.clone(),
         })
     };
     let queues: Vec<_> = link.passed_by(class).map(queue).collect::<Result<_, _>>()?;
@@ -177,11 +159,11 @@ fn tighter(first: AdmissionAssessment, second: AdmissionAssessment) -> Admission
     }
 }
 
-/// Two hops as one. Each must meet its own objective, and their probabilities add.
-fn in_a_row(first: AdmissionAssessment, second: AdmissionAssessment) -> AdmissionAssessment {
+/// Combines two hops of a path. Each must meet its own objective, and their probabilities add.
+fn in_series(first: AdmissionAssessment, second: AdmissionAssessment) -> AdmissionAssessment {
     let sum = |of: fn(&AdmissionAssessment) -> f64| (of(&first) + of(&second)).min(1.0);
     AdmissionAssessment {
-        overflow: OverflowChange {
+        overflow: BeforeAfter {
             before: sum(|hop| hop.overflow.before),
             after: sum(|hop| hop.overflow.after),
         },

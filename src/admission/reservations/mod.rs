@@ -16,8 +16,8 @@ use crate::{theory::path::end_to_end, units::Timestamp};
 /// Over all links; it bounds the memory that callers can take up.
 pub const MAX_RESERVATIONS: usize = 100_000;
 
-/// A decision changes nothing; [`hold`](Self::hold) carries it out. Whoever takes requests must
-/// let no other change come between the two.
+/// [`decide`](Self::decide) changes nothing, and [`hold`](Self::hold) records its grant. The caller
+/// must allow no other grant between the two, or the link could be overbooked.
 #[derive(Debug, Default)]
 pub struct Reservations {
     profiles: Profiles,
@@ -45,56 +45,57 @@ pub struct PathSettings {
 impl Reservations {
     /// Every reservation stays, even on a link that is gone, so that undoing a mistake in the
     /// configuration restores it.
-    pub fn configure(&mut self, plan: AdmissionSettings, now: Timestamp) {
-        (self.profiles, self.paths) = (plan.profiles, plan.paths);
+    pub fn configure(&mut self, settings: AdmissionSettings, now: Timestamp) {
+        (self.profiles, self.paths) = (settings.profiles, settings.paths);
         let mut before = std::mem::take(&mut self.links);
-        for (name, layout) in plan.links {
+        for (name, layout) in settings.links {
             let mut link = LinkReservations::new(layout, before.remove(&name), now);
-            (link.ledgers.iter_mut()).for_each(|ledger| ledger.clear(&self.profiles, now));
+            (link.queues.iter_mut()).for_each(|queue| queue.clear(&self.profiles, now));
             self.links.insert(name, link);
         }
         for reservation in self.reservations.values() {
-            post(
+            for_each_queue(
                 &mut self.links,
                 &self.profiles,
                 reservation,
-                |ledger, load| ledger.add(load, now),
+                |queue, load| queue.add(load, now),
             );
         }
     }
 
-    /// Takes the reservations that a link has at a start to be sending, as far as its first step
-    /// bears that out: their traffic began before the measurement, so no rise will show it.
-    pub fn presume(&mut self, link: &str) {
+    /// After a restart: takes the link's reservations to be sending, as far as the first step has
+    /// traffic for them. Their flows began before the measurement, so no rise will show them.
+    pub fn assume_sending(&mut self, link: &str) {
         if let Some(link) = self.links.get_mut(link) {
-            link.ledgers.iter_mut().for_each(QueueReservations::presume);
+            link.queues
+                .iter_mut()
+                .for_each(QueueReservations::assume_sending);
         }
     }
 
-    /// Takes the link's reading, and then each class's in the order of its layout.
+    /// Takes in a new measurement of each queue: the link's, then those of its classes.
     pub fn observe<'a>(
         &mut self,
         link: &str,
-        readings: impl IntoIterator<Item = QueueMeasurement<'a>>,
+        measurements: impl IntoIterator<Item = QueueMeasurement<'a>>,
         now: Timestamp,
     ) {
-        let ledgers = (self.links.get_mut(link).into_iter()).flat_map(|link| &mut link.ledgers);
-        for (ledger, reading) in ledgers.zip(readings) {
-            ledger.observe(reading, &self.profiles, now);
+        let queues = (self.links.get_mut(link).into_iter()).flat_map(|link| &mut link.queues);
+        for (queue, measurement) in queues.zip(measurements) {
+            queue.observe(measurement, &self.profiles, now);
         }
     }
 
-    /// Books a grant or a reservation from before a restart. Under a key that is held it is the
-    /// same flows again, and only their expiry changes.
+    /// Records a grant or a stored reservation. If the key is already held, only the expiry changes.
     pub fn hold(&mut self, key: ReservationKey, reservation: Reservation, now: Timestamp) {
         match self.reservations.get(&key) {
             Some(held) => _ = self.expiries.remove(&(held.expires, key.clone())),
-            None => post(
+            None => for_each_queue(
                 &mut self.links,
                 &self.profiles,
                 &reservation,
-                |ledger, load| {
-                    ledger.add(load, now);
+                |queue, load| {
+                    queue.add(load, now);
                 },
             ),
         }
@@ -118,6 +119,23 @@ impl Reservations {
         self.reservations.get(key)
     }
 
+    /// Where else the identifier of `key` holds room on one of the links at its place: on a path
+    /// through a link, or on a link of a path.
+    pub fn held_elsewhere(&self, key: &ReservationKey) -> Result<Option<&LinkOrPath>, UnknownName> {
+        let links = self.links_of(&key.place)?;
+        let first = ReservationKey {
+            id: key.id.clone(),
+            place: LinkOrPath::Link(String::new()),
+        };
+        let mut same_id =
+            (self.reservations.range(first..)).take_while(|(other, _)| other.id == key.id);
+        let found = same_id.find(|(other, held)| {
+            other.place.parts().0 != key.place.parts().0
+                && held.links.iter().any(|link| links.contains(link))
+        });
+        Ok(found.map(|(other, _)| &other.place))
+    }
+
     /// Those that were made at `place` and, for a link, those of the paths through it.
     pub fn reservations<'a>(
         &'a self,
@@ -133,14 +151,14 @@ impl Reservations {
     }
 
     /// The link's, and then each class's; none for a link that is not known.
-    pub fn standings(&self, link: &str) -> Vec<ReservationSummary> {
-        (self.links.get(link)).map_or_else(Vec::new, LinkReservations::standings)
+    pub fn summaries(&self, link: &str) -> Vec<ReservationSummary> {
+        (self.links.get(link)).map_or_else(Vec::new, LinkReservations::summaries)
     }
 
-    pub fn path_standings(&self) -> Vec<PathSummary> {
-        let standing = |path: &PathSettings| {
+    pub fn path_summaries(&self) -> Vec<PathSummary> {
+        let summary = |path: &PathSettings| {
             let hops: Vec<_> = (path.links.iter())
-                .filter_map(|name| Some((name, self.links.get(name)?.ledgers[0].overflow())))
+                .filter_map(|name| Some((name, self.links.get(name)?.queues[0].overflow())))
                 .collect();
             let known: Result<Vec<_>, _> = hops.iter().map(|(_, overflow)| *overflow).collect();
             Some(PathSummary {
@@ -154,7 +172,7 @@ impl Reservations {
                     .collect(),
             })
         };
-        self.paths.iter().filter_map(standing).collect()
+        self.paths.iter().filter_map(summary).collect()
     }
 
     /// The links at a place, in order.
@@ -179,19 +197,19 @@ impl Reservations {
             return;
         };
         self.expiries.remove(&(reservation.expires, key));
-        post(
+        for_each_queue(
             &mut self.links,
             &self.profiles,
             &reservation,
-            |ledger, load| {
-                ledger.remove(load, reservation.admitted, end, now);
+            |queue, load| {
+                queue.remove(load, reservation.admitted, end, now);
             },
         );
     }
 }
 
-/// Makes an entry in every ledger in which the reservation counts.
-fn post(
+/// Calls `entry` for every queue in which the reservation counts.
+fn for_each_queue(
     links: &mut BTreeMap<String, LinkReservations>,
     profiles: &Profiles,
     reservation: &Reservation,
@@ -203,7 +221,7 @@ fn post(
             continue;
         };
         for index in link.passed_by(reservation.flows.class.as_deref()) {
-            entry(&mut link.ledgers[index], load);
+            entry(&mut link.queues[index], load);
         }
     }
 }

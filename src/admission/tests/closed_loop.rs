@@ -5,7 +5,7 @@
 
 use std::{collections::BTreeSet, iter, path::PathBuf, rc::Rc, sync::Arc};
 
-use super::rig::Rig;
+use super::rig::SimulatedLinks;
 use crate::{
     admission::{FlowProfile, MeasuredProfile},
     config::ConfigSources,
@@ -50,7 +50,7 @@ struct Outcome {
 
 /// A queue in continuous time that loses nothing, and shares no code with the forecast.
 #[derive(Default)]
-struct Judge {
+struct ReferenceQueue {
     backlog: f64,
     seconds: f64,
     bytes: f64,
@@ -75,14 +75,14 @@ impl Scenario {
         let Self {
             capacity, buffer, ..
         } = self;
-        let mut rig = Rig::new(&format!("capacity = {capacity:?}\nbuffer = {buffer:?}"));
+        let mut rig = SimulatedLinks::new(&format!("capacity = {capacity:?}\nbuffer = {buffer:?}"));
         let learnt = self.kinds.iter().filter_map(|kind| kind.profile.clone());
         rig.set_profiles(FlowProfile::built_in().into_iter().chain(learnt).collect());
         let capacity = capacity.parse::<Rate>().unwrap().bytes_per_second();
         let buffer = buffer.parse::<Size>().unwrap().bytes();
 
         let at = |seconds: f64| START + Span::from(seconds);
-        let (mut random, mut judge) = (SeededRandom::new(seed), Judge::default());
+        let (mut random, mut judge) = (SeededRandom::new(seed), ReferenceQueue::default());
         let mut sending: GeneratorMerge<Packets> = iter::empty().collect();
         let mut departures = BTreeSet::from([(at(self.seconds), String::new())]);
         let mut next_request = 0.0;
@@ -142,7 +142,7 @@ impl Scenario {
     }
 }
 
-impl Judge {
+impl ReferenceQueue {
     fn arrive(&mut self, seconds: f64, bytes: f64, capacity: f64, buffer: f64, from: f64) {
         let gap = seconds - self.seconds;
         if seconds >= from {
@@ -200,7 +200,7 @@ fn film(name: &str) -> Option<FlowKind> {
     };
     Some(FlowKind {
         request: format!(r#"{{"profile": "{name}"}}"#),
-        profile: Some((name.to_owned(), FlowProfile::Learnt(Arc::new(learnt)))),
+        profile: Some((name.to_owned(), FlowProfile::Measured(Arc::new(learnt)))),
         source: Rc::new(source),
     })
 }

@@ -1,6 +1,6 @@
 //! Single decisions, while the link's clock stands still.
 
-use super::{LINK, Rig, Stream, assert_within, megabits, settled};
+use super::{LINK, SimulatedLinks, Stream, assert_within, megabits, settled};
 use crate::{
     admission::{
         AdmissionRequest, DecisionReason, LinkOrPath, Profiles, ReservationKey, UnknownName,
@@ -58,7 +58,9 @@ fn the_count_that_is_said_to_fit_is_the_greatest_admitted_as_the_link_fills() {
             let admits = |count: u64| {
                 let body = format!(r#"{{"profile": "{profile}", "count": {count}}}"#);
                 let request = AdmissionRequest::parse(body.as_bytes()).unwrap();
-                let decision = rig.book.decide(&rig.key("probe"), &request, rig.now);
+                let decision = rig
+                    .reservations
+                    .decide(&rig.key("probe"), &request, rig.now);
                 decision.unwrap().grant.is_some()
             };
             assert!(fit == 0 || admits(fit), "{round}: {fit} {profile}");
@@ -71,7 +73,7 @@ fn the_count_that_is_said_to_fit_is_the_greatest_admitted_as_the_link_fills() {
 /// A fluid simulation passes 0.1% between 289 and 292 flows, and 156 fit at their peak rate.
 #[test]
 fn on_an_idle_link_bursty_flows_gain_from_multiplexing_but_stay_within_the_limit() {
-    let mut rig = Rig::new(&format!("{LINK}buffer = \"20kB\""));
+    let mut rig = SimulatedLinks::new(&format!("{LINK}buffer = \"20kB\""));
     rig.carry(0.0, 60);
     let fit = rig.room().admissible["voice"];
     assert!((270..=289).contains(&fit), "{fit}");
@@ -90,9 +92,9 @@ fn a_repeat_renews_and_another_request_may_not_take_the_identifier() {
     );
     assert_eq!(rig.reserve("a", &voice(1)).reason, DecisionReason::IdInUse);
     assert_eq!(rig.room(), room);
-    assert_eq!(rig.book.expire(rig.now + Span::from_secs(9)), []);
+    assert_eq!(rig.reservations.expire(rig.now + Span::from_secs(9)), []);
     assert_eq!(
-        rig.book.expire(rig.now + Span::from_secs(10)),
+        rig.reservations.expire(rig.now + Span::from_secs(10)),
         [rig.key("a")]
     );
     assert_within(rig.headroom(), megabits(room.headroom) + 1.0, 1e-9);
@@ -100,7 +102,7 @@ fn a_repeat_renews_and_another_request_may_not_take_the_identifier() {
 
 #[test]
 fn nothing_is_admitted_during_the_warm_up() {
-    let mut rig = Rig::new(LINK);
+    let mut rig = SimulatedLinks::new(LINK);
     rig.carry(1.0, 15);
     assert_eq!(
         rig.reserve("a", &voice(1)).reason.keys(),
@@ -121,7 +123,7 @@ fn flows_whose_profile_is_removed_keep_the_room_that_they_took() {
     );
     let request = AdmissionRequest::parse(voice(1).as_bytes()).unwrap();
     let refusal = rig
-        .book
+        .reservations
         .decide(&rig.key("b"), &request, rig.now)
         .unwrap_err();
     assert!(matches!(refusal, UnknownName::UnknownProfile { .. }));
@@ -129,7 +131,7 @@ fn flows_whose_profile_is_removed_keep_the_room_that_they_took() {
 
 #[test]
 fn a_path_takes_all_of_its_links_or_none() {
-    let mut rig = Rig::new(
+    let mut rig = SimulatedLinks::new(
         r#"capacity = "10Mbit"
         link = [{name = "access"}, {name = "uplink"}]
         path = [{name = "out", links = ["access", "uplink"]}]"#,
@@ -144,8 +146,9 @@ fn a_path_takes_all_of_its_links_or_none() {
         place: LinkOrPath::Path("out".to_owned()),
         id: "a".to_owned(),
     };
-    let reserved =
-        |rig: &Rig| ["access", "uplink"].map(|link| megabits(rig.book.standings(link)[0].reserved));
+    let reserved = |rig: &SimulatedLinks| {
+        ["access", "uplink"].map(|link| megabits(rig.reservations.summaries(link)[0].reserved))
+    };
 
     let refused = rig.reserve_at(key.clone(), r#"{"rate": "5Mbit"}"#);
     assert_eq!(refused.assessment.unwrap().link, "uplink");
@@ -153,7 +156,7 @@ fn a_path_takes_all_of_its_links_or_none() {
 
     let admitted = rig.reserve_at(key.clone(), r#"{"rate": "1Mbit"}"#);
     assert_eq!(reserved(&rig), [1.0, 1.0]);
-    let path = rig.book.path_standings().remove(0);
+    let path = rig.reservations.path_summaries().remove(0);
     let whole = path.end_to_end.unwrap();
     let hops = path.hops.iter().map(|(_, overflow)| overflow.unwrap());
     assert_eq!((whole.bottleneck, whole.probability), (1, hops.sum()));
@@ -162,6 +165,6 @@ fn a_path_takes_all_of_its_links_or_none() {
         whole.probability
     );
 
-    rig.book.release(&key, rig.now);
+    rig.reservations.release(&key, rig.now);
     assert_eq!(reserved(&rig), [0.0, 0.0]);
 }

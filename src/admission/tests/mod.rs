@@ -7,7 +7,7 @@ mod priority;
 mod restarts;
 mod rig;
 
-use self::rig::Rig;
+use self::rig::SimulatedLinks;
 use crate::{
     input::{IpHeader, Packet, Protocol, TcpFlags},
     synth::SeededRandom,
@@ -24,7 +24,7 @@ struct Stream {
     megabits: f64,
 }
 
-impl Rig {
+impl SimulatedLinks {
     /// The first link carries this many Mbit/s for a while.
     fn carry(&mut self, megabits: f64, seconds: u64) {
         self.carry_all(
@@ -77,8 +77,8 @@ fn packet(time: Timestamp, dscp: u8, bytes: u64) -> Packet {
 }
 
 /// A link that has carried this many Mbit/s for a whole window.
-fn settled(megabits: f64) -> Rig {
-    let mut rig = Rig::new(LINK);
+fn settled(megabits: f64) -> SimulatedLinks {
+    let mut rig = SimulatedLinks::new(LINK);
     rig.carry(megabits, 305);
     rig
 }

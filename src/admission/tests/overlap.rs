@@ -78,7 +78,7 @@ fn a_flow_that_outlives_its_reservation_is_not_given_away() {
         rig.carry(4.0, 5);
         assert!(megabits(rig.room().unmeasured) >= -0.1);
     }
-    assert!(rig.book.get(&rig.key("expires")).is_none());
+    assert!(rig.reservations.get(&rig.key("expires")).is_none());
 
     rig.reserve("released", TWO);
     rig.carry(6.0, 200);

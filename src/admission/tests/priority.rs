@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Rig, Stream, assert_within, megabits};
+use super::{SimulatedLinks, Stream, assert_within, megabits};
 use crate::{
     admission::{AdmissionRequest, DecisionReason, UnknownName},
     forecast::Method,
@@ -10,8 +10,8 @@ use crate::{
     units::Span,
 };
 
-fn two_classes(voice: &str, bulk: &str) -> Rig {
-    Rig::new(&format!(
+fn two_classes(voice: &str, bulk: &str) -> SimulatedLinks {
+    SimulatedLinks::new(&format!(
         r#"capacity = "10Mbit"
         delay = "1s"
         priority = true
@@ -38,8 +38,8 @@ fn a_flow_must_leave_room_for_the_classes_below_but_not_for_those_above() {
     let refused = tight_bulk.reserve("a", &rate("voice"));
     assert_eq!(refused.reason, DecisionReason::NoHeadroom);
     assert_eq!(refused.assessment.unwrap().class.unwrap(), "bulk");
-    let standings = tight_bulk.book.standings("none");
-    let [_, voice, bulk] = [0, 1, 2].map(|index| standings[index].room.clone().unwrap());
+    let summaries = tight_bulk.reservations.summaries("none");
+    let [_, voice, bulk] = [0, 1, 2].map(|index| summaries[index].room.clone().unwrap());
     assert_eq!(voice.headroom, bulk.headroom);
 
     let tight_voice = &mut loaded(r#"buffer = "1kB""#, r#"delay = "1s""#);
@@ -51,16 +51,16 @@ fn a_flow_must_leave_room_for_the_classes_below_but_not_for_those_above() {
         tight_voice.reserve("a", &rate("bulk")).reason,
         DecisionReason::Fits
     );
-    let reserved = tight_voice.book.standings("none").into_iter();
+    let reserved = tight_voice.reservations.summaries("none").into_iter();
     assert!(
         reserved
-            .map(|standing| megabits(standing.reserved))
+            .map(|summary| megabits(summary.reserved))
             .eq([2.5, 0.0, 2.5])
     );
 
     let request = AdmissionRequest::parse(br#"{"rate": "1Mbit"}"#).unwrap();
     let refusal = tight_voice
-        .book
+        .reservations
         .decide(&tight_voice.key("b"), &request, tight_voice.now);
     assert!(matches!(refusal, Err(UnknownName::NoClass { .. })));
 }

@@ -1,15 +1,15 @@
 //! What is known of reservations after a restart or a reload.
 
-use super::{LINK, Rig, Stream, assert_within, megabits, settled};
+use super::{LINK, SimulatedLinks, Stream, assert_within, megabits, settled};
 
 const TWO: &str = r#"{"rate": "2Mbit"}"#;
 const VOICE: &str = "[[class]]\nname = 'voice'\ndscp = 46\n";
 const VIDEO: &str = "[[class]]\nname = 'video'\ndscp = 34\n";
 
-impl Rig {
+impl SimulatedLinks {
     /// In Mbit/s, of the link at 0 and of its classes from 1 on.
     fn unmeasured(&self, queue: usize) -> f64 {
-        let room = self.book.standings("wan").remove(queue).room;
+        let room = self.reservations.summaries("wan").remove(queue).room;
         megabits(room.unwrap().unmeasured)
     }
 
@@ -51,7 +51,7 @@ fn a_saved_reservation_that_ends_at_once_vouches_for_no_other() {
 #[test]
 fn a_reload_that_adds_a_class_still_tells_the_sending_from_the_silent() {
     let in_voice = r#"{"rate": "1Mbit", "class": "voice"}"#;
-    let mut rig = Rig::new(&format!("{LINK}{VOICE}"));
+    let mut rig = SimulatedLinks::new(&format!("{LINK}{VOICE}"));
     rig.carry_marked([(46, 1.0), (0, 1.0)], 305);
     assert!(rig.reserve("sending", in_voice).grant.is_some());
     rig.carry_marked([(46, 2.0), (0, 1.0)], 200);
@@ -76,7 +76,7 @@ fn traffic_that_a_new_filter_lets_in_is_no_rise() {
 #[test]
 fn nor_is_traffic_that_a_new_rule_brings_to_a_class() {
     let rates = [(46, 0.5), (34, 3.0)];
-    let mut rig = Rig::new(&format!("{LINK}{VOICE}"));
+    let mut rig = SimulatedLinks::new(&format!("{LINK}{VOICE}"));
     rig.carry_marked(rates, 305);
     let silent = rig.reserve("silent", r#"{"rate": "2Mbit", "class": "voice"}"#);
     assert!(silent.grant.is_some());

@@ -1,4 +1,4 @@
-//! Links with a book, in virtual time: the daemon's parts without its threads and its clock.
+//! Links with reservations, in virtual time: the daemon's parts without its threads and its clock.
 
 use std::{path::PathBuf, sync::Arc};
 
@@ -16,9 +16,9 @@ use crate::{
     units::Timestamp,
 };
 
-pub struct Rig {
-    pub book: Reservations,
-    pub plan: AdmissionSettings,
+pub struct SimulatedLinks {
+    pub reservations: Reservations,
+    pub settings: AdmissionSettings,
     pub now: Timestamp,
     links: Vec<Pipeline>,
 }
@@ -29,7 +29,7 @@ struct Pipeline {
     snapshot: Option<LinkSnapshot>,
 }
 
-impl Rig {
+impl SimulatedLinks {
     /// From the text of a configuration file, whose links need no source.
     pub fn new(toml: &str) -> Self {
         let (plan, settings) = load(toml);
@@ -41,19 +41,19 @@ impl Rig {
                 snapshot: None,
             }
         };
-        let mut book = Reservations::default();
-        book.configure(plan.clone(), START);
+        let mut reservations = Reservations::default();
+        reservations.configure(plan.clone(), START);
         Self {
-            book,
-            plan,
+            reservations,
+            settings: plan,
             now: START,
             links: settings.into_iter().map(pipeline).collect(),
         }
     }
 
     pub fn set_profiles(&mut self, profiles: Profiles) {
-        self.plan.profiles = profiles;
-        self.book.configure(self.plan.clone(), self.now);
+        self.settings.profiles = profiles;
+        self.reservations.configure(self.settings.clone(), self.now);
     }
 
     /// Measures a packet on the link of this index, or with none lets its time pass.
@@ -82,20 +82,21 @@ impl Rig {
         *monitor = LinkMonitor::new(settings.remove(0), None, ForecastHorizon::NextStep);
         monitor.take_over(&before, &before.histories(), same_traffic);
         *meter = monitor.meter(FILE_LATENESS);
-        self.plan = plan;
-        self.book.configure(self.plan.clone(), self.now);
+        self.settings = plan;
+        self.reservations.configure(self.settings.clone(), self.now);
         self.publish(0);
     }
 
-    /// Starts a new book with the first link's reservations, as the daemon does on an interface.
+    /// Starts anew with the first link's reservations, as the daemon does on an interface.
     pub fn restart(&mut self) {
-        let (before, place) = (std::mem::take(&mut self.book), self.key("").place);
+        let (before, place) = (std::mem::take(&mut self.reservations), self.key("").place);
         for (key, reservation) in before.reservations(&place).unwrap() {
-            self.book.hold(key.clone(), reservation.clone(), self.now);
+            self.reservations
+                .hold(key.clone(), reservation.clone(), self.now);
         }
-        self.book.configure(self.plan.clone(), self.now);
+        self.reservations.configure(self.settings.clone(), self.now);
         self.publish(0);
-        self.book.presume(&self.plan.links[0].0);
+        self.reservations.assume_sending(&self.settings.links[0].0);
     }
 
     fn publish(&mut self, link: usize) {
@@ -106,9 +107,9 @@ impl Rig {
             capture: CaptureState::Running,
             input_warnings: Vec::new(),
         });
-        self.book.expire(self.now);
-        self.book
-            .observe(&snapshot.settings().name, snapshot.readings(), self.now);
+        self.reservations.expire(self.now);
+        self.reservations
+            .observe(&snapshot.settings().name, snapshot.measurements(), self.now);
     }
 
     pub fn snapshot(&self, link: usize) -> &LinkSnapshot {
@@ -122,28 +123,28 @@ impl Rig {
 
     pub fn reserve_at(&mut self, key: ReservationKey, json: &str) -> Decision {
         let request = AdmissionRequest::parse(json.as_bytes()).unwrap();
-        let decision = self.book.decide(&key, &request, self.now).unwrap();
+        let decision = self.reservations.decide(&key, &request, self.now).unwrap();
         if let Some(grant) = &decision.grant {
-            self.book.hold(key, grant.clone(), self.now);
+            self.reservations.hold(key, grant.clone(), self.now);
         }
         decision
     }
 
     pub fn release(&mut self, id: &str) {
-        self.book.release(&self.key(id), self.now);
+        self.reservations.release(&self.key(id), self.now);
     }
 
     pub fn key(&self, id: &str) -> ReservationKey {
         ReservationKey {
-            place: LinkOrPath::Link(self.plan.links[0].0.clone()),
+            place: LinkOrPath::Link(self.settings.links[0].0.clone()),
             id: id.to_owned(),
         }
     }
 
     /// Of the first link.
     pub fn room(&self) -> RemainingCapacity {
-        self.book
-            .standings(&self.plan.links[0].0)
+        self.reservations
+            .summaries(&self.settings.links[0].0)
             .remove(0)
             .room
             .unwrap()

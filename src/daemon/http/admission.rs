@@ -36,7 +36,7 @@ pub async fn reserve(
     let status = match decision.reason {
         DecisionReason::Fits => StatusCode::CREATED,
         DecisionReason::AlreadyHeld => StatusCode::OK,
-        DecisionReason::Blind { .. } => StatusCode::SERVICE_UNAVAILABLE,
+        DecisionReason::Unavailable { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::CONFLICT,
     };
     Ok((status, Json(DecisionResponse::new(&decision, Some(&key)))))
@@ -50,7 +50,7 @@ pub async fn reserve(
     security((), ("token" = [])),
     responses(
         (status = 204, description = "Released, or not held"),
-        (status = "4XX", body = ErrorResponse, description = "Unknown or not permitted"),
+        (status = "4XX", body = ErrorResponse, description = "Unknown, not permitted, or held on another link or path"),
         (status = 500, body = ErrorResponse, description = "The disk failed, and the reservation stands"),
     ),
 )]
@@ -77,8 +77,9 @@ pub async fn show(
     State(HttpState { desk, .. }): State<HttpState>,
     key: ReservationKey,
 ) -> Result<Json<ReservationResponse>, ErrorResponse> {
-    let held = desk.read(|book| {
-        book.get(&key)
+    let held = desk.read(|reservations| {
+        reservations
+            .get(&key)
             .map(|held| ReservationResponse::from((&key, held)))
     });
     held.map(Json).ok_or_else(|| {
@@ -101,9 +102,10 @@ pub async fn list(
     State(HttpState { desk, .. }): State<HttpState>,
     place: LinkOrPath,
 ) -> Result<Json<ReservationList>, ErrorResponse> {
-    let reservations = desk.read(|book| {
-        (book.reservations(&place)).map(|all| all.map(ReservationResponse::from).collect())
+    let mut reservations: Vec<_> = desk.read(|reservations| {
+        (reservations.reservations(&place)).map(|all| all.map(ReservationResponse::from).collect())
     })?;
+    reservations.sort_by(|a: &ReservationResponse, b| a.path.cmp(&b.path));
     Ok(Json(ReservationList { reservations }))
 }
 
@@ -124,9 +126,9 @@ pub async fn what_if(
     place: LinkOrPath,
     request: AdmissionRequest,
 ) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
-    let decision = desk.read(|book| book.what_if(&place, &request.flows))?;
+    let decision = desk.read(|reservations| reservations.what_if(&place, &request.flows))?;
     let status = match decision.reason {
-        DecisionReason::Blind { .. } => StatusCode::SERVICE_UNAVAILABLE,
+        DecisionReason::Unavailable { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::OK,
     };
     Ok((status, Json(DecisionResponse::new(&decision, None))))
@@ -136,7 +138,7 @@ pub async fn what_if(
 #[utoipa::path(get, path = "/v1/paths", responses((status = 200, body = PathList, description = "The paths")))]
 pub async fn paths(State(HttpState { desk, .. }): State<HttpState>) -> Json<PathList> {
     let paths = desk
-        .read(|book| book.path_standings())
+        .read(|reservations| reservations.path_summaries())
         .into_iter()
         .map(PathResponse::from);
     Json(PathList {

@@ -78,6 +78,9 @@ impl From<AdmissionError> for ErrorResponse {
     fn from(failure: AdmissionError) -> Self {
         match failure {
             AdmissionError::Invalid(fault) => fault.into(),
+            AdmissionError::HeldElsewhere { .. } => {
+                Self::new(StatusCode::CONFLICT, "held_elsewhere", failure)
+            }
             AdmissionError::Store(_) => {
                 Self::new(StatusCode::INTERNAL_SERVER_ERROR, "store_failed", failure)
             }

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::admission::{
-    Decision, LinkOrPath, OverflowChange, PathSummary, Reservation, ReservationKey,
+    BeforeAfter, Decision, LinkOrPath, PathSummary, Reservation, ReservationKey,
 };
 
 /// A yes or a no, with the reason.
@@ -49,7 +49,7 @@ struct Bottleneck {
 pub struct ReservationResponse {
     id: String,
     /// The path on which it was made, if not on a link.
-    path: Option<String>,
+    pub path: Option<String>,
     links: Vec<String>,
     /// Null for a constant rate.
     profile: Option<String>,
@@ -102,7 +102,7 @@ impl DecisionResponse {
     pub fn new(decision: &Decision, key: Option<&ReservationKey>) -> Self {
         let (word, reason) = decision.reason.keys();
         let assessment = decision.assessment.as_ref();
-        let both = |OverflowChange { before, after }| BeforeAndAfter { before, after };
+        let both = |BeforeAfter { before, after }| BeforeAndAfter { before, after };
         Self {
             decision: word,
             reason,
@@ -145,18 +145,19 @@ impl From<(&ReservationKey, &Reservation)> for ReservationResponse {
 }
 
 impl From<PathSummary> for PathResponse {
-    fn from(standing: PathSummary) -> Self {
-        let whole = standing.end_to_end.as_ref().ok();
+    fn from(summary: PathSummary) -> Self {
+        let whole = summary.end_to_end.as_ref().ok();
         let hop = |(name, overflow_probability)| HopResponse {
             name,
             overflow_probability,
         };
         Self {
-            name: standing.name,
-            state: (standing.end_to_end.as_ref()).map_or_else(|blind| blind.reason, |_| "ready"),
+            name: summary.name,
+            state: (summary.end_to_end.as_ref())
+                .map_or_else(|unavailable| unavailable.reason, |_| "ready"),
             overflow_probability: whole.map(|whole| whole.probability),
-            bottleneck: whole.map(|whole| standing.hops[whole.bottleneck].0.clone()),
-            links: standing.hops.into_iter().map(hop).collect(),
+            bottleneck: whole.map(|whole| summary.hops[whole.bottleneck].0.clone()),
+            links: summary.hops.into_iter().map(hop).collect(),
         }
     }
 }

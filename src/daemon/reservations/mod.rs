@@ -1,4 +1,4 @@
-//! The daemon's book of reservations: kept up with the links, the clock and the disk.
+//! Runs admission in the daemon: feeds it the links' snapshots and the clock, and stores its grants.
 
 pub mod record;
 mod store;
@@ -20,7 +20,8 @@ use super::{
 };
 use crate::{
     admission::{
-        AdmissionRequest, AdmissionSettings, Decision, ReservationKey, Reservations, UnknownName,
+        AdmissionRequest, AdmissionSettings, Decision, LinkOrPath, ReservationKey, Reservations,
+        UnknownName,
     },
     config::{LinkConfig, PacketOrigin, ReplaySpeed},
     export::metrics::{self, DecisionCounts, MetricFamilies},
@@ -29,9 +30,9 @@ use crate::{
 };
 
 /// How often the links are looked at when nobody asks. It dates each step to within this.
-const WATCH: Duration = Duration::from_millis(250);
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
-/// Changes take turns at the store, and hold the book only for moments before and after their
+/// Changes take turns at the store, and hold the reservations only for moments before and after their
 /// write. So racing requests cannot overbook, and a slow disk holds up nobody who only reads.
 #[derive(Debug)]
 pub struct AdmissionController {
@@ -43,10 +44,10 @@ pub struct AdmissionController {
 
 #[derive(Debug, Default)]
 struct ControllerState {
-    book: Reservations,
-    /// The one that the book was last configured by.
+    reservations: Reservations,
+    /// The one that the reservations were last configured by.
     roster: Weak<RunningLinks>,
-    /// The snapshots that the book last read.
+    /// The snapshots that the reservations last read.
     snapshots: Vec<Arc<LinkSnapshot>>,
     /// Expired since the store was last told.
     expired: Vec<ReservationKey>,
@@ -57,6 +58,8 @@ struct ControllerState {
 pub enum AdmissionError {
     #[error(transparent)]
     Invalid(#[from] UnknownName),
+    #[error("{id:?} was reserved on {place}, and nothing was released; release it there")]
+    HeldElsewhere { id: String, place: LinkOrPath },
     #[error("nothing was changed: {0}")]
     Store(#[from] StoreError),
     #[error("the daemon is stopping")]
@@ -72,12 +75,12 @@ impl AdmissionController {
             let (opened, reservations) = ReservationStore::open(folder)?;
             let now = now();
             for (key, reservation) in reservations {
-                state.book.hold(key, reservation, now);
+                state.reservations.hold(key, reservation, now);
             }
             state.follow(&roster, now);
             for link in &roster.config.links {
                 if let PacketOrigin::Interface(_) = link.origin {
-                    state.book.presume(&link.settings.name);
+                    state.reservations.assume_sending(&link.settings.name);
                 }
             }
             store = Some(opened);
@@ -93,24 +96,27 @@ impl AdmissionController {
     pub async fn watch(self: Arc<Self>) {
         loop {
             drop(self.current());
-            tokio::time::sleep(WATCH).await;
+            tokio::time::sleep(POLL_INTERVAL).await;
         }
     }
 
-    /// Decides, and has a grant on disk and in the book before it returns.
+    /// Decides, and has a grant on disk and in the reservations before it returns.
     pub async fn reserve(
         self: Arc<Self>,
         key: ReservationKey,
         request: AdmissionRequest,
     ) -> Result<Decision, AdmissionError> {
-        self.change(move |desk, store| {
-            let decision = desk.current().book.decide(&key, &request, now())?;
+        self.change(move |controller, store| {
+            let decision = controller
+                .current()
+                .reservations
+                .decide(&key, &request, now())?;
             let grant = decision.grant.as_ref();
             let written = match (store, grant) {
                 (Some(store), Some(grant)) => store.put(&key, grant),
                 _ => Ok(()),
             };
-            let mut state = desk.current();
+            let mut state = controller.current();
             if let Err(cause) = written {
                 state
                     .decisions
@@ -120,7 +126,7 @@ impl AdmissionController {
             debug!("{:?} on {}: {}", key.id, key.place, decision.message());
             state.decisions.count(&key.place, decision.reason.keys());
             if let Some(grant) = grant {
-                state.book.hold(key, grant.clone(), now());
+                state.reservations.hold(key, grant.clone(), now());
             }
             Ok(decision)
         })
@@ -129,22 +135,24 @@ impl AdmissionController {
 
     /// To release what is not held is no fault, so that a release can be repeated.
     pub async fn release(self: Arc<Self>, key: ReservationKey) -> Result<(), AdmissionError> {
-        self.change(move |desk, store| {
-            let state = desk.current();
-            if state.book.get(&key).is_none() {
-                state.book.links_of(&key.place)?;
-                return Ok(());
+        self.change(move |controller, store| {
+            let state = controller.current();
+            if state.reservations.get(&key).is_none() {
+                return match state.reservations.held_elsewhere(&key)?.cloned() {
+                    Some(place) => Err(AdmissionError::HeldElsewhere { id: key.id, place }),
+                    None => Ok(()),
+                };
             }
             drop(state);
             store.map_or(Ok(()), |store| store.delete(&key))?;
-            desk.current().book.release(&key, now());
+            controller.current().reservations.release(&key, now());
             Ok(())
         })
         .await
     }
 
     pub fn read<T>(&self, question: impl FnOnce(&Reservations) -> T) -> T {
-        question(&self.current().book)
+        question(&self.current().reservations)
     }
 
     /// The latest of each link, with its headroom less what is reserved.
@@ -156,7 +164,7 @@ impl AdmissionController {
     pub fn metrics(&self) -> MetricFamilies {
         let state = self.current();
         let links = state.net_snapshots();
-        let (paths, decisions) = (state.book.path_standings(), state.decisions.clone());
+        let (paths, decisions) = (state.reservations.path_summaries(), state.decisions.clone());
         drop(state);
         let mut families = metrics::families(&links);
         metrics::admission(&mut families, &links, &paths, &decisions);
@@ -201,8 +209,8 @@ impl ControllerState {
     fn follow(&mut self, roster: &Arc<RunningLinks>, now: Timestamp) {
         let config = &roster.config;
         let latest: Vec<_> = roster.links.iter().map(|link| link.snapshot()).collect();
-        // A reload reaches the snapshots and the roster at different moments. The ledgers are laid
-        // out as the snapshots are, whose readings they take.
+        // A reload reaches the snapshots and the roster at different moments. The queues are laid
+        // out as the snapshots are, whose measurements they take.
         let rearranged = (self.snapshots.iter().zip(&latest)).any(|(read, latest)| {
             !Arc::ptr_eq(read, latest) && read.settings().layout() != latest.settings().layout()
         });
@@ -212,34 +220,35 @@ impl ControllerState {
                 let settings = snapshot.settings();
                 (settings.name.clone(), settings.layout())
             };
-            let plan = AdmissionSettings {
+            let settings = AdmissionSettings {
                 profiles: config.admission.profiles.clone(),
                 paths: config.admission.paths.clone(),
                 links: latest.iter().map(layout).collect(),
             };
-            self.book.configure(plan, now);
+            self.reservations.configure(settings, now);
             self.snapshots.clear();
         }
-        self.expired.extend(self.book.expire(now));
+        self.expired.extend(self.reservations.expire(now));
         for (index, (snapshot, link)) in latest.iter().zip(&config.links).enumerate() {
             if (self.snapshots.get(index)).is_some_and(|read| Arc::ptr_eq(read, snapshot)) {
                 continue;
             }
-            let timeless = is_timeless(link);
-            let readings = snapshot.readings().map(|mut reading| {
-                if timeless {
-                    reading.measured = Span::ZERO;
+            let full_speed = is_read_at_full_speed(link);
+            let measurements = snapshot.measurements().map(|mut measurement| {
+                if full_speed {
+                    measurement.measured = Span::ZERO;
                 }
-                reading
+                measurement
             });
-            self.book.observe(&link.settings.name, readings, now);
+            self.reservations
+                .observe(&link.settings.name, measurements, now);
         }
         self.snapshots = latest;
     }
 
     fn net_snapshots(&self) -> Vec<LinkSnapshot> {
         let net = |snapshot: &Arc<LinkSnapshot>| {
-            snapshot.net_of(self.book.standings(&snapshot.settings().name))
+            snapshot.with_reservations(self.reservations.summaries(&snapshot.settings().name))
         };
         self.snapshots.iter().map(net).collect()
     }
@@ -247,12 +256,14 @@ impl ControllerState {
     /// Without those that have been reserved anew.
     fn take_expired(&mut self) -> Vec<ReservationKey> {
         let expired = std::mem::take(&mut self.expired).into_iter();
-        expired.filter(|key| self.book.get(key).is_none()).collect()
+        expired
+            .filter(|key| self.reservations.get(key).is_none())
+            .collect()
     }
 }
 
 /// Files that are read as fast as they can be cannot hold the traffic of anyone who asks meanwhile.
-fn is_timeless(link: &LinkConfig) -> bool {
+fn is_read_at_full_speed(link: &LinkConfig) -> bool {
     link.speed == ReplaySpeed::Max && link.origin.is_on_disk()
 }
 

@@ -60,7 +60,7 @@ pub fn parse(key: &str, value: &str) -> Option<(ReservationKey, Reservation)> {
     let record: StoredReservation = serde_json::from_str(value).ok()?;
     let mean = record.mean_bytes_per_second;
     let rates = [mean, record.cost_bytes_per_second].map(Rate::bytes_per_second);
-    // Far above what can be asked for, and far below where a ledger's sums would overflow.
+    // Far above what can be asked for, and far below where the sums of a queue would overflow.
     if record.count > u64::from(u32::MAX) || !rates.iter().all(|rate| (0.0..1e30).contains(rate)) {
         return None;
     }

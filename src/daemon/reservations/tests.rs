@@ -1,13 +1,10 @@
 use arc_swap::ArcSwap;
 
 use super::*;
-use crate::{
-    admission::LinkOrPath,
-    daemon::{
-        heartbeat::Heartbeat,
-        link::LinkHandle,
-        testing::{config, link, snapshot},
-    },
+use crate::daemon::{
+    heartbeat::Heartbeat,
+    link::LinkHandle,
+    testing::{config, link, snapshot},
 };
 
 #[test]
@@ -21,7 +18,7 @@ fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() 
         published: Arc::clone(&published),
         heartbeats: ["capture", "forecast"].map(|name| Heartbeat::spawn(name, |_| {}).unwrap()),
     })];
-    let desk =
+    let controller =
         AdmissionController::open(Arc::new(DaemonState::new(RunningLinks { config, links })))
             .unwrap();
     let key = ReservationKey {
@@ -29,11 +26,11 @@ fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() 
         id: "call".to_owned(),
     };
     let request = AdmissionRequest::parse(br#"{"rate": "4Mbit", "class": "voice"}"#).unwrap();
-    let decision = desk.read(|book| book.decide(&key, &request, now()));
+    let decision = controller.read(|reservations| reservations.decide(&key, &request, now()));
     let grant = decision.unwrap().grant.unwrap();
-    desk.current().book.hold(key, grant, now());
+    controller.current().reservations.hold(key, grant, now());
     let headrooms = || {
-        let net = desk.snapshots().remove(0);
+        let net = controller.snapshots().remove(0);
         let megabits = |(_, view, _)| {
             let headroom = net.forecast(view).unwrap().headroom.unwrap();
             (headroom.bytes_per_second() / 125_000.0).round()

@@ -53,7 +53,10 @@ pub const PROFILE: FuzzTarget = FuzzTarget {
     name: "profile",
     run: |file| {
         MeasuredProfile::parse(file).is_ok_and(|measured| {
-            let profiles = [("voice".to_owned(), FlowProfile::Learnt(Arc::new(measured)))];
+            let profiles = [(
+                "voice".to_owned(),
+                FlowProfile::Measured(Arc::new(measured)),
+            )];
             reserve(&voice(), profiles.into())
         })
     },
@@ -81,7 +84,7 @@ pub fn empty_reservations(link: &LinkSnapshot, profiles: Profiles) -> Reservatio
         links: vec![(name.clone(), link.settings().layout())],
     };
     reservations.configure(settings, START);
-    reservations.observe(name, link.readings(), START);
+    reservations.observe(name, link.measurements(), START);
     check(&reservations, name);
     reservations
 }
@@ -120,13 +123,13 @@ fn restore(bytes: &[u8]) -> bool {
 fn release(mut reservations: Reservations, key: &ReservationKey) {
     check(&reservations, "wan");
     reservations.release(key, START);
-    for summary in reservations.standings("wan") {
+    for summary in reservations.summaries("wan") {
         assert_eq!((summary.flows, summary.reserved), (0, Rate::default()));
     }
 }
 
 fn check(reservations: &Reservations, link: &str) {
-    for summary in reservations.standings(link) {
+    for summary in reservations.summaries(link) {
         let valid = summary.room.as_ref().is_none_or(|room| {
             room.headroom.bytes_per_second().is_finite() && (0.0..=1.0).contains(&room.overflow)
         });

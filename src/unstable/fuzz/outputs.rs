@@ -22,8 +22,8 @@ pub fn snapshot(outlook: LinkForecasts, totals: &TrafficTotals) -> LinkSnapshot 
 }
 
 pub fn check_report(snapshot: &LinkSnapshot) {
-    let readings = snapshot.readings();
-    (readings.flat_map(|reading| reading.forecast)).for_each(|found| check_forecast(&found));
+    let measurements = snapshot.measurements();
+    (measurements.flat_map(|queue| queue.forecast)).for_each(|found| check_forecast(&found));
     snapshot
         .link_forecast()
         .into_iter()

@@ -1,4 +1,4 @@
-//! A snapshot as admission reads it, and as it stands once reservations are counted.
+//! The bridge to admission: the measurements in a snapshot, and a snapshot with reservations counted.
 
 use std::{iter, sync::Arc};
 
@@ -20,28 +20,33 @@ impl LinkSettings {
 
 impl LinkSnapshot {
     /// The link's, and then each class's.
-    pub fn readings(&self) -> impl Iterator<Item = QueueMeasurement<'_>> {
+    pub fn measurements(&self) -> impl Iterator<Item = QueueMeasurement<'_>> {
         let link = QueueMeasurement {
             flow_room: self
                 .flow_room()
-                .map_err(|unknown| blind(unknown.key(), &unknown)),
-            ..self.reading(&self.outlook.link)
+                .map_err(|unknown| unavailable(unknown.key(), &unknown)),
+            ..self.measurement(&self.outlook.link)
         };
-        iter::once(link).chain(self.outlook.classes.iter().map(|view| self.reading(view)))
+        iter::once(link).chain(
+            self.outlook
+                .classes
+                .iter()
+                .map(|view| self.measurement(view)),
+        )
     }
 
-    /// The same, with each headroom less what is reserved. `standings` go with the readings.
-    pub fn net_of(&self, standings: Vec<ReservationSummary>) -> Self {
+    /// The same, with each headroom less what is reserved. `summaries` go with the measurements.
+    pub fn with_reservations(&self, summaries: Vec<ReservationSummary>) -> Self {
         let mut net = self.clone();
         let outlook = Arc::make_mut(&mut net.outlook);
         let views = iter::once(&mut outlook.link).chain(&mut outlook.classes);
-        for (view, standing) in views.zip(standings) {
-            if let (Ok(forecast), Some(room)) = (&mut view.forecast, &standing.room) {
+        for (view, summary) in views.zip(summaries) {
+            if let (Ok(forecast), Some(room)) = (&mut view.forecast, &summary.room) {
                 Arc::make_mut(forecast).headroom = Some(room.headroom);
             }
-            view.standing = Some(standing);
+            view.standing = Some(summary);
         }
-        let link = (outlook.link.standing.as_ref()).and_then(|standing| standing.room.as_ref());
+        let link = (outlook.link.standing.as_ref()).and_then(|summary| summary.room.as_ref());
         if let (Ok(forecast), Some(room)) = (
             &mut outlook.flows.forecast,
             link.and_then(|room| room.flows),
@@ -52,7 +57,7 @@ impl LinkSnapshot {
         net
     }
 
-    fn reading<'a>(&self, view: &'a QueueSnapshot) -> QueueMeasurement<'a> {
+    fn measurement<'a>(&self, view: &'a QueueSnapshot) -> QueueMeasurement<'a> {
         let trusted = self.forecast(view).and_then(|_| view.forecast.clone());
         QueueMeasurement {
             history: &view.history,
@@ -60,18 +65,18 @@ impl LinkSnapshot {
             switches: view.checked.switches,
             forecast: match self.settings().question.capacity {
                 None => Err(NoForecast::no_capacity()),
-                Some(_) if self.is_frozen() => Err(blind(
+                Some(_) if self.is_frozen() => Err(unavailable(
                     "warming_up",
                     &"warming up: a reload has made the slots finer",
                 )),
-                Some(_) => trusted.map_err(|unknown| blind(unknown.key(), &unknown)),
+                Some(_) => trusted.map_err(|unknown| unavailable(unknown.key(), &unknown)),
             },
             flow_room: Ok(None),
         }
     }
 }
 
-fn blind(reason: &'static str, cause: &impl ToString) -> NoForecast {
+fn unavailable(reason: &'static str, cause: &impl ToString) -> NoForecast {
     let message = cause.to_string();
     NoForecast { reason, message }
 }
