@@ -13,10 +13,10 @@ use super::{
 };
 use crate::{
     admission,
-    export::{flows_json, html, json, text},
+    export::{FlowLogReport, Report, html, text},
     forecast::ForecastHorizon,
     input::{FlowLog, InputError},
-    monitor::{FlowSummary, LinkSettings, LinkSnapshot},
+    monitor::{LinkSettings, LinkSnapshot},
     units::Span,
 };
 
@@ -93,7 +93,8 @@ pub fn run(mut args: AnalyzeArgs) -> anyhow::Result<()> {
         reading.run(|step| monitor.step(step))?;
         snapshot = reading.snapshot(monitor.refresh());
     }
-    if write_page(page, || html::report(&snapshot))?.is_break() {
+    let mut report = Report::of(&snapshot);
+    if write_page(page, || html::report(&report))?.is_break() {
         return Ok(());
     }
     let is_asked = args.json || !args.profile.is_empty();
@@ -101,12 +102,12 @@ pub fn run(mut args: AnalyzeArgs) -> anyhow::Result<()> {
     let fit = (forecast.zip(snapshot.flow_room().ok()))
         .and_then(|(forecast, flow_room)| admission::admissible(forecast, &profiles, flow_room));
     if args.json {
-        let mut report = json::report(&snapshot);
-        report["admissible_flows"] = serde_json::json!(fit);
+        report.admissible_flows = Some(fit);
         output::print_json(&report)
     } else {
         let asked = (fit.into_iter().flatten()).filter(|(name, _)| args.profile.contains(name));
-        output::print(&text::report(&snapshot, asked))
+        report.admissible_flows = Some(Some(asked.collect()));
+        output::print(&text::report(&report))
     }
 }
 
@@ -129,13 +130,13 @@ fn report_log(
     page: Option<OutputDestination>,
     as_json: bool,
 ) -> anyhow::Result<()> {
-    let view = FlowSummary::of_log(log, link);
-    if write_page(page, || html::flow_log(&link.name, log, &view))?.is_break() {
+    let report = FlowLogReport::of(log, link);
+    if write_page(page, || html::flow_log(&report))?.is_break() {
         Ok(())
     } else if as_json {
-        output::print_json(&flows_json::flow_log(&link.name, log, &view))
+        output::print_json(&report)
     } else {
-        output::print(&text::flow_log(&link.name, log, &view))
+        output::print(&text::flow_log(&report))
     }
 }
 

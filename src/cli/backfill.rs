@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     export::{
-        metrics,
+        Report, metrics,
         openmetrics::{self, ExtraLabel, OpenMetricsRecording, RecordingError},
     },
     forecast::ForecastHorizon,
@@ -120,7 +120,7 @@ impl Backfill {
         self.written = Some((first, time));
         let recorded = self
             .recording
-            .record(millis(time), metrics::families([&snapshot]));
+            .record(millis(time), metrics::families(&[Report::of(&snapshot)]));
         recorded.map_err(|error| match error {
             RecordingError::LabelTaken(_) => UsageError(format!("--label: {error}")).into(),
             RecordingError::Spool(_) => error.into(),

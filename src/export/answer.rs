@@ -1,17 +1,22 @@
-//! The answer in an operator's words, for every report that leads with it.
+//! The answer in an operator's words, for the text report and the page.
 
+use super::report::{Dimensioning, QueueReport, QueueSummary, Report};
 use crate::{
-    forecast::{DimensioningTables, Forecast, Method},
+    forecast::Method,
     measure::QueueLimit,
-    monitor::LinkSnapshot,
     units::{Probability, Rate, Size, Span, grouped, rounded},
 };
 
+/// A line of text with its label.
+pub type Fact = (&'static str, String);
+
 /// One sentence, without its subject: `needs 120 Mbit/s and has 100 Mbit/s: 20 Mbit/s too little`.
-pub fn headline(forecast: &Forecast) -> String {
-    let needs = forecast.recommended;
-    match forecast.goal.capacity.zip(forecast.headroom) {
-        None => format!("needs {needs}{}", times_the_mean(forecast)),
+pub fn headline(queue: &QueueSummary) -> String {
+    let Some(needs) = queue.needs() else {
+        return "has no forecast".to_owned();
+    };
+    match queue.capacity.zip(queue.headroom) {
+        None => format!("needs {needs}{}", times_the_mean(needs, queue)),
         Some((has, _)) if needs > has => {
             format!("needs {needs} and has {has}: {} too little", needs - has)
         }
@@ -21,99 +26,77 @@ pub fn headline(forecast: &Forecast) -> String {
     }
 }
 
-/// The few facts under the headline, each with its label.
-pub fn facts(forecast: &Forecast) -> Vec<(&'static str, String)> {
-    let (objective, bursts) = (forecast.goal.objective, forecast.theory.bursts);
-    let limit = match objective.limit {
+/// The lines under the headline; none without a forecast.
+pub fn facts(queue: &QueueReport) -> Vec<Fact> {
+    let (summary, theory) = (&queue.summary, &queue.theory);
+    let Some((needs, mean)) = summary.needs().zip(summary.mean) else {
+        return Vec::new();
+    };
+    let limit = match summary.objective.limit {
         QueueLimit::Delay(delay) => format!("{delay} of delay"),
         QueueLimit::Buffer(size) => size.to_string(),
     };
-    let mut facts = vec![(
-        "Needs",
-        format!(
-            "{}{}, for the queue to pass {limit} at most {} of the time",
-            forecast.recommended,
-            times_the_mean(forecast),
-            objective.target
-        ),
-    )];
-    if let Some((capacity, overflow)) = forecast
-        .goal
-        .capacity
-        .zip(forecast.overflow.get(Method::Recommended))
+    let (ratio, target) = (times_the_mean(needs, summary), summary.objective.target);
+    let goal = format!("for the queue to pass {limit} at most {target} of the time");
+    let mut facts = vec![("Needs", format!("{needs}{ratio}, {goal}"))];
+    if let Some((has, overflow)) = (summary.capacity).zip(summary.overflow_by(Method::Recommended))
     {
-        facts.push((
-            "Has",
-            format!(
-                "{capacity}, of which the average uses {}",
-                Probability::describe(forecast.mean / capacity)
-            ),
-        ));
-        let seen = match forecast.overflow.get(Method::Replay) {
-            Some(share) if share > 0.0 => format!(
-                "in what was measured it would have done so {}",
-                how_often(share)
-            ),
-            _ => "in what was measured it never would have".to_owned(),
+        let load = Probability::describe(mean / has);
+        facts.push(("Has", format!("{has}, of which the average uses {load}")));
+        let seen = match summary.overflow_by(Method::Replay) {
+            Some(share) if share > 0.0 => format!("would have done so {}", how_often(share)),
+            _ => "never would have".to_owned(),
         };
+        let expect = format!("expect the queue to pass {limit} {}", how_often(overflow));
         facts.push((
             "Overflow",
-            format!(
-                "expect the queue to pass {limit} {}; {seen}",
-                how_often(overflow)
-            ),
+            format!("{expect}; in what was measured it {seen}"),
         ));
     }
-    if bursts.rate > forecast.mean {
+    let bursts = (theory.critical_time_scale_seconds).zip(theory.burst_bytes_per_second);
+    if let Some((length, rate)) = bursts.filter(|(_, rate)| *rate > mean) {
         // Bursts that are short against the limit run far above the need.
-        let spread = match bursts.rate / forecast.recommended {
+        let spread = match rate / needs {
             2.0.. => ", which the queue spreads out",
             _ => "",
         };
-        facts.push((
-            "Because",
-            format!(
-                "of bursts about {} long that run at {}{spread}",
-                bursts.length, bursts.rate
-            ),
-        ));
+        let cause = format!("of bursts about {length} long that run at {rate}{spread}");
+        facts.push(("Because", cause));
     }
-    if let Some((capacity, headroom)) = forecast.goal.capacity.zip(forecast.headroom)
-        && headroom / (capacity - forecast.recommended) > 1.01
+    if let Some((has, headroom)) = summary.capacity.zip(summary.headroom)
+        && headroom / (has - needs) > 1.01
     {
-        facts.push((
-            "Room",
-            format!("for a steady {headroom}: more than it has less what it needs, as a faster link queues more in the same delay"),
-        ));
+        let why =
+            "more than it has less what it needs, as a faster link queues more in the same delay";
+        facts.push(("Room", format!("for a steady {headroom}: {why}")));
     }
     facts
 }
 
-/// The fact that holds with or without a forecast.
-pub fn measured(snapshot: &LinkSnapshot) -> (&'static str, String) {
-    let (all, link) = (snapshot.totals.all, &snapshot.outlook.link);
-    let (length, totals) = (link.history.length(), &snapshot.totals);
+/// The traffic that was counted, which is known with or without a forecast.
+pub fn measured(report: &Report) -> Fact {
+    let (link, totals) = (&report.link.summary, &report.totals);
     // A daemon counts from its start, but keeps only its window.
-    let is_all = link.history.coverage().seen + totals.untimed + totals.misplaced == all.packets;
-    let over = link.mean().map(|mean| match is_all {
-        true => format!(" in {length}, on average {mean}"),
-        false => format!(" since the start; on average {mean} in the last {length}"),
+    let in_window = report.link.history.coverage().seen + totals.untimed + totals.misplaced;
+    let over = link.mean.map(|mean| match in_window == link.packets {
+        true => format!(" in {}, on average {mean}", link.measured),
+        false => format!(
+            " since the start; on average {mean} in the last {}",
+            link.measured
+        ),
     });
+    let (packets, bytes) = (grouped(link.packets), grouped(link.bytes));
+    let over = over.unwrap_or_default();
     (
         "Measured",
-        format!(
-            "{} packets, {} bytes{}",
-            grouped(all.packets),
-            grouped(all.bytes),
-            over.unwrap_or_default()
-        ),
+        format!("{packets} packets, {bytes} bytes{over}"),
     )
 }
 
-/// A sentence on the buffer that would make the link's capacity do.
-pub fn least_buffer(forecast: &Forecast, tables: &DimensioningTables) -> Option<String> {
-    let capacity = forecast.goal.capacity?;
-    let buffer = match tables.least_buffer {
+/// A sentence on the buffer with which the link's capacity would be enough.
+pub fn least_buffer(queue: &QueueSummary, tables: &Dimensioning) -> Option<String> {
+    let capacity = queue.capacity?;
+    let buffer = match tables.least_buffer_bytes {
         Some(size) if size == Size::default() => "needs no buffer to meet the target".to_owned(),
         Some(size) => format!(
             "meets the target with a buffer of {size} ({})",
@@ -121,15 +104,15 @@ pub fn least_buffer(forecast: &Forecast, tables: &DimensioningTables) -> Option<
         ),
         None => format!(
             "misses the target even with a limit of {}",
-            tables.by_limit.last()?.0
+            tables.by_limit.last()?.limit
         ),
     };
     Some(format!("At {capacity} the link {buffer}."))
 }
 
 /// A sentence on how much traffic of this kind the link's capacity can take.
-pub fn growth(tables: &DimensioningTables) -> Option<String> {
-    Some(match tables.growth? {
+pub fn growth(tables: &Dimensioning) -> Option<String> {
+    Some(match tables.growth_factor? {
         factor @ 1.0.. => format!("The traffic may grow {} times.", rounded(factor)),
         factor => format!(
             "The traffic would have to shrink to {}.",
@@ -138,15 +121,10 @@ pub fn growth(tables: &DimensioningTables) -> Option<String> {
     })
 }
 
-fn times_the_mean(forecast: &Forecast) -> String {
-    match forecast.mean > Rate::default() {
-        true => format!(
-            ", {} times its average of {}",
-            rounded(forecast.recommended / forecast.mean),
-            forecast.mean
-        ),
-        false => String::new(),
-    }
+fn times_the_mean(needs: Rate, queue: &QueueSummary) -> String {
+    let mean = queue.mean.filter(|mean| *mean > Rate::default());
+    mean.map(|mean| format!(", {} times its average of {mean}", rounded(needs / mean)))
+        .unwrap_or_default()
 }
 
 /// A share of the time, to follow a verb.

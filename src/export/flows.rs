@@ -1,129 +1,109 @@
 //! Concurrent flows in an operator's words, for the text report and the page.
 
 use super::{
-    answer::how_often,
+    answer::{Fact, how_often},
+    report::FlowReport,
     tables::{ReportTable, or_dash},
 };
 use crate::{
-    forecast::flows::{CongestionPeriodMeans, FlowForecast},
-    monitor::{FlowSummary, NoFlowForecast},
+    forecast::flows::CongestionPeriodMeans,
+    monitor::NoFlowForecast,
     units::{Span, grouped, rounded},
 };
 
-/// A table of time and bytes has no flows, which is worth saying only to someone who asked.
-pub fn is_worth_showing(view: &FlowSummary) -> bool {
-    view.settings.limit.is_some() || view.peak > 0
+/// False for input without flows, such as a table of time and bytes, unless a flow limit was given.
+pub fn is_worth_showing(flows: &FlowReport) -> bool {
+    flows.limit.is_some() || flows.peak_open > 0
 }
 
 /// One sentence, without its subject: `needs room for 950 flows and has 900: 50 too few`.
-pub fn headline(view: &FlowSummary) -> String {
-    let Ok(forecast) = &view.forecast else {
+pub fn headline(flows: &FlowReport) -> String {
+    let Some(needs) = flows.required_limit.map(|limit| limit.recommended) else {
         return "has no forecast of flows".to_owned();
     };
-    let needs = forecast.required.recommended;
-    let verdict = match view.settings.limit {
-        None => String::new(),
-        Some(has) if has < needs => {
-            format!(
-                " and has {}: {} too few",
-                grouped(has),
-                grouped(needs - has)
-            )
-        }
-        Some(has) => format!(" and has {}: enough", grouped(has)),
-    };
+    let verdict = flows.limit.map(|has| match needs.saturating_sub(has) {
+        0 => format!(" and has {}: enough", grouped(has)),
+        missing => format!(" and has {}: {} too few", grouped(has), grouped(missing)),
+    });
     let noun = if needs == 1 { "flow" } else { "flows" };
+    let verdict = verdict.unwrap_or_default();
     format!("needs room for {} {noun}{verdict}", grouped(needs))
 }
 
-/// The facts under the headline, of `seen` flows in all.
-pub fn facts(view: &FlowSummary, seen: u64) -> Vec<(&'static str, String)> {
-    let (seen, peak) = (grouped(seen), grouped(view.peak));
-    let forecast = match &view.forecast {
-        Ok(forecast) => forecast,
-        Err(unknown) => {
-            let counted = match unknown {
-                NoFlowForecast::NoHeaders => None,
-                _ => Some(("Seen", format!("{seen} flows, up to {peak} at once"))),
-            };
-            return [("Unknown", unknown.to_string())]
-                .into_iter()
-                .chain(counted)
-                .collect();
-        }
-    };
-    let required = forecast.required;
-    let mut facts = vec![(
-        "Needs",
+/// The lines under the headline.
+pub fn facts(flows: &FlowReport) -> Vec<Fact> {
+    let needs = flows.required_limit.map(|limit| {
         format!(
             "a limit of {}, to be passed at most {} of the time; in what was measured {} would have done",
-            grouped(required.recommended),
-            view.target,
-            grouped(required.observed)
-        ),
-    )];
-    facts.extend(forecast.over_limit.map(|over| {
+            grouped(limit.recommended),
+            flows.source.target,
+            grouped(limit.observed)
+        )
+    });
+    let over = flows.over_limit_probability.map(|over| {
         let observed = match over.observed {
             0.0 => "never".to_owned(),
             share => how_often(share),
         };
-        let expected = how_often(over.recommended);
-        (
-            "Over limit",
-            format!("expected {expected}; observed {observed}"),
-        )
-    }));
-    facts.extend(ahead(view, forecast).map(|line| ("Ahead", line)));
-    facts.push((
-        "Seen",
         format!(
-            "{seen} flows, on average {} and up to {peak} at once",
-            whole(forecast.mean_open)
-        ),
-    ));
-    facts.push(("Because", laws(forecast)));
-    let cautions = forecast.flags.iter();
-    facts.extend(cautions.map(|flag| ("Take care", flag.reason.clone())));
-    facts
+            "expected {}; observed {observed}",
+            how_often(over.recommended)
+        )
+    });
+    let mean = flows
+        .mean_open
+        .map(|mean| format!("on average {} and ", whole(mean)));
+    let seen = (flows.reason() != Some(&NoFlowForecast::NoHeaders)).then(|| {
+        let (seen, peak) = (grouped(flows.seen), grouped(flows.peak_open));
+        format!(
+            "{seen} flows, {}up to {peak} at once",
+            mean.unwrap_or_default()
+        )
+    });
+    let facts = [
+        ("Unknown", flows.reason().map(ToString::to_string)),
+        ("Needs", needs),
+        ("Over limit", over),
+        ("Ahead", ahead(flows)),
+        ("Seen", seen),
+        ("Because", arrivals_and_durations(flows)),
+    ];
+    let flags = flows.flags.iter();
+    (facts.into_iter())
+        .filter_map(|(label, line)| Some((label, line?)))
+        .chain(flags.map(|flag| ("Take care", flag.reason.clone())))
+        .collect()
 }
 
-/// `None` without a limit, or where spells above it are neither seen nor to be expected.
-pub fn spells(view: &FlowSummary) -> Option<ReportTable> {
+/// `None` without a limit, or where periods above it are neither seen nor to be expected.
+pub fn congestion(flows: &FlowReport) -> Option<ReportTable> {
     const ONCE_A_YEAR: f64 = 1.0 / (365.0 * 86_400.0);
-    let congestion = view.forecast.as_ref().ok()?.congestion.as_ref()?;
-    if congestion.observed_count() == 0 && congestion.model_per_second()? < ONCE_A_YEAR {
+    let congestion = flows.curves.congestion.as_ref()?;
+    let (model, observed) = (&congestion.model, &congestion.observed.figures);
+    if congestion.observed.count == 0 && model.per_second? < ONCE_A_YEAR {
         return None;
     }
-    let row = |label: &str, per_second: Option<f64>, spell: Option<CongestionPeriodMeans>| {
+    let row = |label: &str, per_second: Option<f64>, period: Option<CongestionPeriodMeans>| {
         let every = per_second.filter(|&rate| rate >= ONCE_A_YEAR);
-        let spell = spell?;
         Some(vec![
             label.to_owned(),
             or_dash(every.map(|rate| Span::from(rate.recip()))),
-            Span::from(spell.duration_seconds).to_string(),
-            rounded(spell.area_flow_seconds),
-            rounded(spell.arrivals),
+            Span::from(period?.duration_seconds).to_string(),
+            rounded(period?.area_flow_seconds),
+            rounded(period?.arrivals),
         ])
     };
     let rows = [
-        row(
-            "model, mean",
-            congestion.model_per_second(),
-            congestion.model_mean(),
-        ),
-        row(
-            "observed, mean",
-            congestion.observed_per_second(),
-            congestion.observed_mean(),
-        ),
-        row("model, 1 in 10", None, congestion.model_worst_tenth()),
-        row("observed, 1 in 10", None, congestion.observed_worst_tenth()),
-        row("observed, most", None, congestion.observed_greatest()),
+        row("model, mean", model.per_second, model.mean),
+        row("observed, mean", observed.per_second, observed.mean),
+        row("model, 1 in 10", None, model.worst_tenth),
+        row("observed, 1 in 10", None, observed.worst_tenth),
+        row("observed, most", None, congestion.observed.greatest),
     ];
     Some(ReportTable {
-        title: "Spells above the flow limit",
+        title: "Periods above the flow limit",
         header: vec![
-            "spell",
+            "period",
             "one every",
             "lasts",
             "flow-seconds over",
@@ -133,36 +113,34 @@ pub fn spells(view: &FlowSummary) -> Option<ReportTable> {
     })
 }
 
-fn ahead(view: &FlowSummary, forecast: &FlowForecast) -> Option<String> {
-    let ahead = forecast.ahead?;
+fn ahead(flows: &FlowReport) -> Option<String> {
+    let ahead = flows.ahead?;
     Some(format!(
         "{} were last open; expect {} in {}, and more than {} with a chance of {}",
-        grouped(view.open?),
+        grouped(flows.open?),
         whole(ahead.expected_open),
-        view.settings.horizon,
+        flows.horizon_seconds,
         grouped(ahead.required_limit),
-        view.target
+        flows.source.target
     ))
 }
 
-fn laws(forecast: &FlowForecast) -> String {
-    let arrivals = &forecast.arrivals;
-    let manner = match arrivals.dispersion {
+fn arrivals_and_durations(flows: &FlowReport) -> Option<String> {
+    let manner = match flows.arrival_block_seconds {
         None => "at random".to_owned(),
-        Some((dispersion, block)) => format!(
+        Some(block) => format!(
             "with {} times the variance of random arrivals over {block}",
-            rounded(dispersion)
+            rounded(flows.arrival_dispersion?)
         ),
     };
-    let median = forecast
-        .median_duration
+    let median = (flows.median_duration_seconds)
         .map(|median| format!(" (half of them about {} or less)", Span::from(median)));
-    format!(
+    Some(format!(
         "{} flows arrive a second, {manner}, and stay {} on average{}",
-        rounded(arrivals.per_second),
-        Span::from(forecast.mean_duration),
+        rounded(flows.arrivals_per_second?),
+        Span::from(flows.mean_duration_seconds?),
         median.unwrap_or_default()
-    )
+    ))
 }
 
 fn whole(flows: f64) -> String {

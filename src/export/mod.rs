@@ -1,12 +1,14 @@
-//! A snapshot as metrics, JSON, text or a page.
+//! A link's [`Report`], and its views: JSON, metrics, text and HTML.
 
 mod answer;
 mod flows;
-pub mod flows_json;
 pub mod html;
 pub mod json;
 pub mod metrics;
 pub mod openmetrics;
+mod report;
 mod tables;
 pub mod text;
-mod working;
+mod theory;
+
+pub use report::{FlowLogReport, LinkReports, Report, ReportCache};

@@ -1,8 +1,8 @@
 //! The tables that the text report and the page both show.
 
+use super::report::{QueueSummary, Report};
 use crate::{
-    forecast::{Forecast, Method},
-    monitor::LinkSnapshot,
+    forecast::Method,
     units::{Probability, grouped},
 };
 
@@ -14,25 +14,21 @@ pub struct ReportTable {
 }
 
 /// `None` for a link without classes.
-pub fn classes(snapshot: &LinkSnapshot) -> Option<ReportTable> {
-    let rows = snapshot.classes().map(|(class, view, count)| {
-        let forecast = snapshot.forecast(view).ok();
+pub fn classes(report: &Report) -> Option<ReportTable> {
+    let rows = report.classes.iter().map(|class| {
+        let class = &class.summary;
         vec![
             class.name.clone(),
-            grouped(count.packets),
-            or_dash(view.mean()),
-            class.question.objective.limit.to_string(),
-            class.question.objective.target.to_string(),
-            or_dash(forecast.map(|forecast| forecast.recommended)),
-            or_dash(
-                forecast
-                    .and_then(|forecast| forecast.overflow.get(Method::Recommended))
-                    .map(Probability::describe),
-            ),
+            grouped(class.packets),
+            or_dash(class.mean),
+            class.objective.limit.to_string(),
+            class.objective.target.to_string(),
+            or_dash(class.needs()),
+            or_dash((class.overflow_by(Method::Recommended)).map(Probability::describe)),
         ]
     });
-    (!snapshot.settings().classes.is_empty()).then(|| ReportTable {
-        title: match snapshot.settings().priority {
+    (!report.classes.is_empty()).then(|| ReportTable {
+        title: match report.priority {
             true => "Classes in priority, each with those above it",
             false => "Classes, each in a queue of its own",
         },
@@ -43,13 +39,13 @@ pub fn classes(snapshot: &LinkSnapshot) -> Option<ReportTable> {
     })
 }
 
-pub fn methods(forecast: &Forecast) -> ReportTable {
-    let capacity = forecast.goal.capacity;
+pub fn methods(queue: &QueueSummary) -> ReportTable {
+    let capacity = queue.capacity;
     let row = |method: Method| {
-        let overflow = forecast.overflow.get(method).map(Probability::describe);
+        let overflow = queue.overflow_by(method).map(Probability::describe);
         let cells = [
             Some(method.title().to_owned()),
-            Some(or_dash(forecast.required.get(method))),
+            Some(or_dash(queue.required.get(method))),
             capacity.map(|_| or_dash(overflow)),
             Some(method.basis().to_owned()),
         ];

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// The traffic as seen through windows of one length.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, utoipa::ToSchema)]
 pub struct ScalePoint {
     #[serde(rename = "seconds")]
     pub scale: Span,
@@ -21,7 +21,7 @@ pub struct ScalePoint {
 }
 
 /// At the critical time scale, one θ with α(θ, t*), and the entropy of the rate that θ selects.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, utoipa::ToSchema)]
 pub struct EffectiveBandwidth {
     #[serde(rename = "theta_per_byte")]
     pub theta: f64,
@@ -34,7 +34,7 @@ pub struct EffectiveBandwidth {
 }
 
 /// A moment of the most likely way to overflow.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, utoipa::ToSchema)]
 pub struct PathPoint {
     #[serde(rename = "seconds")]
     pub time: Span,

@@ -11,7 +11,7 @@ use crate::{
 pub const SLOTS_PER_DRAIN: u64 = 10;
 
 /// A flag that is raised, with its reason in an operator's words.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
 pub struct ForecastFlag {
     /// One of [`Flag::NAMES`].
     #[serde(rename = "flag")]

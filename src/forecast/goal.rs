@@ -17,7 +17,7 @@ pub struct SizingGoal {
 }
 
 /// The queue may be over `limit` for the share `target` of the time.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, serde::Deserialize, utoipa::ToSchema)]
 pub struct Objective {
     #[serde(flatten)]
     pub limit: QueueLimit,

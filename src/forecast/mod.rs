@@ -13,7 +13,7 @@ mod recommend;
 
 use std::sync::Arc;
 
-pub use dimension::DimensioningTables;
+pub use curves::{EffectiveBandwidth, PathPoint, ScalePoint};
 pub use estimates::TheoryEstimates;
 pub use flags::{ForecastFlag, SLOTS_PER_DRAIN};
 pub use goal::{Objective, SizingGoal};

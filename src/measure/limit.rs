@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::units::{Rate, Size, Span};
 
 /// The queue limit. A queue longer than this counts as overflow.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, serde::Deserialize, utoipa::ToSchema)]
 pub enum QueueLimit {
     /// The queue may hold what the link sends in this time, so it grows with the capacity.
     #[serde(rename = "delay_seconds")]

@@ -34,5 +34,5 @@ pub use series::{SeriesBin, TrafficSeries};
 pub use sparsity::SparsityGuard;
 pub use step::{CaptureCoverage, MeasuredStep, SlotBytes};
 pub use tail::NeedQuantiles;
-pub use totals::{PacketsAndBytes, TrafficTotals};
+pub use totals::{PacketsAndBytes, ProtocolCounts, TrafficTotals};
 pub use window::{HistoryBlock, HistoryExtent, HistoryWindow, TrafficHistory, WindowSettings};

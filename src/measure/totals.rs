@@ -42,7 +42,7 @@ pub struct PacketsAndBytes {
 }
 
 /// Packets by the outermost IP header's protocol. `other` includes all that is not IP.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, utoipa::ToSchema)]
 pub struct ProtocolCounts {
     pub tcp: u64,
     pub udp: u64,

@@ -55,6 +55,15 @@ fn conforms(value: &Value, schema: &Value, whole: &Value) -> bool {
     if let Some(choices) = schema["oneOf"].as_array() {
         return choices.iter().any(|choice| conforms(value, choice, whole));
     }
+    if let (Some(parts), Some(fields)) = (schema["allOf"].as_array(), value.as_object()) {
+        let mut left = fields.clone();
+        let all_fit = parts.iter().all(|part| {
+            let names = properties(part, whole);
+            let own = names.iter().filter_map(|name| left.remove_entry(name));
+            conforms(&Value::Object(own.collect()), part, whole)
+        });
+        return all_fit && left.is_empty();
+    }
     let types = &schema["type"];
     let may_be = |name: &str| {
         types == name
@@ -75,11 +84,24 @@ fn conforms(value: &Value, schema: &Value, whole: &Value) -> bool {
         }
         Value::Object(fields) => {
             let described = schema["properties"].as_object().is_none_or(|properties| {
-                properties.len() == fields.len()
+                // Only `ebbd analyze` gives that one.
+                (properties.keys())
+                    .all(|name| fields.contains_key(name) || name == "admissible_flows")
                     && (fields.iter())
                         .all(|(name, field)| conforms(field, &schema["properties"][name], whole))
             });
             may_be("object") && described
         }
     }
+}
+
+/// The names of an object's properties, with those of the objects that it is made of.
+fn properties(schema: &Value, whole: &Value) -> Vec<String> {
+    let target = (schema["$ref"].as_str()).and_then(|reference| whole.pointer(&reference[1..]));
+    let parts = ["allOf", "oneOf"].map(|key| schema[key].as_array());
+    let parts = parts.into_iter().flatten().flatten().chain(target);
+    let own = schema["properties"].as_object().into_iter().flatten();
+    (own.map(|(name, _)| name.clone()))
+        .chain(parts.flat_map(|part| properties(part, whole)))
+        .collect()
 }

@@ -127,7 +127,10 @@ fn odd_traffic_and_odd_questions_get_a_sound_page() {
     let (demo, three) = (project(DEMO), project(THREE_PACKETS));
     for (args, expected) in [
         (&[&*three][..], "too short for a forecast"),
-        (&[&log, "--flow-limit", "20"], "Spells above the flow limit"),
+        (
+            &[&log, "--flow-limit", "20"],
+            "Periods above the flow limit",
+        ),
         (&[&steady], "does not vary enough"),
         (&[&idle, "--capacity", "1Mbit"], "The link is idle"),
         (&[&spike, "--target", "1e-9"], "<script>.csv needs"),

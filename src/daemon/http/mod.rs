@@ -24,12 +24,14 @@ use tracing::{info, warn};
 pub use self::guard::{read_token, token};
 use self::problem::ErrorResponse;
 use super::{reservations::AdmissionController, shared::DaemonState};
+use crate::export::ReportCache;
 
 /// What every route may use.
 #[derive(Clone, Debug)]
 pub struct HttpState {
     shared: Arc<DaemonState>,
     desk: Arc<AdmissionController>,
+    reports: Arc<ReportCache>,
     on_loopback: bool,
 }
 
@@ -63,6 +65,7 @@ pub fn start(
         .with_state(HttpState {
             shared,
             desk,
+            reports: Arc::default(),
             on_loopback,
         });
     info!("serving on http://{address}");

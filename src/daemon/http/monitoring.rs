@@ -8,11 +8,10 @@ use axum::{
     http::{StatusCode, header},
     response::{IntoResponse, Response},
 };
-use serde_json::{Value, json};
 
 use super::HttpState;
 use crate::{
-    export::{json, metrics},
+    export::{LinkReports, metrics},
     monitor::LinkSnapshot,
 };
 
@@ -68,9 +67,9 @@ pub async fn ready(State(app): State<HttpState>) -> (StatusCode, String) {
 #[utoipa::path(
     get,
     path = "/v1/links",
-    responses((status = 200, body = Object, description = "Under links, each as `ebbd analyze --json` gives it")),
+    responses((status = 200, body = LinkReports, description = "Under links, each as `ebbd analyze --json` gives it")),
 )]
-pub async fn links(State(app): State<HttpState>) -> Json<Value> {
-    let snapshots = app.desk.snapshots();
-    Json(json!({"links": snapshots.iter().map(json::report).collect::<Value>()}))
+pub async fn links(State(app): State<HttpState>) -> Json<LinkReports> {
+    let links = app.reports.reports(&app.desk.snapshots());
+    Json(LinkReports { links })
 }

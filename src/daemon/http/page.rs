@@ -35,8 +35,7 @@ pub async fn page(State(app): State<HttpState>, Query(choice): Query<PageQuery>)
     let drawing = tokio::task::spawn_blocking(move || {
         // Held here, as the drawing goes on even if the browser has left.
         let _turn = turn;
-        let snapshots = app.desk.snapshots();
-        let links: Vec<_> = snapshots.iter().collect();
+        let links = app.reports.reports(&app.desk.snapshots());
         html::live(&links, choice.link.as_deref())
     });
     let headers = [

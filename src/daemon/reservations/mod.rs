@@ -24,7 +24,10 @@ use crate::{
         UnknownName,
     },
     config::{LinkConfig, PacketOrigin, ReplaySpeed},
-    export::metrics::{self, DecisionCounts, MetricFamilies},
+    export::{
+        Report,
+        metrics::{self, DecisionCounts, MetricFamilies},
+    },
     monitor::LinkSnapshot,
     units::{Span, Timestamp},
 };
@@ -166,6 +169,7 @@ impl AdmissionController {
         let links = state.net_snapshots();
         let (paths, decisions) = (state.reservations.path_summaries(), state.decisions.clone());
         drop(state);
+        let links: Vec<_> = links.iter().map(Report::of).collect();
         let mut families = metrics::families(&links);
         metrics::admission(&mut families, &links, &paths, &decisions);
         families

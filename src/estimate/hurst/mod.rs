@@ -19,7 +19,7 @@ use serde::Serialize;
 const MIN_POINTS: usize = 128;
 
 /// What each estimator makes of one series; `None` where it is too short or does not vary.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct HurstEstimates {
     pub variance_time: Option<HurstEstimate>,
     pub wavelet: Option<HurstEstimate>,
@@ -80,14 +80,14 @@ impl HurstEstimates {
 }
 
 /// An estimate of H with its 95% interval, all within [0, 1].
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct HurstEstimate {
     pub estimate: f64,
     pub low: f64,
     pub high: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum HurstEstimator {
     VarianceTime,

@@ -1,23 +1,20 @@
 //! The list of a daemon's links.
 
+use std::cmp::Ordering;
+
 use maud::{Markup, html};
 
-use super::verdict::StatusBadge;
-use crate::{export::tables::or_dash, monitor::LinkSnapshot, units::Probability};
+use super::badge::StatusBadge;
+use crate::{
+    export::{Report, tables::or_dash},
+    units::Probability,
+};
 
-/// The links that most need attention come first. `missing` is a name that was asked for in vain.
-pub fn page(links: &[&LinkSnapshot], missing: Option<&str>) -> Markup {
-    let mut links = links.to_vec();
-    links.sort_by(|a, b| {
-        let fuller = || {
-            used(b)
-                .unwrap_or_default()
-                .total_cmp(&used(a).unwrap_or_default())
-        };
-        StatusBadge::of(a)
-            .cmp(&StatusBadge::of(b))
-            .then_with(fuller)
-    });
+/// The links that most need attention come first. `missing` is a requested name that no link has.
+pub fn page(links: &[Report], missing: Option<&str>) -> Markup {
+    let mut links: Vec<_> = links.iter().collect();
+    let rank = |link| (StatusBadge::of(link), -used(link).unwrap_or_default());
+    links.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
     html! {
         header {
             h1 { @match missing {
@@ -34,27 +31,15 @@ pub fn page(links: &[&LinkSnapshot], missing: Option<&str>) -> Markup {
     }
 }
 
-fn summary(links: &[&LinkSnapshot]) -> String {
-    let short = links
-        .iter()
-        .filter(|link| StatusBadge::of(link) == StatusBadge::TooLittle)
-        .count();
-    let enough = links
-        .iter()
-        .filter(|link| StatusBadge::of(link) == StatusBadge::Enough)
-        .count();
-    let unknown = links
-        .iter()
-        .filter(|link| link.link_forecast().is_err())
-        .count();
+fn summary(links: &[&Report]) -> String {
+    let badges = links.iter().map(|link| StatusBadge::of(link));
+    let with = |badge| badges.clone().filter(|own| *own == badge).count();
+    let unknown = links.iter().filter(|link| link.link.forecast.is_err());
     let counts = [
-        (short, "with too little capacity"),
-        (enough, "with enough capacity"),
-        (
-            links.len() - short - enough - unknown,
-            "with no capacity set",
-        ),
-        (unknown, "without a forecast"),
+        (with(StatusBadge::TooLittle), "with too little capacity"),
+        (with(StatusBadge::Enough), "with enough capacity"),
+        (with(StatusBadge::Sized), "with no capacity set"),
+        (unknown.count(), "without a forecast"),
     ];
     let counts = counts.iter().filter(|(count, _)| *count > 0);
     let counts: Vec<_> = counts
@@ -63,16 +48,16 @@ fn summary(links: &[&LinkSnapshot]) -> String {
     format!("{} links: {}.", links.len(), counts.join(", "))
 }
 
-fn row(link: &LinkSnapshot) -> Markup {
-    let (settings, forecast) = (link.settings(), link.link_forecast().ok());
-    let name: String = form_urlencoded::byte_serialize(settings.name.as_bytes()).collect();
+fn row(link: &Report) -> Markup {
+    let queue = &link.link.summary;
+    let name: String = form_urlencoded::byte_serialize(queue.name.as_bytes()).collect();
     html! {
         tr {
-            td { a href={ "?link=" (name) } { (settings.name) } }
+            td { a href={ "?link=" (name) } { (queue.name) } }
             td { (StatusBadge::of(link)) }
-            td data-heading="average" { (or_dash(forecast.map(|forecast| forecast.mean))) }
-            td data-heading="needs" { (or_dash(forecast.map(|forecast| forecast.recommended))) }
-            td data-heading="has" { (or_dash(settings.question.capacity)) }
+            td data-heading="average" { (or_dash(queue.mean)) }
+            td data-heading="needs" { (or_dash(queue.needs())) }
+            td data-heading="has" { (or_dash(queue.capacity)) }
             td {
                 @if let Some(used) = used(link) {
                     progress.bad[used > 1.0] value=(format!("{:.3}", used.min(1.0))) {} " " (Probability::describe(used))
@@ -82,7 +67,6 @@ fn row(link: &LinkSnapshot) -> Markup {
     }
 }
 
-fn used(link: &LinkSnapshot) -> Option<f64> {
-    let forecast = link.link_forecast().ok()?;
-    Some(forecast.recommended / forecast.goal.capacity?)
+fn used(link: &Report) -> Option<f64> {
+    Some(link.link.summary.needs()? / link.link.summary.capacity?)
 }

@@ -3,47 +3,39 @@
 use maud::{Markup, html};
 
 use super::{figures, parts};
-use crate::{
-    export::flows,
-    input::FlowLog,
-    monitor::{FlowSummary, LinkSnapshot},
-};
+use crate::export::{FlowLogReport, answer::Fact, flows, report::FlowReport};
 
-pub fn of_link(snapshot: &LinkSnapshot) -> Markup {
-    let view = snapshot.flows();
+pub fn of_link(report: &FlowReport) -> Markup {
     html! {
-        @if flows::is_worth_showing(&view) {
-            h2 { "Flows: the link " (flows::headline(&view)) }
-            (cards(&view, snapshot.totals.flows.all()))
+        @if flows::is_worth_showing(report) {
+            h2 { "Flows: the link " (flows::headline(report)) }
+            (cards(report))
         }
     }
 }
 
-pub fn of_log(name: &str, log: &FlowLog, view: &FlowSummary) -> Markup {
+pub fn of_log(log: &FlowLogReport) -> Markup {
     html! {
-        header { h1 { bdi { (name) } " " (flows::headline(view)) "." } }
-        (cards(view, log.flows.len() as u64))
-        (parts::warnings(&log.warnings))
+        header { h1 { bdi { (log.name) } " " (flows::headline(&log.flows)) "." } }
+        (cards(&log.flows))
+        (parts::warnings(log.input_warnings()))
     }
 }
 
-/// For the facts at the top of the page, where a limit on flows is part of the question.
-pub fn fact(snapshot: &LinkSnapshot) -> Option<(&'static str, String)> {
-    let view = snapshot.flows();
-    view.settings
-        .limit
-        .map(|_| ("Flows", format!("the link {}", flows::headline(&view))))
+/// A line for the top of the page, if a flow limit was given.
+pub fn fact(report: &FlowReport) -> Option<Fact> {
+    (report.limit).map(|_| ("Flows", format!("the link {}", flows::headline(report))))
 }
 
-fn cards(view: &FlowSummary, seen: u64) -> Markup {
+fn cards(report: &FlowReport) -> Markup {
     html! {
         .cards {
-            @if let Ok(forecast) = &view.forecast {
-                (figures::flows::course(view, forecast))
-                (figures::flows::tail(view, forecast))
+            @if let Ok(forecast) = &report.source.forecast {
+                (figures::flows::over_time(&report.source, forecast))
+                (figures::flows::tail(&report.source, forecast))
             }
-            (parts::labelled(flows::facts(view, seen)))
-            @if let Some(table) = flows::spells(view) {
+            (parts::labelled(flows::facts(report)))
+            @if let Some(table) = flows::congestion(report) {
                 (parts::table(&table, "How often the limit is passed, for how long, and how many new flows arrive meanwhile."))
             }
         }

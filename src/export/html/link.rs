@@ -1,64 +1,55 @@
-//! One link's page: the answer, the picture that explains it, and then the evidence.
+//! One link's page: the answer, the picture that explains it, and then the input.
 
 use maud::{Markup, html};
 
 use super::{
+    badge::StatusBadge,
     chart::SeriesStyle,
     figures::{bursts, queue, traffic},
     flows, parts,
-    verdict::StatusBadge,
 };
 use crate::{
-    export::{answer, tables, working},
-    forecast::{DimensioningTables, Forecast},
-    monitor::{CaptureState, LinkSnapshot, NoForecastReason},
+    export::{Report, answer, report::Dimensioning, tables, theory},
+    forecast::Forecast,
+    monitor::{CaptureState, NoForecastReason},
     units::{Probability, Rate},
 };
 
-pub fn page(snapshot: &LinkSnapshot) -> Markup {
-    match snapshot.link_forecast() {
-        Ok(forecast) => {
-            let dimensioning = forecast.dimensioning();
-            html! { (answer(snapshot, forecast, &dimensioning)) (input(snapshot, forecast, &dimensioning)) }
+pub fn page(report: &Report) -> Markup {
+    html! {
+        (heading(report))
+        @match &report.link.forecast {
+            Ok(forecast) => @if let Some(tables) = &report.link.curves.dimensioning {
+                (answer(report, forecast, tables))
+                (evidence(report, forecast, tables))
+            }
+            Err(reason) => (no_answer(report, reason))
         }
-        Err(unknown) => no_answer(snapshot, &unknown),
     }
 }
 
-fn answer(
-    snapshot: &LinkSnapshot,
-    forecast: &Forecast,
-    dimensioning: &DimensioningTables,
-) -> Markup {
-    let leeway = answer::least_buffer(forecast, dimensioning).map(|buffer| {
-        let growth = answer::growth(dimensioning).unwrap_or_default();
+fn answer(report: &Report, forecast: &Forecast, tables: &Dimensioning) -> Markup {
+    let leeway = answer::least_buffer(&report.link.summary, tables).map(|buffer| {
+        let growth = answer::growth(tables).unwrap_or_default();
         ("Leeway", format!("{buffer} {growth}"))
     });
-    let facts = answer::facts(forecast)
-        .into_iter()
-        .chain(leeway)
-        .chain(flows::fact(snapshot));
+    let facts = answer::facts(&report.link).into_iter().chain(leeway);
     html! {
-        (heading(snapshot, &answer::headline(forecast)))
         (tiles(forecast))
         .lead { (traffic::overview(forecast)) }
-        (parts::labelled(facts.chain([answer::measured(snapshot)])))
-        (parts::warnings(&snapshot.warnings()))
+        (parts::labelled(facts.chain(flows::fact(&report.flows)).chain([answer::measured(report)])))
+        (parts::warnings(&report.warnings))
     }
 }
 
-fn input(
-    snapshot: &LinkSnapshot,
-    forecast: &Forecast,
-    dimensioning: &DimensioningTables,
-) -> Markup {
+fn evidence(report: &Report, forecast: &Forecast, dimensioning: &Dimensioning) -> Markup {
     html! {
         h2 { "The traffic" }
         .cards {
             (traffic::zoom(forecast))
             (bursts::peaks(forecast))
             (bursts::variance_time(forecast))
-            (classes(snapshot))
+            (classes(report))
         }
         h2 { "The queue, and what could be traded for capacity" }
         .cards {
@@ -67,35 +58,33 @@ fn input(
             (queue::by_limit(forecast, dimensioning))
             (queue::by_target(forecast, dimensioning))
         }
-        (flows::of_link(snapshot))
+        (flows::of_link(&report.flows))
         h2 { "Underneath" }
         .cards {
             (bursts::effective_bandwidth(forecast))
             (bursts::rarity(forecast))
-            (parts::table(&tables::methods(forecast), "Act on the recommended figure; the others show how much the answer depends on the model."))
-            (parts::labelled(working::lines(snapshot, forecast)))
+            (parts::table(&tables::methods(&report.link.summary), "Act on the recommended figure; the others show how much the answer depends on the model."))
+            (parts::labelled(theory::facts(report)))
         }
     }
 }
 
-fn no_answer(snapshot: &LinkSnapshot, unknown: &NoForecastReason) -> Markup {
-    let mut warnings = snapshot.warnings();
+fn no_answer(report: &Report, unknown: &NoForecastReason) -> Markup {
+    let mut warnings = report.warnings.clone();
     warnings.retain(|warning| *warning != unknown.to_string());
-    let capacity = snapshot.settings().question.capacity;
     html! {
-        (heading(snapshot, "has no forecast"))
         .card.reason {
             p { (parts::prose(&format!("{unknown}."))) }
             @if let NoForecastReason::WarmingUp { have, need } = unknown {
                 progress value=(have.seconds()) max=(need.seconds()) {}
             }
-            p.reading { (remedy(unknown)) }
+            p.caption { (remedy(unknown)) }
         }
-        @if let Some(figure) = traffic::so_far(&snapshot.outlook.link.history, capacity) { (figure) }
-        (parts::labelled([answer::measured(snapshot)]))
+        @if let Some(figure) = traffic::so_far(&report.link.history, report.link.summary.capacity) { (figure) }
+        (parts::labelled([answer::measured(report)]))
         (parts::warnings(&warnings))
-        (classes(snapshot))
-        @if snapshot.flows().forecast.is_ok() { (flows::of_link(snapshot)) }
+        (classes(report))
+        @if report.flows.reason().is_none() { (flows::of_link(&report.flows)) }
     }
 }
 
@@ -118,21 +107,21 @@ fn remedy(unknown: &NoForecastReason) -> &'static str {
     }
 }
 
-fn heading(snapshot: &LinkSnapshot, predicate: &str) -> Markup {
-    let outlook = &snapshot.outlook;
-    let until = outlook.measured_until.filter(|time| time.is_dated());
+fn heading(report: &Report) -> Markup {
+    let predicate = answer::headline(&report.link.summary);
+    let until = report.measured_until.filter(|time| time.is_dated());
     html! {
         header {
             p.status {
-                (StatusBadge::of(snapshot))
+                (StatusBadge::of(report))
                 @if let Some(until) = until {
                     span {
-                        "From " (outlook.link.history.length()) " of traffic, up to " (until)
-                        @if snapshot.capture == CaptureState::Ended { ", where the input ends" }
+                        "From " (report.link.summary.measured) " of traffic, up to " (until)
+                        @if report.capture == CaptureState::Ended { ", where the input ends" }
                     }
                 }
             }
-            h1 { bdi { (snapshot.settings().name) } " " (parts::prose(&format!("{predicate}."))) }
+            h1 { bdi { (report.name()) } " " (parts::prose(&format!("{predicate}."))) }
         }
     }
 }
@@ -140,9 +129,9 @@ fn heading(snapshot: &LinkSnapshot, predicate: &str) -> Markup {
 /// The four figures of the leading picture, in its colours.
 fn tiles(forecast: &Forecast) -> Markup {
     let (capacity, bursts) = (forecast.goal.capacity, forecast.theory.bursts);
-    let tile = |ink: SeriesStyle, name: &str, rate: Option<Rate>, note: String| {
+    let tile = |style: SeriesStyle, name: &str, rate: Option<Rate>, note: String| {
         html! {
-            li.card.(ink.class()) {
+            li.card.(style.class()) {
                 span { (name) }
                 strong { @match rate { Some(rate) => (rate), None => "not given" } }
                 small { (parts::prose(&note)) }
@@ -172,8 +161,8 @@ fn tiles(forecast: &Forecast) -> Markup {
     }
 }
 
-fn classes(snapshot: &LinkSnapshot) -> Markup {
-    const READING: &str =
+fn classes(report: &Report) -> Markup {
+    const CAPTION: &str =
         "What each class needs for its own limit and target; the link's need is not their sum.";
-    html! { @if let Some(table) = tables::classes(snapshot) { (parts::table(&table, READING)) } }
+    html! { @if let Some(table) = tables::classes(report) { (parts::table(&table, CAPTION)) } }
 }

@@ -1,19 +1,16 @@
-//! Snapshots as a page that needs nothing but itself: no script, and no request to anywhere.
+//! Reports as self-contained pages, which run no script and make no request.
 
+mod badge;
 mod chart;
 mod figures;
 mod fleet;
 mod flows;
 mod link;
 mod parts;
-mod verdict;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use crate::{
-    input::FlowLog,
-    monitor::{FlowSummary, LinkSnapshot},
-};
+use super::{FlowLogReport, Report};
 
 /// How every page begins.
 pub const SIGNATURE: &str = DOCTYPE.0;
@@ -36,38 +33,31 @@ enum PageKind {
 }
 
 /// The report on a whole input.
-pub fn report(snapshot: &LinkSnapshot) -> String {
-    document(
-        PageKind::File,
-        &snapshot.settings().name,
-        &link::page(snapshot),
-    )
+pub fn report(report: &Report) -> String {
+    document(PageKind::File, report.name(), &link::page(report))
 }
 
-pub fn flow_log(name: &str, log: &FlowLog, view: &FlowSummary) -> String {
-    document(PageKind::File, name, &flows::of_log(name, log, view))
+pub fn flow_log(log: &FlowLogReport) -> String {
+    document(PageKind::File, &log.name, &flows::of_log(log))
 }
 
 /// The daemon's page of the link that is `chosen`, or of its only link, or else a list of them
 /// all. `Err` is the list, where no link has that name.
-pub fn live(links: &[&LinkSnapshot], chosen: Option<&str>) -> Result<String, String> {
+pub fn live(links: &[Report], chosen: Option<&str>) -> Result<String, String> {
     let list = || document(PageKind::Live, "Links", &fleet::page(links, chosen));
-    let snapshot = match (links, chosen) {
+    let report = match (links, chosen) {
         ([only], None) => only,
         (_, None) => return Ok(list()),
-        (_, Some(name)) => links
-            .iter()
-            .find(|link| link.settings().name == name)
-            .ok_or_else(list)?,
+        (_, Some(name)) => (links.iter().find(|link| link.name() == name)).ok_or_else(list)?,
     };
     let body = html! {
         @if links.len() > 1 { nav { a href="." { "← All " (links.len()) " links" } } }
-        (link::page(snapshot))
+        (link::page(report))
     };
-    Ok(document(PageKind::Live, &snapshot.settings().name, &body))
+    Ok(document(PageKind::Live, report.name(), &body))
 }
 
-fn document(edition: PageKind, title: &str, body: &Markup) -> String {
+fn document(kind: PageKind, title: &str, body: &Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -75,7 +65,7 @@ fn document(edition: PageKind, title: &str, body: &Markup) -> String {
                 meta charset="utf-8";
                 meta http-equiv="Content-Security-Policy" content=(CONTENT_SECURITY_POLICY);
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                @if edition == PageKind::Live { meta http-equiv="refresh" content=(REFRESH_SECONDS); }
+                @if kind == PageKind::Live { meta http-equiv="refresh" content=(REFRESH_SECONDS); }
                 title { (title) " · ebbd" }
                 link rel="icon" href=(ICON);
                 style { (PreEscaped(include_str!("style.css"))) }
@@ -84,8 +74,8 @@ fn document(edition: PageKind, title: &str, body: &Markup) -> String {
                 main { (body) }
                 footer {
                     "ebbd " (env!("CARGO_PKG_VERSION"))
-                    @if edition == PageKind::Live {
-                        " · renewed every " (REFRESH_SECONDS) " s · " a href="metrics" { "metrics" }
+                    @if kind == PageKind::Live {
+                        " · refreshed every " (REFRESH_SECONDS) " s · " a href="metrics" { "metrics" }
                     }
                 }
             }

@@ -2,13 +2,13 @@
 
 use maud::{Markup, html};
 
-use crate::export::tables::ReportTable;
+use crate::export::{answer::Fact, tables::ReportTable};
 
-pub fn table(table: &ReportTable, reading: &str) -> Markup {
+pub fn table(table: &ReportTable, caption: &str) -> Markup {
     html! {
         section.card.whole {
             h3 { (table.title) }
-            p.reading { (reading) }
+            p.caption { (caption) }
             table {
                 thead { tr { @for heading in &table.header { th scope="col" { (heading) } } } }
                 tbody {
@@ -21,7 +21,7 @@ pub fn table(table: &ReportTable, reading: &str) -> Markup {
     }
 }
 
-pub fn labelled(lines: impl IntoIterator<Item = (&'static str, String)>) -> Markup {
+pub fn labelled(lines: impl IntoIterator<Item = Fact>) -> Markup {
     html! { dl.card.whole { @for (label, line) in lines { dt { (label) } dd { (prose(&line)) } } } }
 }
 

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::families::{MetricFamilies, MetricScope};
+use super::{ByLabel, MetricFamilies, MetricScope, samples};
 use crate::{
-    admission::{DecisionReason, LinkOrPath, PathSummary, ReservationSummary},
-    monitor::LinkSnapshot,
+    admission::{DecisionReason, LinkOrPath, PathSummary},
+    export::report::{Report, ReservedReport},
 };
 
 /// A decision and its reason.
@@ -40,89 +40,51 @@ impl DecisionCounts {
     }
 }
 
+/// Adds the decisions on links and paths, and the state of each path.
 pub fn admission(
     families: &mut MetricFamilies,
-    links: &[LinkSnapshot],
+    links: &[Report],
     paths: &[PathSummary],
     decisions: &DecisionCounts,
 ) {
-    for snapshot in links {
-        let settings = snapshot.settings();
-        let link = ("link", settings.name.as_str());
-        decisions.export(
-            families,
-            "ebbd_admission",
-            &LinkOrPath::Link(settings.name.clone()),
-        );
-        let Some(own) = &snapshot.outlook.link.standing else {
-            continue;
-        };
-        reserved(&mut families.scope("ebbd_link", &[link]), own);
-        admissible(&mut families.scope("ebbd", &[link]), own);
-        for (class, view, _) in snapshot.classes() {
-            let Some(standing) = &view.standing else {
-                continue;
-            };
-            let mut out = families.scope("ebbd_class", &[link, ("class", &class.name)]);
-            reserved(&mut out, standing);
-            admissible(&mut out, standing);
+    for link in links {
+        let place = LinkOrPath::Link(link.name().to_owned());
+        decisions.export(families, "ebbd_admission", &place);
+    }
+    for path in paths {
+        let place = LinkOrPath::Path(path.name.clone());
+        decisions.export(families, "ebbd_path_admission", &place);
+        let whole = path.end_to_end.as_ref().ok();
+        let hops = path.hops.iter().enumerate();
+        let bottleneck = hops.map(|(at, (link, _))| (link, whole.map(|it| it.bottleneck == at)));
+        samples! { &mut families.scope("ebbd_path", &[place.parts()]);
+            /// 1 if every link of the path has a capacity and a forecast to trust.
+            gauge "ready" = whole.is_some();
+            /// The share of time that some queue on the path is over its limit, with reservations counted.
+            gauge "overflow_probability" = whole.map(|whole| whole.probability);
+            /// 1 for the link of the path that is likeliest to overflow.
+            gauge "bottleneck" = ByLabel("link", bottleneck);
         }
     }
-    for standing in paths {
-        let place = LinkOrPath::Path(standing.name.clone());
-        decisions.export(families, "ebbd_path_admission", &place);
-        path(&mut families.scope("ebbd_path", &[place.parts()]), standing);
+}
+
+pub(super) fn reserved(out: &mut MetricScope, reserved: &ReservedReport) {
+    samples! { out;
+        /// Flows that hold a reservation.
+        gauge "reserved_flows" = reserved.reserved_flows;
+        /// The sum of the mean rates of all reservations, measured yet or not.
+        gauge "reserved_bytes_per_second" = reserved.reserved_bytes_per_second;
+        /// The reserved rate that the forecast lacks; negative where it holds more that was released.
+        gauge "reserved_unmeasured_bytes_per_second" = reserved.remaining.as_ref().map(|it| it.unmeasured);
+        /// The recommended overflow probability once every reservation is sending.
+        gauge "booked_overflow_probability" = reserved.booked_overflow_probability;
     }
 }
 
-fn reserved(out: &mut MetricScope, standing: &ReservationSummary) {
-    let room = standing.room.as_ref();
-    out.gauge(
-        "reserved_flows",
-        "Flows that hold a reservation.",
-        standing.flows as f64,
-    );
-    out.gauge(
-        "reserved_bytes_per_second",
-        "The sum of the mean rates of all reservations, measured yet or not.",
-        standing.reserved.bytes_per_second(),
-    );
-    out.gauge(
-        "reserved_unmeasured_bytes_per_second",
-        "The reserved rate that the forecast lacks; negative where it holds more that was released.",
-        room.map(|room| room.unmeasured.bytes_per_second()),
-    );
-    out.gauge(
-        "booked_overflow_probability",
-        "The recommended overflow probability once every reservation is sending.",
-        room.map(|room| room.overflow),
-    );
-}
-
-fn admissible(out: &mut MetricScope, standing: &ReservationSummary) {
-    for (profile, &flows) in standing.room.iter().flat_map(|room| &room.admissible) {
-        let help = "How many more flows of the profile would be admitted.";
-        (out.with("profile", profile)).gauge("admissible_flows", help, flows as f64);
-    }
-}
-
-fn path(out: &mut MetricScope, standing: &PathSummary) {
-    let end_to_end = standing.end_to_end.as_ref().ok();
-    out.gauge(
-        "ready",
-        "1 if every link of the path has a capacity and a forecast to trust.",
-        f64::from(end_to_end.is_some()),
-    );
-    out.gauge(
-        "overflow_probability",
-        "The share of time that some queue on the path is over its limit, with reservations counted.",
-        end_to_end.map(|whole| whole.probability),
-    );
-    for (index, (link, _)) in standing.hops.iter().enumerate() {
-        out.with("link", link).gauge(
-            "bottleneck",
-            "1 for the link of the path that is likeliest to overflow.",
-            end_to_end.map(|whole| f64::from(whole.bottleneck == index)),
-        );
+pub(super) fn admissible(out: &mut MetricScope, reserved: &ReservedReport) {
+    let profiles = reserved.remaining.iter().flat_map(|it| &it.admissible);
+    samples! { out;
+        /// How many more flows of the profile would be admitted.
+        gauge "admissible_flows" = ByLabel("profile", profiles.map(|(name, &flows)| (name, flows)));
     }
 }

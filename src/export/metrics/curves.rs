@@ -3,7 +3,7 @@
 //! Point by point, the variances and effective bandwidths of independent links add up to those of
 //! their sum, which is how config/prometheus/rules/uplinks.yml sizes a shared uplink.
 
-use super::families::MetricScope;
+use super::MetricScope;
 use crate::{forecast::Forecast, theory::Cumulant};
 
 /// In seconds. All are measured as they are with the default slot, by the end of the default warm-up.
@@ -49,7 +49,7 @@ pub fn export(out: &mut MetricScope, forecast: &Forecast) {
             "The rate in the window's busiest interval of this many seconds.",
             rate(between.read(|_, sample| sample.greatest())),
         );
-        // Each scale costs a series per θ, so every other one must do.
+        // Each scale costs a series per θ, so only every second scale has these.
         for theta in THETAS.into_iter().filter(|_| index % 2 == 0) {
             at_theta(&mut out, theta).gauge(
                 "effective_bandwidth_bytes_per_second",

@@ -1,7 +1,7 @@
 //! Gathers samples into metric families.
 //!
 //! A scrape has thousands of samples, and allocating each one's labels would be most of its cost.
-//! So each label is kept once, and names the one before it.
+//! So a set of labels is a linked list, and sets with the same first labels share those nodes.
 
 use std::{collections::BTreeMap, iter, ops::Range};
 
@@ -10,6 +10,8 @@ use prometheus::{
     proto::{Counter, Gauge, LabelPair, Metric, MetricFamily, MetricType},
 };
 
+use super::value::MetricValue;
+
 pub const CONTENT_TYPE: &str = "text/plain; version=0.0.4; charset=utf-8";
 
 #[derive(Debug, Default)]
@@ -17,7 +19,7 @@ pub struct MetricFamilies {
     /// By the prefix and the rest of their names.
     families: BTreeMap<(&'static str, &'static str), MetricSamples>,
     labels: Vec<LabelNode>,
-    /// Those of the labels, end to end.
+    /// The values of all labels, concatenated.
     values: String,
 }
 
@@ -28,7 +30,7 @@ pub struct MetricSamples {
     pub samples: Vec<(LabelSetId, f64)>,
 }
 
-/// Some labels of a [`MetricFamilies`], as the index of the last.
+/// A set of labels, as the index of its last node.
 #[derive(Clone, Copy, Debug)]
 pub struct LabelSetId(Option<usize>);
 
@@ -76,7 +78,7 @@ impl MetricFamilies {
     }
 
     pub fn encode(&self) -> prometheus::Result<String> {
-        // One of these serves every family in turn, since neighbours have much the same labels.
+        // One message is reused for every family, which saves allocating labels that repeat.
         let (mut text, mut encoded) = (String::new(), [MetricFamily::default()]);
         for (name, family) in self.iter() {
             let [into] = &mut encoded;
@@ -130,29 +132,22 @@ impl MetricScope<'_> {
         }
     }
 
-    pub fn gauge(&mut self, name: &'static str, help: &'static str, value: impl Into<Option<f64>>) {
-        self.sample(name, help, MetricType::GAUGE, value.into());
+    pub fn gauge(&mut self, name: &'static str, help: &'static str, value: impl MetricValue) {
+        value.each(self, &mut |out, value| {
+            out.sample(name, help, MetricType::GAUGE, value);
+        });
     }
 
-    pub fn counter(
-        &mut self,
-        name: &'static str,
-        help: &'static str,
-        value: impl Into<Option<f64>>,
-    ) {
-        self.sample(name, help, MetricType::COUNTER, value.into());
+    pub fn counter(&mut self, name: &'static str, help: &'static str, value: impl MetricValue) {
+        value.each(self, &mut |out, value| {
+            out.sample(name, help, MetricType::COUNTER, value);
+        });
     }
 
-    fn sample(
-        &mut self,
-        name: &'static str,
-        help: &'static str,
-        kind: MetricType,
-        value: Option<f64>,
-    ) {
-        let Some(value) = value.filter(|value| value.is_finite()) else {
+    fn sample(&mut self, name: &'static str, help: &'static str, kind: MetricType, value: f64) {
+        if !value.is_finite() {
             return;
-        };
+        }
         // The encoder writes no exponents, so 1e-300 would take 300 digits.
         let value = if value.abs() < 1e-40 { 0.0 } else { value };
         let family = self.families.families.entry((self.prefix, name));

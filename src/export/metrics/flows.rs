@@ -1,168 +1,87 @@
 //! A link's concurrent flows.
 
-use super::families::MetricScope;
+use super::{ByLabel, MetricScope, samples};
 use crate::{
-    forecast::flows::{CongestionForecast, FlowEstimates, FlowForecast},
-    monitor::LinkSnapshot,
+    export::report::FlowReport,
+    forecast::flows::{CongestionPeriodMeans, FlowEstimates, FlowForecast},
 };
 
-pub fn export(out: &mut MetricScope, snapshot: &LinkSnapshot) {
-    let (view, count) = (snapshot.flows(), snapshot.totals.flows);
-    out.counter("seen_total", "Flows seen.", count.all() as f64);
-    out.counter(
-        "untracked_packets_total",
-        "Packets whose flow found no room in the flow table. Their bytes are counted all the same.",
-        count.untracked_packets as f64,
-    );
-    out.gauge(
-        "limit",
-        "The configured limit on flows open at once.",
-        view.settings.limit.map(|limit| limit as f64),
-    );
-    out.gauge(
-        "open",
-        "Flows open at the end of the last step.",
-        view.open.map(|open| open as f64),
-    );
-    out.gauge(
-        "ready",
-        "1 if there is a forecast of flows to trust.",
-        f64::from(view.forecast.is_ok()),
-    );
-    match &view.forecast {
-        Ok(forecast) => {
-            out.gauge(
-                "peak_open",
-                "The most flows open at once in the window.",
-                view.peak as f64,
-            );
-            answer(out, forecast);
-            ahead(out, forecast, view.settings.horizon.seconds());
-            if let Some(congestion) = &forecast.congestion {
-                spells(out, congestion);
-            }
-        }
-        Err(unknown) => out.with("reason", unknown.key()).gauge(
-            "unready",
-            "1 while there is no forecast of flows, with the reason.",
-            1.0,
-        ),
+pub fn export(out: &mut MetricScope, flows: &FlowReport) {
+    samples! { out;
+        /// Flows seen.
+        counter "seen_total" = flows.seen;
+        /// Packets whose flow found no room in the flow table. Their bytes are counted all the same.
+        counter "untracked_packets_total" = flows.untracked_packets;
+        /// The configured limit on flows open at once.
+        gauge "limit" = flows.limit;
+        /// Flows open at the end of the last step.
+        gauge "open" = flows.open;
+        /// 1 if there is a forecast of flows to trust.
+        gauge "ready" = flows.reason().is_none();
+        /// 1 while there is no forecast of flows, with the reason.
+        gauge "unready" = ByLabel("reason", flows.reason().map(|reason| (reason.key(), true)));
     }
-}
-
-fn answer(out: &mut MetricScope, forecast: &FlowForecast) {
-    for (method, limit) in by_method(forecast.required) {
-        out.with("method", method).gauge(
-            "required_limit",
-            "The least flow limit that meets the target.",
-            limit as f64,
-        );
-    }
-    for (method, share) in forecast.over_limit.into_iter().flat_map(by_method) {
-        out.with("method", method).gauge(
-            "over_limit_probability",
-            "The share of time with more flows open than the limit.",
-            share,
-        );
-    }
-    out.gauge(
-        "headroom",
-        "Flows that could be added beside the reservations with the target still met; negative where the limit is too low.",
-        forecast.headroom.map(|flows| flows as f64),
-    );
-    out.gauge(
-        "mean_open",
-        "The mean number of flows open in the window.",
-        forecast.mean_open,
-    );
-    out.gauge(
-        "arrivals_per_second",
-        "New flows in the window.",
-        forecast.arrivals.per_second,
-    );
-    out.gauge(
-        "mean_duration_seconds",
-        "How long a flow stays open, with any timeout that ends it.",
-        forecast.mean_duration,
-    );
-    for name in FlowForecast::FLAGS {
-        out.with("flag", name).gauge(
-            "flag",
-            "1 while this reason to read the forecast of flows with care holds.",
-            f64::from(forecast.flags.iter().any(|flag| flag.name == name)),
-        );
-    }
-}
-
-fn ahead(out: &mut MetricScope, forecast: &FlowForecast, horizon: f64) {
-    let Some(ahead) = forecast.ahead else {
+    let Ok(forecast) = &flows.source.forecast else {
         return;
     };
-    out.gauge(
-        "horizon_seconds",
-        "How far ahead the open flows are forecast.",
-        horizon,
-    );
-    out.gauge(
-        "ahead_expected_open",
-        "Flows expected to be open at the horizon, given those open now.",
-        ahead.expected_open,
-    );
-    out.gauge(
-        "ahead_required_limit",
-        "The least flow limit that meets the target at the horizon.",
-        ahead.required_limit as f64,
-    );
-    out.gauge(
-        "ahead_over_limit_probability",
-        "The chance that more flows than the limit are open at the horizon.",
-        ahead.over_limit_probability,
-    );
-}
-
-fn spells(out: &mut MetricScope, congestion: &CongestionForecast) {
-    let methods = [
-        (
-            "model",
-            congestion.model_per_second(),
-            congestion.model_mean(),
-        ),
-        (
-            "observed",
-            congestion.observed_per_second(),
-            congestion.observed_mean(),
-        ),
-    ];
-    for (method, per_second, mean) in methods {
-        let mut out = out.with("method", method);
-        out.gauge(
-            "spells_per_second",
-            "How often the flow limit is passed.",
-            per_second,
-        );
-        out.gauge(
-            "spell_duration_seconds",
-            "The mean length of a spell above the flow limit.",
-            mean.map(|spell| spell.duration_seconds),
-        );
-        out.gauge(
-            "spell_area_flow_seconds",
-            "The flows above the limit times the time that they are, in a mean spell.",
-            mean.map(|spell| spell.area_flow_seconds),
-        );
-        out.gauge(
-            "spell_arrivals",
-            "Flows that arrive in a mean spell, after the one that starts it.",
-            mean.map(|spell| spell.arrivals),
+    let is_raised = |name| (name, flows.flags.iter().any(|flag| flag.name == name));
+    samples! { out;
+        /// The most flows open at once in the window.
+        gauge "peak_open" = flows.peak_open;
+        /// The least flow limit that meets the target.
+        gauge "required_limit" = flows.required_limit.map(by_method);
+        /// The share of time with more flows open than the limit.
+        gauge "over_limit_probability" = flows.over_limit_probability.map(by_method);
+        /// Flows that could be added beside the reservations with the target still met; negative where the limit is too low.
+        gauge "headroom" = flows.headroom;
+        /// The mean number of flows open in the window.
+        gauge "mean_open" = flows.mean_open;
+        /// New flows in the window.
+        gauge "arrivals_per_second" = flows.arrivals_per_second;
+        /// How long a flow stays open, with any timeout that ends it.
+        gauge "mean_duration_seconds" = flows.mean_duration_seconds;
+        /// 1 while this reason to read the forecast of flows with care holds.
+        gauge "flag" = ByLabel("flag", FlowForecast::FLAGS.map(is_raised));
+        /// How far ahead the open flows are forecast.
+        gauge "horizon_seconds" = flows.ahead.map(|_| flows.horizon_seconds);
+        /// Flows expected to be open at the horizon, given those open now.
+        gauge "ahead_expected_open" = flows.ahead.map(|ahead| ahead.expected_open);
+        /// The least flow limit that meets the target at the horizon.
+        gauge "ahead_required_limit" = flows.ahead.map(|ahead| ahead.required_limit);
+        /// The chance that more flows than the limit are open at the horizon.
+        gauge "ahead_over_limit_probability" = flows.ahead.and_then(|ahead| ahead.over_limit_probability);
+    }
+    // From the forecast, because the report's copy comes with the costly worst tenth.
+    if let Some(it) = &forecast.congestion {
+        let (model, observed) = (it.model_per_second(), it.observed_per_second());
+        congestion(&mut out.with("method", "model"), model, it.model_mean());
+        congestion(
+            &mut out.with("method", "observed"),
+            observed,
+            it.observed_mean(),
         );
     }
 }
 
-fn by_method<T>(figures: FlowEstimates<T>) -> [(&'static str, T); 4] {
-    [
+fn congestion(out: &mut MetricScope, per_second: Option<f64>, mean: Option<CongestionPeriodMeans>) {
+    samples! { out;
+        /// How often the flow limit is passed.
+        gauge "spells_per_second" = per_second;
+        /// The mean length of a spell above the flow limit.
+        gauge "spell_duration_seconds" = mean.map(|mean| mean.duration_seconds);
+        /// The flows above the limit times the time that they are, in a mean spell.
+        gauge "spell_area_flow_seconds" = mean.map(|mean| mean.area_flow_seconds);
+        /// Flows that arrive in a mean spell, after the one that starts it.
+        gauge "spell_arrivals" = mean.map(|mean| mean.arrivals);
+    }
+}
+
+fn by_method<T>(figures: FlowEstimates<T>) -> ByLabel<[(&'static str, T); 4]> {
+    let methods = [
         ("recommended", figures.recommended),
         ("model", figures.model),
         ("gaussian", figures.gaussian),
         ("observed", figures.observed),
-    ]
+    ];
+    ByLabel("method", methods)
 }

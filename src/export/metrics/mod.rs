@@ -1,52 +1,47 @@
-//! Snapshots as Prometheus metrics. They are built anew for each scrape, so a series that is
-//! unknown, or whose link is gone, is simply absent.
+//! Reports as Prometheus metrics. They are built anew for each scrape, so a series that is
+//! unknown, or whose link is gone, is absent.
 
 mod admission;
 mod capture;
 mod curves;
 mod families;
 mod flows;
-mod traffic;
+mod queue;
+mod value;
 
 pub use admission::{DecisionCounts, admission};
 pub use families::{CONTENT_TYPE, MetricFamilies};
 
-use crate::monitor::LinkSnapshot;
+use self::{
+    families::MetricScope,
+    value::{ByLabel, samples},
+};
+use super::Report;
 
-pub fn families<'a>(snapshots: impl IntoIterator<Item = &'a LinkSnapshot>) -> MetricFamilies {
+pub fn families(reports: &[Report]) -> MetricFamilies {
     let mut families = MetricFamilies::default();
-    let version = [("version", env!("CARGO_PKG_VERSION"))];
-    families.scope("ebbd", &version).gauge(
-        "build_info",
-        "Always 1; the label gives the version.",
-        1.0,
-    );
+    samples! { &mut families.scope("ebbd", &[("version", env!("CARGO_PKG_VERSION"))]);
+        /// Always 1; the label gives the version.
+        gauge "build_info" = 1.0;
+    }
     curves::grid(&mut families.scope("ebbd_grid", &[]));
-    for snapshot in snapshots {
-        let settings = snapshot.settings();
-        let link = ("link", settings.name.as_str());
-        capture::export(&mut families.scope("ebbd_capture", &[link]), snapshot);
-        if let Ok(forecast) = snapshot.link_forecast() {
+    for report in reports {
+        let link = ("link", report.name());
+        capture::export(&mut families.scope("ebbd_capture", &[link]), report);
+        flows::export(&mut families.scope("ebbd_flows", &[link]), &report.flows);
+        queue::export(&mut families.scope("ebbd_link", &[link]), &report.link);
+        if let Ok(forecast) = &report.link.forecast {
             curves::export(&mut families.scope("ebbd_curve", &[link]), forecast);
         }
-        flows::export(&mut families.scope("ebbd_flows", &[link]), snapshot);
-        let (view, count) = (&snapshot.outlook.link, snapshot.totals.all);
-        traffic::export(
-            &mut families.scope("ebbd_link", &[link]),
-            snapshot,
-            settings.question,
-            view,
-            count,
-        );
-        for (class, view, count) in snapshot.classes() {
-            let labels = [link, ("class", &class.name)];
-            traffic::export(
-                &mut families.scope("ebbd_class", &labels),
-                snapshot,
-                class.question,
-                view,
-                count,
-            );
+        if let Some(reserved) = &report.link.reserved {
+            admission::admissible(&mut families.scope("ebbd", &[link]), reserved);
+        }
+        for class in &report.classes {
+            let mut out = families.scope("ebbd_class", &[link, ("class", &class.summary.name)]);
+            queue::export(&mut out, class);
+            if let Some(reserved) = &class.reserved {
+                admission::admissible(&mut out, reserved);
+            }
         }
     }
     families

@@ -1,31 +1,24 @@
-//! Concurrent flows: a section of the report, or all that there is to say about a flow log.
+//! Concurrent flows: a section of the report, or the whole report on a flow log.
 
 use super::layout::{bullets, labelled, page, section, table};
-use crate::{
-    export::flows,
-    input::FlowLog,
-    monitor::{FlowSummary, LinkSnapshot},
-};
+use crate::export::{FlowLogReport, flows, report::FlowReport};
 
-pub fn flow_log(name: &str, log: &FlowLog, view: &FlowSummary) -> String {
+pub fn flow_log(log: &FlowLogReport) -> String {
     page([
-        format!("{name} {}.", flows::headline(view)),
-        labelled(flows::facts(view, log.flows.len() as u64)),
-        section("Take care", &bullets(&log.warnings)),
-        flows::spells(view).map(table).unwrap_or_default(),
+        format!("{} {}.", log.name, flows::headline(&log.flows)),
+        labelled(flows::facts(&log.flows)),
+        section("Take care", &bullets(log.input_warnings())),
+        flows::congestion(&log.flows).map(table).unwrap_or_default(),
     ])
 }
 
-pub(super) fn of_link(snapshot: &LinkSnapshot) -> String {
-    let view = snapshot.flows();
-    if !flows::is_worth_showing(&view) {
+pub(super) fn of_link(report: &FlowReport) -> String {
+    if !flows::is_worth_showing(report) {
         return String::new();
     }
+    let title = format!("Open flows: the link {}", flows::headline(report));
     page([
-        section(
-            &format!("Open flows: the link {}", flows::headline(&view)),
-            &labelled(flows::facts(&view, snapshot.totals.flows.all())),
-        ),
-        flows::spells(&view).map(table).unwrap_or_default(),
+        section(&title, &labelled(flows::facts(report))),
+        flows::congestion(report).map(table).unwrap_or_default(),
     ])
 }

@@ -2,7 +2,7 @@
 
 use comfy_table::{ContentArrangement, Table, presets};
 
-use crate::export::tables;
+use crate::export::{answer::Fact, tables};
 
 const WIDTH: u16 = 100;
 
@@ -39,7 +39,7 @@ pub fn table(table: tables::ReportTable) -> String {
     )
 }
 
-pub fn labelled(lines: impl IntoIterator<Item = (&'static str, String)>) -> String {
+pub fn labelled(lines: impl IntoIterator<Item = Fact>) -> String {
     columns(
         lines
             .into_iter()

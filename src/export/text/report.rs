@@ -1,89 +1,63 @@
-//! The report of `ebbd analyze`: the answer, then the methods, then the working.
+//! The report of `ebbd analyze`: the answer, then the methods, then the theory.
 
 use super::{
     flows,
     layout::{bullets, columns, labelled, page, section, table},
 };
 use crate::{
-    export::{answer, tables, working},
-    forecast::Forecast,
+    export::{Report, answer, report::QueueReport, tables, theory},
     measure::QueueLimit,
-    monitor::LinkSnapshot,
     units::grouped,
 };
 
-/// `admissible` is how many more flows fit, by profile.
-pub fn report(
-    snapshot: &LinkSnapshot,
-    admissible: impl IntoIterator<Item = (String, u64)>,
-) -> String {
-    let room = |(profile, flows)| {
+pub fn report(report: &Report) -> String {
+    let link = &report.link;
+    let admissible = report.admissible_flows.iter().flatten().flatten();
+    let room = admissible.map(|(name, &flows)| {
         (
             "Room for",
-            format!("{} more flows of {profile}", grouped(flows)),
+            format!("{} more flows of {name}", grouped(flows)),
         )
-    };
-    let name = &snapshot.settings().name;
-    let warnings = section("Take care", &bullets(&snapshot.warnings()));
-    match snapshot.link_forecast() {
-        Ok(forecast) => page([
-            format!("{name} {}.", answer::headline(forecast)),
-            labelled(
-                answer::facts(forecast)
-                    .into_iter()
-                    .chain(admissible.into_iter().map(room))
-                    .chain([answer::measured(snapshot)]),
-            ),
-            warnings,
-            tables::classes(snapshot).map(table).unwrap_or_default(),
-            flows::of_link(snapshot),
-            table(tables::methods(forecast)),
-            dimensioning(forecast),
-            section("Underneath", &labelled(working::lines(snapshot, forecast))),
-        ]),
-        Err(_) => page([
-            format!("{name}: no forecast."),
-            labelled([answer::measured(snapshot)]),
-            warnings,
-            tables::classes(snapshot).map(table).unwrap_or_default(),
-            flows::of_link(snapshot),
-        ]),
+    });
+    let facts = answer::facts(link).into_iter().chain(room);
+    let mut parts = vec![
+        match link.forecast {
+            Ok(_) => format!("{} {}.", report.name(), answer::headline(&link.summary)),
+            Err(_) => format!("{}: no forecast.", report.name()),
+        },
+        labelled(facts.chain([answer::measured(report)])),
+        section("Take care", &bullets(&report.warnings)),
+        tables::classes(report).map(table).unwrap_or_default(),
+        flows::of_link(&report.flows),
+    ];
+    if link.forecast.is_ok() {
+        parts.extend([
+            table(tables::methods(&link.summary)),
+            dimensioning(link).unwrap_or_default(),
+            section("Underneath", &labelled(theory::facts(report))),
+        ]);
     }
+    page(parts)
 }
 
-fn dimensioning(forecast: &Forecast) -> String {
-    let (tables, objective) = (forecast.dimensioning(), forecast.goal.objective);
-    let kind = if matches!(objective.limit, QueueLimit::Delay(_)) {
-        "delay"
-    } else {
-        "buffer"
+fn dimensioning(queue: &QueueReport) -> Option<String> {
+    let tables = queue.curves.dimensioning.as_ref()?;
+    let kind = match queue.summary.objective.limit {
+        QueueLimit::Delay(_) => "delay",
+        QueueLimit::Buffer(_) => "buffer",
     };
-    let rows = tables
-        .by_limit
-        .iter()
-        .enumerate()
-        .map(|(index, (limit, rate))| {
-            let (target, needs) = tables
-                .by_target
-                .get(index)
-                .map(|(target, rate)| (target.to_string(), rate.to_string()))
-                .unwrap_or_default();
-            [
-                limit.to_string(),
-                rate.to_string(),
-                String::new(),
-                target,
-                needs,
-            ]
-        });
-    let header = [kind, "needs", "", "target", "needs"].map(str::to_owned);
-    let mut body = columns([header].into_iter().chain(rows));
-    let leeway = [
-        answer::least_buffer(forecast, &tables),
-        answer::growth(&tables),
-    ];
-    for sentence in leeway.into_iter().flatten() {
+    let mut rows = vec![[kind, "needs", "", "target", "needs"].map(str::to_owned)];
+    for (index, row) in tables.by_limit.iter().enumerate() {
+        let (target, then) = (tables.by_target.get(index))
+            .map(|row| (row.target.to_string(), row.needs.to_string()))
+            .unwrap_or_default();
+        let (limit, needs) = (row.limit.to_string(), row.needs.to_string());
+        rows.push([limit, needs, String::new(), target, then]);
+    }
+    let mut body = columns(rows);
+    let buffer = answer::least_buffer(&queue.summary, tables);
+    for sentence in buffer.into_iter().chain(answer::growth(tables)) {
         body += &format!("\n  {sentence}");
     }
-    section("With another limit, or another target", &body)
+    Some(section("With another limit, or another target", &body))
 }

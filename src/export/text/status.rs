@@ -5,8 +5,12 @@ use serde_json::Value;
 
 use super::layout::{bullets, columns, page, section};
 use crate::{
-    export::tables::or_dash,
-    units::{Probability, Rate, Span},
+    export::{
+        report::{QueueSummary, ReservedReport},
+        tables::or_dash,
+    },
+    forecast::Method,
+    units::{Probability, Rate},
 };
 
 #[derive(Deserialize)]
@@ -14,28 +18,17 @@ struct LinksStatus {
     links: Vec<QueueStatus>,
 }
 
-/// A link or a class. Only what is shown is read, so that a newer daemon is understood.
+/// The parts of a link's or a class's report that are shown.
 #[derive(Deserialize)]
 struct QueueStatus {
-    name: String,
-    state: String,
-    measured_seconds: Span,
-    mean_bytes_per_second: Option<Rate>,
-    capacity_bytes_per_second: Option<Rate>,
-    headroom_bytes_per_second: Option<Rate>,
-    required_bytes_per_second: RecommendedRate<Rate>,
-    overflow_probability: Option<RecommendedRate<f64>>,
-    reserved_bytes_per_second: Option<Rate>,
-    booked_overflow_probability: Option<f64>,
+    #[serde(flatten)]
+    summary: QueueSummary,
+    #[serde(flatten)]
+    reserved: Option<ReservedReport>,
     #[serde(default)]
     classes: Vec<QueueStatus>,
     #[serde(default)]
     warnings: Vec<String>,
-}
-
-#[derive(Deserialize)]
-struct RecommendedRate<T> {
-    recommended: Option<T>,
 }
 
 pub fn status(answer: Value) -> serde_json::Result<String> {
@@ -46,19 +39,13 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
     let mut rows = vec![titles.map(str::to_owned)];
     let mut notes = Vec::new();
     for link in &links {
-        rows.push(link.row(link.name.clone()));
-        rows.extend(
-            link.classes
-                .iter()
-                .map(|class| class.row(format!("{}/{}", link.name, class.name))),
-        );
-        notes.extend(link.reservations());
-        notes.extend(link.shared_headroom());
-        notes.extend(
-            link.warnings
-                .iter()
-                .map(|warning| format!("{}: {warning}", link.name)),
-        );
+        let name = &link.summary.name;
+        rows.push(row(name.clone(), &link.summary));
+        let classes = link.classes.iter().map(|class| &class.summary);
+        rows.extend(classes.map(|class| row(format!("{name}/{}", class.name), class)));
+        let own = [link.reservations(), link.shared_headroom()];
+        let own = own.iter().flatten().chain(&link.warnings);
+        notes.extend(own.map(|note| format!("{name}: {note}")));
     }
     Ok(page([columns(rows), section("Notes", &bullets(&notes))]))
 }
@@ -66,47 +53,39 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
 impl QueueStatus {
     /// Says why the headroom is not simply what the link has less what it needs.
     fn reservations(&self) -> Option<String> {
-        let reserved = (self.reserved_bytes_per_second).filter(|rate| *rate > Rate::default())?;
-        Some(format!(
-            "{}: {reserved} is reserved, which the headroom allows for; with all of it sending, overflow would be {}",
-            self.name,
-            share(self.booked_overflow_probability?)
-        ))
+        let reserved = self.reserved.as_ref()?;
+        let rate = reserved.reserved_bytes_per_second;
+        let overflow = share(reserved.booked_overflow_probability?);
+        (rate > Rate::default()).then(|| {
+            format!("{rate} is reserved, which the headroom allows for; with all of it sending, overflow would be {overflow}")
+        })
     }
 
     /// Says why a class with enough capacity of its own may have no headroom.
     fn shared_headroom(&self) -> Option<String> {
-        let headroom = self.headroom_bytes_per_second?;
-        let is_bound = |class: &Self| class.headroom_bytes_per_second == Some(headroom);
+        let headroom = self.summary.headroom?;
+        let is_bound = |class: &Self| class.summary.headroom == Some(headroom);
         (self.classes.iter().any(is_bound))
-            .then(|| format!("{}: no class has more headroom than the link", self.name))
+            .then(|| "no class has more headroom than the link".to_owned())
     }
+}
 
-    fn row(&self, name: String) -> [String; 8] {
-        let (needs, has) = (
-            self.required_bytes_per_second.recommended,
-            self.capacity_bytes_per_second,
-        );
-        let state = match needs.zip(has) {
-            Some((needs, has)) if needs > has => "too small".to_owned(),
-            Some(_) => "enough".to_owned(),
-            None => self.state.replace('_', " "),
-        };
-        let overflow = self
-            .overflow_probability
-            .as_ref()
-            .and_then(|overflow| overflow.recommended);
-        [
-            name,
-            state,
-            or_dash(needs),
-            or_dash(has),
-            or_dash(self.headroom_bytes_per_second),
-            or_dash(overflow.map(share)),
-            or_dash(self.mean_bytes_per_second),
-            self.measured_seconds.to_string(),
-        ]
-    }
+fn row(name: String, queue: &QueueSummary) -> [String; 8] {
+    let state = match queue.needs().zip(queue.capacity) {
+        Some((needs, has)) if needs > has => "too small".to_owned(),
+        Some(_) => "enough".to_owned(),
+        None => queue.state.replace('_', " "),
+    };
+    [
+        name,
+        state,
+        or_dash(queue.needs()),
+        or_dash(queue.capacity),
+        or_dash(queue.headroom),
+        or_dash(queue.overflow_by(Method::Recommended).map(share)),
+        or_dash(queue.mean),
+        queue.measured.to_string(),
+    ]
 }
 
 /// Far into the tail, digits would only suggest a precision that no measurement has.

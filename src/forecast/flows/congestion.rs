@@ -25,7 +25,7 @@ pub struct CongestionForecast {
 }
 
 /// What one spell amounts to.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct CongestionPeriodMeans {
     pub duration_seconds: f64,
     pub area_flow_seconds: f64,

@@ -53,7 +53,7 @@ pub struct FlowForecast {
     levels: WindowBytes,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct FlowEstimates<T> {
     /// The model's, unless what was observed refutes it.
     pub recommended: T,
@@ -64,7 +64,7 @@ pub struct FlowEstimates<T> {
 }
 
 /// The flows open at the horizon, given the ages of those open now.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct FlowsAtHorizon {
     pub expected_open: f64,
     pub required_limit: u64,
@@ -72,7 +72,7 @@ pub struct FlowsAtHorizon {
 }
 
 /// The share of time with more than so many flows open.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct FlowTailPoint {
     pub flows: u64,
     pub model: f64,

@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use crate::{
-    export::{flows_json, html, json, metrics, text},
+    export::{FlowLogReport, Report, html, json, metrics, text},
     forecast::{Forecast, Method},
     input::FlowLog,
     measure::TrafficTotals,
-    monitor::{
-        BacktestScores, CaptureState, FlowSummary, LinkForecasts, LinkSettings, LinkSnapshot,
-    },
+    monitor::{BacktestScores, CaptureState, LinkForecasts, LinkSettings, LinkSnapshot},
 };
 
 pub fn snapshot(outlook: LinkForecasts, totals: &TrafficTotals) -> LinkSnapshot {
@@ -28,11 +26,12 @@ pub fn check_report(snapshot: &LinkSnapshot) {
         .link_forecast()
         .into_iter()
         .for_each(check_forecast);
-    let scrape = metrics::families([snapshot]).encode();
+    let report = Report::of(snapshot);
+    let scrape = metrics::families(std::slice::from_ref(&report)).encode();
     check_text(&scrape.expect("the metrics encode"));
-    check_text(&text::report(snapshot, []));
-    check_text(&json::report(snapshot).to_string());
-    check_text(&html::report(snapshot));
+    check_text(&text::report(&report));
+    check_text(&serde_json::json!(report).to_string());
+    check_text(&html::report(&report));
 }
 
 pub fn check_backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) {
@@ -47,10 +46,10 @@ pub fn check_flow_log(log: &FlowLog, link: &LinkSettings) {
         resolution: log.resolution,
         warnings: Vec::new(),
     };
-    let view = FlowSummary::of_log(&log, link);
-    check_text(&html::flow_log(&link.name, &log, &view));
-    check_text(&text::flow_log(&link.name, &log, &view));
-    check_text(&flows_json::flow_log(&link.name, &log, &view).to_string());
+    let report = FlowLogReport::of(&log, link);
+    check_text(&html::flow_log(&report));
+    check_text(&text::flow_log(&report));
+    check_text(&serde_json::json!(report).to_string());
 }
 
 pub fn check_text(text: &str) {

@@ -9,8 +9,8 @@ mod plot;
 pub use axis::{Axis, AxisQuantity};
 use maud::{Markup, PreEscaped, Render, html};
 
-/// With more letters than this along its foot, a narrow chart shows every second label.
-const MAX_LETTERS: usize = 24;
+/// With more characters than this on its x axis, a narrow chart shows every second label.
+const MAX_LABEL_CHARS: usize = 24;
 
 pub type ChartPoint = (f64, f64);
 
@@ -19,12 +19,12 @@ pub struct Chart {
     x: Axis,
     y: Axis,
     /// From the back to the front.
-    marks: Vec<ChartSeries>,
+    series: Vec<ChartSeries>,
 }
 
 #[derive(Debug)]
 struct ChartSeries {
-    ink: SeriesStyle,
+    style: SeriesStyle,
     /// Without one it is not in the legend.
     label: Option<String>,
     shape: SeriesShape,
@@ -39,7 +39,7 @@ enum SeriesShape {
     Dot(ChartPoint),
 }
 
-/// What a mark stands for. The style sheet gives each its colour and its dashes.
+/// What a series stands for. The style sheet gives each its colour and its dashes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SeriesStyle {
     Grid,
@@ -59,73 +59,73 @@ impl Chart {
         Self {
             x,
             y,
-            marks: Vec::new(),
+            series: Vec::new(),
         }
     }
 
     pub fn area(
         &mut self,
-        ink: SeriesStyle,
+        style: SeriesStyle,
         label: impl Into<Option<String>>,
         points: Vec<ChartPoint>,
     ) {
-        self.add(ink, label, SeriesShape::Area(points, 0.0));
+        self.add(style, label, SeriesShape::Area(points, 0.0));
     }
 
     /// The part of an area that rises above `level`.
     pub fn area_above(
         &mut self,
-        ink: SeriesStyle,
+        style: SeriesStyle,
         label: String,
         points: Vec<ChartPoint>,
         level: f64,
     ) {
         let raised = points.into_iter().map(|(x, y)| (x, y.max(level)));
-        self.add(ink, label, SeriesShape::Area(raised.collect(), level));
+        self.add(style, label, SeriesShape::Area(raised.collect(), level));
     }
 
     pub fn line(
         &mut self,
-        ink: SeriesStyle,
+        style: SeriesStyle,
         label: impl Into<Option<String>>,
         points: Vec<ChartPoint>,
     ) {
         if points.len() > 1 && points.iter().any(|point| self.y.shows(point.1)) {
-            self.add(ink, label, SeriesShape::Line(points));
+            self.add(style, label, SeriesShape::Line(points));
         }
     }
 
     /// A line across the chart, labelled with its value; nothing if that is off the scale.
-    pub fn level(&mut self, ink: SeriesStyle, name: &str, value: f64) {
+    pub fn level(&mut self, style: SeriesStyle, name: &str, value: f64) {
         if self.y.shows(value) {
             self.add(
-                ink,
+                style,
                 format!("{name} {}", self.y.label(value)),
                 SeriesShape::Level(value),
             );
         }
     }
 
-    pub fn dot(&mut self, ink: SeriesStyle, label: String, at: ChartPoint) {
+    pub fn dot(&mut self, style: SeriesStyle, label: String, at: ChartPoint) {
         if self.x.shows(at.0) && self.y.shows(at.1) {
-            self.add(ink, label, SeriesShape::Dot(at));
+            self.add(style, label, SeriesShape::Dot(at));
         }
     }
 
-    fn add(&mut self, ink: SeriesStyle, label: impl Into<Option<String>>, shape: SeriesShape) {
-        self.marks.push(ChartSeries {
-            ink,
+    fn add(&mut self, style: SeriesStyle, label: impl Into<Option<String>>, shape: SeriesShape) {
+        self.series.push(ChartSeries {
+            style,
             label: label.into(),
             shape,
         });
     }
 
-    /// Each level's mark and the height for its label, moved apart where they would overlap.
+    /// Each level's series and the height for its label, moved apart where they would overlap.
     fn level_labels(&self) -> Vec<(&ChartSeries, f64)> {
         const GAP: f64 = 0.065;
-        let mut labels: Vec<_> = (self.marks.iter())
-            .filter_map(|mark| match mark.shape {
-                SeriesShape::Level(value) => Some((mark, self.y.position(value))),
+        let mut labels: Vec<_> = (self.series.iter())
+            .filter_map(|series| match series.shape {
+                SeriesShape::Level(value) => Some((series, self.y.position(value))),
                 _ => None,
             })
             .collect();
@@ -152,28 +152,28 @@ impl Render for Chart {
                     svg role="img" aria-label={ (y.title) " against " (x.title) } {
                         (PreEscaped(plot::svg(self)))
                         @for (index, tick) in x.ticks().into_iter().enumerate() {
-                            text.x.spare[letters > MAX_LETTERS && index % 2 == 1] x=(across(x.position(tick))) y="100%" dy="1.75em" { (x.label(tick)) }
+                            text.x.spare[letters > MAX_LABEL_CHARS && index % 2 == 1] x=(across(x.position(tick))) y="100%" dy="1.75em" { (x.label(tick)) }
                         }
                         @for tick in y.ticks() {
                             text.y x="-6" y=(up(y.position(tick))) dy=".35em" { (y.label(tick)) }
                         }
-                        @for (mark, height) in self.level_labels() {
-                            text.level.(mark.ink.class()) x="100%" dx="8" y=(up(height)) dy=".35em" {
-                                (mark.label.as_deref().unwrap_or_default())
+                        @for (series, height) in self.level_labels() {
+                            text.level.(series.style.class()) x="100%" dx="8" y=(up(height)) dy=".35em" {
+                                (series.label.as_deref().unwrap_or_default())
                             }
                         }
-                        @for mark in &self.marks {
-                            @if let SeriesShape::Dot(at) = mark.shape {
-                                circle.(mark.ink.class()) cx=(across(x.position(at.0))) cy=(up(y.position(at.1))) r="5" {}
+                        @for series in &self.series {
+                            @if let SeriesShape::Dot(at) = series.shape {
+                                circle.(series.style.class()) cx=(across(x.position(at.0))) cy=(up(y.position(at.1))) r="5" {}
                             }
                         }
                     }
                 }
                 p.x-title { (x.title) }
                 ul.legend {
-                    @for mark in &self.marks {
-                        @if let Some(label) = &mark.label {
-                            li.(mark.shape.class()) { i.(mark.ink.class()) {} (label) }
+                    @for series in &self.series {
+                        @if let Some(label) = &series.label {
+                            li.(series.shape.class()) { i.(series.style.class()) {} (label) }
                         }
                     }
                 }

@@ -18,13 +18,13 @@ pub fn svg(chart: &Chart) -> String {
         &SVGBackend::with_string(&mut svg, SIZE).into_drawing_area(),
     )
     .expect("drawing into a string cannot fail");
-    let inks = chart
-        .marks
+    let styles = chart
+        .series
         .iter()
-        .map(|mark| mark.ink)
+        .map(|series| series.style)
         .chain([SeriesStyle::Grid]);
-    for (index, ink) in inks.enumerate() {
-        let class = format!(r#"class="{}""#, ink.class());
+    for (index, style) in styles.enumerate() {
+        let class = format!(r#"class="{}""#, style.class());
         for paint in ["stroke", "fill"] {
             svg = svg.replace(&format!(r##"{paint}="#0000{index:02X}""##), &class);
         }
@@ -34,7 +34,7 @@ pub fn svg(chart: &Chart) -> String {
         .replacen(r#" xmlns="http://www.w3.org/2000/svg""#, "", 1)
 }
 
-/// Each mark's colour is its index, and the grid's is the next.
+/// Each series's colour is its index, and the grid's is the next.
 fn draw(
     chart: &Chart,
     area: &DrawingArea<SVGBackend, Shift>,
@@ -44,18 +44,16 @@ fn draw(
     plot.configure_mesh()
         .disable_axes()
         .light_line_style(TRANSPARENT)
-        .bold_line_style(colour(chart.marks.len()))
+        .bold_line_style(colour(chart.series.len()))
         .draw()?;
     let across = chart.x.range();
-    for (index, mark) in chart.marks.iter().enumerate() {
+    for (index, series) in chart.series.iter().enumerate() {
         let line = |points: Vec<ChartPoint>| LineSeries::new(points, colour(index));
-        match &mark.shape {
+        match &series.shape {
             SeriesShape::Area(points, base) => {
                 plot.draw_series(AreaSeries::new(points.clone(), *base, colour(index)))?
             }
-            SeriesShape::Line(points) => {
-                plot.draw_series(line(down_to_the_floor(chart, points)))?
-            }
+            SeriesShape::Line(points) => plot.draw_series(line(clip_at_bottom(chart, points)))?,
             SeriesShape::Level(level) => {
                 plot.draw_series(line(vec![(across.start, *level), (across.end, *level)]))?
             }
@@ -67,7 +65,7 @@ fn draw(
 
 /// Plotters would move a point that is below the chart straight up to its edge, which bends the
 /// line. This ends the line where it meets the edge, and starts it where it comes in.
-fn down_to_the_floor(chart: &Chart, points: &[ChartPoint]) -> Vec<ChartPoint> {
+fn clip_at_bottom(chart: &Chart, points: &[ChartPoint]) -> Vec<ChartPoint> {
     let floor = chart.y.range().start;
     let mut kept = Vec::new();
     for (index, &point) in points.iter().enumerate() {

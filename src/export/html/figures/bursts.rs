@@ -32,11 +32,11 @@ pub fn peaks(forecast: &Forecast) -> CaptionedFigure {
     draw_needs(&mut chart, forecast);
     draw_has(&mut chart, forecast.goal.capacity);
     draw_average(&mut chart, forecast);
-    let reading = format!(
+    let caption = format!(
         "The busiest {} ran at {}, and the busiest {} at {}.",
         longest.scale, longest.peak, shortest.scale, shortest.peak
     );
-    CaptionedFigure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, caption, chart)
 }
 
 /// The variance-time plot, as the standard deviation of the rate, which has a unit that people know.
@@ -76,7 +76,7 @@ pub fn variance_time(forecast: &Forecast) -> CaptionedFigure {
     );
     let mut chart = Chart::new(window_axis(&points), y.padded());
     chart.line(SeriesStyle::Traffic, "measured".to_owned(), points);
-    let reading = match fit {
+    let caption = match fit {
         Some((hurst, line)) => {
             chart.line(SeriesStyle::Model(2), format!("fit, H = {hurst:.2}"), line);
             persistence(forecast, hurst)
@@ -91,7 +91,7 @@ pub fn variance_time(forecast: &Forecast) -> CaptionedFigure {
         "independent bursts, H = 0.5".to_owned(),
         independent,
     );
-    CaptionedFigure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, caption, chart)
 }
 
 fn persistence(forecast: &Forecast, hurst: f64) -> String {
@@ -121,24 +121,24 @@ pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
         return CaptionedFigure::without_chart(TITLE, STEADY);
     }
     let critical = input.slots(theory.bursts.length).round() as u64;
-    let mut laws: Vec<_> = [
+    let mut distributions: Vec<_> = [
         (critical, SeriesStyle::Traffic),
         (critical / 4, SeriesStyle::Model(0)),
         (critical * 4, SeriesStyle::Model(2)),
     ]
-    .map(|(slots, ink)| (input.traffic.distribution_at(slots), ink))
+    .map(|(slots, style)| (input.traffic.distribution_at(slots), style))
     .into();
-    laws.sort_by_key(|((slots, _), _)| *slots);
-    laws.dedup_by_key(|((slots, _), _)| *slots);
-    let curves: Vec<(Span, SeriesStyle, Vec<ChartPoint>)> = (laws.into_iter())
-        .map(|((slots, law), ink)| {
+    distributions.sort_by_key(|((slots, _), _)| *slots);
+    distributions.dedup_by_key(|((slots, _), _)| *slots);
+    let curves: Vec<(Span, SeriesStyle, Vec<ChartPoint>)> = (distributions.into_iter())
+        .map(|((slots, distribution), style)| {
             let point = |&theta: &f64| {
-                let rate = input.rate(law.effective_bandwidth(theta) / slots as f64);
+                let rate = input.rate(distribution.effective_bandwidth(theta) / slots as f64);
                 (theta.recip(), rate.bytes_per_second())
             };
             (
                 input.span(slots as f64),
-                ink,
+                style,
                 thetas.iter().map(point).collect(),
             )
         })
@@ -155,8 +155,8 @@ pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
         ),
         rate_axis("effective bandwidth", forecast, rates),
     );
-    for (window, ink, points) in curves {
-        chart.line(ink, format!("over {window}"), points);
+    for (window, style, points) in curves {
+        chart.line(style, format!("over {window}"), points);
     }
     if let Some(theta) = theory.bursts.theta {
         let at = (theta.recip(), theory.effective_bandwidth.bytes_per_second());
@@ -167,11 +167,11 @@ pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
         );
     }
     draw_average(&mut chart, forecast);
-    let reading = format!(
+    let caption = format!(
         "On a link that it shares, this traffic counts for {}: nearer its peak the less burst is tolerated, nearer its average the more.",
         theory.effective_bandwidth
     );
-    CaptionedFigure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, caption, chart)
 }
 
 /// The bound e^(−Λ*) that the effective bandwidths put on bursts of the critical length.

@@ -6,7 +6,7 @@ use crate::{
     units::{Rate, Span},
 };
 
-/// Any more would be too thin to see on a phone.
+/// More columns would be too thin to see on a phone.
 const BURST_COLUMNS: usize = 200;
 
 #[derive(Debug)]
@@ -156,7 +156,7 @@ impl TrafficColumns {
     }
 }
 
-/// Columns, each a width and a height, joined until they can be seen. The taller one prevails.
+/// Columns, each a width and a height, joined until they can be seen. A joined column is as tall as its tallest part.
 pub fn tallest(columns: &[(f64, f64)]) -> Vec<(f64, f64)> {
     let joined = |chunk: &[(f64, f64)]| {
         chunk

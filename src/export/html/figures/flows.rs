@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// In time order, against the limit that is needed and the one there is.
-pub fn course(view: &FlowSummary, forecast: &FlowForecast) -> CaptionedFigure {
+pub fn over_time(view: &FlowSummary, forecast: &FlowForecast) -> CaptionedFigure {
     let needs = forecast.required.recommended;
     let peaks = view
         .course
@@ -43,12 +43,12 @@ pub fn course(view: &FlowSummary, forecast: &FlowForecast) -> CaptionedFigure {
     if let Some(limit) = view.settings.limit {
         chart.level(SeriesStyle::Has, "has", limit as f64);
     }
-    let reading = format!(
+    let caption = format!(
         "Up to {} were open at once; a firewall or NAT on this path needs room for {}.",
         grouped(view.peak),
         grouped(needs)
     );
-    CaptionedFigure::new("Flows open at once", reading, chart)
+    CaptionedFigure::new("Flows open at once", caption, chart)
 }
 
 /// The share of the time above each number of flows, as observed and by the model.
@@ -80,11 +80,11 @@ pub fn tail(view: &FlowSummary, forecast: &FlowForecast) -> CaptionedFigure {
         line(|point| point.model),
     );
     chart.level(SeriesStyle::Limit, "target", view.target.get());
-    let reading = format!(
+    let caption = format!(
         "For all but {} of the time no more than {} were open; the model says {}.",
         view.target,
         grouped(required.observed),
         grouped(required.model)
     );
-    CaptionedFigure::new("How often many flows are open", reading, chart)
+    CaptionedFigure::new("How often many flows are open", caption, chart)
 }

@@ -1,4 +1,4 @@
-//! The charts of a link's page, each with its reading in plain words.
+//! The charts of a link's page, each with its caption in plain words.
 
 pub mod bursts;
 mod columns;
@@ -18,15 +18,15 @@ use crate::{forecast::Forecast, units::Rate};
 pub struct CaptionedFigure {
     title: String,
     /// What the charts say, or why there are none.
-    reading: String,
+    caption: String,
     charts: Vec<Chart>,
 }
 
 impl CaptionedFigure {
-    fn new(title: impl Into<String>, reading: String, chart: Chart) -> Self {
+    fn new(title: impl Into<String>, caption: String, chart: Chart) -> Self {
         Self {
             title: title.into(),
-            reading,
+            caption,
             charts: vec![chart],
         }
     }
@@ -34,7 +34,7 @@ impl CaptionedFigure {
     fn without_chart(title: impl Into<String>, reason: impl Into<String>) -> Self {
         Self {
             title: title.into(),
-            reading: reason.into(),
+            caption: reason.into(),
             charts: Vec::new(),
         }
     }
@@ -44,7 +44,7 @@ impl Render for CaptionedFigure {
     fn render(&self) -> Markup {
         html! {
             figure.card.panels[self.charts.len() > 1] {
-                figcaption { h3 { (self.title) } p { (prose(&self.reading)) } }
+                figcaption { h3 { (self.title) } p { (prose(&self.caption)) } }
                 .charts { @for chart in &self.charts { (chart) } }
             }
         }

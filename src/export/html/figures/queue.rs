@@ -5,8 +5,9 @@ use crate::{
     export::{
         answer,
         html::chart::{Axis, AxisQuantity, Chart, ChartPoint, SeriesStyle},
+        report::Dimensioning,
     },
-    forecast::{DimensioningTables, Forecast, Method, NeedPrediction},
+    forecast::{Forecast, Method, NeedPrediction},
     measure::{LADDER, QueueLimit},
     units::Rate,
 };
@@ -53,14 +54,14 @@ pub fn tail(forecast: &Forecast) -> CaptionedFigure {
     let mut chart = Chart::new(limit_axis("length of the queue", &limits), shares);
 
     for (index, method) in Method::ALL.into_iter().enumerate() {
-        let ink = match method {
+        let style = match method {
             Method::Recommended => SeriesStyle::Needs,
             Method::Replay => SeriesStyle::Traffic,
             _ => SeriesStyle::Model(index),
         };
         let point = |&limit| Some((amount(limit), overflow(method, capacity, limit)?));
         chart.line(
-            ink,
+            style,
             method.title().to_owned(),
             limits.iter().filter_map(point).collect(),
         );
@@ -72,45 +73,48 @@ pub fn tail(forecast: &Forecast) -> CaptionedFigure {
         format!("at the limit of {}", objective.limit),
         (amount(objective.limit), replayed),
     );
-    let reading = format!(
+    let caption = format!(
         "Replayed through {link}, the queue is over its {} limit {}; a good method stays close to the replay.",
         objective.limit,
         answer::how_often(replayed),
     );
-    CaptionedFigure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, caption, chart)
 }
 
-pub fn by_limit(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedFigure {
+pub fn by_limit(forecast: &Forecast, tables: &Dimensioning) -> CaptionedFigure {
     let asked = forecast.goal.objective.limit;
     let title = match asked {
         QueueLimit::Delay(_) => "Capacity against delay",
         QueueLimit::Buffer(_) => "Capacity against buffer",
     };
-    let limits: Vec<_> = tables.by_limit.iter().map(|(limit, _)| *limit).collect();
+    let limits: Vec<_> = tables.by_limit.iter().map(|row| row.limit).collect();
     let points = tables
         .by_limit
         .iter()
-        .map(|(limit, rate)| (amount(*limit), rate.bytes_per_second()));
+        .map(|row| (amount(row.limit), row.needs.bytes_per_second()));
     let chart = trade(
         forecast,
         limit_axis("limit on the queue", &limits),
         points.collect(),
         amount(asked),
     );
-    let range = tables.by_limit.first().zip(tables.by_limit.last()).map(
-        |((tight, most), (loose, least))| {
+    let range = tables
+        .by_limit
+        .first()
+        .zip(tables.by_limit.last())
+        .map(|(tight, loose)| {
             format!(
-                "The traffic needs {most} with a limit of {tight}, and {least} with one of {loose}."
+                "The traffic needs {} with a limit of {}, and {} with one of {}.",
+                tight.needs, tight.limit, loose.needs, loose.limit
             )
-        },
-    );
+        });
     CaptionedFigure::new(title, range.unwrap_or_default(), chart)
 }
 
-pub fn by_target(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedFigure {
+pub fn by_target(forecast: &Forecast, tables: &Dimensioning) -> CaptionedFigure {
     let objective = forecast.goal.objective;
     let points: Vec<_> = (tables.by_target.iter())
-        .map(|(target, rate)| (target.get(), rate.bytes_per_second()))
+        .map(|row| (row.target.get(), row.needs.bytes_per_second()))
         .collect();
     let title = format!(
         "share of the time that the queue may pass {}",
@@ -122,13 +126,16 @@ pub fn by_target(forecast: &Forecast, tables: &DimensioningTables) -> CaptionedF
         points.iter().map(|point| point.0),
     );
     let chart = trade(forecast, x, points, objective.target.get());
-    let range = tables.by_target.first().zip(tables.by_target.last()).map(
-        |((loose, least), (strict, most))| {
+    let range = tables
+        .by_target
+        .first()
+        .zip(tables.by_target.last())
+        .map(|(loose, strict)| {
             format!(
-                "The traffic needs {least} for a target of {loose}, and {most} for one of {strict}."
+                "The traffic needs {} for a target of {}, and {} for one of {}.",
+                loose.needs, loose.target, strict.needs, strict.target
             )
-        },
-    );
+        });
     CaptionedFigure::new("Capacity against target", range.unwrap_or_default(), chart)
 }
 
@@ -163,12 +170,12 @@ pub fn path_to_overflow(forecast: &Forecast) -> CaptionedFigure {
     chart.area(SeriesStyle::Burst, None, points.clone());
     chart.line(SeriesStyle::Traffic, "queue".to_owned(), points);
     chart.level(SeriesStyle::Limit, "limit", amount(limit));
-    let reading = format!(
+    let caption = format!(
         "The likeliest way for the queue to reach its limit on a link of {capacity} is a burst of {} at {}, by the Gaussian model.",
         end.time,
         Rate::from_bytes_per_second(end.arrived.bytes() / end.time.seconds()),
     );
-    CaptionedFigure::new(TITLE, reading, chart)
+    CaptionedFigure::new(TITLE, caption, chart)
 }
 
 /// The capacity that is needed against something that could be given up for it.

@@ -10,11 +10,11 @@ use crate::{
     units::{Probability, Rate, Span, rounded},
 };
 
-/// In a graph of averages.
+/// The number of columns in a graph of averages.
 const AVERAGE_COLUMNS: usize = 60;
 
-/// A burst of more than this many times the highest line is cut off, lest it flatten all else.
-const MAX_BURST: f64 = 3.0;
+/// A burst of more than this many times the highest line is cut off, so that the lines stay apart.
+const MAX_BURST_RATIO: f64 = 3.0;
 
 /// The average, the bursts, the capacity needed and the capacity there is.
 pub fn overview(forecast: &Forecast) -> CaptionedFigure {
@@ -33,7 +33,7 @@ pub fn overview(forecast: &Forecast) -> CaptionedFigure {
     let level = levels.map(Rate::bytes_per_second).fold(0.0, f64::max);
     let rates = [
         level,
-        bursts.top().bytes_per_second().min(MAX_BURST * level),
+        bursts.top().bytes_per_second().min(MAX_BURST_RATIO * level),
     ];
     let mut chart = Chart::new(
         Axis::linear("time measured", AxisQuantity::Time, [bursts.seconds()]),
@@ -53,11 +53,11 @@ pub fn overview(forecast: &Forecast) -> CaptionedFigure {
     draw_average(&mut chart, forecast);
     draw_needs(&mut chart, forecast);
     draw_has(&mut chart, capacity);
-    let (title, reading) = reading(forecast, &bursts);
-    CaptionedFigure::new(title, reading, chart)
+    let (title, caption) = caption(forecast, &bursts);
+    CaptionedFigure::new(title, caption, chart)
 }
 
-fn reading(forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
+fn caption(forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
     let (mean, needs) = (forecast.mean, forecast.recommended);
     if mean == Rate::default() {
         return (
@@ -121,10 +121,10 @@ pub fn so_far(history: &TrafficHistory, capacity: Option<Rate>) -> Option<Captio
     );
     chart.area(SeriesStyle::Traffic, averages.label(), averages.outline());
     draw_has(&mut chart, capacity);
-    let reading = "This is all that was measured; by itself it does not say what the link needs.";
+    let caption = "This is all that was measured; by itself it does not say what the link needs.";
     Some(CaptionedFigure::new(
         "The traffic",
-        reading.to_owned(),
+        caption.to_owned(),
         chart,
     ))
 }
@@ -164,7 +164,7 @@ pub fn zoom(forecast: &Forecast) -> CaptionedFigure {
     let (widest, closest) = (&panels[0], &panels[panels.len() - 1]);
     CaptionedFigure {
         title: TITLE.to_owned(),
-        reading: format!(
+        caption: format!(
             "A graph of averages over {} peaks at {}; over {} the peak is {}, which is {} times as high.",
             widest.window,
             widest.top(),

@@ -2,7 +2,7 @@
 
 use maud::{Markup, Render, html};
 
-use crate::monitor::{LinkSnapshot, NoForecastReason};
+use crate::{export::Report, monitor::NoForecastReason};
 
 /// The most pressing first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,11 +18,8 @@ pub enum StatusBadge {
 }
 
 impl StatusBadge {
-    pub fn of(snapshot: &LinkSnapshot) -> Self {
-        match snapshot
-            .link_forecast()
-            .map(|forecast| forecast.has_headroom())
-        {
+    pub fn of(report: &Report) -> Self {
+        match (report.link.forecast.as_ref()).map(|forecast| forecast.has_headroom()) {
             Ok(Some(true)) => Self::Enough,
             Ok(Some(false)) => Self::TooLittle,
             Ok(None) => Self::Sized,

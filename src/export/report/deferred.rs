@@ -1,0 +1,76 @@
+//! The costly parts of a report: worked out on first use, and at most once for each forecast.
+
+use std::{
+    ops::Deref,
+    sync::{Arc, LazyLock, Mutex, PoisonError},
+};
+
+use serde::{Serialize, Serializer};
+
+use super::{QueueReport, Report};
+use crate::monitor::LinkSnapshot;
+
+/// A value that is computed when it is first read. Clones share it.
+#[derive(Debug)]
+pub struct Deferred<T>(Arc<LazyLock<T, Computation<T>>>);
+
+type Computation<T> = Box<dyn FnOnce() -> T + Send>;
+
+impl<T> Deferred<T> {
+    pub fn new(compute: impl FnOnce() -> T + Send + 'static) -> Self {
+        Self(Arc::new(LazyLock::new(Box::new(compute))))
+    }
+}
+
+impl<T> Clone for Deferred<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<T> Deref for Deferred<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T: Serialize> Serialize for Deferred<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        T::serialize(self, serializer)
+    }
+}
+
+/// Makes up-to-date reports that take over the costly parts of the last ones, where they still hold.
+#[derive(Debug, Default)]
+pub struct ReportCache(Mutex<Vec<Report>>);
+
+impl ReportCache {
+    pub fn reports(&self, snapshots: &[LinkSnapshot]) -> Vec<Report> {
+        let mut reports: Vec<_> = snapshots.iter().map(Report::of).collect();
+        let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        for (report, last) in reports.iter_mut().zip(last.iter()) {
+            if report.link.reuse(&last.link) && report.flows.state == last.flows.state {
+                report.flows.curves = last.flows.curves.clone();
+            }
+            for (class, last) in report.classes.iter_mut().zip(&last.classes) {
+                class.reuse(last);
+            }
+        }
+        last.clone_from(&reports);
+        reports
+    }
+}
+
+impl QueueReport {
+    /// Takes the curves of `last` if both are of the same refresh, and says whether they are.
+    fn reuse(&mut self, last: &Self) -> bool {
+        let is_same = matches!((&self.forecast, &last.forecast),
+            (Ok(new), Ok(old)) if Arc::ptr_eq(&new.input, &old.input));
+        if is_same {
+            self.curves = last.curves.clone();
+        }
+        is_same
+    }
+}

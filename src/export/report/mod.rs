@@ -1,0 +1,100 @@
+//! All that ebbd says about a link, as one type.
+//!
+//! It serialises as the JSON of `ebbd analyze` and `/v1/links`, and the comments on its fields
+//! are their descriptions in OpenAPI. A field with `#[serde(skip)]` is for the other views only.
+
+mod curves;
+mod deferred;
+mod flows;
+mod queue;
+mod schema;
+
+use std::collections::BTreeMap;
+
+pub use curves::{Dimensioning, QueueCurves};
+pub use deferred::ReportCache;
+pub use flows::{FlowLogReport, FlowReport};
+pub use queue::{QueueReport, QueueSummary, ReservedReport};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::{
+    measure::{ProtocolCounts, TrafficTotals},
+    monitor::{CaptureState, LinkSnapshot},
+    units::{Span, Timestamp},
+};
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct LinkReports {
+    pub links: Vec<Report>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Report {
+    #[serde(flatten)]
+    pub link: QueueReport,
+    /// The time of the first packet: Unix time, if the input has dates.
+    pub first_seconds: Option<f64>,
+    /// The time of the last packet.
+    pub last_seconds: Option<f64>,
+    /// The length of the slots in which bytes are counted.
+    pub slot_seconds: Span,
+    /// Packets by IP protocol.
+    pub protocols: ProtocolCounts,
+    /// The flows that are open at once.
+    pub flows: FlowReport,
+    /// In the order of the configuration.
+    pub classes: Vec<QueueReport>,
+    /// Sentences for people, on what to know before trusting the figures.
+    pub warnings: Vec<String>,
+    /// From `analyze` only: how many more flows of each profile fit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<BTreeMap<String, u64>>)]
+    pub admissible_flows: Option<Option<BTreeMap<String, u64>>>,
+    #[serde(skip)]
+    pub totals: TrafficTotals,
+    #[serde(skip)]
+    pub capture: CaptureState,
+    /// The end of the last step.
+    #[serde(skip)]
+    pub measured_until: Option<Timestamp>,
+    /// Whether the classes are served in strict priority.
+    #[serde(skip)]
+    pub priority: bool,
+}
+
+impl Report {
+    /// Takes microseconds, since the costly parts are worked out when they are first read.
+    pub fn of(snapshot: &LinkSnapshot) -> Self {
+        let (settings, totals) = (snapshot.settings(), &snapshot.totals);
+        let forecasts = &snapshot.outlook;
+        let queue = |name, goal, queue, count| QueueReport::of(snapshot, name, goal, queue, count);
+        let classes = snapshot.classes();
+        Self {
+            link: queue(
+                &settings.name,
+                settings.question,
+                &forecasts.link,
+                totals.all,
+            ),
+            first_seconds: totals.times.map(|(first, _)| first.seconds()),
+            last_seconds: totals.times.map(|(_, last)| last.seconds()),
+            slot_seconds: forecasts.slot,
+            protocols: totals.protocols,
+            flows: FlowReport::of(snapshot.flows(), totals.flows.all(), Some(totals.flows)),
+            classes: classes
+                .map(|(class, own, count)| queue(&class.name, class.question, own, count))
+                .collect(),
+            warnings: snapshot.warnings(),
+            admissible_flows: None,
+            totals: totals.clone(),
+            capture: snapshot.capture.clone(),
+            measured_until: forecasts.measured_until,
+            priority: settings.priority,
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.link.summary.name
+    }
+}
