@@ -3,8 +3,10 @@
 mod buffer;
 mod capture;
 mod compression;
+mod direction;
 mod error;
 mod file;
+mod finding;
 mod live;
 mod merge;
 mod origin;
@@ -21,7 +23,9 @@ pub use self::{
     capture::{LinkHeader, LinkType},
     file::read_all,
 };
+pub use direction::Direction;
 pub use error::InputError;
+pub use finding::{Finding, FindingKind};
 pub use live::{
     CaptureProgress, DirectionChoice, LIVE_LATENESS, LiveInterface, LiveOptions, LiveRead,
     check_filter, interface_exists,
