@@ -30,10 +30,7 @@ pub fn fact(report: &FlowReport) -> Option<Fact> {
 fn cards(report: &FlowReport) -> Markup {
     html! {
         .cards {
-            @if let Ok(forecast) = &report.source.forecast {
-                (figures::flows::over_time(&report.source, forecast))
-                (figures::flows::tail(&report.source, forecast))
-            }
+            @for figure in figures::flows::over_time(report).into_iter().chain(figures::flows::tail(report)) { (figure) }
             (parts::labelled(flows::facts(report)))
             @if let Some(table) = flows::congestion(report) {
                 (parts::table(&table, "How often the limit is passed, for how long, and how many new flows arrive meanwhile."))

@@ -43,26 +43,28 @@ fn answer(report: &Report, forecast: &Forecast, tables: &Dimensioning) -> Markup
 }
 
 fn evidence(report: &Report, forecast: &Forecast, dimensioning: &Dimensioning) -> Markup {
+    let curves = &*report.link.curves;
+    let scales = curves.time_scales.as_deref().unwrap_or_default();
+    let bandwidths = curves.effective_bandwidth_curve.as_deref();
     html! {
         h2 { "The traffic" }
         .cards {
             (traffic::zoom(forecast))
-            (bursts::peaks(forecast))
-            (bursts::variance_time(forecast))
+            (bursts::peaks(forecast, scales))
+            (bursts::variance_time(forecast, scales))
             (classes(report))
         }
         h2 { "The queue, and what could be traded for capacity" }
         .cards {
             (queue::tail(forecast))
-            (queue::path_to_overflow(forecast))
-            (queue::by_limit(forecast, dimensioning))
-            (queue::by_target(forecast, dimensioning))
+            (queue::path_to_overflow(forecast, curves.path_to_overflow.as_deref().unwrap_or_default()))
+            @for figure in queue::by_limit(forecast, dimensioning).into_iter().chain(queue::by_target(forecast, dimensioning)) { (figure) }
         }
         (flows::of_link(&report.flows))
         h2 { "Underneath" }
         .cards {
-            (bursts::effective_bandwidth(forecast))
-            (bursts::rarity(forecast))
+            (bursts::effective_bandwidth(forecast, bandwidths.unwrap_or_default()))
+            (bursts::rarity(forecast, bandwidths.unwrap_or_default()))
             (parts::table(&tables::methods(&report.link.summary), "Act on the recommended figure; the others show how much the answer depends on the model."))
             (parts::labelled(theory::facts(report)))
         }

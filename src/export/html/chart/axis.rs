@@ -17,14 +17,14 @@ const CLOCK: [f64; 15] = [
 #[derive(Clone, Debug)]
 pub struct Axis {
     pub title: String,
-    quantity: AxisQuantity,
+    unit: AxisUnit,
     scale: AxisScale,
     range: Range<f64>,
 }
 
 /// What an axis measures. Its values are in bytes and seconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum AxisQuantity {
+pub enum AxisUnit {
     Rate,
     Size,
     Time,
@@ -40,26 +40,18 @@ enum AxisScale {
 
 impl Axis {
     /// From zero to the greatest of `values`.
-    pub fn linear(
-        title: impl Into<String>,
-        quantity: AxisQuantity,
-        values: impl IntoIterator<Item = f64>,
-    ) -> Self {
+    pub fn linear(title: &str, unit: AxisUnit, values: impl IntoIterator<Item = f64>) -> Self {
         let end = positive(values).reduce(f64::max).unwrap_or(1.0);
         Self {
             title: title.into(),
-            quantity,
+            unit,
             scale: AxisScale::Linear,
             range: 0.0..end,
         }
     }
 
     /// Over those of `values` that are above zero, and at least a power of ten.
-    pub fn logarithmic(
-        title: impl Into<String>,
-        quantity: AxisQuantity,
-        values: impl IntoIterator<Item = f64>,
-    ) -> Self {
+    pub fn log(title: &str, unit: AxisUnit, values: impl IntoIterator<Item = f64>) -> Self {
         let (least, greatest) = positive(values)
             .map(|value| (value, value))
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
@@ -67,7 +59,7 @@ impl Axis {
         let range = least.min(greatest / 10.0)..greatest;
         Self {
             title: title.into(),
-            quantity,
+            unit,
             scale: AxisScale::Logarithmic,
             range,
         }
@@ -124,21 +116,21 @@ impl Axis {
     }
 
     pub fn label(&self, value: f64) -> String {
-        match self.quantity {
+        match self.unit {
             _ if value == 0.0 => "0".to_owned(),
-            AxisQuantity::Rate => Rate::from_bytes_per_second(value).to_string(),
-            AxisQuantity::Size => Size::from_bytes(value).to_string(),
-            AxisQuantity::Time if value == 60.0 => "1 min".to_owned(),
-            AxisQuantity::Time => Span::from(value).to_string(),
-            AxisQuantity::Share => Probability::describe(value),
-            AxisQuantity::Count if value < 100.0 => rounded(value),
-            AxisQuantity::Count => grouped(value.round() as u64),
+            AxisUnit::Rate => Rate::from_bytes_per_second(value).to_string(),
+            AxisUnit::Size => Size::from_bytes(value).to_string(),
+            AxisUnit::Time if value == 60.0 => "1 min".to_owned(),
+            AxisUnit::Time => Span::from(value).to_string(),
+            AxisUnit::Share => Probability::describe(value),
+            AxisUnit::Count if value < 100.0 => rounded(value),
+            AxisUnit::Count => grouped(value.round() as u64),
         }
     }
 
     fn multiples(&self) -> Vec<f64> {
         let Range { start, end } = self.range;
-        let finest = if self.quantity == AxisQuantity::Count {
+        let finest = if self.unit == AxisUnit::Count {
             1.0
         } else {
             0.0
@@ -146,7 +138,7 @@ impl Axis {
         let least = ((end - start) / MAX_GAPS * (1.0 + 1e-9)).max(finest);
         let on_the_clock = CLOCK.into_iter().find(|&step| step >= least);
         let step = on_the_clock
-            .filter(|_| self.quantity == AxisQuantity::Time && least > CLOCK[0])
+            .filter(|_| self.unit == AxisUnit::Time && least > CLOCK[0])
             .or_else(|| {
                 self.round_values(least, &[1.0, 2.0, 5.0])
                     .find(|&step| step >= least)
@@ -176,7 +168,7 @@ impl Axis {
 
     /// Ascending from the power of ten below `from`, in the unit that is printed.
     fn round_values(&self, from: f64, digits: &[f64]) -> impl Iterator<Item = f64> {
-        let unit = if self.quantity == AxisQuantity::Rate {
+        let unit = if self.unit == AxisUnit::Rate {
             0.125
         } else {
             1.0
@@ -228,15 +220,15 @@ mod tests {
 
     #[test]
     fn ticks_are_round_in_the_unit_that_is_printed() {
-        let rates = Axis::linear("", AxisQuantity::Rate, [9e6]);
+        let rates = Axis::linear("", AxisUnit::Rate, [9e6]);
         assert_eq!(labels(&rates), "0, 20 Mbit/s, 40 Mbit/s, 60 Mbit/s");
-        let day = Axis::linear("", AxisQuantity::Time, [86_400.0]);
+        let day = Axis::linear("", AxisUnit::Time, [86_400.0]);
         assert_eq!(labels(&day), "0, 6 h, 12 h, 18 h, 24 h");
-        let flows = Axis::linear("", AxisQuantity::Count, [1290.0]).starting_at(930.0);
+        let flows = Axis::linear("", AxisUnit::Count, [1290.0]).starting_at(930.0);
         assert_eq!(labels(&flows), "1,000, 1,100, 1,200");
-        let delays = Axis::logarithmic("", AxisQuantity::Time, [0.0, 1e-3, 1.0]);
+        let delays = Axis::log("", AxisUnit::Time, [0.0, 1e-3, 1.0]);
         assert_eq!(labels(&delays), "1 ms, 10 ms, 100 ms, 1 s");
-        let shares = Axis::logarithmic("", AxisQuantity::Share, [1e-8, 1.0]);
+        let shares = Axis::log("", AxisUnit::Share, [1e-8, 1.0]);
         assert_eq!(labels(&shares), "1e-8, 1e-6, 0.01%, 1%, 100%");
     }
 
@@ -244,11 +236,8 @@ mod tests {
     fn any_values_make_an_axis_with_finite_positions_and_a_few_ticks() {
         let odd = [0.0, -1.0, 1e-30, 3.0, 1e18, f64::INFINITY, f64::NAN];
         for values in odd.iter().flat_map(|&a| odd.map(|b| [a, b])) {
-            let linear = Axis::linear("", AxisQuantity::Time, values);
-            for axis in [
-                linear,
-                Axis::logarithmic("", AxisQuantity::Rate, values).padded(),
-            ] {
+            let linear = Axis::linear("", AxisUnit::Time, values);
+            for axis in [linear, Axis::log("", AxisUnit::Rate, values).padded()] {
                 assert!((2..=6).contains(&axis.ticks().len()), "{axis:?}");
                 assert!(axis.position(0.0).is_finite(), "{axis:?}");
             }

@@ -6,7 +6,7 @@
 mod axis;
 mod plot;
 
-pub use axis::{Axis, AxisQuantity};
+pub use axis::{Axis, AxisUnit};
 use maud::{Markup, PreEscaped, Render, html};
 
 /// With more characters than this on its x axis, a narrow chart shows every second label.
@@ -25,8 +25,8 @@ pub struct Chart {
 #[derive(Debug)]
 struct ChartSeries {
     style: SeriesStyle,
-    /// Without one it is not in the legend.
-    label: Option<String>,
+    /// If it is empty, the series is not in the legend.
+    label: String,
     shape: SeriesShape,
 }
 
@@ -63,33 +63,18 @@ impl Chart {
         }
     }
 
-    pub fn area(
-        &mut self,
-        style: SeriesStyle,
-        label: impl Into<Option<String>>,
-        points: Vec<ChartPoint>,
-    ) {
+    pub fn area(&mut self, style: SeriesStyle, label: &str, points: Vec<ChartPoint>) {
         self.add(style, label, SeriesShape::Area(points, 0.0));
     }
 
     /// The part of an area that rises above `level`.
-    pub fn area_above(
-        &mut self,
-        style: SeriesStyle,
-        label: String,
-        points: Vec<ChartPoint>,
-        level: f64,
-    ) {
+    pub fn excess(&mut self, label: &str, points: Vec<ChartPoint>, level: f64) {
         let raised = points.into_iter().map(|(x, y)| (x, y.max(level)));
-        self.add(style, label, SeriesShape::Area(raised.collect(), level));
+        let shape = SeriesShape::Area(raised.collect(), level);
+        self.add(SeriesStyle::Over, label, shape);
     }
 
-    pub fn line(
-        &mut self,
-        style: SeriesStyle,
-        label: impl Into<Option<String>>,
-        points: Vec<ChartPoint>,
-    ) {
+    pub fn line(&mut self, style: SeriesStyle, label: &str, points: Vec<ChartPoint>) {
         if points.len() > 1 && points.iter().any(|point| self.y.shows(point.1)) {
             self.add(style, label, SeriesShape::Line(points));
         }
@@ -98,24 +83,21 @@ impl Chart {
     /// A line across the chart, labelled with its value; nothing if that is off the scale.
     pub fn level(&mut self, style: SeriesStyle, name: &str, value: f64) {
         if self.y.shows(value) {
-            self.add(
-                style,
-                format!("{name} {}", self.y.label(value)),
-                SeriesShape::Level(value),
-            );
+            let label = format!("{name} {}", self.y.label(value));
+            self.add(style, &label, SeriesShape::Level(value));
         }
     }
 
-    pub fn dot(&mut self, style: SeriesStyle, label: String, at: ChartPoint) {
+    pub fn dot(&mut self, style: SeriesStyle, label: &str, at: ChartPoint) {
         if self.x.shows(at.0) && self.y.shows(at.1) {
             self.add(style, label, SeriesShape::Dot(at));
         }
     }
 
-    fn add(&mut self, style: SeriesStyle, label: impl Into<Option<String>>, shape: SeriesShape) {
+    fn add(&mut self, style: SeriesStyle, label: &str, shape: SeriesShape) {
         self.series.push(ChartSeries {
             style,
-            label: label.into(),
+            label: label.to_owned(),
             shape,
         });
     }
@@ -159,7 +141,7 @@ impl Render for Chart {
                         }
                         @for (series, height) in self.level_labels() {
                             text.level.(series.style.class()) x="100%" dx="8" y=(up(height)) dy=".35em" {
-                                (series.label.as_deref().unwrap_or_default())
+                                (series.label)
                             }
                         }
                         @for series in &self.series {
@@ -172,8 +154,8 @@ impl Render for Chart {
                 p.x-title { (x.title) }
                 ul.legend {
                     @for series in &self.series {
-                        @if let Some(label) = &series.label {
-                            li.(series.shape.class()) { i.(series.style.class()) {} (label) }
+                        @if !series.label.is_empty() {
+                            li.(series.shape.class()) { i.(series.style.class()) {} (series.label) }
                         }
                     }
                 }

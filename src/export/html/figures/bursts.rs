@@ -1,238 +1,143 @@
 //! How bursty the traffic is, time scale by time scale.
 
-use super::{CaptionedFigure, draw_average, draw_has, draw_needs, rate_axis};
+use super::{ChartCard, rate_axis, xs, ys};
 use crate::{
-    export::html::chart::{Axis, AxisQuantity, Chart, ChartPoint, SeriesStyle},
-    forecast::Forecast,
+    export::html::chart::{
+        Axis, AxisUnit, Chart, ChartPoint,
+        SeriesStyle::{Average, Has, Model, Needs, Traffic},
+    },
+    forecast::{EffectiveBandwidth, Forecast, ScalePoint},
     theory::Cumulant,
-    units::{Probability, Span},
+    units::Probability,
 };
 
 const STEADY: &str = "The traffic does not vary enough to draw this.";
 
 /// The busiest window of each length.
-pub fn peaks(forecast: &Forecast) -> CaptionedFigure {
-    const TITLE: &str = "The shorter the look, the higher the peak";
-    let scales = forecast.by_scale();
-    let [shortest, .., longest] = scales[..] else {
-        return CaptionedFigure::without_chart(
-            TITLE,
-            "The measurement is too short to compare time scales.",
-        );
+pub fn peaks(forecast: &Forecast, scales: &[ScalePoint]) -> ChartCard {
+    const TITLE: &str = "The shorter the window, the higher the peak";
+    let [shortest, .., longest] = scales else {
+        return ChartCard::new(TITLE, "The input is too short to compare time scales.", []);
     };
-    let points: Vec<_> = scales
-        .iter()
-        .map(|point| (point.scale.seconds(), point.peak.bytes_per_second()))
-        .collect();
-    let mut chart = Chart::new(
-        window_axis(&points),
-        rate_axis("traffic", forecast, points.iter().map(|point| point.1)),
-    );
-    chart.line(SeriesStyle::Traffic, "busiest window".to_owned(), points);
-    draw_needs(&mut chart, forecast);
-    draw_has(&mut chart, forecast.goal.capacity);
-    draw_average(&mut chart, forecast);
+    let point = |at: &ScalePoint| (at.scale.seconds(), at.peak.bytes_per_second());
+    let points: Vec<_> = scales.iter().map(point).collect();
+    let y = rate_axis("traffic", forecast, ys(&points));
+    let mut chart = Chart::new(window_axis(&points), y);
+    chart.line(Traffic, "busiest window", points);
+    chart.rates(forecast, [Needs, Has, Average]);
     let caption = format!(
         "The busiest {} ran at {}, and the busiest {} at {}.",
         longest.scale, longest.peak, shortest.scale, shortest.peak
     );
-    CaptionedFigure::new(TITLE, caption, chart)
+    ChartCard::new(TITLE, &caption, [chart])
 }
 
 /// The variance-time plot, as the standard deviation of the rate, which has a unit that people know.
-pub fn variance_time(forecast: &Forecast) -> CaptionedFigure {
+pub fn variance_time(forecast: &Forecast, scales: &[ScalePoint]) -> ChartCard {
     const TITLE: &str = "How fast bursts average out (variance-time plot)";
-    let input = &forecast.input;
-    let points: Vec<_> = (forecast.by_scale().iter())
-        .filter(|point| point.variance > 0.0)
-        .map(|point| {
-            (
-                point.scale.seconds(),
-                point.variance.sqrt() / point.scale.seconds(),
-            )
-        })
+    let points: Vec<_> = (scales.iter().filter(|at| at.variance > 0.0))
+        .map(|at| (at.scale.seconds(), at.variance.sqrt() / at.scale.seconds()))
         .collect();
     let [first, .., last] = points[..] else {
-        return CaptionedFigure::without_chart(TITLE, STEADY);
+        return ChartCard::new(TITLE, STEADY, []);
     };
-    let through = |deviation: &dyn Fn(f64) -> f64| {
-        [first.0, last.0]
-            .map(|time| (time, deviation(time)))
-            .to_vec()
-    };
+    let through = |height: &dyn Fn(f64) -> f64| [first.0, last.0].map(|t| (t, height(t))).to_vec();
     let independent = through(&|time| first.1 * (first.0 / time).sqrt());
-    let fit = forecast.theory.fbm.map(|(_, fbm)| {
-        let line = through(&|time| fbm.sigma * input.slots(time.into()).powf(fbm.hurst) / time);
-        (fbm.hurst, line)
-    });
-    let heights = points
-        .iter()
-        .chain(&independent)
-        .chain(fit.iter().flat_map(|(_, line)| line));
-    let y = Axis::logarithmic(
-        "swing about the average (standard deviation)",
-        AxisQuantity::Rate,
-        heights.map(|point| point.1),
-    );
+    let fbm = forecast.theory.fbm.map(|(_, fbm)| fbm);
+    let slots = |time: f64| forecast.input.slots(time.into());
+    let fit = fbm.map(|fbm| through(&|time| fbm.sigma * slots(time).powf(fbm.hurst) / time));
+    let (fit, hurst) = (fit.unwrap_or_default(), fbm.map(|fbm| fbm.hurst));
+    let heights = ys(&points).chain(ys(&independent)).chain(ys(&fit));
+    let y = Axis::log("standard deviation of the rate", AxisUnit::Rate, heights);
     let mut chart = Chart::new(window_axis(&points), y.padded());
-    chart.line(SeriesStyle::Traffic, "measured".to_owned(), points);
-    let caption = match fit {
-        Some((hurst, line)) => {
-            chart.line(SeriesStyle::Model(2), format!("fit, H = {hurst:.2}"), line);
-            persistence(forecast, hurst)
-        }
+    chart.line(Traffic, "measured", points);
+    let label = format!("fit, H = {:.2}", hurst.unwrap_or_default());
+    chart.line(Model(2), &label, fit);
+    chart.line(Average, "independent bursts, H = 0.5", independent);
+    let caption = match hurst {
         None => {
-            "There is too little to fit the Hurst parameter, which says how long bursts persist."
-                .to_owned()
+            "There is too little to fit the Hurst parameter H, which says how long bursts persist."
         }
-    };
-    chart.line(
-        SeriesStyle::Average,
-        "independent bursts, H = 0.5".to_owned(),
-        independent,
-    );
-    CaptionedFigure::new(TITLE, caption, chart)
-}
-
-fn persistence(forecast: &Forecast, hurst: f64) -> String {
-    if forecast.theory.hurst.disagree() {
-        return "No single slope fits every time scale; where the measured line is flatter than the dashed one, bursts come in runs and a larger buffer helps less.".to_owned();
-    }
-    let meaning = match hurst {
-        ..0.4 => "The traffic is more even than chance would make it",
-        ..0.6 => "Over long windows bursts average out about as independent ones do",
-        _ => {
-            "Bursts come in runs and average out slowly, so a larger buffer helps less than one would hope"
+        Some(_) if forecast.theory.hurst.disagree() => {
+            "No single slope fits every time scale; where the measured line is flatter than the dashed one, bursts come in runs and a larger buffer helps less."
         }
+        Some(..0.4) => "The traffic is more even than chance would make it.",
+        Some(..0.6) => "Over long windows bursts average out about as independent ones do.",
+        Some(_) => "Bursts come in runs and average out slowly, so a larger buffer helps little.",
     };
-    format!("{meaning}: the Hurst parameter H is {hurst:.2}.")
+    ChartCard::new(TITLE, caption, [chart])
 }
 
 /// α(θ, t) against 1/θ, at the critical time scale and on either side of it.
-pub fn effective_bandwidth(forecast: &Forecast) -> CaptionedFigure {
+pub fn effective_bandwidth(forecast: &Forecast, curve: &[EffectiveBandwidth]) -> ChartCard {
     const TITLE: &str = "Effective bandwidth";
     let (input, theory) = (&forecast.input, &forecast.theory);
-    let thetas: Vec<_> = forecast
-        .effective_bandwidths()
-        .iter()
-        .map(|point| point.theta)
-        .collect();
-    if thetas.len() < 2 {
-        return CaptionedFigure::without_chart(TITLE, STEADY);
+    if curve.len() < 2 {
+        return ChartCard::new(TITLE, STEADY, []);
     }
     let critical = input.slots(theory.bursts.length).round() as u64;
-    let mut distributions: Vec<_> = [
-        (critical, SeriesStyle::Traffic),
-        (critical / 4, SeriesStyle::Model(0)),
-        (critical * 4, SeriesStyle::Model(2)),
-    ]
-    .map(|(slots, style)| (input.traffic.distribution_at(slots), style))
-    .into();
-    distributions.sort_by_key(|((slots, _), _)| *slots);
-    distributions.dedup_by_key(|((slots, _), _)| *slots);
-    let curves: Vec<(Span, SeriesStyle, Vec<ChartPoint>)> = (distributions.into_iter())
-        .map(|((slots, distribution), style)| {
-            let point = |&theta: &f64| {
-                let rate = input.rate(distribution.effective_bandwidth(theta) / slots as f64);
-                (theta.recip(), rate.bytes_per_second())
-            };
-            (
-                input.span(slots as f64),
-                style,
-                thetas.iter().map(point).collect(),
-            )
-        })
-        .collect();
-    let rates = curves
-        .iter()
-        .flat_map(|(.., points)| points)
-        .map(|point| point.1);
-    let mut chart = Chart::new(
-        Axis::logarithmic(
-            "bytes of burst that are tolerated (1/θ)",
-            AxisQuantity::Size,
-            thetas.iter().map(|theta| theta.recip()),
-        ),
-        rate_axis("effective bandwidth", forecast, rates),
-    );
-    for (window, style, points) in curves {
-        chart.line(style, format!("over {window}"), points);
+    let scales = [
+        (critical, Traffic),
+        (critical / 4, Model(0)),
+        (critical * 4, Model(2)),
+    ];
+    let mut lines = Vec::from(scales.map(|(slots, style)| {
+        let (slots, bytes) = input.traffic.distribution_at(slots);
+        let rate = |theta| input.rate(bytes.effective_bandwidth(theta) / slots as f64);
+        let point = |at: &EffectiveBandwidth| (at.theta.recip(), rate(at.theta).bytes_per_second());
+        (slots, style, curve.iter().map(point).collect::<Vec<_>>())
+    }));
+    lines.sort_by_key(|(slots, ..)| *slots);
+    lines.dedup_by_key(|(slots, ..)| *slots);
+    let sizes = xs(&lines[0].2);
+    let x = Axis::log("burst that is tolerated (1/θ)", AxisUnit::Size, sizes);
+    let rates = lines.iter().flat_map(|(.., points)| ys(points));
+    let mut chart = Chart::new(x, rate_axis("effective bandwidth", forecast, rates));
+    for (slots, style, points) in lines {
+        chart.line(style, &format!("over {}", input.span(slots as f64)), points);
     }
+    let rate = theory.effective_bandwidth;
     if let Some(theta) = theory.bursts.theta {
-        let at = (theta.recip(), theory.effective_bandwidth.bytes_per_second());
-        chart.dot(
-            SeriesStyle::Traffic,
-            "at this limit and target".to_owned(),
-            at,
-        );
+        let at = (theta.recip(), rate.bytes_per_second());
+        chart.dot(Traffic, "at this limit and target", at);
     }
-    draw_average(&mut chart, forecast);
+    chart.rates(forecast, [Average]);
     let caption = format!(
-        "On a link that it shares, this traffic counts for {}: nearer its peak the less burst is tolerated, nearer its average the more.",
-        theory.effective_bandwidth
+        "On a link that it shares, this traffic counts for {rate}: nearer its peak the less burst is tolerated, nearer its average the more."
     );
-    CaptionedFigure::new(TITLE, caption, chart)
+    ChartCard::new(TITLE, &caption, [chart])
 }
 
 /// The bound e^(−Λ*) that the effective bandwidths put on bursts of the critical length.
-pub fn rarity(forecast: &Forecast) -> CaptionedFigure {
+pub fn rarity(forecast: &Forecast, curve: &[EffectiveBandwidth]) -> ChartCard {
     const TITLE: &str = "How rare a burst is";
     let (input, length) = (&forecast.input, forecast.theory.bursts.length);
-    let bound: Vec<_> = (forecast.effective_bandwidths().iter())
-        .map(|point| (point.burst.bytes_per_second(), (-point.entropy).exp()))
-        .collect();
-    let critical = input
-        .traffic
-        .samples()
-        .find(|(slots, _)| input.span(*slots as f64) >= length);
-    let Some((_, windows)) = critical.filter(|_| bound.len() > 1) else {
-        return CaptionedFigure::without_chart(TITLE, STEADY);
+    let mut scales = input.traffic.samples();
+    let critical = scales.find(|(slots, _)| input.span(*slots as f64) >= length);
+    let Some((_, windows)) = critical.filter(|_| curve.len() > 1) else {
+        return ChartCard::new(TITLE, STEADY, []);
     };
-    let share_above = |rate: f64| windows.share_above(rate * length.seconds());
+    let point = |rate: f64| (rate, windows.share_above(rate * length.seconds()));
     let top = windows.greatest() / length.seconds();
-    let measured = (0..=64)
-        .map(|step| top * f64::from(step) / 64.0)
-        .map(|rate| (rate, share_above(rate)));
-    let mut chart = Chart::new(
-        Axis::linear(format!("rate over {length}"), AxisQuantity::Rate, [top]).padded(),
-        Axis::logarithmic(
-            "share of the windows that are faster",
-            AxisQuantity::Share,
-            [0.5 / windows.count(), 1.0],
-        ),
-    );
-    chart.line(
-        SeriesStyle::Traffic,
-        "measured".to_owned(),
-        measured.collect(),
-    );
-    chart.line(
-        SeriesStyle::Model(2),
-        "at most, by the effective bandwidth".to_owned(),
-        bound,
-    );
+    let x = Axis::linear(&format!("rate over {length}"), AxisUnit::Rate, [top]);
+    let shares = [0.5 / windows.count(), 1.0];
+    let y = Axis::log("share of windows that are faster", AxisUnit::Share, shares);
+    let mut chart = Chart::new(x.padded(), y);
+    let measured = (0..=64).map(|step| point(top * f64::from(step) / 64.0));
+    chart.line(Traffic, "measured", measured.collect());
+    let bound = (curve.iter()).map(|at| (at.burst.bytes_per_second(), (-at.entropy).exp()));
+    chart.line(Model(2), "bound by effective bandwidth", bound.collect());
     let rate = forecast.goal.capacity.unwrap_or(forecast.recommended);
-    let share = share_above(rate.bytes_per_second());
-    chart.dot(
-        SeriesStyle::Traffic,
-        format!("at {rate}"),
-        (rate.bytes_per_second(), share),
-    );
-    let how_many = match share > 0.0 {
-        true => Probability::describe(share),
-        false => "none".to_owned(),
+    let at = point(rate.bytes_per_second());
+    chart.dot(Traffic, &format!("at {rate}"), at);
+    let how_many = match at.1 {
+        0.0 => "none".to_owned(),
+        share => Probability::describe(share),
     };
-    CaptionedFigure::new(
-        TITLE,
-        format!("Of all windows of {length}, {how_many} ran faster than {rate}."),
-        chart,
-    )
+    let caption = format!("Of all windows of {length}, {how_many} ran faster than {rate}.");
+    ChartCard::new(TITLE, &caption, [chart])
 }
 
 fn window_axis(points: &[ChartPoint]) -> Axis {
-    Axis::logarithmic(
-        "length of the window",
-        AxisQuantity::Time,
-        points.iter().map(|point| point.0),
-    )
+    Axis::log("length of the window", AxisUnit::Time, xs(points))
 }

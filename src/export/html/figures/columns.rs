@@ -1,7 +1,7 @@
 //! A history's traffic as columns side by side in time.
 
 use crate::{
-    export::html::chart::{Chart, ChartPoint, SeriesStyle},
+    export::html::chart::{Chart, ChartPoint},
     measure::{TrafficHistory, scale_slots},
     units::{Rate, Span},
 };
@@ -141,13 +141,8 @@ impl TrafficColumns {
 
     pub fn draw_excess(&self, chart: &mut Chart, capacity: Option<Rate>) {
         if let Some(capacity) = capacity.filter(|capacity| self.top() > *capacity) {
-            let label = "above the capacity".to_owned();
-            chart.area_above(
-                SeriesStyle::Over,
-                label,
-                self.outline(),
-                capacity.bytes_per_second(),
-            );
+            let level = capacity.bytes_per_second();
+            chart.excess("above the capacity", self.outline(), level);
         }
     }
 

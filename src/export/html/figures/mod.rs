@@ -1,4 +1,4 @@
-//! The charts of a link's page, each with its caption in plain words.
+//! The charts of a link's page, each with a caption in plain words.
 
 pub mod bursts;
 mod columns;
@@ -9,38 +9,30 @@ pub mod traffic;
 use maud::{Markup, Render, html};
 
 use super::{
-    chart::{Axis, AxisQuantity, Chart, SeriesStyle},
+    chart::{Axis, AxisUnit, Chart, ChartPoint, SeriesStyle},
     parts::prose,
 };
 use crate::{forecast::Forecast, units::Rate};
 
 #[derive(Debug)]
-pub struct CaptionedFigure {
+pub struct ChartCard {
     title: String,
     /// What the charts say, or why there are none.
     caption: String,
     charts: Vec<Chart>,
 }
 
-impl CaptionedFigure {
-    fn new(title: impl Into<String>, caption: String, chart: Chart) -> Self {
+impl ChartCard {
+    fn new(title: &str, caption: &str, charts: impl IntoIterator<Item = Chart>) -> Self {
         Self {
-            title: title.into(),
-            caption,
-            charts: vec![chart],
-        }
-    }
-
-    fn without_chart(title: impl Into<String>, reason: impl Into<String>) -> Self {
-        Self {
-            title: title.into(),
-            caption: reason.into(),
-            charts: Vec::new(),
+            title: title.to_owned(),
+            caption: caption.to_owned(),
+            charts: charts.into_iter().collect(),
         }
     }
 }
 
-impl Render for CaptionedFigure {
+impl Render for ChartCard {
     fn render(&self) -> Markup {
         html! {
             figure.card.panels[self.charts.len() > 1] {
@@ -51,33 +43,35 @@ impl Render for CaptionedFigure {
     }
 }
 
+fn xs(points: &[ChartPoint]) -> impl Iterator<Item = f64> {
+    points.iter().map(|point| point.0)
+}
+
+fn ys(points: &[ChartPoint]) -> impl Iterator<Item = f64> {
+    points.iter().map(|point| point.1)
+}
+
 /// An axis for `rates` that also takes in the capacity needed, and the link's own unless that
 /// would flatten all else.
 fn rate_axis(title: &str, forecast: &Forecast, rates: impl Iterator<Item = f64>) -> Axis {
     let top = rates.fold(forecast.recommended.bytes_per_second(), f64::max);
     let capacity = forecast.goal.capacity.map(Rate::bytes_per_second);
     let near = capacity.filter(|capacity| *capacity < 3.0 * top);
-    Axis::linear(title, AxisQuantity::Rate, near.into_iter().chain([top])).padded()
+    Axis::linear(title, AxisUnit::Rate, near.into_iter().chain([top])).padded()
 }
 
-fn draw_average(chart: &mut Chart, forecast: &Forecast) {
-    chart.level(
-        SeriesStyle::Average,
-        "average",
-        forecast.mean.bytes_per_second(),
-    );
-}
-
-fn draw_needs(chart: &mut Chart, forecast: &Forecast) {
-    chart.level(
-        SeriesStyle::Needs,
-        "needs",
-        forecast.recommended.bytes_per_second(),
-    );
-}
-
-fn draw_has(chart: &mut Chart, capacity: Option<Rate>) {
-    if let Some(capacity) = capacity {
-        chart.level(SeriesStyle::Has, "has", capacity.bytes_per_second());
+impl Chart {
+    /// Lines across the chart, named as their styles are.
+    fn rates<const N: usize>(&mut self, forecast: &Forecast, styles: [SeriesStyle; N]) {
+        for style in styles {
+            let rate = match style {
+                SeriesStyle::Needs => Some(forecast.recommended),
+                SeriesStyle::Has => forecast.goal.capacity,
+                _ => Some(forecast.mean),
+            };
+            if let Some(rate) = rate {
+                self.level(style, style.class(), rate.bytes_per_second());
+            }
+        }
     }
 }

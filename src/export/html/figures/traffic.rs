@@ -1,10 +1,11 @@
 //! The traffic in time order.
 
-use super::{
-    CaptionedFigure, columns::TrafficColumns, draw_average, draw_has, draw_needs, rate_axis,
-};
+use super::{ChartCard, columns::TrafficColumns, rate_axis};
 use crate::{
-    export::html::chart::{Axis, AxisQuantity, Chart, SeriesStyle},
+    export::html::chart::{
+        Axis, AxisUnit, Chart,
+        SeriesStyle::{Average, Burst, Has, Needs, Traffic},
+    },
     forecast::{Forecast, Method},
     measure::TrafficHistory,
     units::{Probability, Rate, Span, rounded},
@@ -17,7 +18,7 @@ const AVERAGE_COLUMNS: usize = 60;
 const MAX_BURST_RATIO: f64 = 3.0;
 
 /// The average, the bursts, the capacity needed and the capacity there is.
-pub fn overview(forecast: &Forecast) -> CaptionedFigure {
+pub fn overview(forecast: &Forecast) -> ChartCard {
     let (history, capacity) = (&forecast.input.history, forecast.goal.capacity);
     let averages = TrafficColumns::averages(history, AVERAGE_COLUMNS);
     // Bursts as long as the averages would not stand out from them.
@@ -35,26 +36,20 @@ pub fn overview(forecast: &Forecast) -> CaptionedFigure {
         level,
         bursts.top().bytes_per_second().min(MAX_BURST_RATIO * level),
     ];
-    let mut chart = Chart::new(
-        Axis::linear("time measured", AxisQuantity::Time, [bursts.seconds()]),
-        Axis::linear("traffic", AxisQuantity::Rate, rates).padded(),
-    );
-    chart.area(
-        SeriesStyle::Burst,
-        format!(
-            "bursts: the busiest {} in each {}",
-            bursts.window,
-            bursts.width().max(bursts.window)
-        ),
-        bursts.outline(),
-    );
-    chart.area(SeriesStyle::Traffic, averages.label(), averages.outline());
+    let mut chart = timeline(&bursts, rates);
+    let (window, width) = (bursts.window, bursts.width().max(bursts.window));
+    let label = format!("bursts: the busiest {window} in each {width}");
+    chart.area(Burst, &label, bursts.outline());
+    chart.area(Traffic, &averages.label(), averages.outline());
     bursts.draw_excess(&mut chart, capacity);
-    draw_average(&mut chart, forecast);
-    draw_needs(&mut chart, forecast);
-    draw_has(&mut chart, capacity);
+    chart.rates(forecast, [Average, Needs, Has]);
     let (title, caption) = caption(forecast, &bursts);
-    CaptionedFigure::new(title, caption, chart)
+    ChartCard::new(&title, &caption, [chart])
+}
+
+fn timeline(columns: &TrafficColumns, rates: impl IntoIterator<Item = f64>) -> Chart {
+    let x = Axis::linear("time measured", AxisUnit::Time, [columns.seconds()]);
+    Chart::new(x, Axis::linear("traffic", AxisUnit::Rate, rates).padded())
 }
 
 fn caption(forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
@@ -105,32 +100,22 @@ fn caption(forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
 }
 
 /// What there is to show without a forecast; `None` if that is nothing.
-pub fn so_far(history: &TrafficHistory, capacity: Option<Rate>) -> Option<CaptionedFigure> {
+pub fn so_far(history: &TrafficHistory, capacity: Option<Rate>) -> Option<ChartCard> {
     let averages = TrafficColumns::averages(history, AVERAGE_COLUMNS);
     if averages.count() < 2 || history.bytes() == 0.0 {
         return None;
     }
-    let mut chart = Chart::new(
-        Axis::linear("time measured", AxisQuantity::Time, [averages.seconds()]),
-        Axis::linear(
-            "traffic",
-            AxisQuantity::Rate,
-            [averages.top().bytes_per_second()],
-        )
-        .padded(),
-    );
-    chart.area(SeriesStyle::Traffic, averages.label(), averages.outline());
-    draw_has(&mut chart, capacity);
+    let mut chart = timeline(&averages, [averages.top().bytes_per_second()]);
+    chart.area(Traffic, &averages.label(), averages.outline());
+    if let Some(capacity) = capacity {
+        chart.level(Has, "has", capacity.bytes_per_second());
+    }
     let caption = "This is all that was measured; by itself it does not say what the link needs.";
-    Some(CaptionedFigure::new(
-        "The traffic",
-        caption.to_owned(),
-        chart,
-    ))
+    Some(ChartCard::new("The traffic", caption, [chart]))
 }
 
 /// The whole history, and then ever closer on its busiest moment, all on one scale.
-pub fn zoom(forecast: &Forecast) -> CaptionedFigure {
+pub fn zoom(forecast: &Forecast) -> ChartCard {
     const TITLE: &str = "The same traffic at several time scales";
     let history = &forecast.input.history;
     let bins = TrafficColumns::averages(history, usize::MAX);
@@ -138,7 +123,7 @@ pub fn zoom(forecast: &Forecast) -> CaptionedFigure {
     let mut groups = vec![coarsest, coarsest.isqrt(), 1];
     groups.dedup();
     if coarsest < 2 || history.bytes() == 0.0 {
-        return CaptionedFigure::without_chart(TITLE, "There is too little traffic to zoom in on.");
+        return ChartCard::new(TITLE, "There is too little traffic to zoom in on.", []);
     }
     let panels: Vec<_> = groups
         .into_iter()
@@ -152,26 +137,20 @@ pub fn zoom(forecast: &Forecast) -> CaptionedFigure {
             0 => format!("all {length}"),
             _ => format!("{length} around the busiest {}", panel.window),
         };
-        let mut chart = Chart::new(
-            Axis::linear(title, AxisQuantity::Time, [panel.seconds()]),
-            y.clone(),
-        );
-        chart.area(SeriesStyle::Traffic, panel.label(), panel.outline());
+        let x = Axis::linear(&title, AxisUnit::Time, [panel.seconds()]);
+        let mut chart = Chart::new(x, y.clone());
+        chart.area(Traffic, &panel.label(), panel.outline());
         panel.draw_excess(&mut chart, forecast.goal.capacity);
-        draw_has(&mut chart, forecast.goal.capacity);
+        chart.rates(forecast, [Has]);
         chart
     };
     let (widest, closest) = (&panels[0], &panels[panels.len() - 1]);
-    CaptionedFigure {
-        title: TITLE.to_owned(),
-        caption: format!(
-            "A graph of averages over {} peaks at {}; over {} the peak is {}, which is {} times as high.",
-            widest.window,
-            widest.top(),
-            closest.window,
-            closest.top(),
-            rounded((closest.top() / widest.top()).max(1.0)),
-        ),
-        charts: panels.iter().enumerate().map(chart).collect(),
-    }
+    let (low, high) = (widest.top(), closest.top());
+    let caption = format!(
+        "A graph of averages over {} peaks at {low}; over {} the peak is {high}, which is {} times as high.",
+        widest.window,
+        closest.window,
+        rounded((high / low).max(1.0)),
+    );
+    ChartCard::new(TITLE, &caption, panels.iter().enumerate().map(chart))
 }
