@@ -1,10 +1,13 @@
 //! Asks a running daemon over HTTP.
 
-use std::{fmt::Write, time::Duration};
+use std::{fmt::Write, sync::Arc, time::Duration};
 
 use anyhow::{anyhow, bail};
 use serde_json::Value;
-use ureq::http::{Method, Request, StatusCode, header};
+use ureq::{
+    http::{Method, Request, StatusCode, header},
+    tls::{RootCerts, TlsConfig},
+};
 
 use crate::config::DEFAULT_LISTEN;
 
@@ -25,6 +28,19 @@ pub struct DaemonReply {
     pub status: StatusCode,
     /// Null if it was empty.
     pub body: Value,
+}
+
+/// TLS that trusts the system's root certificates, or those in `SSL_CERT_FILE` if that is set.
+pub fn system_roots() -> TlsConfig {
+    #[expect(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but builds far faster than aws-lc"
+    )]
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    TlsConfig::builder()
+        .unversioned_rustls_crypto_provider(provider)
+        .root_certs(RootCerts::PlatformVerifier)
+        .build()
 }
 
 impl DaemonClient {
@@ -58,6 +74,7 @@ impl DaemonClient {
             .http_status_as_error(false)
             .max_redirects(0)
             .proxy(None)
+            .tls_config(system_roots())
             .build()
             .new_agent();
         let exchange = || {
