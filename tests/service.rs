@@ -1,5 +1,7 @@
 //! The daemon as a service: restarts, reloads, systemd, and the commands around it.
 
+mod reload;
+
 use std::{fs, os::unix::net::UnixDatagram, time::Duration};
 
 use rustix::process::Signal;

@@ -8,11 +8,13 @@ mod check_config;
 mod client;
 mod destination;
 mod link_args;
+mod logging;
 mod manual;
 mod model;
 mod output;
 mod pipeline;
 mod profile;
+mod reload;
 mod run;
 mod status;
 mod synth;
@@ -47,6 +49,8 @@ enum Command {
     Status(status::StatusArgs),
     /// Check a configuration file, and show how it is understood
     CheckConfig(check_config::CheckConfigArgs),
+    /// Have the daemon read its configuration again, and fail if it is refused
+    Reload(reload::ReloadArgs),
     /// Ask the daemon for room for new flows, and reserve it
     Admit(admit::AdmitArgs),
     /// Give a reservation back to the daemon
@@ -72,7 +76,7 @@ struct UsageError(String);
 /// 1 on failure, 2 on wrong usage; and from `admit`, 3 when refused and 4 without a measurement.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    output::start_logging();
+    logging::start();
     let outcome = match cli.command {
         Command::Analyze(args) => analyze::run(args),
         Command::Backtest(args) => backtest::run(args),
@@ -80,6 +84,7 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::run(args),
         Command::Status(args) => status::run(args),
         Command::CheckConfig(args) => check_config::run(args),
+        Command::Reload(args) => reload::run(args),
         Command::Admit(args) => match admit::admit(args) {
             Ok(status) => return status,
             Err(error) => Err(error),
@@ -95,7 +100,7 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            output::print_error(&error);
+            logging::print_error(&error);
             let usage =
                 error.is::<UsageError>() || error.downcast_ref().is_some_and(InputError::is_usage);
             ExitCode::from(if usage { 2 } else { 1 })

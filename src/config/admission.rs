@@ -40,19 +40,17 @@ pub struct AdmissionKeys {
 }
 
 #[derive(Clone, Debug)]
-enum ProfileDefinition {
+pub(super) enum ProfileDefinition {
     Declared(FlowProfile),
     Measured(PathBuf),
 }
 
 impl AdmissionKeys {
     pub(super) fn take(table: &mut ConfigTable) -> Result<Self, ConfigError> {
-        let profiles = table.take_tables("profile")?.into_iter().map(profile);
-        let paths = table.take_tables("path")?.into_iter().map(path);
         Ok(Self {
-            token_file: table.take("token_file")?,
-            profiles: profiles.collect::<Result<_, _>>()?,
-            paths: paths.collect::<Result<_, _>>()?,
+            token_file: table.take("token_file", "The file with the token for changing reservations. [default: the systemd credential token]")?,
+            profiles: table.take_tables("profile", profile)?,
+            paths: table.take_tables("path", path)?,
         })
     }
 
@@ -138,16 +136,28 @@ pub fn measured_profile(path: &Path) -> Result<FlowProfile, ConfigError> {
 }
 
 /// The keys that are given say which kind of profile it is.
-fn profile(mut table: ConfigTable) -> Result<(String, ProfileDefinition), ConfigError> {
-    let name = table.require::<String>("name");
+pub(super) fn profile(table: &mut ConfigTable) -> Result<(String, ProfileDefinition), ConfigError> {
+    let name = table.require::<String>("name", "What requests call it.");
     let rates: [Option<Rate>; 3] = [
-        table.take("rate")?,
-        table.take("peak")?,
-        table.take("mean")?,
+        table.take(
+            "rate",
+            "A constant rate, or with `burst` that of a token bucket.",
+        )?,
+        table.take(
+            "peak",
+            "The peak rate, with `mean`, with `on` and `off`, or with a token bucket.",
+        )?,
+        table.take("mean", "The mean rate.")?,
     ];
-    let periods: [Option<Span>; 2] = [table.take("on")?, table.take("off")?];
-    let burst: Option<Size> = table.take("burst")?;
-    let measured = table.take("measured")?;
+    let periods: [Option<Span>; 2] = [
+        table.take("on", "The mean time for which the flow sends at its peak.")?,
+        table.take("off", "The mean time for which it is silent.")?,
+    ];
+    let burst: Option<Size> = table.take("burst", "The size of the token bucket.")?;
+    let measured = table.take(
+        "measured",
+        "In place of all these: a file that `ebbd profile` wrote.",
+    )?;
     table.finish()?;
     let name = name?;
     let refuse = |cause: &str| Err(ConfigError::in_table("profile", &name, cause.to_owned()));
@@ -192,9 +202,11 @@ fn profile(mut table: ConfigTable) -> Result<(String, ProfileDefinition), Config
     }
 }
 
-fn path(mut table: ConfigTable) -> Result<PathSettings, ConfigError> {
-    let name = table.require::<String>("name");
-    let links = table.take_list("links", |name| Ok::<_, Infallible>(name.to_owned()))?;
+pub(super) fn path(table: &mut ConfigTable) -> Result<PathSettings, ConfigError> {
+    let name = table.require::<String>("name", "What requests call it.");
+    let links = table.take_list("links", "The names of its links, in order.", |name| {
+        Ok::<_, Infallible>(name.to_owned())
+    })?;
     table.finish()?;
     let name = name?;
     check_name(&name).map_err(|cause| ConfigError::in_table("path", &name, cause))?;

@@ -21,28 +21,22 @@ pub struct ClassKeys {
     pub target: Option<Probability>,
 }
 
-pub(super) fn take(link: &mut ConfigTable) -> Result<Option<Vec<ClassKeys>>, ConfigError> {
-    let classes: Vec<_> = link
-        .take_tables("class")?
-        .into_iter()
-        .map(class)
-        .collect::<Result<_, _>>()?;
-    Ok((!classes.is_empty()).then_some(classes))
-}
-
-fn class(mut table: ConfigTable) -> Result<ClassKeys, ConfigError> {
-    let name = table.require("name");
+pub(super) fn class(table: &mut ConfigTable) -> Result<ClassKeys, ConfigError> {
+    let name = table.require("name", "The `class` label.");
     let rule = ClassRule {
-        dscp: table.take_list("dscp", dscp)?,
-        vlans: table.take_list("vlan", vlan)?,
-        protocols: table.take_list("protocol", protocol)?,
-        ports: table.take_list("ports", ports)?,
-        networks: table.take_list("networks", network)?,
+        dscp: table.take_list("dscp", "Code points, such as `EF`, `AF41` or 8.", dscp)?,
+        vlans: table.take_list("vlan", "VLAN ids, of the outermost tag.", vlan)?,
+        protocols: table.take_list("protocol", "`tcp`, `udp`, `icmp`, `icmpv6`, `sctp` or a number.", protocol)?,
+        ports: table.take_list("ports", "Source or destination ports, such as 5060 or `16384-32767`. Later fragments have none.", ports)?,
+        networks: table.take_list("networks", "Source or destination addresses or prefixes.", network)?,
     };
     let (capacity, limit, target) = (
-        table.take("capacity")?,
+        table.take(
+            "capacity",
+            "The rate that the class has to itself. Not with `priority`. [default: the link's]",
+        )?,
         table.take_limit()?,
-        table.take("target")?,
+        table.take("target", "As for the link. [default: the link's]")?,
     );
     // A misspelt `name` is better reported as unknown than as missing.
     table.finish()?;

@@ -51,18 +51,13 @@ pub fn parse(path: &Path, bytes: &[u8]) -> Result<(ConfigKeys, Vec<LinkKeys>), C
         })?;
     let mut table = ConfigTable::new(path.display().to_string(), KeySpelling::File, entries);
     let mut top = ConfigKeys::take(&mut table)?;
-    let link = |mut table: ConfigTable| {
-        let keys = LinkKeys::take(&mut table)?;
+    let mut links = table.take_tables("link", |table| {
+        let keys = LinkKeys::take(table)?;
         table.finish().map(|()| keys)
-    };
-    let mut links: Vec<_> = table
-        .take_tables("link")?
-        .into_iter()
-        .map(link)
-        .collect::<Result<_, _>>()?;
+    })?;
     table.finish()?;
-    top.state_dir = top.state_dir.map(|folder| beside(path, folder));
-    for file in top.admission.files_mut() {
+    let files = top.state_dir.iter_mut().chain(&mut top.control_socket);
+    for file in files.chain(top.admission.files_mut()) {
         *file = beside(path, file.clone());
     }
     for link in links.iter_mut().chain([&mut top.link]) {

@@ -20,6 +20,7 @@ pub struct ConfigKeys {
     pub listen: Option<SocketAddr>,
     pub state_dir: Option<PathBuf>,
     pub save_interval: Option<Span>,
+    pub control_socket: Option<PathBuf>,
     pub admission: AdmissionKeys,
     /// Defaults for every link.
     pub link: LinkKeys,
@@ -54,9 +55,10 @@ pub struct LinkKeys {
 impl ConfigKeys {
     pub(super) fn take(table: &mut ConfigTable) -> Result<Self, ConfigError> {
         Ok(Self {
-            listen: table.take_with("listen", listen_address)?,
-            state_dir: table.take("state_dir")?,
-            save_interval: table.take("save_interval")?,
+            listen: table.take_with("listen", "The IP address and port of the HTTP server. [default: 127.0.0.1:19473]", listen_address)?,
+            state_dir: table.take("state_dir", "The folder that keeps history and reservations across restarts. The systemd unit overrides it.")?,
+            save_interval: table.take("save_interval", "The time between saves of the history. [default: half of window less warmup]")?,
+control_socket: table.take("control_socket", "The Unix socket on which `ebbd reload` reaches the daemon. The systemd unit overrides it.")?,
             admission: AdmissionKeys::take(table)?,
             link: LinkKeys::take(table)?,
         })
@@ -68,6 +70,7 @@ impl ConfigKeys {
             listen: self.listen.or(below.listen),
             state_dir: self.state_dir.or(below.state_dir),
             save_interval: self.save_interval.or(below.save_interval),
+            control_socket: self.control_socket.or(below.control_socket),
             admission: self.admission.or(below.admission),
             link: self.link.or(below.link),
         }
@@ -76,32 +79,37 @@ impl ConfigKeys {
 
 impl LinkKeys {
     pub(super) fn take(table: &mut ConfigTable) -> Result<Self, ConfigError> {
-        let interface = table.take("interface")?.map(PacketOrigin::Interface);
-        let files = table.take_list("replay", |path| Ok::<_, Infallible>(path.into()))?;
+        let interface = table
+            .take(
+                "interface",
+                "The interface to capture on. One that is missing or down is waited for.",
+            )?
+            .map(PacketOrigin::Interface);
+        let files = table.take_list("replay", "In place of `interface`: a capture or table, or a list of them. `-` is standard input.", |path| Ok::<_, Infallible>(path.into()))?;
         let replay = (!files.is_empty()).then_some(PacketOrigin::Replay(files));
         Ok(Self {
-            name: table.take("name")?,
+            name: table.take("name", "The `link` label. [default: the name of the interface or the first file]")?,
             origin: table.either(("interface", interface), ("replay", replay))?,
-            speed: table.take("speed")?,
-            filter: table.take("filter")?,
-            direction: table.take("direction")?,
-            promiscuous: table.take("promiscuous")?,
-            capture_buffer: table.take("capture_buffer")?,
-            capacity: table.take("capacity")?,
+            speed: table.take("speed", "How many times as fast as it was captured a replay runs, or `max`. [default: 1]")?,
+            filter: table.take("filter", "A BPF expression that packets must match; see `man pcap-filter`.")?,
+            direction: table.take("direction", "Which packets count: `in`, `out` or `both`, as seen from this machine. [default: both]")?,
+            promiscuous: table.take("promiscuous", "Whether the interface takes frames for other machines too. [default: true]")?,
+            capture_buffer: table.take("capture_buffer", "The kernel's room for unread packets. [default: 16MiB]")?,
+            capacity: table.take("capacity", "The link's rate. Without it there is no overflow probability, headroom or admission.")?,
             limit: table.take_limit()?,
-            target: table.take("target")?,
-            slot: table.take("slot")?,
-            window: table.take("window")?,
-            warmup: table.take("warmup")?,
-            step: table.take("step")?,
-            overhead: table.take("overhead")?,
-            break_after: table.take("break_after")?,
-            flow_limit: table.take("flow_limit")?,
-            flow_timeout: table.take("flow_timeout")?,
-            flow_horizon: table.take("flow_horizon")?,
-            flow_table: table.take("flow_table")?,
-            priority: table.take("priority")?,
-            classes: classes::take(table)?,
+            target: table.take("target", "The share of time that the queue may be over its limit. [default: 0.1%]")?,
+            slot: table.take("slot", "The time resolution of measurement. [default: 1ms, or a tenth of the tightest limit]")?,
+            window: table.take("window", "The history that a forecast uses. [default: 5m, or 300 rows of a coarse table]")?,
+            warmup: table.take("warmup", "The least history for a forecast. [default: 30s, or 30 rows]")?,
+            step: table.take("step", "The time between forecasts. [default: 10s, or 10 rows]")?,
+            overhead: table.take("overhead", "Added to every frame's length; 24B gives Ethernet's rate on the wire. [default: 0B]")?,
+            break_after: table.take("break_after", "A longer gap in a file is a break, not silence. [default: 1h]")?,
+            flow_limit: table.take("flow_limit", "The number of concurrent flows that a firewall or NAT can hold.")?,
+            flow_timeout: table.take("flow_timeout", "The silence that ends a flow. [default: 15s]")?,
+            flow_horizon: table.take("flow_horizon", "How far ahead concurrent flows are forecast. [default: 2m, or half the window if less]")?,
+            flow_table: table.take("flow_table", "The most flows that are tracked. [default: 1000000, or twice flow_limit if more]")?,
+            priority: table.take("priority", "Whether the classes are served in strict priority, the first one first. [default: false]")?,
+            classes: Some(table.take_tables("class", classes::class)?).filter(|all| !all.is_empty()),
         })
     }
 

@@ -11,6 +11,8 @@ mod file;
 mod keys;
 mod link;
 #[cfg(test)]
+mod reference;
+#[cfg(test)]
 mod sample;
 mod table;
 mod values;
@@ -44,6 +46,7 @@ pub struct Config {
     pub state_dir: Option<PathBuf>,
     /// `None` leaves it to each link's schedule.
     pub save_interval: Option<Span>,
+    pub control_socket: Option<PathBuf>,
     pub links: Vec<LinkConfig>,
     pub admission: AdmissionConfig,
 }
@@ -114,6 +117,7 @@ impl Config {
             listen: keys.listen.unwrap_or(DEFAULT_LISTEN),
             state_dir: keys.state_dir,
             save_interval: keys.save_interval,
+            control_socket: keys.control_socket,
             admission: keys.admission.load(&names, picked)?,
             links,
         })

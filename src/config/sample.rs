@@ -1,9 +1,8 @@
-//! Holds config/ebbd.toml and docs/configuration.md to what the code does.
+//! Holds config/ebbd.toml to what the code does.
 
 use super::{Config, ConfigError, ConfigSources};
 
 const SAMPLE: &str = include_str!("../../config/ebbd.toml");
-const MANUAL: &str = include_str!("../../docs/configuration.md");
 
 fn load(text: &str) -> Result<Config, ConfigError> {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -42,20 +41,4 @@ fn the_commented_values_are_the_defaults() {
 #[test]
 fn the_examples_are_valid() {
     load(&sample_with(|line| line.strip_prefix("# e.g. "))).unwrap();
-}
-
-#[test]
-fn the_manual_names_every_key() {
-    for table in ["", "[[link]]", "[[link.class]]"] {
-        let refusal = load(&format!("{table}\nxyzzy = 1"))
-            .unwrap_err()
-            .to_string();
-        for key in refusal.split_once("here there are ").unwrap().1.split(", ") {
-            let named = [format!("`{key}`"), format!("{key}]]`")];
-            assert!(
-                named.iter().any(|name| MANUAL.contains(name)),
-                "docs/configuration.md lacks {key}"
-            );
-        }
-    }
 }

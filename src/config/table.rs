@@ -9,15 +9,22 @@ use super::ConfigError;
 use crate::measure::QueueLimit;
 
 /// A line that is added to the end of a file lands in its last table, where these mean nothing.
-const DAEMON_KEYS: [&str; 4] = ["listen", "state_dir", "save_interval", "token_file"];
+const DAEMON_KEYS: [&str; 5] = [
+    "listen",
+    "control_socket",
+    "state_dir",
+    "save_interval",
+    "token_file",
+];
 
 #[derive(Debug)]
 pub struct ConfigTable {
     place: String,
     spelling: KeySpelling,
     entries: Vec<(String, Value)>,
-    /// The keys that were asked for.
-    known: Vec<&'static str>,
+    /// The keys that were asked for, each with its text for docs/config-keys.md. A text may end in
+    /// `[default: ...]`; that of a table is empty.
+    pub known: Vec<(&'static str, &'static str)>,
 }
 
 /// How a key is written where the table came from.
@@ -42,16 +49,18 @@ impl ConfigTable {
     pub fn take<T: FromStr<Err: Display>>(
         &mut self,
         key: &'static str,
+        help: &'static str,
     ) -> Result<Option<T>, ConfigError> {
-        self.take_with(key, str::parse)
+        self.take_with(key, help, str::parse)
     }
 
     pub fn take_with<T, E: Display>(
         &mut self,
         key: &'static str,
+        help: &'static str,
         parse: impl Fn(&str) -> Result<T, E>,
     ) -> Result<Option<T>, ConfigError> {
-        self.remove(key)?
+        self.remove(key, help)?
             .map(|value| self.parse(key, value, parse))
             .transpose()
     }
@@ -59,8 +68,9 @@ impl ConfigTable {
     pub fn require<T: FromStr<Err: Display>>(
         &mut self,
         key: &'static str,
+        help: &'static str,
     ) -> Result<T, ConfigError> {
-        self.take(key)?.ok_or_else(|| ConfigError::Missing {
+        self.take(key, help)?.ok_or_else(|| ConfigError::Missing {
             place: self.place.clone(),
             key: self.spell(key),
         })
@@ -70,34 +80,45 @@ impl ConfigTable {
     pub fn take_list<T, E: Display>(
         &mut self,
         key: &'static str,
+        help: &'static str,
         parse: impl Fn(&str) -> Result<T, E>,
     ) -> Result<Vec<T>, ConfigError> {
-        self.remove_list(key)?
+        self.remove_list(key, help)?
             .into_iter()
             .map(|value| self.parse(key, value, &parse))
             .collect()
     }
 
     /// The tables of `[[key]]`, or the one of `[key]`.
-    pub fn take_tables(&mut self, key: &'static str) -> Result<Vec<Self>, ConfigError> {
+    pub fn take_tables<T>(
+        &mut self,
+        key: &'static str,
+        parse: impl Fn(&mut Self) -> Result<T, ConfigError>,
+    ) -> Result<Vec<T>, ConfigError> {
         if self.spelling == KeySpelling::Environment {
             return Ok(Vec::new());
         }
-        let values = self.remove_list(key)?;
+        let values = self.remove_list(key, "")?;
         let table = |(index, value): (usize, Value)| match value.kind {
-            ValueKind::Table(entries) => Ok(Self::new(
-                format!("{}, {key} {}", self.place, index + 1),
-                self.spelling,
-                entries,
-            )),
+            ValueKind::Table(entries) => {
+                let place = format!("{}, {key} {}", self.place, index + 1);
+                parse(&mut Self::new(place, self.spelling, entries))
+            }
             other => Err(self.invalid(key, other, format!("must be a table, begun by [[{key}]]"))),
         };
         values.into_iter().enumerate().map(table).collect()
     }
 
     pub fn take_limit(&mut self) -> Result<Option<QueueLimit>, ConfigError> {
-        let delay = self.take("delay")?.map(QueueLimit::Delay);
-        let buffer = self.take("buffer")?.map(QueueLimit::Buffer);
+        let delay = self
+            .take(
+                "delay",
+                "The queue limit, as a queueing delay. [default: 10ms]",
+            )?
+            .map(QueueLimit::Delay);
+        let buffer = self
+            .take("buffer", "The queue limit as a size, in place of `delay`.")?
+            .map(QueueLimit::Buffer);
         self.either(("delay", delay), ("buffer", buffer))
     }
 
@@ -117,43 +138,37 @@ impl ConfigTable {
     }
 
     /// Refuses whatever was not taken.
-    pub fn finish(mut self) -> Result<(), ConfigError> {
+    pub fn finish(&self) -> Result<(), ConfigError> {
         let Some((key, _)) = self.entries.first() else {
             return Ok(());
         };
+        let mut known: Vec<_> = self.known.iter().map(|(key, _)| *key).collect();
+        known.sort_unstable();
         let similarity =
             |known: &&&str| (strsim::jaro_winkler(known, &normalized(key)) * 100.0) as u8;
-        self.known.sort_unstable();
-        let advice = match self
-            .known
-            .iter()
-            .max_by_key(similarity)
-            .filter(|known| similarity(known) >= 85)
-        {
+        let advice = match known.iter().max_by_key(similarity) {
             _ if DAEMON_KEYS.contains(&normalized(key).as_str()) => {
                 "it is the daemon's, so move it above the first [[link]]".to_owned()
             }
-            Some(known) => format!("did you mean {}?", self.spell(known)),
-            None => {
-                format!(
-                    "here there are {}",
-                    self.known
-                        .iter()
-                        .map(|key| self.spell(key))
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                )
+            Some(near) if similarity(&near) >= 85 => format!("did you mean {}?", self.spell(near)),
+            _ => {
+                let known: Vec<_> = known.iter().map(|key| self.spell(key)).collect();
+                format!("here there are {}", known.join(", "))
             }
         };
         Err(ConfigError::Unknown {
             key: self.spell(key),
-            place: self.place,
+            place: self.place.clone(),
             advice,
         })
     }
 
-    fn remove(&mut self, key: &'static str) -> Result<Option<Value>, ConfigError> {
-        self.known.push(key);
+    fn remove(
+        &mut self,
+        key: &'static str,
+        help: &'static str,
+    ) -> Result<Option<Value>, ConfigError> {
+        self.known.push((key, help));
         let mut found = self
             .entries
             .extract_if(.., |(candidate, _)| normalized(candidate) == key);
@@ -166,8 +181,12 @@ impl ConfigTable {
         }
     }
 
-    fn remove_list(&mut self, key: &'static str) -> Result<Vec<Value>, ConfigError> {
-        Ok(match self.remove(key)? {
+    fn remove_list(
+        &mut self,
+        key: &'static str,
+        help: &'static str,
+    ) -> Result<Vec<Value>, ConfigError> {
+        Ok(match self.remove(key, help)? {
             Some(Value {
                 kind: ValueKind::Array(values),
                 ..

@@ -13,6 +13,10 @@ pub enum PacketOrigin {
 }
 
 impl PacketOrigin {
+    pub fn has_pipe(&self) -> bool {
+        matches!(self, Self::Replay(files) if files.iter().any(|file| crate::input::is_pipe(file)))
+    }
+
     /// Whether it is regular files alone, which can be read again and never keep a reader waiting.
     pub fn is_on_disk(&self) -> bool {
         matches!(self, Self::Replay(files) if files.iter().all(|file| file.is_file()))

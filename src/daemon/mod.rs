@@ -9,6 +9,7 @@
 //! ```
 
 mod capture;
+mod control;
 mod forecaster;
 mod forecaster_queue;
 mod heartbeat;
@@ -29,21 +30,29 @@ mod systemd;
 #[cfg(test)]
 mod testing;
 mod throttle;
+mod token;
 
 use std::{
     pin::pin,
-    sync::{Mutex, MutexGuard, PoisonError, mpsc},
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, Ordering},
+        mpsc,
+    },
 };
 
-use anyhow::bail;
+use anyhow::{Context, bail};
 use tokio::{
     signal::unix::{SignalKind, signal},
     task::spawn_blocking,
 };
 use tracing::info;
 
-pub use self::http::read_token;
 use self::supervisor::{ReloadRequest, Supervisor};
+pub use self::{
+    control::request_reload,
+    token::{CREDENTIAL, read_token},
+};
 #[cfg(any(test, feature = "unstable"))]
 pub use self::{
     reservations::record,
@@ -77,26 +86,40 @@ async fn serve(sources: ConfigSources, config: Config, tables: TableOptions) -> 
         }
     };
     let listener = http::bind(config.listen).await?;
+    let control = config
+        .control_socket
+        .as_deref()
+        .map(control::bind)
+        .transpose()?;
+    let stopping = Arc::new(AtomicBool::new(false));
+    let flag = Arc::clone(&stopping);
     let supervisor = tokio::select! {
-        started = spawn_blocking(|| Supervisor::start(sources, config, tables)) => started??,
+        started = spawn_blocking(|| Supervisor::start(sources, config, tables, flag)) => started??,
         () = stop_signal() => return Ok(()),
     };
     let mut server = pin!(http::start(listener, supervisor.shared())?);
-    let (reloads, requests) = mpsc::sync_channel(1);
+    let (reloads, requests) = mpsc::channel();
+    if let Some(listener) = control {
+        tokio::spawn(control::serve(
+            listener,
+            supervisor.shared(),
+            reloads.clone(),
+        ));
+    }
     let mut supervising = spawn_blocking(move || supervisor.run(&requests));
     loop {
         tokio::select! {
-            // One that is already waiting will read the same file.
-            _ = hangup.recv() => { let _ = reloads.try_send(ReloadRequest); }
+            _ = hangup.recv() => drop(reloads.send(ReloadRequest::default())),
             () = stop_signal() => break,
             never = &mut server => match never {},
-            _ = &mut supervising => bail!("the thread that supervises the links has failed"),
+            ended = &mut supervising => return ended.context("the thread that supervises the links has failed")?,
         }
     }
     info!("stopping");
+    stopping.store(true, Ordering::Relaxed);
     drop(reloads);
     tokio::select! {
-        stopped = supervising => stopped?,
+        stopped = supervising => stopped??,
         () = stop_signal() => bail!("stopped by a second signal, perhaps before the history was saved"),
     }
     Ok(())

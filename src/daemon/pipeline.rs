@@ -1,11 +1,11 @@
-//! One link at work: a thread that reads and measures, and a thread that forecasts.
+//! One running link: a thread that reads and measures, and a thread that forecasts.
 
 use std::{
     sync::{Arc, mpsc},
     time::{Instant, SystemTime},
 };
 
-use tracing::{info, info_span, span::EnteredSpan, warn};
+use tracing::{error, info, info_span, span::EnteredSpan, warn};
 
 use super::{
     forecaster::Forecaster,
@@ -13,13 +13,13 @@ use super::{
     heartbeat::Heartbeat,
     link::LinkHandle,
     meter::{LinkMeter, SharedLinkMeter},
-    reader::PacketReader,
+    reader::{OpenedPipe, PacketReader},
     state::{StateDirectory, StateWriter, TrafficSelection},
 };
 use crate::{
-    config::LinkConfig,
+    config::{LinkConfig, PacketOrigin},
     forecast::ForecastHorizon,
-    monitor::{ClassMapping, LinkMonitor},
+    monitor::{CaptureState, ClassMapping, LinkMonitor},
     units::Span,
 };
 
@@ -31,10 +31,14 @@ pub struct LinkPipeline {
     queue: Arc<ForecasterQueue>,
     link: Arc<LinkHandle>,
     writer: Option<StateWriter>,
+    /// Yields the source once, if the present reader is opening a pipe.
+    opened_pipe: mpsc::Receiver<OpenedPipe>,
+    /// Whether the reader was opened on a pipe, and has not failed to open.
+    has_pipe: bool,
 }
 
 impl LinkPipeline {
-    /// Goes on from the link's history in `store`, if it has one to use.
+    /// Continues the link's history in `store`, if it has one to use.
     pub fn start(
         config: LinkConfig,
         reader: PacketReader,
@@ -69,8 +73,11 @@ impl LinkPipeline {
         let forecasting = Heartbeat::spawn("forecast", move |heartbeat| {
             forecaster.run(&receiver, heartbeat)
         })?;
-        let heartbeats = [reader.start(meter.handle())?, forecasting];
+        let (opened, opened_pipe) = mpsc::channel();
+        let heartbeats = [reader.start(meter.handle(), opened)?, forecasting];
         Ok(Self {
+            has_pipe: config.origin.has_pipe(),
+            opened_pipe,
             config,
             slot,
             resolution,
@@ -114,25 +121,30 @@ impl LinkPipeline {
         config: LinkConfig,
         reader: Option<PacketReader>,
     ) -> anyhow::Result<()> {
-        if config == self.config {
+        if config == self.config && reader.is_none() {
             return Ok(());
         }
         let _log = enter(&config);
         let (before, after) = (&self.config.settings, &config.settings);
-        let resolution = reader
-            .as_ref()
-            .map_or(self.resolution, PacketReader::resolution);
+        let resolution = match &reader {
+            None | Some(PacketReader::Pipe(..)) => self.resolution,
+            Some(reader) => reader.resolution(),
+        };
         let slot = after.slot_after(self.slot, before.slot, resolution);
         let difference =
             TrafficSelection::of(&self.config).difference(&TrafficSelection::of(&config));
         match difference {
             Some(setting) => warn!("the history starts anew, since {setting} has changed"),
+            // A pipe has been opened, and its link has yet to measure anything.
+            None if config == self.config
+                && self.link.snapshot().outlook.link.history.slots() == 0 => {}
             None if slot != self.slot => {
                 warn!(
                     "the history starts anew, since the slot changes from {} to {slot}",
                     self.slot
                 );
             }
+            None if config == self.config => {}
             None => info!("has new settings, and keeps its history"),
         }
         let monitor = LinkMonitor::in_slots(after.clone(), slot, ForecastHorizon::NextStep);
@@ -151,8 +163,36 @@ impl LinkPipeline {
         drop(meter);
         (self.config, self.slot, self.resolution) = (config, slot, resolution);
         reader.map_or(Ok(()), |reader| {
-            self.watch(reader.start(self.meter.handle()))
+            let opened;
+            (opened, self.opened_pipe) = mpsc::channel();
+            self.has_pipe = self.config.origin.has_pipe();
+            self.watch(reader.start(self.meter.handle(), opened))
         })
+    }
+
+    /// Starts to play a pipe that has brought its first bytes; `None` if there is no such pipe.
+    pub fn attach_opened_pipe(&mut self) -> Option<anyhow::Result<()>> {
+        let source = match self.opened_pipe.try_recv().ok()? {
+            Ok(source) => source,
+            Err(error) => {
+                let (_log, cause) = (enter(&self.config), error.to_string());
+                error!("the replay has failed: {cause}");
+                self.has_pipe = false;
+                let mut meter = self.meter.lock();
+                meter.set_capture(CaptureState::Down { cause });
+                meter.report();
+                return Some(Err(error.into()));
+            }
+        };
+        let reader = PacketReader::Replay(source, self.config.speed);
+        Some(self.reconfigure(self.config.clone(), Some(reader)))
+    }
+
+    /// Whether this link reads the pipes of `origin`, so that a second reader would take its bytes.
+    pub fn is_reading_pipe(&self, origin: &PacketOrigin) -> bool {
+        self.has_pipe
+            && self.config.origin == *origin
+            && self.link.snapshot().capture != CaptureState::Ended
     }
 
     /// Takes the heartbeat of a new reader. The old one is gone, so a link whose new one did not start
@@ -211,9 +251,7 @@ fn enter(link: &LinkConfig) -> EnteredSpan {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{
-        config::PacketOrigin, daemon::testing::link, input::TableOptions, monitor::CaptureState,
-    };
+    use crate::{daemon::testing::link, input::TableOptions};
 
     #[test]
     fn a_link_whose_new_reader_does_not_start_is_down() {

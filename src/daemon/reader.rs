@@ -1,6 +1,9 @@
-//! Where a link's packets come from: opened first, and started only once all is well.
+//! Where a link's packets come from: opened first, and started only if every link could be opened.
 
-use std::sync::Arc;
+use std::{
+    path::PathBuf,
+    sync::{Arc, mpsc::Sender},
+};
 
 use anyhow::Context;
 use tracing::{info, warn};
@@ -21,7 +24,11 @@ use crate::{
 pub enum PacketReader {
     Live(Box<LiveInterface>),
     Replay(PacketSource, ReplaySpeed),
+    /// Files of which one is a pipe. Opening them waits for its first bytes.
+    Pipe(Vec<PathBuf>, input::InputOptions),
 }
+
+pub type OpenedPipe = Result<PacketSource, input::InputError>;
 
 impl PacketReader {
     pub fn open(link: &LinkConfig, tables: &TableOptions) -> anyhow::Result<Self> {
@@ -36,10 +43,17 @@ impl PacketReader {
                     filter,
                     table: tables.clone(),
                 };
-                if files.iter().any(|file| input::is_pipe(file)) {
-                    info!("waiting for the first packet from the pipe");
+                if !link.origin.has_pipe() {
+                    return Ok(Self::Replay(
+                        PacketSource::open(files, &options)?,
+                        link.speed,
+                    ));
                 }
-                Self::Replay(PacketSource::open(files, &options)?, link.speed)
+                link.filter.as_deref().map_or(Ok(()), input::check_filter)?;
+                for file in files.iter().filter(|file| !input::is_pipe(file)) {
+                    std::fs::File::open(file).with_context(|| format!("cannot open {file:?}"))?;
+                }
+                Self::Pipe(files.clone(), options)
             }
         })
     }
@@ -64,12 +78,12 @@ impl PacketReader {
     /// The spacing of its times, if they lie on a grid.
     pub fn resolution(&self) -> Option<Span> {
         match self {
-            Self::Live(_) => None,
+            Self::Live(_) | Self::Pipe(..) => None,
             Self::Replay(source, _) => source.resolution(),
         }
     }
 
-    /// Tells the meter how things stand before the first packet.
+    /// Sets the meter's state as it is before the first packet.
     pub fn attach(&self, meter: &mut LinkMeter) {
         let (pace, down_cause, warnings) = match self {
             Self::Live(interface) => (
@@ -78,6 +92,11 @@ impl PacketReader {
                 interface.warnings(),
             ),
             Self::Replay(..) => (SourcePacing::Replay, None, Vec::new()),
+            Self::Pipe(..) => {
+                let cause = "waiting for the first packet from the pipe";
+                info!("{cause}");
+                (SourcePacing::Replay, Some(cause.to_owned()), Vec::new())
+            }
         };
         if pace == SourcePacing::Live && down_cause.is_none() {
             info!("capturing");
@@ -90,7 +109,12 @@ impl PacketReader {
         meter.set_warnings(warnings);
     }
 
-    pub fn start(self, handle: MeterHandle) -> anyhow::Result<Arc<Heartbeat>> {
+    /// A pipe is only opened, and is then sent to `opened` to be played by another reader.
+    pub fn start(
+        self,
+        handle: MeterHandle,
+        opened: Sender<OpenedPipe>,
+    ) -> anyhow::Result<Arc<Heartbeat>> {
         match self {
             Self::Live(interface) => Heartbeat::spawn("capture", move |heartbeat| {
                 capture::run(*interface, &handle, heartbeat)
@@ -98,6 +122,10 @@ impl PacketReader {
             Self::Replay(source, speed) => {
                 Heartbeat::spawn("replay", move |_| replay::run(source, speed, &handle))
             }
+            Self::Pipe(files, options) => Heartbeat::spawn("open", move |_| {
+                // A reload may have replaced this reader.
+                let _ = opened.send(PacketSource::open(&files, &options));
+            }),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arc_swap::ArcSwap;
 
-use super::{link::LinkHandle, metrics::DaemonMetrics};
+use super::{link::LinkHandle, metrics::DaemonMetrics, token::TokenSource};
 use crate::{config::Config, monitor::LinkSnapshot};
 
 /// Read without a lock, so that a request never holds up a link or a reload.
@@ -12,6 +12,7 @@ use crate::{config::Config, monitor::LinkSnapshot};
 pub struct DaemonState {
     running: ArcSwap<RunningLinks>,
     metrics: ArcSwap<DaemonMetrics>,
+    pub token: TokenSource,
 }
 
 /// The configuration in force and its links. A reload replaces the two together.
@@ -27,6 +28,7 @@ impl DaemonState {
         Self {
             running: ArcSwap::from_pointee(running),
             metrics: ArcSwap::from_pointee(DaemonMetrics::new()),
+            token: TokenSource::default(),
         }
     }
 

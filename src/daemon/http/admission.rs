@@ -27,12 +27,12 @@ use crate::admission::{AdmissionRequest, DecisionReason, LinkOrPath, RequestBody
     ),
 )]
 pub async fn reserve(
-    State(HttpState { desk, .. }): State<HttpState>,
+    State(HttpState { admission, .. }): State<HttpState>,
     _: WritePermission,
     key: ReservationKey,
     request: AdmissionRequest,
 ) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
-    let decision = desk.reserve(key.clone(), request).await?;
+    let decision = admission.reserve(key.clone(), request).await?;
     let status = match decision.reason {
         DecisionReason::Fits => StatusCode::CREATED,
         DecisionReason::AlreadyHeld => StatusCode::OK,
@@ -55,11 +55,11 @@ pub async fn reserve(
     ),
 )]
 pub async fn release(
-    State(HttpState { desk, .. }): State<HttpState>,
+    State(HttpState { admission, .. }): State<HttpState>,
     _: WritePermission,
     key: ReservationKey,
 ) -> Result<StatusCode, ErrorResponse> {
-    desk.release(key).await?;
+    admission.release(key).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -74,10 +74,10 @@ pub async fn release(
     ),
 )]
 pub async fn show(
-    State(HttpState { desk, .. }): State<HttpState>,
+    State(HttpState { admission, .. }): State<HttpState>,
     key: ReservationKey,
 ) -> Result<Json<ReservationResponse>, ErrorResponse> {
-    let held = desk.read(|reservations| {
+    let held = admission.read(|reservations| {
         reservations
             .get(&key)
             .map(|held| ReservationResponse::from((&key, held)))
@@ -99,10 +99,10 @@ pub async fn show(
     ),
 )]
 pub async fn list(
-    State(HttpState { desk, .. }): State<HttpState>,
+    State(HttpState { admission, .. }): State<HttpState>,
     place: LinkOrPath,
 ) -> Result<Json<ReservationList>, ErrorResponse> {
-    let mut reservations: Vec<_> = desk.read(|reservations| {
+    let mut reservations: Vec<_> = admission.read(|reservations| {
         (reservations.reservations(&place)).map(|all| all.map(ReservationResponse::from).collect())
     })?;
     reservations.sort_by(|a: &ReservationResponse, b| a.path.cmp(&b.path));
@@ -122,11 +122,11 @@ pub async fn list(
     ),
 )]
 pub async fn what_if(
-    State(HttpState { desk, .. }): State<HttpState>,
+    State(HttpState { admission, .. }): State<HttpState>,
     place: LinkOrPath,
     request: AdmissionRequest,
 ) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
-    let decision = desk.read(|reservations| reservations.what_if(&place, &request.flows))?;
+    let decision = admission.read(|reservations| reservations.what_if(&place, &request.flows))?;
     let status = match decision.reason {
         DecisionReason::Unavailable { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::OK,
@@ -136,8 +136,8 @@ pub async fn what_if(
 
 /// Each path's overflow probability and bottleneck
 #[utoipa::path(get, path = "/v1/paths", responses((status = 200, body = PathList, description = "The paths")))]
-pub async fn paths(State(HttpState { desk, .. }): State<HttpState>) -> Json<PathList> {
-    let paths = desk
+pub async fn paths(State(HttpState { admission, .. }): State<HttpState>) -> Json<PathList> {
+    let paths = admission
         .read(|reservations| reservations.path_summaries())
         .into_iter()
         .map(PathResponse::from);

@@ -4,35 +4,19 @@
 //! to another site only if that site allows it; ebbd allows none. That leaves a page whose own name
 //! has been pointed at this machine. Its requests carry an Origin, and that name as their Host.
 
-use std::{
-    fs::File,
-    io::{self, Read},
-    net::IpAddr,
-    path::{Path, PathBuf},
-};
+use std::{net::IpAddr, sync::Arc};
 
 use axum::{
     extract::FromRequestParts,
     http::{HeaderMap, StatusCode, header, request::Parts, uri::Authority},
 };
 use subtle::ConstantTimeEq;
+use tokio::task::spawn_blocking;
 
 use super::{HttpState, problem::ErrorResponse};
-use crate::config::Config;
-
-/// The credential's name in a systemd unit: `LoadCredential=token:FILE`.
-const CREDENTIAL: &str = "token";
-const MAX_TOKEN: u64 = 4096;
 
 /// Proof that a request may change reservations.
 pub struct WritePermission;
-
-#[derive(Debug, thiserror::Error)]
-#[error("cannot read the token in {path:?}: {cause}")]
-pub struct TokenFileError {
-    path: PathBuf,
-    cause: io::Error,
-}
 
 impl FromRequestParts<HttpState> for WritePermission {
     type Rejection = ErrorResponse;
@@ -47,9 +31,13 @@ impl FromRequestParts<HttpState> for WritePermission {
                 "a web page may not change reservations",
             ));
         }
-        let token = token(&app.shared.running().config).map_err(|cause| {
+        let shared = Arc::clone(&app.shared);
+        let read = spawn_blocking(move || shared.token.current(&shared.running().config));
+        let unreadable = |cause: String| {
             ErrorResponse::new(StatusCode::INTERNAL_SERVER_ERROR, "token_unreadable", cause)
-        })?;
+        };
+        let token = (read.await.map_err(|cause| unreadable(cause.to_string()))?)
+            .map_err(|cause| unreadable(cause.to_string()))?;
         match token {
             Some(token) if has_token(headers, &token) => Ok(Self),
             Some(_) => Err(ErrorResponse::new(
@@ -68,37 +56,6 @@ impl FromRequestParts<HttpState> for WritePermission {
             None => Ok(Self),
         }
     }
-}
-
-/// The daemon's token, if it has one. It is read each time, so it can be replaced at any moment.
-pub fn token(config: &Config) -> Result<Option<String>, TokenFileError> {
-    let credential = || {
-        let file = Path::new(&std::env::var_os("CREDENTIALS_DIRECTORY")?).join(CREDENTIAL);
-        file.exists().then_some(file)
-    };
-    let file = config.admission.token_file.clone().or_else(credential);
-    file.as_deref().map(read_token).transpose()
-}
-
-pub fn read_token(path: &Path) -> Result<String, TokenFileError> {
-    let read = || {
-        let mut text = String::new();
-        File::open(path)?
-            .take(MAX_TOKEN + 1)
-            .read_to_string(&mut text)?;
-        let token = text.trim_start_matches('\u{feff}').trim();
-        let sound = !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_graphic());
-        match sound && text.len() as u64 <= MAX_TOKEN {
-            true => Ok(token.to_owned()),
-            false => Err(io::Error::other(
-                "it must be one word of up to 4,096 ASCII characters, as `openssl rand -hex 32` makes",
-            )),
-        }
-    };
-    read().map_err(|cause| TokenFileError {
-        path: path.into(),
-        cause,
-    })
 }
 
 fn has_token(headers: &HeaderMap, token: &str) -> bool {

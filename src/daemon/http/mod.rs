@@ -7,6 +7,7 @@ mod monitoring;
 mod openapi;
 mod page;
 mod problem;
+mod render;
 mod server;
 mod wire;
 
@@ -21,7 +22,6 @@ use axum::{
 use tokio::net::TcpListener;
 use tracing::{info, warn};
 
-pub use self::guard::{read_token, token};
 use self::problem::ErrorResponse;
 use super::{reservations::AdmissionController, shared::DaemonState};
 use crate::export::ReportCache;
@@ -30,7 +30,7 @@ use crate::export::ReportCache;
 #[derive(Clone, Debug)]
 pub struct HttpState {
     shared: Arc<DaemonState>,
-    desk: Arc<AdmissionController>,
+    admission: Arc<AdmissionController>,
     reports: Arc<ReportCache>,
     on_loopback: bool,
 }
@@ -48,11 +48,11 @@ pub fn start(
 ) -> anyhow::Result<impl Future<Output = Infallible>> {
     let address = listener.local_addr()?;
     let on_loopback = address.ip().to_canonical().is_loopback();
-    if token(&shared.running().config)?.is_none() && !on_loopback {
+    if shared.token.current(&shared.running().config)?.is_none() && !on_loopback {
         warn!("beyond loopback, reservations can be changed only with a token; see --token-file");
     }
-    let desk = Arc::new(AdmissionController::open(Arc::clone(&shared))?);
-    tokio::spawn(Arc::clone(&desk).watch());
+    let admission = Arc::new(AdmissionController::open(Arc::clone(&shared))?);
+    tokio::spawn(Arc::clone(&admission).watch());
     let problem = |status, reason| {
         move || async move { ErrorResponse::new(status, reason, "see /v1/openapi.json for the routes") }
     };
@@ -64,7 +64,7 @@ pub fn start(
         .method_not_allowed_fallback(problem(StatusCode::METHOD_NOT_ALLOWED, "wrong_method"))
         .with_state(HttpState {
             shared,
-            desk,
+            admission,
             reports: Arc::default(),
             on_loopback,
         });

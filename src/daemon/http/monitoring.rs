@@ -6,10 +6,10 @@ use axum::{
     Json,
     extract::State,
     http::{StatusCode, header},
-    response::{IntoResponse, Response},
+    response::Response,
 };
 
-use super::HttpState;
+use super::{HttpState, render::RenderQueue};
 use crate::{
     export::{LinkReports, metrics},
     monitor::LinkSnapshot,
@@ -18,12 +18,16 @@ use crate::{
 /// Metrics for Prometheus
 #[utoipa::path(get, path = "/metrics", responses((status = 200, body = String, description = "Text format 0.0.4")))]
 pub async fn scrape(State(app): State<HttpState>) -> Response {
-    let mut families = app.desk.metrics();
-    app.shared.metrics().export(&mut families);
-    match families.encode() {
-        Ok(text) => ([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], text).into_response(),
-        Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),
-    }
+    static QUEUE: RenderQueue = RenderQueue::new();
+    let render = move || {
+        let mut families = app.admission.metrics();
+        app.shared.metrics().export(&mut families);
+        match families.encode() {
+            Ok(text) => Ok(([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], text)),
+            Err(cause) => Err((StatusCode::INTERNAL_SERVER_ERROR, cause.to_string())),
+        }
+    };
+    QUEUE.render(render).await
 }
 
 /// Healthy unless a restart would help
@@ -53,8 +57,8 @@ pub async fn healthy(State(app): State<HttpState>) -> (StatusCode, String) {
 )]
 pub async fn ready(State(app): State<HttpState>) -> (StatusCode, String) {
     let unready = |snapshot: &Arc<LinkSnapshot>| {
-        let unknown = snapshot.link_forecast().err()?;
-        Some(format!("{}: {unknown}\n", snapshot.settings().name))
+        let reason = snapshot.link_forecast().err()?;
+        Some(format!("{}: {reason}\n", snapshot.settings().name))
     };
     let snapshots = app.shared.snapshots();
     match snapshots.iter().filter_map(unready).collect::<String>() {
@@ -69,7 +73,11 @@ pub async fn ready(State(app): State<HttpState>) -> (StatusCode, String) {
     path = "/v1/links",
     responses((status = 200, body = LinkReports, description = "Under links, each as `ebbd analyze --json` gives it")),
 )]
-pub async fn links(State(app): State<HttpState>) -> Json<LinkReports> {
-    let links = app.reports.reports(&app.desk.snapshots());
-    Json(LinkReports { links })
+pub async fn links(State(app): State<HttpState>) -> Response {
+    static QUEUE: RenderQueue = RenderQueue::new();
+    let render = move || {
+        let links = app.reports.reports(&app.admission.snapshots());
+        Json(LinkReports { links })
+    };
+    QUEUE.render(render).await
 }

@@ -3,16 +3,12 @@
 use axum::{
     extract::{Query, State},
     http::{StatusCode, header},
-    response::{Html, IntoResponse, Response},
+    response::{Html, Response},
 };
 use serde::Deserialize;
-use tokio::sync::Semaphore;
 
-use super::HttpState;
+use super::{HttpState, render::RenderQueue};
 use crate::export::html;
-
-/// Pages are drawn one at a time, so that any number of browsers take one core at most.
-static DRAWING: Semaphore = Semaphore::const_new(1);
 
 #[derive(Debug, Deserialize)]
 pub struct PageQuery {
@@ -30,14 +26,7 @@ pub struct PageQuery {
     ),
 )]
 pub async fn page(State(app): State<HttpState>, Query(choice): Query<PageQuery>) -> Response {
-    let turn = DRAWING.acquire().await;
-    // Off the threads that answer scrapes and decisions.
-    let drawing = tokio::task::spawn_blocking(move || {
-        // Held here, as the drawing goes on even if the browser has left.
-        let _turn = turn;
-        let links = app.reports.reports(&app.desk.snapshots());
-        html::live(&links, choice.link.as_deref())
-    });
+    static QUEUE: RenderQueue = RenderQueue::new();
     let headers = [
         (
             header::CONTENT_SECURITY_POLICY,
@@ -46,9 +35,12 @@ pub async fn page(State(app): State<HttpState>, Query(choice): Query<PageQuery>)
         (header::CACHE_CONTROL, "no-store"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
-    match drawing.await {
-        Ok(Ok(page)) => (headers, Html(page)).into_response(),
-        Ok(Err(list)) => (StatusCode::NOT_FOUND, headers, Html(list)).into_response(),
-        Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),
-    }
+    let render = move || {
+        let links = app.reports.reports(&app.admission.snapshots());
+        match html::live(&links, choice.link.as_deref()) {
+            Ok(page) => (StatusCode::OK, headers, Html(page)),
+            Err(list) => (StatusCode::NOT_FOUND, headers, Html(list)),
+        }
+    };
+    QUEUE.render(render).await
 }

@@ -211,6 +211,8 @@ fn restore(
             "was measured under other settings: {setting} has changed"
         ));
     }
+    // A pipe has yet to show its resolution, so until then the saved slot is kept.
+    let resolution = resolution.or(link.origin.has_pipe().then_some(measured_in));
     let slot = settings.slot_after(measured_in, saved.fixed_slot, resolution);
     if slot != measured_in {
         return Err(format!(
