@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::UsageError;
 use crate::{
     config::{ConfigError, ConfigKeys, ConfigSources, FlowCountSetting, LinkKeys},
+    input::DirectionChoice,
     measure::QueueLimit,
     units::{Probability, Rate, Size, Span},
 };
@@ -87,6 +88,9 @@ impl LinkArgs {
             name: self.link,
             filter: self.filter,
             capacity: self.capacity,
+            direction: self.direction,
+            capacity_in: self.capacity_in,
+            capacity_out: self.capacity_out,
             limit: self
                 .delay
                 .map(QueueLimit::Delay)

@@ -9,7 +9,6 @@ use super::{
 use crate::{
     config::{PacketOrigin, ReplaySpeed},
     daemon,
-    input::DirectionChoice,
 };
 
 #[derive(Debug, clap::Args)]
@@ -17,9 +16,6 @@ pub struct RunArgs {
     /// Capture on this network interface
     #[arg(long, short, value_name = "NAME", conflicts_with = "replay")]
     interface: Option<String>,
-    /// Which of the interface's packets to count: in, out or both [default: both]
-    #[arg(long, value_name = "WAY", conflicts_with = "replay")]
-    direction: Option<DirectionChoice>,
     /// Play these captures or tables, and then go on serving their last forecast
     #[arg(long, value_name = "FILE", num_args = 1..)]
     replay: Vec<PathBuf>,
@@ -54,7 +50,6 @@ pub fn run(args: RunArgs) -> anyhow::Result<()> {
         args.interface.map(PacketOrigin::Interface).or(replay),
         args.speed,
     );
-    flags.link.direction = args.direction;
     let config = layers.load().map_err(|error| refusal(&layers, error))?;
     daemon::run(layers, config, args.table.into())
 }

@@ -9,10 +9,10 @@ use super::{
 };
 use crate::{
     forecast::{Objective, SizingGoal},
-    input::LiveOptions,
+    input::{DirectionChoice, LiveOptions},
     measure::{ClassRule, QueueLimit, flows::FlowSettings},
-    monitor::{ClassSettings, LinkSettings, ScheduleSettings},
-    units::{Size, Span, grouped},
+    monitor::{ClassSettings, DirectionSettings, LinkSettings, ScheduleSettings},
+    units::{Rate, Size, Span, grouped},
 };
 
 /// Every packet is tried against each class in turn, and each class needs a forecast per step.
@@ -49,12 +49,15 @@ pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         limit: keys.limit.unwrap_or(default.limit),
         target: keys.target.unwrap_or(default.target),
     };
+    let (directions, capacity) = direction_settings(&keys, &origin)
+        .map_err(|cause| ConfigError::in_table("link", &name, cause))?;
     let goal = SizingGoal {
-        capacity: keys.capacity,
+        capacity,
         objective,
     };
     let settings = LinkSettings {
         question: goal,
+        directions,
         slot: keys.slot,
         schedule,
         flows: flow_settings(&keys, schedule.in_slots(MIN_SLOT).window),
@@ -73,7 +76,7 @@ pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
     check_distinct("class", names)?;
     let default = LiveOptions::default();
     let live = LiveOptions {
-        direction: keys.direction.unwrap_or(default.direction),
+        direction: directions.choice,
         promiscuous: keys.promiscuous.unwrap_or(default.promiscuous),
         buffer: keys.capture_buffer.unwrap_or(default.buffer),
     };
@@ -87,6 +90,31 @@ pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         live,
         settings,
     })
+}
+
+/// Also returns the capacity for traffic whose direction is unknown: the lower of the two.
+fn direction_settings(
+    keys: &LinkKeys,
+    origin: &PacketOrigin,
+) -> Result<(DirectionSettings, Option<Rate>), String> {
+    let choice = keys.direction.unwrap_or_default();
+    let given = [keys.capacity_in, keys.capacity_out].map(|rate| rate.or(keys.capacity));
+    let (capacities, capacity) = match (choice.only(), given) {
+        (Some(direction), _) => (None, given[direction.index()]),
+        (None, [a, b]) if a == b => (None, a),
+        (None, _) if choice == DirectionChoice::Both => {
+            return Err("direction both sizes the sum as one queue, which has one capacity; leave out capacity_in and capacity_out".into());
+        }
+        (None, [Some(a), Some(b)]) => (Some([a, b]), Some(if a < b { a } else { b })),
+        (None, _) => return Err("give the other direction's capacity too: capacity_in and capacity_out, or capacity for the one that is not named".into()),
+    };
+    let is_live = matches!(origin, PacketOrigin::Interface(_));
+    let settings = DirectionSettings {
+        choice,
+        captured: choice.only().filter(|_| is_live),
+        capacities,
+    };
+    Ok((settings, capacity))
 }
 
 /// Ends the list with a class that takes every packet, unless it already ends so.
@@ -105,6 +133,7 @@ fn classes(keys: Vec<ClassKeys>, link: SizingGoal) -> Vec<ClassSettings> {
             name: keys.name,
             rule: keys.rule,
             question: goal,
+            has_own_capacity: keys.capacity.is_some(),
         }
     };
     let mut classes: Vec<_> = keys.into_iter().map(class).collect();
@@ -116,6 +145,7 @@ fn classes(keys: Vec<ClassKeys>, link: SizingGoal) -> Vec<ClassSettings> {
             name: DEFAULT_CLASS.to_owned(),
             rule: ClassRule::default(),
             question: link,
+            has_own_capacity: false,
         });
     }
     classes
@@ -184,7 +214,9 @@ fn check_class(link: &LinkSettings, index: usize) -> Result<(), String> {
         "it takes every packet, so put it last or give it dscp, vlan, protocol, ports or networks"
     );
     ensure!(
-        !link.priority || class.question.capacity == link.question.capacity,
+        !link.priority
+            || class.question.capacity == link.question.capacity
+                && !(class.has_own_capacity && link.directions.capacities.is_some()),
         "under priority every class has the link's capacity; give it none of its own"
     );
     Ok(())

@@ -23,12 +23,12 @@ pub use self::{
     capture::{LinkHeader, LinkType},
     file::read_all,
 };
-pub use direction::Direction;
+pub use direction::{Direction, DirectionChoice};
 pub use error::InputError;
 pub use finding::{Finding, FindingKind};
 pub use live::{
-    CaptureProgress, DirectionChoice, LIVE_LATENESS, LiveInterface, LiveOptions, LiveRead,
-    check_filter, interface_exists,
+    CaptureProgress, LIVE_LATENESS, LiveInterface, LiveOptions, LiveRead, check_filter,
+    interface_exists,
 };
 pub use origin::is_pipe;
 pub use packet::{IpHeader, Packet, Ports, Protocol, TcpFlags};

@@ -1,11 +1,12 @@
 //! Counts packets as read, has them repaired, and puts them into slots and steps.
 
+mod queues;
 mod slots;
 
 use self::slots::{SlotMeter, SlotSink};
 use super::{ClassRule, MeasuredStep, PacketsAndBytes, TrafficTotals, flows::FlowSettings};
 use crate::{
-    input::Packet,
+    input::{Direction, DirectionChoice, Packet},
     repair::{TimeCounts, TimeRepair},
     units::{Span, Timestamp},
 };
@@ -32,6 +33,9 @@ pub struct MeterSettings {
     /// A packet belongs to the first class that it matches.
     pub classes: Vec<ClassRule>,
     pub flows: FlowSettings,
+    pub direction: DirectionChoice,
+    /// The direction of every packet, where the capture lets no other through.
+    pub captured_direction: Option<Direction>,
 }
 
 /// How a silence of many steps is handed on.

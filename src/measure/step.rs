@@ -1,7 +1,10 @@
 //! A stretch of finished slots, as the meter hands it on.
 
 use super::flows::FlowDigest;
-use crate::units::{Span, Timestamp};
+use crate::{
+    input::Direction,
+    units::{Span, Timestamp},
+};
 
 /// The traffic of consecutive slots: a whole step, or less just before a break or the end.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,9 +18,28 @@ pub struct MeasuredStep {
     pub flows: FlowDigest,
     /// In the order of the class rules.
     pub classes: Vec<SlotBytes>,
+    /// `link` and `classes` by direction, in the order of [`Direction::ALL`], once the meter has
+    /// seen a packet whose direction is known.
+    pub directions: Option<[DirectionBytes; 2]>,
+}
+
+/// The traffic of one direction in a step.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DirectionBytes {
+    pub link: SlotBytes,
+    /// In the order of the class rules.
+    pub classes: Vec<SlotBytes>,
 }
 
 impl MeasuredStep {
+    /// The link's bytes and each class's in `direction`; all of them if either is not split.
+    pub fn bytes_of(&self, direction: Option<Direction>) -> (&SlotBytes, &[SlotBytes]) {
+        match self.directions.as_ref().zip(direction) {
+            Some((both, one)) => (&both[one.index()].link, &both[one.index()].classes),
+            None => (&self.link, &self.classes),
+        }
+    }
+
     pub fn slot(&self) -> Span {
         Span::from_nanos(self.length.nanos() / self.link.slots())
     }
@@ -116,7 +138,7 @@ pub enum SlotRun {
 }
 
 /// Slots that may still receive packets, in any order.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct OpenSlots {
     entries: Vec<(u64, f64)>,
     /// How many entries there were when they were last in order, if they no longer are.

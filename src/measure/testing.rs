@@ -82,5 +82,6 @@ pub fn steps(series: &[f64], step: usize) -> impl Iterator<Item = MeasuredStep> 
             link: SlotBytes::dense(slots),
             flows: Default::default(),
             classes: Vec::new(),
+            directions: None,
         })
 }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::flows::FlowCount;
 use crate::{
-    input::{Packet, Protocol},
+    input::{Direction, Packet, Protocol},
     units::{Span, Timestamp},
 };
 
@@ -17,6 +17,8 @@ pub struct TrafficTotals {
     /// Ordered as [`MeasuredStep::classes`](super::MeasuredStep::classes).
     pub classes: Vec<PacketsAndBytes>,
     pub protocols: ProtocolCounts,
+    /// Of the packets as repaired, where the counts above are of the input as read.
+    pub directions: DirectionCounts,
     pub flows: FlowCount,
     /// The earliest and the latest time seen.
     pub times: Option<(Timestamp, Timestamp)>,
@@ -39,6 +41,13 @@ pub struct TrafficTotals {
 pub struct PacketsAndBytes {
     pub packets: u64,
     pub bytes: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct DirectionCounts {
+    /// In the order of [`Direction::ALL`].
+    pub known: [PacketsAndBytes; 2],
+    pub unknown: PacketsAndBytes,
 }
 
 /// Packets by the outermost IP header's protocol. `other` includes all that is not IP.
@@ -71,6 +80,21 @@ impl TrafficTotals {
             (Some(time), None) => self.times = Some((time, time)),
             (None, _) => self.untimed += 1,
         }
+    }
+}
+
+impl DirectionCounts {
+    #[inline]
+    pub(super) fn add(&mut self, direction: Option<Direction>, bytes: u64) {
+        match direction {
+            Some(direction) => self.known[direction.index()].add(bytes),
+            None => self.unknown.add(bytes),
+        }
+    }
+
+    /// The bytes whose direction is known.
+    pub fn bytes(self) -> u64 {
+        self.known[0].bytes.saturating_add(self.known[1].bytes)
     }
 }
 

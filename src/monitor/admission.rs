@@ -63,7 +63,7 @@ impl LinkSnapshot {
             history: &view.history,
             measured: view.checked.measured,
             switches: view.checked.switches,
-            forecast: match self.settings().question.capacity {
+            forecast: match view.goal.capacity {
                 None => Err(NoForecast::no_capacity()),
                 Some(_) if self.is_frozen() => Err(unavailable(
                     "warming_up",

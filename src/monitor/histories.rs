@@ -1,14 +1,24 @@
 //! The histories that a monitor passes on at a reload or a restart.
 
-use super::{ForecastCheckTotals, LinkForecasts, LinkMonitor, LinkSettings, QueueSnapshot};
+use super::{
+    DirectionForecasts, ForecastCheckTotals, LinkForecasts, LinkMonitor, LinkSettings,
+    QueueSnapshot,
+};
 use crate::{
+    input::{Direction, DirectionChoice},
     measure::{ClassSelection, TrafficHistory},
     units::Span,
 };
 
-/// The histories of a link and its classes.
+/// The histories of a link: one set for all its traffic, or one for each direction.
 #[derive(Clone, Debug, PartialEq)]
-pub struct LinkHistories {
+pub struct LinkHistories(pub Vec<DirectionHistories>);
+
+/// The histories of the link and its classes in one direction.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DirectionHistories {
+    /// `None` for a sum, which stands for either direction.
+    pub direction: Option<Direction>,
     pub link: TrafficHistory,
     /// Keyed by the packets that they are of, so that a class may be renamed or moved.
     pub classes: Vec<(ClassSelection, TrafficHistory)>,
@@ -20,14 +30,16 @@ pub struct ClassMapping(Vec<Option<usize>>);
 
 impl LinkHistories {
     pub fn slot(&self) -> Span {
-        self.link.slot()
+        self.0.first().map_or(Span::ZERO, |it| it.link.slot())
     }
 
     /// Whether histories that were read from a file can be used without a panic.
     pub fn is_sound(&self) -> bool {
-        let mut classes = self.classes.iter();
-        self.link.is_sound()
-            && classes.all(|(_, class)| class.slot() == self.slot() && class.is_sound())
+        let directions: Vec<_> = self.0.iter().map(|it| it.direction).collect();
+        let mut histories = (self.0.iter())
+            .flat_map(|it| it.classes.iter().map(|(_, class)| class).chain([&it.link]));
+        (directions.len() == 1 || directions == Direction::ALL.map(Some))
+            && histories.all(|history| history.slot() == self.slot() && history.is_sound())
     }
 }
 
@@ -93,15 +105,19 @@ impl LinkSettings {
 
 impl LinkForecasts {
     pub fn histories(&self) -> LinkHistories {
-        let queues = self.classes.iter().map(|class| class.history.clone());
-        let queues = self.settings.queue_selections().zip(queues);
-        // The top class has none above it, so its own history is that of its queue.
-        let own = self.own_histories.iter().cloned();
-        let own = self.settings.own_selections().zip(own).skip(1);
-        LinkHistories {
-            link: self.link.history.clone(),
-            classes: queues.chain(own).collect(),
-        }
+        let histories = |forecasts: &DirectionForecasts| {
+            let queues = forecasts.classes.iter().map(|class| class.history.clone());
+            let queues = self.settings.queue_selections().zip(queues);
+            // The top class has none above it, so its own history is that of its queue.
+            let own = forecasts.own_histories.iter().cloned();
+            let own = self.settings.own_selections().zip(own).skip(1);
+            DirectionHistories {
+                direction: forecasts.direction,
+                link: forecasts.link.history.clone(),
+                classes: queues.chain(own).collect(),
+            }
+        };
+        LinkHistories(self.directions.iter().map(histories).collect())
     }
 }
 
@@ -112,15 +128,21 @@ impl LinkMonitor {
         if histories.slot() != self.slot {
             return;
         }
-        self.link.recall(histories.link.clone());
-        let queues = self
-            .classes
-            .iter_mut()
-            .zip(self.settings.queue_selections());
-        let own = self.alone.iter_mut().zip(self.settings.own_selections());
-        for (queue, selection) in queues.chain(own) {
-            if let Some((_, history)) = histories.classes.iter().find(|(of, _)| *of == selection) {
-                queue.recall(history.clone());
+        if histories.0.len() > 1 && self.settings.directions.choice == DirectionChoice::Each {
+            self.split_directions();
+        }
+        for monitor in &mut self.directions {
+            let fits = |it: &&DirectionHistories| [None, monitor.direction].contains(&it.direction);
+            let Some(saved) = histories.0.iter().find(fits) else {
+                continue;
+            };
+            monitor.link.restore(saved.link.clone());
+            let queues = (monitor.classes.iter_mut()).zip(self.settings.queue_selections());
+            let own = monitor.alone.iter_mut().zip(self.settings.own_selections());
+            for (queue, selection) in queues.chain(own) {
+                if let Some((_, history)) = saved.classes.iter().find(|(of, _)| *of == selection) {
+                    queue.restore(history.clone());
+                }
             }
         }
     }
@@ -138,10 +160,12 @@ impl LinkMonitor {
             ..queue.checked
         };
         self.measured_until = before.measured_until;
-        self.link.count_on_from(continued(&before.link, true));
+        // A new monitor has one direction, from which two would take their counters.
+        let monitor = &mut self.directions[0];
+        monitor.link.count_on_from(continued(&before.link, true));
         let mapping = ClassMapping::between(&before.settings, &self.settings);
         let selected: Vec<_> = before.settings.queue_selections().collect();
-        let queues = self
+        let queues = monitor
             .classes
             .iter_mut()
             .zip(self.settings.queue_selections());

@@ -7,6 +7,7 @@
 mod admission;
 mod backtest;
 mod check;
+mod direction;
 mod flows;
 mod histories;
 mod priority;
@@ -15,20 +16,23 @@ mod schedule;
 mod settings;
 mod snapshot;
 mod warnings;
+mod worse;
 
 use std::sync::Arc;
 
 pub use backtest::{Backtest, BacktestScores, SizingMethod};
 pub use check::ForecastCheckTotals;
+pub use direction::DirectionForecasts;
 pub use flows::{FlowSummary, NoFlowForecast};
-pub use histories::{ClassMapping, LinkHistories};
+pub use histories::{ClassMapping, DirectionHistories, LinkHistories};
 pub use schedule::{ForecastSchedule, ScheduleSettings};
-pub use settings::{ClassSettings, LinkSettings};
+pub use settings::{ClassSettings, DirectionSettings, LinkSettings};
 pub use snapshot::{CaptureState, LinkForecasts, LinkSnapshot, NoForecastReason, QueueSnapshot};
 
-use self::queue::QueueMonitor;
+use self::{direction::DirectionMonitor, worse::WorseTotals};
 use crate::{
     forecast::ForecastHorizon,
+    input::Direction,
     measure::{MeasuredStep, Meter},
     units::{Span, Timestamp},
 };
@@ -42,11 +46,10 @@ pub struct LinkMonitor {
     settings: Arc<LinkSettings>,
     slot: Span,
     horizon: ForecastHorizon,
-    link: QueueMonitor,
-    /// In the order of the settings' classes.
-    classes: Vec<QueueMonitor>,
-    /// Under priority, where the tracks above take in the higher classes, each class by itself.
-    alone: Vec<QueueMonitor>,
+    /// One, until the first step that tells the directions apart; then `in` and `out`.
+    directions: Vec<DirectionMonitor>,
+    /// Only while there are two directions and the totals are exported as counters.
+    worse_totals: Option<WorseTotals>,
     measured_until: Option<Timestamp>,
 }
 
@@ -58,13 +61,10 @@ impl LinkMonitor {
     }
 
     pub fn in_slots(settings: LinkSettings, slot: Span, horizon: ForecastHorizon) -> Self {
-        let track =
-            |question| QueueMonitor::new(question, slot, settings.schedule.in_slots(slot), horizon);
-        let classes = || settings.classes.iter().map(|class| track(class.question));
+        let direction = settings.directions.choice.only();
         Self {
-            link: track(settings.question),
-            classes: classes().collect(),
-            alone: classes().filter(|_| settings.priority).collect(),
+            directions: vec![DirectionMonitor::new(&settings, direction, slot, horizon)],
+            worse_totals: None,
             settings: Arc::new(settings),
             slot,
             horizon,
@@ -91,32 +91,29 @@ impl LinkMonitor {
 
     /// Checks the last forecasts against a step, and adds it to the history.
     pub fn step(&mut self, step: &MeasuredStep) {
-        self.link.step(step, &step.link, Some(&step.flows));
-        let stacks = self.settings.priority.then(|| priority::stacked(step));
-        let classes = self
-            .classes
-            .iter_mut()
-            .zip(stacks.as_ref().unwrap_or(&step.classes));
-        for (class, arrivals) in classes.chain(self.alone.iter_mut().zip(&step.classes)) {
-            class.step(step, arrivals, None);
+        if step.directions.is_some() {
+            self.split_directions();
+        }
+        match &mut self.worse_totals {
+            Some(totals) => totals.count(&mut self.directions, |monitor| monitor.step(step)),
+            None => self.directions.iter_mut().for_each(|it| it.step(step)),
         }
         self.measured_until = Some(step.end());
     }
 
     /// Lets `away` pass unmeasured, so that the history ages.
     pub fn pause(&mut self, away: Span) {
-        self.classes
-            .iter_mut()
-            .chain(&mut self.alone)
-            .chain([&mut self.link])
-            .for_each(|track| track.pause(away));
+        self.directions.iter_mut().for_each(|it| it.pause(away));
     }
 
     /// Forecasts from the history so far.
     pub fn refresh(&mut self) -> LinkForecasts {
-        let mut classes: Vec<_> = self.classes.iter_mut().map(QueueMonitor::refresh).collect();
-        priority::rank(&mut classes, &self.alone);
-        let link = self.link.refresh();
+        let directions: Vec<_> = self.directions.iter_mut().map(|it| it.refresh()).collect();
+        let mut classes = worse::worse_queues(&directions);
+        if let Some(totals) = &mut self.worse_totals {
+            totals.apply(&mut classes);
+        }
+        let link = classes.remove(0);
         LinkForecasts {
             settings: Arc::clone(&self.settings),
             slot: self.slot,
@@ -125,7 +122,26 @@ impl LinkMonitor {
             flows: FlowSummary::of_history(&link.history, &self.settings, self.horizon),
             link,
             classes,
-            own_histories: self.alone.iter().map(|own| own.history().clone()).collect(),
+            directions,
         }
     }
+
+    /// Gives each direction queues of its own. The history so far stands for both until it ages out.
+    fn split_directions(&mut self) {
+        let [sum] = &self.directions[..] else {
+            return;
+        };
+        let is_running = self.horizon == ForecastHorizon::NextStep;
+        self.worse_totals = is_running.then(|| WorseTotals::start_from(sum.queues()));
+        let both = Direction::ALL.map(|direction| {
+            let mut monitor =
+                DirectionMonitor::new(&self.settings, Some(direction), self.slot, self.horizon);
+            monitor.continue_from(sum);
+            monitor
+        });
+        self.directions = both.into();
+    }
 }
+
+#[cfg(test)]
+mod tests;

@@ -3,15 +3,12 @@
 use std::sync::Arc;
 
 use super::{QueueSnapshot, queue::QueueMonitor};
-use crate::{
-    estimate::MeasuredTraffic,
-    measure::{MeasuredStep, SlotBytes},
-};
+use crate::{estimate::MeasuredTraffic, measure::SlotBytes};
 
 /// For each class, its arrivals and those of all the classes before it.
-pub fn stacked(step: &MeasuredStep) -> Vec<SlotBytes> {
+pub fn stacked(classes: &[SlotBytes]) -> Vec<SlotBytes> {
     let mut stacks: Vec<SlotBytes> = Vec::new();
-    for class in &step.classes {
+    for class in classes {
         stacks.push(
             stacks
                 .last()
@@ -21,7 +18,7 @@ pub fn stacked(step: &MeasuredStep) -> Vec<SlotBytes> {
     stacks
 }
 
-/// Turns the forecasts of the stacks into those of their lowest classes, which `alone` has followed.
+/// Turns the forecast of each stack of classes into that of its lowest class, whose own history is in `alone`.
 pub fn rank(stacks: &mut [QueueSnapshot], alone: &[QueueMonitor]) {
     let mut above = None;
     for (index, (view, own)) in stacks.iter_mut().zip(alone).enumerate() {

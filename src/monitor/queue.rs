@@ -1,4 +1,4 @@
-//! One series of traffic, a link's or a class's, from its steps to its forecast.
+//! One queue, a link's or a class's, from its steps to its forecast.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{
     forecast::{self, Forecast, ForecastHorizon, ForecastInput, SizingGoal},
+    input::Direction,
     measure::{
         HistoryExtent, HistoryWindow, MeasuredStep, SlotBytes, TrafficHistory, WindowSettings,
         flows::FlowDigest,
@@ -16,31 +17,31 @@ use crate::{
 
 /// With a larger share of the packets missed, too much of the bursts may be missing.
 const MAX_LOST: f64 = 1e-3;
-/// Fewer slots than this have no tail to speak of.
+/// Fewer slots than this are too few to estimate a tail from.
 const MIN_SLOTS: u64 = 100;
-/// Nor have fewer packets, where an idle link cannot be told from a short capture.
+/// With fewer packets in a file, an idle link cannot be told from a capture that is too short.
 const MIN_PACKETS: u64 = 20;
 
 #[derive(Debug)]
 pub struct QueueMonitor {
-    question: SizingGoal,
+    goal: SizingGoal,
     horizon: ForecastHorizon,
     /// The least history for a forecast.
     warmup: Span,
     window: HistoryWindow,
     check: ForecastCheck,
     /// The forecast that the next step is checked against.
-    standing: Option<Arc<Forecast>>,
+    last_forecast: Option<Arc<Forecast>>,
 }
 
 impl QueueMonitor {
     pub fn new(
-        question: SizingGoal,
+        goal: SizingGoal,
         slot: Span,
         schedule: ForecastSchedule,
         horizon: ForecastHorizon,
     ) -> Self {
-        let limit = question.objective.limit;
+        let limit = goal.objective.limit;
         let (extent, warmup) = match horizon {
             ForecastHorizon::NextStep => {
                 let lookback = forecast::lookback(schedule.window, schedule.step, limit);
@@ -68,20 +69,23 @@ impl QueueMonitor {
             },
         });
         Self {
-            question,
+            goal,
             horizon,
             warmup,
             window,
             check: ForecastCheck::default(),
-            standing: None,
+            last_forecast: None,
         }
     }
 
     pub fn step(&mut self, step: &MeasuredStep, arrivals: &SlotBytes, flows: Option<&FlowDigest>) {
         // A forecast was for the step that follows it, not for one after a break.
-        let standing = self.standing.take().filter(|_| step.break_before.is_none());
+        let forecast = self
+            .last_forecast
+            .take()
+            .filter(|_| step.break_before.is_none());
         self.check
-            .step(step, arrivals, self.question, standing.as_deref());
+            .step(step, arrivals, self.goal, forecast.as_deref());
         self.window.push(step, arrivals, flows);
     }
 
@@ -90,7 +94,7 @@ impl QueueMonitor {
         self.count_on_from(self.check.totals());
     }
 
-    pub fn recall(&mut self, history: TrafficHistory) {
+    pub fn restore(&mut self, history: TrafficHistory) {
         self.window = HistoryWindow::resume(self.window.settings(), history);
     }
 
@@ -102,12 +106,18 @@ impl QueueMonitor {
         self.window.history()
     }
 
-    pub fn refresh(&mut self) -> QueueSnapshot {
+    pub fn totals(&self) -> ForecastCheckTotals {
+        self.check.totals()
+    }
+
+    pub fn refresh(&mut self, direction: Option<Direction>) -> QueueSnapshot {
         let forecast = self
             .input()
-            .map(|input| Arc::new(Forecast::new(input, self.question)));
-        self.standing = forecast.clone().ok();
+            .map(|input| Arc::new(Forecast::new(input, self.goal)));
+        self.last_forecast = forecast.clone().ok();
         QueueSnapshot {
+            direction,
+            goal: self.goal,
             forecast,
             history: self.window.history().clone(),
             checked: self.check.totals(),

@@ -3,8 +3,9 @@
 use super::{ScheduleSettings, schedule::MIN_STEP_SLOTS};
 use crate::{
     forecast::{ForecastHorizon, SLOTS_PER_DRAIN, SizingGoal},
+    input::{Direction, DirectionChoice},
     measure::{ClassRule, MeterSettings, SilenceHandling, flows::FlowSettings},
-    units::{Size, Span},
+    units::{Rate, Size, Span},
 };
 
 /// A report takes a longer step in parts, each of which needs 6 MB if every slot is busy.
@@ -13,7 +14,9 @@ const MAX_PART_SLOTS: u64 = 100_000;
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinkSettings {
     pub name: String,
+    /// Where the directions differ in capacity, with the lower one.
     pub question: SizingGoal,
+    pub directions: DirectionSettings,
     /// `None` leaves it to [`slot_for`](Self::slot_for).
     pub slot: Option<Span>,
     pub schedule: ScheduleSettings,
@@ -35,6 +38,17 @@ pub struct ClassSettings {
     /// About the class's own traffic, as if it had the capacity to itself; or under priority,
     /// about its queue behind the classes before it.
     pub question: SizingGoal,
+    /// Whether its capacity was set for it, and so holds in either direction.
+    pub has_own_capacity: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct DirectionSettings {
+    pub choice: DirectionChoice,
+    /// The direction of every packet, where the capture lets no other through.
+    pub captured: Option<Direction>,
+    /// In the order of [`Direction::ALL`], where the two differ.
+    pub capacities: Option<[Rate; 2]>,
 }
 
 impl LinkSettings {
@@ -42,17 +56,38 @@ impl LinkSettings {
     const MAX_SLOTS_PER_STEP: u64 = 10_000_000;
     pub const BREAK_AFTER: Span = Span::from_secs(3600);
 
+    /// With the capacity of `direction`.
+    pub fn link_goal(&self, direction: Option<Direction>) -> SizingGoal {
+        let capacities = self.directions.capacities.zip(direction);
+        let capacity = capacities.map(|(both, direction)| both[direction.index()]);
+        SizingGoal {
+            capacity: capacity.or(self.question.capacity),
+            ..self.question
+        }
+    }
+
+    /// Each with the capacity of `direction`, unless it has its own.
+    pub fn class_goals(&self, direction: Option<Direction>) -> impl Iterator<Item = SizingGoal> {
+        let capacity = self.link_goal(direction).capacity;
+        self.classes
+            .iter()
+            .map(move |class| match class.has_own_capacity {
+                true => class.question,
+                false => SizingGoal {
+                    capacity,
+                    ..class.question
+                },
+            })
+    }
+
     /// The slot that was set. Otherwise 1 ms, or the round figure below it that resolves the
     /// tightest limit, down to 10 µs; but never finer than the input's `resolution`.
     pub fn slot_for(&self, resolution: Option<Span>) -> Span {
         const ROUND_MICROSECONDS: [u64; 7] = [1000, 500, 200, 100, 50, 20, 10];
-        let questions = self
-            .classes
-            .iter()
-            .map(|class| class.question)
-            .chain([self.question]);
-        let drain = questions
-            .filter_map(|question| question.objective.limit.drain_time(question.capacity))
+        let goals = (Direction::ALL.map(Some).into_iter())
+            .flat_map(|it| self.class_goals(it).chain([self.link_goal(it)]));
+        let drain = goals
+            .filter_map(|goal| goal.objective.limit.drain_time(goal.capacity))
             .min();
         let slots = ROUND_MICROSECONDS.map(|micros| Span::from_nanos(micros * 1000));
         let [.., finest] = slots;
@@ -118,6 +153,8 @@ impl LinkSettings {
             break_after: self.break_after.max(slot * 2),
             silence,
             flows: self.flows,
+            direction: self.directions.choice,
+            captured_direction: self.directions.captured,
             overhead: self.overhead.bytes() as u64,
             classes: self
                 .classes

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{ClassSettings, FlowSummary, ForecastCheckTotals, LinkSettings};
+use super::{ClassSettings, DirectionForecasts, FlowSummary, ForecastCheckTotals, LinkSettings};
 use crate::{
     admission::ReservationSummary,
-    forecast::Forecast,
+    forecast::{Forecast, SizingGoal},
+    input::Direction,
     measure::{PacketsAndBytes, TrafficHistory, TrafficTotals},
     units::{Probability, Rate, Span, Timestamp},
 };
@@ -30,18 +31,23 @@ pub struct LinkForecasts {
     pub measured_until: Option<Timestamp>,
     /// Whether it is only shown while finer slots warm up.
     pub stands_in: bool,
+    /// In the direction that is worse off.
     pub link: QueueSnapshot,
-    /// In the order of the settings' classes.
+    /// In the order of the settings' classes, each in the direction in which it is worse off.
     pub classes: Vec<QueueSnapshot>,
-    /// Under priority, where `classes` include the classes above, the history of each by itself.
-    pub own_histories: Vec<TrafficHistory>,
+    /// One, or `in` and `out`.
+    pub directions: Vec<DirectionForecasts>,
     /// As of the refresh. Read it through [`LinkSnapshot::flows`], which knows of outages since.
     pub(super) flows: FlowSummary,
 }
 
-/// One series of traffic: the link's, or a class's.
+/// One queue: the link's, or a class's.
 #[derive(Clone, Debug)]
 pub struct QueueSnapshot {
+    /// `None` for the sum of both directions, or traffic whose direction is unknown.
+    pub direction: Option<Direction>,
+    /// With the capacity of its direction.
+    pub goal: SizingGoal,
     /// As of the refresh. Read it through [`LinkSnapshot::forecast`], which knows of outages since.
     pub(super) forecast: Result<Arc<Forecast>, NoForecastReason>,
     pub history: TrafficHistory,

@@ -18,26 +18,32 @@ pub struct TrafficSelection {
 
 impl TrafficSelection {
     pub fn of(link: &LinkConfig) -> Self {
-        let (interface, direction) = match &link.origin {
-            PacketOrigin::Interface(name) => (Some(name.clone()), link.live.direction),
-            PacketOrigin::Replay(_) => (None, DirectionChoice::Both),
+        let interface = match &link.origin {
+            PacketOrigin::Interface(name) => Some(name.clone()),
+            PacketOrigin::Replay(_) => None,
         };
         Self {
             promiscuous: interface.is_some() && link.live.promiscuous,
             interface,
-            direction,
+            direction: link.settings.directions.choice,
             filter: link.filter.clone(),
             overhead_bytes: link.settings.overhead.bytes() as u64,
         }
     }
 
-    /// The first setting in which the two differ.
+    /// The first setting that keeps a history of this traffic from standing for that of `other`.
     pub fn difference(&self, other: &Self) -> Option<&'static str> {
         let same_kind = self.interface.is_some() == other.interface.is_some();
+        // A sum stands for each direction until it ages out.
+        let is_split =
+            (self.direction, other.direction) == (DirectionChoice::Both, DirectionChoice::Each);
         [
             (same_kind, "the kind of source"),
             (self.interface == other.interface, "the interface"),
-            (self.direction == other.direction, "the direction"),
+            (
+                self.direction == other.direction || is_split,
+                "the direction",
+            ),
             (self.promiscuous == other.promiscuous, "promiscuous mode"),
             (self.filter == other.filter, "the filter"),
             (self.overhead_bytes == other.overhead_bytes, "the overhead"),

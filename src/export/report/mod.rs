@@ -73,7 +73,7 @@ impl Report {
         Self {
             link: queue(
                 &settings.name,
-                settings.question,
+                forecasts.link.goal,
                 &forecasts.link,
                 totals.all,
             ),
@@ -83,7 +83,7 @@ impl Report {
             protocols: totals.protocols,
             flows: FlowReport::of(snapshot.flows(), totals.flows.all(), Some(totals.flows)),
             classes: classes
-                .map(|(class, own, count)| queue(&class.name, class.question, own, count))
+                .map(|(class, own, count)| queue(&class.name, own.goal, own, count))
                 .collect(),
             warnings: snapshot.warnings(),
             admissible_flows: None,

@@ -46,7 +46,7 @@ impl PcapHandle {
         match options.direction {
             DirectionChoice::In => capture.direction(pcap::Direction::In).map_err(explain)?,
             DirectionChoice::Out => capture.direction(pcap::Direction::Out).map_err(explain)?,
-            DirectionChoice::Both => {}
+            DirectionChoice::Each | DirectionChoice::Both => {}
         }
         if let Some(filter) = filter {
             capture

@@ -9,7 +9,7 @@ use std::{thread, time::Duration};
 
 pub use error::LiveError;
 pub use handle::check_filter;
-pub use options::{DirectionChoice, LiveOptions};
+pub use options::LiveOptions;
 
 use self::handle::PcapHandle;
 use super::Packet;

@@ -25,6 +25,8 @@ fn meter(limit: Option<u64>, table: usize) -> Meter {
         break_after: Span::from_secs(3600),
         silence: SilenceHandling::Stepped,
         overhead: 0,
+        direction: Default::default(),
+        captured_direction: None,
         classes: Vec::new(),
         flows: FlowSettings {
             limit,

@@ -5,10 +5,10 @@
 
 use std::mem;
 
-use super::{MeterSettings, SilenceHandling};
+use super::{MeterSettings, SilenceHandling, queues::OpenQueues};
 use crate::{
-    input::Packet,
-    measure::{CaptureCoverage, MeasuredStep, TrafficTotals, flows::FlowTable, step::OpenSlots},
+    input::{DirectionChoice, Packet},
+    measure::{CaptureCoverage, MeasuredStep, TrafficTotals, flows::FlowTable},
     repair::PacketSink,
     units::{Span, Timestamp},
 };
@@ -20,8 +20,7 @@ const MIN_PART: usize = 256;
 pub struct SlotMeter {
     pub settings: MeterSettings,
     timeline: Option<SlotTimeline>,
-    link: OpenSlots,
-    classes: Vec<OpenSlots>,
+    queues: OpenQueues,
     flows: FlowTable,
     /// Since the last step closed.
     coverage: CaptureCoverage,
@@ -79,12 +78,19 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
         let Some(slot) = meter.slot_at(time) else {
             return;
         };
-        let bytes = packet.bytes.saturating_add(meter.settings.overhead) as f64;
+        let settings = &meter.settings;
+        let bytes = packet.bytes.saturating_add(settings.overhead);
+        let direction = settings.captured_direction.or(packet.direction);
+        self.totals.directions.add(direction, bytes);
+        let queue = match settings.direction {
+            DirectionChoice::Each => direction,
+            choice if choice.only().zip(direction).is_some_and(|(a, b)| a != b) => {
+                return meter.close_due(now, self.out);
+            }
+            _ => None,
+        };
         meter.coverage.seen += 1;
-        meter.link.add(slot, bytes);
-        if let Some(class) = meter.classes.get_mut(meter.settings.class_of(packet)) {
-            class.add(slot, bytes);
-        }
+        (meter.queues).add(slot, bytes as f64, settings.class_of(packet), queue);
         if let Some(flow) = packet.ip.as_ref().and_then(|ip| meter.flows.identify(ip)) {
             meter.flows.packet(flow, time, now, &mut self.totals.flows);
         }
@@ -114,12 +120,10 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
 
 impl SlotMeter {
     pub fn new(settings: MeterSettings) -> Self {
-        let classes = settings.classes.iter().map(|_| OpenSlots::default());
         Self {
             flows: FlowTable::new(settings.flows, settings.slot, settings.lateness),
             timeline: None,
-            link: OpenSlots::default(),
-            classes: classes.collect(),
+            queues: OpenQueues::new(settings.classes.len()),
             coverage: CaptureCoverage::default(),
             broke_at: None,
             settings,
@@ -143,10 +147,7 @@ impl SlotMeter {
         if time < timeline.origin {
             let more = timeline.origin.since(time).nanos().div_ceil(slot.nanos());
             timeline.origin = timeline.origin - slot * more;
-            self.classes
-                .iter_mut()
-                .chain([&mut self.link])
-                .for_each(|open| open.shift(more));
+            self.queues.shift(more);
             self.flows.shift(more);
         }
         timeline.latest = timeline.latest.max(time);
@@ -173,8 +174,8 @@ impl SlotMeter {
     /// a digest costs as much for one packet as for thousands.
     #[cold]
     fn prolong(&mut self, limit: u64) -> bool {
-        let sparse =
-            self.settings.silence == SilenceHandling::Joined && self.link.entries() < MIN_PART;
+        let sparse = self.settings.silence == SilenceHandling::Joined
+            && self.queues.link().entries() < MIN_PART;
         let small = |open: &&mut SlotTimeline| limit - open.start < open.start / MIN_PART as u64;
         let open = self.timeline.as_mut().filter(small).filter(|_| sparse);
         open.map(|open| open.end = limit + self.settings.step_slots)
@@ -195,12 +196,13 @@ impl SlotMeter {
         };
         let (start, mut end) = (timeline.start, timeline.end);
         if silence == SilenceHandling::Joined {
-            let silent_until = self.link.first().unwrap_or(limit).min(limit);
+            let silent_until = self.queues.link().first().unwrap_or(limit).min(limit);
             end += silent_until.saturating_sub(end) / step_slots * step_slots;
         }
         end = end.min(limit);
         (timeline.start, timeline.end) = (end, end + step_slots);
         let starts_at = timeline.origin + slot * start;
+        let (sum, directions) = self.queues.close(start, end);
         out(MeasuredStep {
             start: starts_at,
             length: slot * (end - start),
@@ -209,13 +211,10 @@ impl SlotMeter {
                 TimelineBreak::Untimed => Span::ZERO,
             }),
             coverage: mem::take(&mut self.coverage),
-            link: self.link.close(start, end),
+            link: sum.link,
             flows: self.flows.close(end, timeline.latest),
-            classes: self
-                .classes
-                .iter_mut()
-                .map(|class| class.close(start, end))
-                .collect(),
+            classes: sum.classes,
+            directions,
         });
     }
 }

@@ -14,6 +14,8 @@ fn settings() -> MeterSettings {
         break_after: Span::from_secs(3600),
         silence: SilenceHandling::Stepped,
         overhead: 0,
+        direction: Default::default(),
+        captured_direction: None,
         classes: Vec::new(),
         flows: FlowSettings::default(),
     }

@@ -8,9 +8,9 @@ use super::{
 };
 use crate::{
     daemon::state::TrafficSelection,
-    input::DirectionChoice,
+    input::{Direction, DirectionChoice},
     measure::{ClassSelection, RuleEntries, TrafficHistory},
-    monitor::LinkHistories,
+    monitor::{DirectionHistories, LinkHistories},
     units::{Span, Timestamp},
 };
 
@@ -25,19 +25,19 @@ impl From<&SavedLink> for LinkV2 {
                 DirectionChoice::In => DirectionSettingV2::In,
                 DirectionChoice::Out => DirectionSettingV2::Out,
                 DirectionChoice::Both => DirectionSettingV2::Both,
+                DirectionChoice::Each => DirectionSettingV2::Each,
             },
             filter: selection.filter,
             overhead_bytes: selection.overhead_bytes,
             fixed_slot_seconds: saved.fixed_slot.map(Span::seconds),
-            directions: vec![stored_histories(DirectionV2::Sum, &saved.histories)],
+            directions: saved.histories.0.iter().map(stored_histories).collect(),
         }
     }
 }
 
 /// `None` if it holds what no ebbd writes.
 pub fn saved_link(stored: LinkV2) -> Option<SavedLink> {
-    let mut directions = stored.directions.into_iter();
-    let sum = directions.find(|stored| stored.direction == DirectionV2::Sum)?;
+    let directions = stored.directions.into_iter().map(direction_histories);
     Some(SavedLink {
         saved_at: Timestamp::from_nanos(stored.saved_at_unix_nanos),
         selection: TrafficSelection {
@@ -47,35 +47,45 @@ pub fn saved_link(stored: LinkV2) -> Option<SavedLink> {
                 DirectionSettingV2::In => DirectionChoice::In,
                 DirectionSettingV2::Out => DirectionChoice::Out,
                 DirectionSettingV2::Both => DirectionChoice::Both,
+                DirectionSettingV2::Each => DirectionChoice::Each,
             },
             filter: stored.filter,
             overhead_bytes: stored.overhead_bytes,
         },
         fixed_slot: stored.fixed_slot_seconds.map(Span::from),
-        histories: link_histories(sum)?,
+        histories: LinkHistories(directions.collect::<Option<_>>()?),
     })
 }
 
-fn stored_histories(direction: DirectionV2, histories: &LinkHistories) -> HistoriesV2 {
+fn stored_histories(histories: &DirectionHistories) -> HistoriesV2 {
     let class = |(selection, history): &(ClassSelection, TrafficHistory)| ClassV2 {
         any_of: selection.any_of.iter().map(stored_rule).collect(),
         except: selection.except.iter().map(stored_rule).collect(),
         history: history.into(),
     };
     HistoriesV2 {
-        direction,
+        direction: match histories.direction {
+            None => DirectionV2::Sum,
+            Some(Direction::In) => DirectionV2::In,
+            Some(Direction::Out) => DirectionV2::Out,
+        },
         link: (&histories.link).into(),
         classes: histories.classes.iter().map(class).collect(),
     }
 }
 
-fn link_histories(stored: HistoriesV2) -> Option<LinkHistories> {
+fn direction_histories(stored: HistoriesV2) -> Option<DirectionHistories> {
     let rules = |rules: Vec<_>| rules.into_iter().map(rule_entries).collect::<Option<_>>();
     let class = |class: ClassV2| {
         let (any_of, except) = (rules(class.any_of)?, rules(class.except)?);
         Some((ClassSelection { any_of, except }, class.history.into()))
     };
-    Some(LinkHistories {
+    Some(DirectionHistories {
+        direction: match stored.direction {
+            DirectionV2::Sum => None,
+            DirectionV2::In => Some(Direction::In),
+            DirectionV2::Out => Some(Direction::Out),
+        },
         link: stored.link.into(),
         classes: (stored.classes.into_iter().map(class)).collect::<Option<_>>()?,
     })

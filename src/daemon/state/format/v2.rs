@@ -25,6 +25,7 @@ pub enum DirectionSettingV2 {
     In,
     Out,
     Both,
+    Each,
 }
 
 /// The histories of one direction.
