@@ -39,6 +39,16 @@ pub struct LinkArgs {
     #[arg(long, value_name = "NAME")]
     link: Option<String>,
 
+    /// Which directions to size: each as a queue of its own, only in, only out, or both as their sum [default: each]
+    #[arg(long, value_name = "each|in|out|both", help_heading = "Directions")]
+    direction: Option<DirectionChoice>,
+    /// The capacity towards the inside, where the directions differ [default: --capacity]
+    #[arg(long, value_name = "RATE", help_heading = "Directions")]
+    capacity_in: Option<Rate>,
+    /// The capacity away from the inside [default: --capacity]
+    #[arg(long, value_name = "RATE", help_heading = "Directions")]
+    capacity_out: Option<Rate>,
+
     /// The time resolution of measurement [default: 1ms; finer for a tight limit, coarser for a coarse table]
     #[arg(long, value_name = "TIME", help_heading = "Measurement")]
     slot: Option<Span>,

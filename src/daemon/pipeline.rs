@@ -107,7 +107,9 @@ impl LinkPipeline {
     /// anew, which they might otherwise never fill.
     pub fn needs_reader(&self, config: &LinkConfig) -> bool {
         let (before, after) = (&self.config.settings, &config.settings);
-        let resets_history = TrafficSelection::of(&self.config) != TrafficSelection::of(config)
+        let resets_history = TrafficSelection::of(&self.config)
+            .difference(&TrafficSelection::of(config))
+            .is_some()
             || after.slot_after(self.slot, before.slot, self.resolution) != self.slot
             || after.has_new_class(before);
         !PacketReader::serves_both(&self.config, config)

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use super::Direction;
 use crate::units::Timestamp;
 
 /// One frame of a capture, or one row of a table.
@@ -11,6 +12,8 @@ pub struct Packet {
     pub time: Option<Timestamp>,
     /// The frame's original length, however much of it was captured.
     pub bytes: u64,
+    /// `None` without clear evidence.
+    pub direction: Option<Direction>,
     /// The outermost VLAN identifier.
     pub vlan: Option<u16>,
     /// The outermost IP header. Tunnels are not entered.
@@ -23,6 +26,7 @@ impl Packet {
         Self {
             time: Some(time),
             bytes,
+            direction: None,
             vlan: None,
             ip: None,
         }

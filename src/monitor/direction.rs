@@ -28,7 +28,7 @@ pub struct DirectionForecasts {
     /// In the order of the settings' classes.
     pub classes: Vec<QueueSnapshot>,
     /// Under priority, the history of each class without those above it; otherwise empty.
-    pub(super) own_histories: Vec<TrafficHistory>,
+    pub own_histories: Vec<TrafficHistory>,
 }
 
 impl DirectionMonitor {

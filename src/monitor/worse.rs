@@ -91,7 +91,9 @@ fn advanced(
     before: ForecastCheckTotals,
     after: ForecastCheckTotals,
 ) -> ForecastCheckTotals {
-    let span = |of: fn(&ForecastCheckTotals) -> Span| of(&totals) + (of(&after) - of(&before));
+    let span = |of: fn(&ForecastCheckTotals) -> Span| {
+        of(&totals) + Span::from_nanos(of(&after).nanos() - of(&before).nanos())
+    };
     ForecastCheckTotals {
         measured: span(|it| it.measured),
         over_at_capacity: span(|it| it.over_at_capacity),

@@ -98,6 +98,7 @@ impl SynthFlow {
 
     fn packet(self, time: Timestamp, bytes: u16, tcp_flags: TcpFlags) -> Packet {
         Packet {
+            direction: None,
             time: Some(time),
             bytes: bytes.into(),
             vlan: self.headers.vlan,

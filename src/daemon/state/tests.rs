@@ -87,8 +87,8 @@ fn a_history_comes_back_whole_and_then_ages() {
 fn priority_classes_keep_their_own_histories() {
     let lines = format!("priority = true\n{CLASSES}");
     let restored = Disk::holding(&file(&lines)).resume(&lines, SAVED_AT);
-    let own = restored.unwrap().own_histories;
-    assert_eq!(own, outlook(&link(&lines)).own_histories);
+    let own = restored.unwrap().directions[0].own_histories.clone();
+    assert_eq!(own, outlook(&link(&lines)).directions[0].own_histories);
     let lengths: Vec<_> = own.iter().map(|history| history.length()).collect();
     assert_eq!(lengths, [Span::from_secs(60); 3]);
 }
@@ -266,8 +266,12 @@ fn golden(name: &str) -> LinkForecasts {
         .unwrap()
         .refresh();
     let restored = outlook.histories();
-    assert_eq!(restored.link, saved.histories.link);
-    assert!(restored.classes.starts_with(&saved.histories.classes));
+    assert_eq!(restored.0[0].link, saved.histories.0[0].link);
+    assert!(
+        restored.0[0]
+            .classes
+            .starts_with(&saved.histories.0[0].classes)
+    );
     assert!(!outlook.link.is_warming_up());
     outlook
 }

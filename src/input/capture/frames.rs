@@ -79,6 +79,7 @@ impl FrameDecoder {
         }
         // Decoding in place saves copying the packet.
         let packet = batch.push_mut(Packet {
+            direction: None,
             time,
             bytes: length.into(),
             vlan: None,

@@ -8,10 +8,10 @@ use std::{
 use pcap::{Active, Capture, Linktype, Precision};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{BLOCK_TIMEOUT, DirectionChoice, LiveError, LiveOptions, POLL_TIMEOUT, device};
+use super::{BLOCK_TIMEOUT, LiveError, LiveOptions, POLL_TIMEOUT, device};
 use crate::{
     input::{
-        Packet,
+        DirectionChoice, Packet,
         capture::{LinkHeader, LinkType},
     },
     units::{Span, Timestamp},

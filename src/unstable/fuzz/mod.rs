@@ -5,8 +5,8 @@
 
 mod admission;
 mod input;
-mod outputs;
-mod samples;
+pub(crate) mod outputs;
+pub(crate) mod samples;
 mod settings;
 mod state;
 mod traffic;

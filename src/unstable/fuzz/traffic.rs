@@ -71,6 +71,7 @@ fn packets(trains: &[u8]) -> Vec<Packet> {
         for _ in 0..count {
             time = if way % 4 == 1 { time - gap } else { time + gap };
             packets.push(Packet {
+                direction: None,
                 time: (way != u8::MAX).then_some(time),
                 bytes: power(size.min(199)),
                 vlan: None,
