@@ -1,4 +1,4 @@
-//! Measured traffic as a process: the empirical law of A(t) on a grid of time scales.
+//! Measured traffic as a process: the empirical distribution of A(t) on a grid of time scales.
 
 use crate::{
     measure::{TrafficHistory, WindowBytes, scale_slots},
@@ -9,8 +9,8 @@ use crate::{
 
 /// A time scale counts once the history is this many times as long.
 const MIN_WINDOWS: u64 = 8;
-/// A variance is trusted, to some 15%, from this many disjoint windows on.
-const WINDOWS_FOR_A_VARIANCE: u64 = 64;
+/// Disjoint windows needed for a variance that is accurate to about 15%.
+const MIN_VARIANCE_WINDOWS: u64 = 64;
 
 /// Amounts are in bytes and times in slots.
 #[derive(Clone, Debug)]
@@ -19,7 +19,7 @@ pub struct MeasuredTraffic {
     mean: f64,
     /// Ascending, from one slot on.
     scales: Vec<u64>,
-    laws: Vec<DiscreteDistribution>,
+    distributions: Vec<DiscreteDistribution>,
     samples: Vec<WindowBytes>,
 }
 
@@ -42,7 +42,7 @@ impl MeasuredTraffic {
             slots,
             mean: history.bytes() / slots as f64,
             scales: samples.iter().map(|(scale, _)| *scale).collect(),
-            laws: samples
+            distributions: samples
                 .iter()
                 .map(|(_, sample)| DiscreteDistribution::new(sample.atoms()))
                 .collect(),
@@ -55,13 +55,13 @@ impl MeasuredTraffic {
         self.scales.iter().copied().zip(&self.samples)
     }
 
-    /// The longest measured scale that is no longer than `slots`, with the law of its bytes.
+    /// The longest measured scale that is no longer than `slots`, with the distribution of its bytes.
     pub fn distribution_at(&self, slots: u64) -> (u64, &DiscreteDistribution) {
         let index = self
             .scales
             .partition_point(|&scale| scale <= slots)
             .saturating_sub(1);
-        (self.scales[index], &self.laws[index])
+        (self.scales[index], &self.distributions[index])
     }
 
     /// The variance-time curve: each scale t with Var A(t).
@@ -72,15 +72,15 @@ impl MeasuredTraffic {
 
     /// The scaled cumulant λ(θ), estimated on blocks of about `block` slots.
     pub fn scaled_cumulant(&self, block: u64) -> impl Cumulant {
-        let (block, law) = self.distribution_at(block);
-        IndependentCopies(1.0 / block as f64, law)
+        let (block, bytes) = self.distribution_at(block);
+        IndependentCopies(1.0 / block as f64, bytes)
     }
 
     /// The shortest block that outlasts the correlation, which is where Var A(t)/t stops growing.
     /// `None` if it grows as far as the data reach.
     pub fn correlation_length(&self) -> Option<u64> {
-        /// Growth below this, or within two standard errors, is none.
-        const LEVEL: f64 = 0.05;
+        /// Relative growth below this, plus two standard errors, counts as none.
+        const MAX_GROWTH: f64 = 0.05;
         let per_slot: Vec<_> = self
             .trusted_variances()
             .map(|(scale, variance)| (scale, variance / scale as f64))
@@ -92,10 +92,10 @@ impl MeasuredTraffic {
                 .filter(|(scale, _)| *scale > block)
                 .all(|&(scale, variance)| {
                     let error = (4.0 / 3.0 * scale as f64 / self.slots as f64).sqrt();
-                    variance <= own * (1.0 + LEVEL + 2.0 * error)
+                    variance <= own * (1.0 + MAX_GROWTH + 2.0 * error)
                 })
         };
-        // A plateau shows only over a stretch.
+        // It must stay level over three octaves to count.
         per_slot
             .iter()
             .find(outlasts)
@@ -126,7 +126,7 @@ impl MeasuredTraffic {
 
     fn trusted_variances(&self) -> impl Iterator<Item = (u64, f64)> {
         self.variance_time()
-            .take_while(|&(scale, _)| scale == 1 || scale * WINDOWS_FOR_A_VARIANCE <= self.slots)
+            .take_while(|&(scale, _)| scale == 1 || scale * MIN_VARIANCE_WINDOWS <= self.slots)
     }
 }
 

@@ -1,4 +1,5 @@
-//! Digests into cumulants, the variance-time curve, the Hurst parameter and the laws of flows.
+//! Estimates from digests: cumulants, the variance-time curve, the Hurst parameter, and the
+//! arrivals and durations of flows.
 
 pub mod flows;
 pub mod hurst;

@@ -5,17 +5,17 @@ use serde_json::{Map, Value, json};
 use crate::monitor::{BacktestScores, LinkSnapshot};
 
 pub fn backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) -> Value {
-    let contenders = scores
-        .contenders
+    let methods = scores
+        .methods
         .iter()
-        .map(|(contender, score)| (contender.key().to_owned(), json!(score)));
+        .map(|(method, score)| (method.key().to_owned(), json!(score)));
     json!({
         "name": snapshot.settings().name,
         "objective": scores.objective,
         "slot_seconds": snapshot.outlook.slot,
         "scored_seconds": scores.scored,
         "hindsight_bytes_per_second": scores.hindsight,
-        "scores": contenders.collect::<Map<_, _>>(),
+        "scores": methods.collect::<Map<_, _>>(),
         "steps": scores.steps,
         "warnings": snapshot.backtest_warnings(scores),
     })

@@ -1,4 +1,4 @@
-//! The curves behind a forecast, in operators' units.
+//! The variance-time, effective-bandwidth and overflow-path curves of a forecast.
 
 use serde::Serialize;
 
@@ -58,22 +58,22 @@ impl Forecast {
     /// From near the mean to near the peak. Empty for constant traffic.
     pub fn effective_bandwidths(&self) -> Vec<EffectiveBandwidth> {
         let input = &self.input;
-        let (slots, law) = input
+        let (slots, bytes) = input
             .traffic
             .distribution_at(input.slots(self.theory.bursts.length).round() as u64);
-        let reach = law.peak().unwrap_or_default() - law.mean();
+        let range = bytes.peak().unwrap_or_default() - bytes.mean();
         let point = |half_octave: i32| {
-            let theta = 2_f64.powf(f64::from(half_octave) / 2.0) / reach;
-            let burst = law.tilt(theta).mean;
+            let theta = 2_f64.powf(f64::from(half_octave) / 2.0) / range;
+            let burst = bytes.tilt(theta).mean;
             Some(EffectiveBandwidth {
                 theta,
-                bandwidth: input.rate(law.effective_bandwidth(theta) / slots as f64),
+                bandwidth: input.rate(bytes.effective_bandwidth(theta) / slots as f64),
                 burst: input.rate(burst / slots as f64),
-                entropy: theory::entropy(law, burst)?,
+                entropy: theory::entropy(bytes, burst)?,
             })
         };
         (-4..=12)
-            .filter(|_| reach > 0.0)
+            .filter(|_| range > 0.0)
             .filter_map(point)
             .collect()
     }

@@ -1,8 +1,8 @@
-//! The trade between capacity, buffer and target, all by the recommended rule.
+//! How the recommended capacity depends on the limit and the target.
 
 use super::{Forecast, ForecastInput, NeedPrediction, Objective};
 use crate::{
-    measure::{LADDER, QueueLimit, crossing},
+    measure::{LIMIT_FACTORS, QueueLimit, zero_crossing},
     units::{Probability, Rate, Size},
 };
 
@@ -24,7 +24,7 @@ pub struct DimensioningTables {
 impl Forecast {
     pub fn dimensioning(&self) -> DimensioningTables {
         let (input, objective, capacity) = (&*self.input, self.goal.objective, self.goal.capacity);
-        let ladder: Vec<_> = ladder(input, objective, &LADDER).collect();
+        let by_limit: Vec<_> = by_limit(input, objective, &LIMIT_FACTORS).collect();
         let prediction = NeedPrediction::new(input, objective.limit);
         let mut targets: Vec<_> = TARGETS
             .into_iter()
@@ -34,20 +34,19 @@ impl Forecast {
         targets.sort_by(|a, b| b.get().total_cmp(&a.get()));
         targets.dedup_by(|a, b| (a.get() / b.get() - 1.0).abs() < 1e-9);
         DimensioningTables {
-            by_limit: ladder[1..].to_vec(),
+            by_limit: by_limit[1..].to_vec(),
             by_target: targets
                 .into_iter()
                 .map(|target| (target, input.rate(prediction.capacity(target))))
                 .collect(),
-            least_buffer: capacity.and_then(|capacity| least_buffer(&ladder, capacity)),
-            growth: capacity.and_then(|capacity| growth(&ladder, self.recommended, capacity)),
+            least_buffer: capacity.and_then(|capacity| least_buffer(&by_limit, capacity)),
+            growth: capacity.and_then(|capacity| growth(&by_limit, self.recommended, capacity)),
         }
     }
 }
 
-/// A constant flow takes its rate from the capacity but leaves the queue its room, which under a
-/// delay limit is that of the whole link. So there is a little more headroom than the capacity
-/// less the recommendation.
+/// The constant rate that could be added. Under a delay limit it is a little more than capacity
+/// less recommended, because the queue may still hold what the whole link sends in that delay.
 pub(super) fn headroom(
     input: &ForecastInput,
     objective: Objective,
@@ -58,46 +57,46 @@ pub(super) fn headroom(
         return capacity - recommended;
     }
     let room = objective.limit.buffer(capacity).bytes();
-    let looser = &LADDER[LADDER.partition_point(|factor| *factor <= 1.0)..];
-    let rungs = [(objective.limit, recommended)]
+    let looser = &LIMIT_FACTORS[LIMIT_FACTORS.partition_point(|factor| *factor <= 1.0)..];
+    let margins = [(objective.limit, recommended)]
         .into_iter()
-        .chain(ladder(input, objective, looser));
-    let needed = crossing(
-        rungs.map(|(limit, rate)| (rate.bytes_per_second(), room - limit.buffer(rate).bytes())),
+        .chain(by_limit(input, objective, looser));
+    let needed = zero_crossing(
+        margins.map(|(limit, rate)| (rate.bytes_per_second(), room - limit.buffer(rate).bytes())),
     );
     capacity - Rate::from_bytes_per_second(needed)
 }
 
-fn least_buffer(ladder: &[(QueueLimit, Rate)], capacity: Rate) -> Option<Size> {
-    let rungs = ladder.iter().map(|&(limit, rate)| {
+fn least_buffer(by_limit: &[(QueueLimit, Rate)], capacity: Rate) -> Option<Size> {
+    let margins = by_limit.iter().map(|&(limit, rate)| {
         (
             limit.buffer(rate).bytes(),
             (rate - capacity).bytes_per_second(),
         )
     });
-    ladder
+    by_limit
         .last()
         .is_some_and(|(_, rate)| *rate <= capacity)
-        .then(|| Size::from_bytes(crossing(rungs)))
+        .then(|| Size::from_bytes(zero_crossing(margins)))
 }
 
-/// The need under a delay limit grows with the traffic. A buffer does not grow with it, so there
-/// the traffic may grow g times if a link and a buffer that are g times smaller would do.
-fn growth(ladder: &[(QueueLimit, Rate)], recommended: Rate, capacity: Rate) -> Option<f64> {
-    let factor = match ladder.first()? {
+/// The factor by which the traffic may grow. Under a delay limit the need is proportional to the
+/// traffic. Under a buffer, it may grow g times if 1/g of the capacity and buffer is enough today.
+fn growth(by_limit: &[(QueueLimit, Rate)], recommended: Rate, capacity: Rate) -> Option<f64> {
+    let factor = match by_limit.first()? {
         (QueueLimit::Delay(_), _) => capacity / recommended,
         (QueueLimit::Buffer(_), _) => {
-            let rungs = LADDER
+            let margins = LIMIT_FACTORS
                 .iter()
-                .zip(ladder)
+                .zip(by_limit)
                 .map(|(size, (_, rate))| (*size, *rate / capacity - size));
-            crossing(rungs).recip()
+            zero_crossing(margins).recip()
         }
     };
     factor.is_finite().then_some(factor)
 }
 
-fn ladder(
+fn by_limit(
     input: &ForecastInput,
     objective: Objective,
     factors: &[f64],

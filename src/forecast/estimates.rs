@@ -1,4 +1,4 @@
-//! The estimates of queueing theory, with the measured traffic plugged in.
+//! The formulas of queueing theory, applied to the measured traffic.
 
 use super::{ForecastInput, Method, Objective};
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// With H near zero and a tiny buffer, the fBM formula reaches the end of the floating-point range.
-const BEYOND_ANY_LINK: Rate = Rate::from_bytes_per_second(1e30);
+const MAX_CAPACITY: Rate = Rate::from_bytes_per_second(1e30);
 
 /// The models that were fitted, and what they say about how the queue overflows.
 #[derive(Clone, Debug)]
@@ -28,7 +28,7 @@ pub struct TheoryEstimates {
     pub decay: Option<Decay>,
     /// For a class under priority, the effective bandwidth that the classes above leave to it.
     pub unused_bandwidth: Option<Rate>,
-    /// The block on which the large-buffer and heavy-traffic estimates rest.
+    /// The block length of the large-buffer and heavy-traffic estimates.
     pub block: Span,
     pub hurst: HurstEstimates,
     /// In bytes and slots, with the estimator that gave its H.
@@ -68,7 +68,8 @@ impl TheoryEstimates {
         let peak = critical.peak().unwrap_or_default();
         let room = limit.room(needed, time_scale as f64);
 
-        // Where correlation never ends, what outlasts the filling and draining of the queue cannot matter.
+        // Without a correlation length, use the time in which the queue fills and drains: longer
+        // correlation cannot affect it.
         let block = traffic
             .correlation_length()
             .unwrap_or((room / needed) as u64);
@@ -136,7 +137,7 @@ impl TheoryEstimates {
             Method::HeavyTraffic => self.brownian.capacity(limit, gamma)?,
             Method::Fbm => self.fbm?.1.capacity(limit, gamma)?,
         };
-        Some(input.rate(per_slot)).filter(|rate| *rate < BEYOND_ANY_LINK)
+        Some(input.rate(per_slot)).filter(|rate| *rate < MAX_CAPACITY)
     }
 
     /// The overflow probability at any capacity and limit, by a method of the theory.

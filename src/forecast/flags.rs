@@ -10,17 +10,17 @@ use crate::{
 /// A queue that drains in fewer slots than this is not resolved by them.
 pub const SLOTS_PER_DRAIN: u64 = 10;
 
-/// A flag that is raised, with its reason in an operator's words.
+/// A reason to read a forecast with care, with a sentence for the operator.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
 pub struct ForecastFlag {
-    /// One of [`Flag::NAMES`].
+    /// One of [`Self::NAMES`].
     #[serde(rename = "flag")]
     pub name: &'static str,
     pub reason: String,
 }
 
 impl ForecastFlag {
-    /// The gravest first.
+    /// The most serious first.
     pub const NAMES: [&str; 7] = [
         "overload",
         "clipped",
@@ -31,7 +31,7 @@ impl ForecastFlag {
         "poor_gaussian_fit",
     ];
 
-    /// Whether it bears on the recommended figure, and not only on the methods beside it.
+    /// Whether it affects the recommended figure, and not only the other methods.
     pub fn warns(&self) -> bool {
         self.name != "poor_gaussian_fit"
     }
@@ -74,43 +74,46 @@ fn clipped(forecast: &Forecast) -> Option<String> {
     let capacity = forecast
         .goal
         .capacity
-        .filter(|capacity| piles_up_at(&forecast.input, *capacity))?;
+        .filter(|capacity| is_clipped_at(&forecast.input, *capacity))?;
     Some(format!(
         "the traffic often runs at {capacity} and never above it, as if captured behind the queue; \
          what was dropped or held back does not show, so the real need is higher"
     ))
 }
 
-/// Whether at some time scale many windows are full to the brim, fewer are nearly full, and none
-/// spills over.
-fn piles_up_at(input: &ForecastInput, capacity: Rate) -> bool {
-    /// Below some twenty packets, a window is full or not by the chance of one more.
+/// Whether the rate is clipped at `capacity`: at some time scale many windows are full, fewer are
+/// nearly full, and none is above it.
+fn is_clipped_at(input: &ForecastInput, capacity: Rate) -> bool {
+    /// Bytes in a full window, about 20 packets. In a smaller one a single packet decides.
     const MIN_BYTES: f64 = 30_000.0;
-    /// Framing that the capture does not count takes up to 7% of a link.
-    const NEARLY: f64 = 0.8;
-    const BRIM: f64 = 0.93;
-    const SPILLS: f64 = 1.05;
-    /// A pile is at least this share of the windows.
-    const PILE: f64 = 0.002;
+    /// Shares of the capacity. Full is below 1 because uncounted framing takes up to 7% of a link.
+    const NEARLY_FULL: f64 = 0.8;
+    const FULL: f64 = 0.93;
+    const OVERFULL: f64 = 1.05;
+    /// The least share of windows that must be full.
+    const MIN_FULL_SHARE: f64 = 0.002;
     let per_slot = input.per_slot(capacity);
-    let piles_up = |(slots, law): (u64, &WindowBytes)| {
+    let is_clipped = |(slots, windows): (u64, &WindowBytes)| {
         let full = per_slot * slots as f64;
-        let from = |share: f64| law.share_above(share * full);
-        let peak = law.greatest();
-        // Steady traffic just under the capacity is at the brim too, but spreads as far up as down.
-        let cut_off = input.traffic.mean_rate() < NEARLY * per_slot
-            || peak - law.mean() < law.variance().sqrt();
+        let from = |share: f64| windows.share_above(share * full);
+        let peak = windows.greatest();
+        // Steady traffic just under the capacity also fills its windows, but varies as far up as
+        // down.
+        let cut_off = input.traffic.mean_rate() < NEARLY_FULL * per_slot
+            || peak - windows.mean() < windows.variance().sqrt();
         full >= MIN_BYTES
-            && peak <= SPILLS * full
+            && peak <= OVERFULL * full
             && cut_off
-            && from(BRIM) >= PILE.max(2.0 * (from(NEARLY) - from(BRIM)))
+            && from(FULL) >= MIN_FULL_SHARE.max(2.0 * (from(NEARLY_FULL) - from(FULL)))
     };
-    // One long burst at a random rate must not pass for a pile: it takes several windows.
+    // Only scales at which that share is several windows, so that one long burst does not count.
     input
         .traffic
         .samples()
-        .take_while(|(slots, _)| (*slots as f64) * 4.0 < PILE * input.history.slots() as f64)
-        .any(piles_up)
+        .take_while(|(slots, _)| {
+            (*slots as f64) * 4.0 < MIN_FULL_SHARE * input.history.slots() as f64
+        })
+        .any(is_clipped)
 }
 
 fn lost_packets(forecast: &Forecast) -> Option<String> {
@@ -135,7 +138,8 @@ fn coarse(forecast: &Forecast) -> Option<String> {
     })
 }
 
-/// The history shows a target once the overflow that it permits would fill a whole burst.
+/// Raised while the overflow that the target permits in the whole history is shorter than one
+/// burst.
 fn extrapolation(forecast: &Forecast) -> Option<String> {
     const MIN_SLOTS: u64 = 10;
     let (history, target) = (&forecast.input.history, forecast.goal.objective.target);

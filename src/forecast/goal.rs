@@ -1,4 +1,4 @@
-//! What is asked about a link.
+//! The capacity that a queue has and the objective that it must meet.
 
 use std::fmt;
 
@@ -24,8 +24,8 @@ pub struct Objective {
     pub target: Probability,
 }
 
-/// Ten milliseconds a hop goes unnoticed in a call, and one part in a thousand is about the rarest
-/// that minutes of traffic can show.
+/// 10 ms per hop is not noticed in a call, and 0.1% is about the rarest share of time that a few
+/// minutes of traffic can show.
 impl Default for Objective {
     fn default() -> Self {
         Self {

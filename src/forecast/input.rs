@@ -1,4 +1,4 @@
-//! All that a forecast goes on, and the bridge between operators' units and the theory's.
+//! The input of a forecast, and conversions between unit types and the theory's bytes and slots.
 
 use super::{NeedPrediction, Objective, recommend::RateTrend};
 use crate::{
@@ -16,12 +16,12 @@ pub struct ForecastInput {
     pub(super) course: RateTrend,
 }
 
-/// What a forecast is for.
+/// The traffic that a forecast is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ForecastHorizon {
-    /// The step that comes next, which the recent past says most about.
+    /// The next step. Recent traffic weighs most.
     NextStep,
-    /// More traffic like the whole of the history.
+    /// More traffic like the whole history. All of it weighs the same.
     WholeInput,
 }
 

@@ -1,4 +1,4 @@
-//! The ways of estimating, and one figure for each.
+//! The estimation methods, and a container with one figure for each.
 
 use serde::{Serialize, Serializer};
 
@@ -35,7 +35,7 @@ impl Method {
         self.names()[1]
     }
 
-    /// What it goes by, in a few words.
+    /// What the method rests on, in a few words.
     pub fn basis(self) -> &'static str {
         self.names()[2]
     }

@@ -1,4 +1,4 @@
-//! Estimates and theory into capacities and overflow probabilities.
+//! Turns a history of traffic into the capacity that it requires and its overflow probability.
 
 mod curves;
 mod dimension;
@@ -23,7 +23,7 @@ pub use recommend::{NeedPrediction, RecencyWeights, least_target, lookback};
 
 use crate::{theory::TrafficProcess, units::Rate};
 
-/// The answer to a [`SizingGoal`] about one series of traffic.
+/// The forecast for one queue: the capacity that meets a [`SizingGoal`], by every method.
 #[derive(Clone, Debug)]
 pub struct Forecast {
     pub goal: SizingGoal,
@@ -40,7 +40,7 @@ pub struct Forecast {
     pub headroom: Option<Rate>,
     pub theory: TheoryEstimates,
     pub flags: Vec<ForecastFlag>,
-    /// For further questions about the same traffic.
+    /// The history and estimates that the forecast was made from.
     pub input: Arc<ForecastInput>,
 }
 

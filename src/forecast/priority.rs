@@ -1,7 +1,7 @@
 //! The forecast for a class that is served only when those above it have nothing to send.
 //!
-//! It is made from the class's traffic together with theirs. The backlog of them all is that of one
-//! queue at the link's capacity, and at worst all of it is the lowest class's.
+//! It is made from the sum of the class and the higher ones. Their total backlog is that of one
+//! queue at the link's capacity, and in the worst case all of it belongs to the lowest class.
 
 use super::{Forecast, ForecastInput, Objective, SizingGoal};
 use crate::{
@@ -9,15 +9,15 @@ use crate::{
 };
 
 impl Forecast {
-    /// This forecast as that of the first class, which has the link to itself.
+    /// The forecast for the highest class, which has the whole capacity.
     pub fn served_first(&self) -> Self {
         let mut forecast = self.clone();
         forecast.theory.unused_bandwidth = self.goal.capacity;
         forecast
     }
 
-    /// This forecast, of a class and those `above` it together, as that of the class. Its `own`
-    /// traffic gives its decay rate. `None` without a capacity.
+    /// Turns the forecast for a class plus those `above` it into that of the class. Its `own`
+    /// traffic gives the decay rate. `None` without a capacity.
     pub fn served_after(
         &self,
         above: &ForecastInput,

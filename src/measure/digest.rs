@@ -1,4 +1,4 @@
-//! What is kept of a step.
+//! The fixed-size summary of a step, from which forecasts are made.
 
 use super::{
     CaptureCoverage, WindowBytes, flows::FlowDigest, need::NeedDistributions, scale_slots,
@@ -15,7 +15,7 @@ pub struct TrafficDigest {
     pub needs: NeedDistributions,
     /// The bytes in windows of each of [`scale_slots`].
     pub scales: Vec<WindowBytes>,
-    /// Of the link; a class has none.
+    /// `None` for a class: flows are counted for the whole link only.
     pub flows: Option<FlowDigest>,
 }
 

@@ -26,7 +26,7 @@ pub use class::{ClassRule, ClassSelection, RuleEntries};
 pub use digest::TrafficDigest;
 pub use limit::QueueLimit;
 pub use meter::{Meter, MeterSettings, SilenceHandling};
-pub use need::{LADDER, NeedDistributions, NeedTracker, crossing};
+pub use need::{LIMIT_FACTORS, NeedDistributions, NeedTracker, zero_crossing};
 pub use queue::{FiniteQueue, InfiniteQueue};
 pub use sample::WindowBytes;
 pub use scales::scale_slots;

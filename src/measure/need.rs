@@ -3,8 +3,8 @@
 //! With A(t) the bytes of the last t slots, the need is max A(t) / (t + d) under a delay limit d,
 //! and max (A(t) − b) / t under a buffer b. Either is one tangent to the hull of the cumulative
 //! arrivals. The share of slots whose need exceeds C is the overflow probability at C, so one pass
-//! answers for every capacity and target. It is measured for a ladder of limits around the
-//! configured one, which answers for every other limit too.
+//! answers for every capacity and target. It is measured for eleven limits around the configured
+//! one, and interpolated for any other.
 
 use std::collections::VecDeque;
 
@@ -17,48 +17,52 @@ use super::{
 use crate::units::Span;
 
 /// The limits that are measured, as multiples of the configured one.
-pub const LADDER: [f64; 11] = [0.0, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
+pub const LIMIT_FACTORS: [f64; 11] = [0.0, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0];
 
 /// The need of some slots, in bytes per slot, under limits from the tightest to the loosest.
 #[derive(Clone, Debug, PartialEq)]
 pub struct NeedDistributions {
     pub slot: Span,
-    pub rungs: Vec<(QueueLimit, NeedQuantiles)>,
+    pub by_limit: Vec<(QueueLimit, NeedQuantiles)>,
 }
 
 impl NeedDistributions {
-    /// The need under any limit. Between two rungs the queue is taken as linear in the capacity,
-    /// which errs high as it is convex; past the last rung the need is taken to fall no further.
+    /// The need under any limit. Between two measured limits the queue is taken as linear in the
+    /// capacity, which errs high because it is convex. Past the loosest, the need is held constant.
     pub fn under(&self, limit: QueueLimit) -> NeedQuantiles {
-        if let Some((_, tail)) = self.rungs.iter().find(|(rung, _)| *rung == limit) {
+        if let Some((_, tail)) = self
+            .by_limit
+            .iter()
+            .find(|(measured, _)| *measured == limit)
+        {
             return tail.clone();
         }
-        let Some((_, tightest)) = self.rungs.first() else {
+        let Some((_, tightest)) = self.by_limit.first() else {
             return NeedQuantiles::default();
         };
         let wanted = SlotLimit::of(limit, self.slot);
-        let rungs: Vec<_> = self
-            .rungs
+        let by_limit: Vec<_> = self
+            .by_limit
             .iter()
-            .map(|(rung, tail)| (SlotLimit::of(*rung, self.slot), tail))
+            .map(|(measured, tail)| (SlotLimit::of(*measured, self.slot), tail))
             .collect();
         tightest.with_levels(|rank| {
-            crossing(rungs.iter().map(|(allowed, tail)| {
+            zero_crossing(by_limit.iter().map(|(allowed, tail)| {
                 let (_, capacity) = tail.point(rank);
                 (capacity, wanted.queue(capacity) - allowed.queue(capacity))
             }))
         })
     }
 
-    /// The needs of both stretches, on the later one's ladder.
+    /// The needs of both digests, under the limits that the later one measured.
     pub(super) fn merged(&self, later: &Self) -> Self {
-        let rungs = later
-            .rungs
+        let by_limit = later
+            .by_limit
             .iter()
             .map(|(limit, tail)| (*limit, NeedQuantiles::merged([&self.under(*limit), tail])));
         Self {
             slot: later.slot,
-            rungs: rungs.collect(),
+            by_limit: by_limit.collect(),
         }
     }
 
@@ -66,15 +70,17 @@ impl NeedDistributions {
         let sound = |(limit, tail): &(QueueLimit, NeedQuantiles)| {
             (0.0..1e30).contains(&SlotLimit::of(*limit, slot).bytes) && tail.is_sound(slots)
         };
-        self.slot == slot && self.rungs.len() == LADDER.len() && self.rungs.iter().all(sound)
+        self.slot == slot
+            && self.by_limit.len() == LIMIT_FACTORS.len()
+            && self.by_limit.iter().all(sound)
     }
 }
 
-/// Walks up a ladder of values, each with a margin that falls from rung to rung, and returns the
-/// value at which the margin runs out, by a straight line; the last value if it never does.
-pub fn crossing(rungs: impl IntoIterator<Item = (f64, f64)>) -> f64 {
+/// Takes (value, margin) pairs with falling margins, and interpolates the value at which the margin
+/// is zero. Returns the last value if the margin stays positive.
+pub fn zero_crossing(points: impl IntoIterator<Item = (f64, f64)>) -> f64 {
     let mut last = None;
-    for (value, margin) in rungs {
+    for (value, margin) in points {
         match last {
             Some((from, spare)) if margin <= 0.0 => {
                 return from + (value - from) * spare / (spare - margin);
@@ -86,7 +92,7 @@ pub fn crossing(rungs: impl IntoIterator<Item = (f64, f64)>) -> f64 {
     last.map_or(0.0, |(value, _)| value)
 }
 
-/// A limit in the units of slots: so many slots of service and so many bytes, one of them zero.
+/// A queue limit as slots of service plus bytes. One of the two is zero.
 #[derive(Clone, Copy, Debug)]
 struct SlotLimit {
     slots: f64,
@@ -112,11 +118,11 @@ impl SlotLimit {
     }
 }
 
-/// Follows the need from step to step.
+/// Computes the need of every slot, carrying the backlog from one step to the next.
 #[derive(Debug)]
 pub struct NeedTracker {
     slot: Span,
-    rungs: Vec<LimitTracker>,
+    trackers: Vec<LimitTracker>,
     /// How many slots back a backlog may have begun; `None` for no bound.
     lookback: Option<u64>,
     /// The length and the hull of each piece of the look-back, with the present as the origin.
@@ -126,24 +132,24 @@ pub struct NeedTracker {
 #[derive(Debug)]
 struct LimitTracker {
     limit: QueueLimit,
-    allowance: SlotLimit,
+    in_slots: SlotLimit,
     vertex: usize,
     histogram: NeedHistogram,
 }
 
 impl NeedTracker {
     pub fn new(limit: QueueLimit, slot: Span, lookback: Option<u64>) -> Self {
-        let rungs = LADDER
+        let trackers = LIMIT_FACTORS
             .map(|factor| limit.times(factor))
             .map(|limit| LimitTracker {
                 limit,
-                allowance: SlotLimit::of(limit, slot),
+                in_slots: SlotLimit::of(limit, slot),
                 vertex: 0,
                 histogram: NeedHistogram::default(),
             });
         Self {
             slot,
-            rungs: rungs.into(),
+            trackers: trackers.into(),
             lookback,
             past: VecDeque::new(),
         }
@@ -182,7 +188,7 @@ impl NeedTracker {
             }
         });
         match self.lookback {
-            Some(lookback) => self.remember(arrivals.slots(), own, lookback),
+            Some(lookback) => self.push_lookback(arrivals.slots(), own, lookback),
             None => self.past = [(0, hull)].into(),
         }
         self.past
@@ -190,16 +196,17 @@ impl NeedTracker {
             .for_each(|(_, piece)| piece.rebase(now));
         NeedDistributions {
             slot: self.slot,
-            rungs: self
-                .rungs
+            by_limit: self
+                .trackers
                 .iter_mut()
-                .map(|rung| (rung.limit, rung.histogram.take()))
+                .map(|tracker| (tracker.limit, tracker.histogram.take()))
                 .collect(),
         }
     }
 
-    /// Short steps share a piece, which bounds the pieces however long the look-back.
-    fn remember(&mut self, slots: u64, hull: ArrivalHull, lookback: u64) {
+    /// Adds a step's hull to the look-back and drops the oldest. Short steps share a piece, so that
+    /// there are at most about 64.
+    fn push_lookback(&mut self, slots: u64, hull: ArrivalHull, lookback: u64) {
         match self.past.back_mut() {
             Some((length, piece)) if *length < lookback / 64 => {
                 *length += slots;
@@ -221,13 +228,14 @@ impl NeedTracker {
 
     #[inline]
     fn record(&mut self, hull: &ArrivalHull, now: HullPoint, slots: u64) {
-        for rung in &mut self.rungs {
+        for tracker in &mut self.trackers {
             let to = HullPoint {
-                slots: now.slots + rung.allowance.slots,
-                bytes: now.bytes - rung.allowance.bytes,
+                slots: now.slots + tracker.in_slots.slots,
+                bytes: now.bytes - tracker.in_slots.bytes,
             };
-            rung.histogram
-                .add(hull.tangent(to, &mut rung.vertex), slots);
+            tracker
+                .histogram
+                .add(hull.tangent(to, &mut tracker.vertex), slots);
         }
     }
 
@@ -284,7 +292,7 @@ mod tests {
     }
 
     #[test]
-    fn limits_between_the_rungs_and_of_the_other_kind_err_a_little_high() {
+    fn limits_between_the_measured_ones_and_of_the_other_kind_err_a_little_high() {
         let series = bursts(2, 60_000);
         for (measured, asked) in [
             (DELAY, DELAY.times(3.0)),

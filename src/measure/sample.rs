@@ -4,7 +4,8 @@
 /// weighs them by e^{θx}, which varies little across such a bin at any θ that the data can support.
 const BINS: usize = 127;
 
-/// Exact moments, and the shape as weighted atoms: each bin's mean, and the greatest value itself.
+/// The exact mean and variance, and a histogram. Its atoms are the mean of each bin and the
+/// greatest value, each with a count.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct WindowBytes {
     pub count: f64,

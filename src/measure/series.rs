@@ -35,9 +35,9 @@ impl TrafficSeries {
             .take((self.slots >> self.shift) as usize)
     }
 
-    pub(super) fn extend(&mut self, arrivals: &SlotBytes, most_bins: usize) {
+    pub(super) fn extend(&mut self, arrivals: &SlotBytes, max_bins: usize) {
         let (before, after) = (self.slots, self.slots + arrivals.slots());
-        while after.div_ceil(self.bin_slots()) > most_bins as u64 {
+        while after.div_ceil(self.bin_slots()) > max_bins as u64 {
             let pairs = self.bins.make_contiguous().chunks(2);
             self.bins = pairs
                 .map(|pair| {

@@ -1,4 +1,4 @@
-//! The distribution of the need over some slots, kept finely where it is rare.
+//! The distribution of the need, stored as quantiles that are densest in the upper tail.
 
 use std::sync::LazyLock;
 
@@ -7,8 +7,8 @@ static RANKS: LazyLock<Vec<u64>> = LazyLock::new(|| {
     std::iter::successors(Some(1_u64), |rank| rank.checked_add((rank / 32).max(1))).collect()
 });
 
-/// Order statistics of one value per slot: some 230 of them for 10,000 slots, 600 for a billion.
-/// Each is right to 0.4%.
+/// Order statistics of the need, in bytes per slot, each accurate to 0.4%. About 230 are kept of
+/// 10,000 slots, and 600 of a billion.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct NeedQuantiles {
     pub slots: u64,
@@ -17,16 +17,16 @@ pub struct NeedQuantiles {
 }
 
 impl NeedQuantiles {
-    /// The tail of all the slots of `parts`.
+    /// The quantiles of all the slots of `parts` together.
     pub fn merged<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
         Self::weighted(parts.into_iter().map(|part| (part, 1)))
     }
 
-    /// The same, with each slot of a part counted so many times.
+    /// Like [`merged`](Self::merged), with each slot of a part counted the given number of times.
     pub fn weighted<'a>(parts: impl IntoIterator<Item = (&'a Self, u64)>) -> Self {
         let mut histogram = NeedHistogram::default();
         for (part, times) in parts {
-            histogram.add_tail(part, times);
+            histogram.add_quantiles(part, times);
         }
         histogram.take()
     }
@@ -68,7 +68,7 @@ impl NeedQuantiles {
         (rank_above as f64 + between) / self.slots as f64
     }
 
-    /// A tail over as many slots, whose value at each kept rank is `level` of that rank's index.
+    /// Quantiles of as many slots, with `level(index)` as the value at each kept rank.
     pub(super) fn with_levels(&self, level: impl Fn(usize) -> f64) -> Self {
         let mut ceiling = f32::INFINITY;
         let descending = |index| {
@@ -86,7 +86,7 @@ impl NeedQuantiles {
         (RANKS[index].min(self.slots), self.levels[index].into())
     }
 
-    /// Whether a tail that was read from outside has the shape that the methods rely on.
+    /// Whether quantiles read from a file have the shape that the methods rely on.
     pub(super) fn is_sound(&self, slots: u64) -> bool {
         self.slots == slots
             && (1..=1 << 60).contains(&slots)
@@ -112,7 +112,7 @@ pub(super) struct NeedHistogram {
 impl NeedHistogram {
     /// A bin is a float's exponent and the top eight bits of its mantissa.
     const SHIFT: u32 = 44;
-    /// A billionth of a byte per slot is no need.
+    /// Bytes per slot below which a need counts as zero, which bounds the number of bins.
     const NEGLIGIBLE: f64 = 1e-9;
 
     #[inline]
@@ -147,7 +147,7 @@ impl NeedHistogram {
     }
 
     /// The ranks that were not kept are spread evenly between those that were.
-    fn add_tail(&mut self, tail: &NeedQuantiles, times: u64) {
+    fn add_quantiles(&mut self, tail: &NeedQuantiles, times: u64) {
         let (mut rank_above, mut level_above) = (0, 0.0);
         for (rank, level) in (0..tail.levels.len()).map(|index| tail.point(index)) {
             let mut left = rank - rank_above - 1;
@@ -167,7 +167,7 @@ impl NeedHistogram {
         }
     }
 
-    /// The tail of what was added, leaving the histogram empty. Values are spread evenly over their bin.
+    /// Returns the quantiles and empties the histogram. Values are spread evenly over their bin.
     pub fn take(&mut self) -> NeedQuantiles {
         let slots = self.zeros + self.counts.iter().sum::<u64>();
         let kept = if slots == 0 {

@@ -11,7 +11,7 @@ use crate::units::Span;
 /// With more digests than this, the two shortest neighbours are merged.
 const MAX_DIGESTS: usize = 128;
 
-/// Reduces each step to a digest, and keeps those within its extent.
+/// Reduces each step to a digest, and keeps the digests that lie within its extent.
 #[derive(Debug)]
 pub struct HistoryWindow {
     settings: WindowSettings,
@@ -41,7 +41,7 @@ pub enum HistoryExtent {
     Whole,
 }
 
-/// What a window has kept, which is also what the daemon saves. Cheap to clone.
+/// The digests of one queue's traffic, oldest first. Cheap to clone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TrafficHistory {
     pub slot: Span,
@@ -68,7 +68,7 @@ impl HistoryWindow {
         )
     }
 
-    /// Goes on from a history that was measured in the same slots, under any limit and extent.
+    /// Continues a history that has the same slot length. Its limit and extent may differ.
     pub fn resume(settings: WindowSettings, history: TrafficHistory) -> Self {
         let lookback = match settings.extent {
             HistoryExtent::Recent { lookback, .. } => {
@@ -120,8 +120,9 @@ impl HistoryWindow {
             None => self.history.blocks.push_back(block),
         }
         self.expire();
-        // Enough for the Hurst estimators; a daemon pays for them at every step, a report once.
-        let most_bins = if self.settings.extent == HistoryExtent::Whole {
+        // Enough bins for the Hurst estimators. A daemon runs them at every step, so it keeps
+        // fewer.
+        let max_bins = if self.settings.extent == HistoryExtent::Whole {
             65_536
         } else {
             8192
@@ -129,11 +130,11 @@ impl HistoryWindow {
         let before = self.history.slots() - arrivals.slots();
         let series = Arc::make_mut(&mut self.history.series);
         series.keep_last(before);
-        series.extend(arrivals, most_bins);
+        series.extend(arrivals, max_bins);
         self.history.compact();
     }
 
-    /// Lets `away` pass unmeasured.
+    /// Ages the history by `away`, a time in which nothing was measured.
     pub fn pause(&mut self, away: Span) {
         self.needs.restart();
         self.scales = ScaleTracker::default();
@@ -199,7 +200,7 @@ impl TrafficHistory {
             })
     }
 
-    /// Whether a history that was read from outside can be used without fault.
+    /// Whether a history read from a file has the shape that the methods rely on.
     pub fn is_sound(&self) -> bool {
         self.slot > Span::ZERO
             && self.blocks.len() <= MAX_DIGESTS

@@ -1,4 +1,4 @@
-//! Forecasts made step by step from the past alone, held against what came next.
+//! Makes a forecast for each step from the traffic before it, and scores it on that step.
 
 use serde::Serialize;
 
@@ -14,12 +14,12 @@ use crate::{
 pub struct Backtest {
     monitor: LinkMonitor,
     objective: Objective,
-    outlook: LinkForecasts,
+    forecasts: LinkForecasts,
     /// The length of a whole step. A shorter one, at the end or before a break, is not scored.
     step_length: Span,
     began: Option<Timestamp>,
     steps: Vec<BacktestStep>,
-    tallies: Vec<(SizingMethod, MethodTotals)>,
+    totals: Vec<(SizingMethod, MethodTotals)>,
     /// The need of the scored steps alone, with no bound on the look-back.
     needs: NeedTracker,
     need: NeedQuantiles,
@@ -33,7 +33,7 @@ pub enum SizingMethod {
     BusiestSecond,
 }
 
-/// One step's recommended capacity, and what came of it.
+/// One step's recommended capacity, and the overflow at that capacity.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct BacktestStep {
     /// From the first packet.
@@ -51,7 +51,7 @@ pub struct BacktestScores {
     pub scored: Span,
     /// The least constant capacity that met the target over the scored steps.
     pub hindsight: Option<Rate>,
-    pub contenders: Vec<(SizingMethod, MethodScore)>,
+    pub methods: Vec<(SizingMethod, MethodScore)>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -60,7 +60,7 @@ pub struct MethodScore {
     pub overflow: f64,
     /// That share over the target.
     pub miss: f64,
-    /// Whether it missed by at most a factor of two, about what chance does to so rare an event.
+    /// Whether `miss` is at most 2, which allows for chance in so rare an event.
     pub kept: bool,
     #[serde(rename = "mean_capacity_bytes_per_second")]
     pub mean_capacity: Rate,
@@ -73,25 +73,25 @@ struct MethodTotals {
     queue: ShadowQueue,
     time: Span,
     over: Span,
-    bytes_bought: f64,
+    capacity_bytes: f64,
 }
 
 impl Backtest {
     pub fn new(mut monitor: LinkMonitor) -> Self {
         let (objective, slot) = (monitor.settings.question.objective, monitor.slot);
         let rules = [SizingMethod::TwiceTheMean, SizingMethod::BusiestSecond];
-        let contenders = Method::ALL
+        let methods = Method::ALL
             .map(SizingMethod::Method)
             .into_iter()
             .chain(rules);
         Self {
             objective,
-            outlook: monitor.refresh(),
+            forecasts: monitor.refresh(),
             step_length: slot * monitor.schedule().step.nanos().div_ceil(slot.nanos()),
             began: None,
             steps: Vec::new(),
-            tallies: contenders
-                .map(|contender| (contender, MethodTotals::default()))
+            totals: methods
+                .map(|method| (method, MethodTotals::default()))
                 .collect(),
             needs: NeedTracker::new(objective.limit, slot, None),
             need: NeedQuantiles::default(),
@@ -103,10 +103,10 @@ impl Backtest {
         let began = *self.began.get_or_insert(step.start);
         if step.break_before.is_some() {
             self.needs.restart();
-            self.tallies
+            self.totals
                 .iter_mut()
-                .for_each(|(_, tally)| tally.queue = ShadowQueue::default());
-        } else if let Ok(forecast) = self.outlook.link.forecast.clone() {
+                .for_each(|(_, totals)| totals.queue = ShadowQueue::default());
+        } else if let Ok(forecast) = self.forecasts.link.forecast.clone() {
             let overflow = (step.length == self.step_length).then(|| self.score(step, &forecast));
             let start_seconds =
                 step.start.since(began).seconds() - began.since(step.start).seconds();
@@ -117,17 +117,17 @@ impl Backtest {
             });
         }
         self.monitor.step(step);
-        self.outlook = self.monitor.refresh();
+        self.forecasts = self.monitor.refresh();
     }
 
     /// The scores, and the last refresh.
     pub fn finish(self) -> (BacktestScores, LinkForecasts) {
         let (target, slot) = (self.objective.target.get(), self.monitor.slot);
         let hindsight = Rate::from_bytes_per_second(self.need.level(target) / slot.seconds());
-        let score = |tally: MethodTotals| {
-            let overflow = tally.over.seconds() / tally.time.seconds();
+        let score = |totals: MethodTotals| {
+            let overflow = totals.over.seconds() / totals.time.seconds();
             let mean_capacity =
-                Rate::from_bytes_per_second(tally.bytes_bought / tally.time.seconds());
+                Rate::from_bytes_per_second(totals.capacity_bytes / totals.time.seconds());
             let cost = Some(mean_capacity / hindsight).filter(|cost| cost.is_finite());
             MethodScore {
                 overflow,
@@ -138,19 +138,19 @@ impl Backtest {
             }
         };
         let scored = self
-            .tallies
+            .totals
             .into_iter()
-            .filter(|(_, tally)| tally.time > Span::ZERO);
+            .filter(|(_, totals)| totals.time > Span::ZERO);
         let scores = BacktestScores {
             objective: self.objective,
             steps: self.steps,
             scored: slot * self.need.slots(),
             hindsight: (self.need.slots() > 0).then_some(hindsight),
-            contenders: scored
-                .map(|(contender, tally)| (contender, score(tally)))
+            methods: scored
+                .map(|(method, totals)| (method, score(totals)))
                 .collect(),
         };
-        (scores, self.outlook)
+        (scores, self.forecasts)
     }
 
     /// Returns the recommended capacity's overflow.
@@ -159,15 +159,15 @@ impl Backtest {
         self.need =
             NeedQuantiles::merged([&self.need, &self.needs.follow(&step.link).under(limit)]);
         let mut recommended_over = Span::ZERO;
-        for (contender, tally) in &mut self.tallies {
-            let Some(capacity) = contender.capacity(forecast) else {
+        for (method, totals) in &mut self.totals {
+            let Some(capacity) = method.capacity(forecast) else {
                 continue;
             };
-            let over = tally.queue.serve(step, &step.link, capacity, limit);
-            tally.time += step.length;
-            tally.over += over;
-            tally.bytes_bought += capacity.per(step.length);
-            if *contender == SizingMethod::Method(Method::Recommended) {
+            let over = totals.queue.serve(step, &step.link, capacity, limit);
+            totals.time += step.length;
+            totals.over += over;
+            totals.capacity_bytes += capacity.per(step.length);
+            if *method == SizingMethod::Method(Method::Recommended) {
                 recommended_over = over;
             }
         }
@@ -201,10 +201,10 @@ impl SizingMethod {
             Self::BusiestSecond => {
                 // The measured scale nearest to a second: with 1 ms slots, 1.024 s.
                 let input = &forecast.input;
-                let (slots, law) = input
+                let (slots, bytes) = input
                     .traffic
                     .distribution_at(input.slots(Span::from_millis(1200)) as u64);
-                Some(input.rate(law.peak()? / slots as f64))
+                Some(input.rate(bytes.peak()? / slots as f64))
             }
         }
     }

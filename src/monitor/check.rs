@@ -1,4 +1,4 @@
-//! Shadow queues, which hold each forecast against the traffic that came next.
+//! Simulated queues that check each forecast against the traffic that came next.
 
 use crate::{
     forecast::{Forecast, Method, SizingGoal},
@@ -14,7 +14,7 @@ pub struct ForecastCheck {
     totals: ForecastCheckTotals,
 }
 
-/// Running totals of what was promised and what happened.
+/// Running totals of forecast and realised overflow.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ForecastCheckTotals {
     /// The time that was measured.
@@ -35,7 +35,7 @@ pub struct ForecastCheckTotals {
     pub switches: u64,
 }
 
-/// With empty queues.
+/// Continues from `totals` with empty queues.
 impl From<ForecastCheckTotals> for ForecastCheck {
     fn from(totals: ForecastCheckTotals) -> Self {
         Self {
@@ -92,7 +92,7 @@ impl ForecastCheck {
 pub struct ShadowQueue(InfiniteQueue);
 
 impl ShadowQueue {
-    /// The time that it spent over the limit.
+    /// Serves one step, and returns the time spent over the limit.
     pub fn serve(
         &mut self,
         step: &MeasuredStep,

@@ -1,9 +1,9 @@
 //! The cumulant of the number of flows that arrive in a second.
 //!
-//! Counts in blocks give it, if the blocks outlast the correlation. But long blocks are few, and
-//! few blocks have no tail. So the shape comes from short blocks, and is stretched to the variance
-//! of blocks as long as the flows remember. Arrivals that are Poisson at every scale are taken to
-//! be just that, which spares the forecast the noise of an estimated variance.
+//! It is estimated from counts in blocks, which must be longer than the correlation. There are too
+//! few long blocks to show a tail, so the shape comes from short blocks and is scaled to the
+//! variance of long ones. Arrivals that pass for Poisson at every scale are modelled as Poisson,
+//! which avoids the noise of an estimated variance.
 
 use crate::{
     measure::{WindowBytes, flows::FlowDigest, scale_slots},
@@ -11,9 +11,9 @@ use crate::{
     units::Span,
 };
 
-/// The fewest blocks that show a variance, and the fewest that show a tail.
-const FOR_VARIANCE: f64 = 8.0;
-const FOR_TAIL: f64 = 100.0;
+/// The least number of blocks for estimating a variance, and a tail.
+const MIN_VARIANCE_BLOCKS: f64 = 8.0;
+const MIN_TAIL_BLOCKS: f64 = 100.0;
 
 pub type ArrivalCumulant = IndependentSum<IndependentCopies<DiscreteDistribution>, SourceModel>;
 
@@ -34,7 +34,7 @@ struct BlockCounts<'a> {
 }
 
 impl FlowArrivalDistribution {
-    /// For flows that add up over `memory` seconds. Where none arrived, the next is taken to be due.
+    /// Uses blocks of up to `memory` seconds. If no flow arrived, one is assumed.
     pub fn new(flows: &FlowDigest, slot: Span, memory: f64) -> Self {
         let (arrived, slots) = (flows.arrived.max(1) as f64, flows.levels.count());
         let per_second = arrived / (slots * slot.seconds());
@@ -46,7 +46,7 @@ impl FlowArrivalDistribution {
                 counts,
             });
         let scales: Vec<_> = scales
-            .filter(|blocks| blocks.counts.mean() > 0.0 && blocks.number >= FOR_VARIANCE)
+            .filter(|blocks| blocks.counts.mean() > 0.0 && blocks.number >= MIN_VARIANCE_BLOCKS)
             .filter(|blocks| blocks.length <= slot.max(memory.into()))
             .collect();
         let is_poisson = scales.iter().all(|blocks| blocks.may_be_poisson(arrived));
@@ -66,22 +66,23 @@ impl FlowArrivalDistribution {
         };
         let short = scales
             .iter()
-            .rfind(|blocks| blocks.number >= FOR_TAIL && blocks.length * 4 <= long.length)
+            .rfind(|blocks| blocks.number >= MIN_TAIL_BLOCKS && blocks.length * 4 <= long.length)
             .unwrap_or(&scales[0]);
-        // Clumps so many times as large and as rare keep the mean, and multiply the variance.
+        // Batches that are `stretch` times larger and rarer have the same mean and `stretch` times
+        // the variance.
         let stretch = match short.dispersion() {
             0.0 => 1.0,
             dispersion => (long.dispersion() / dispersion).max(1.0),
         };
-        let clumps = short.counts.atoms();
-        let clumps =
-            DiscreteDistribution::new(clumps.map(|(count, blocks)| (count * stretch, blocks)));
+        let batches = short.counts.atoms();
+        let batches =
+            DiscreteDistribution::new(batches.map(|(count, blocks)| (count * stretch, blocks)));
         let blocks_per_second = per_second / (stretch * short.counts.mean());
         Self {
             per_second,
             dispersion: Some((long.dispersion(), long.length)),
             cumulant: IndependentSum(
-                IndependentCopies(blocks_per_second, clumps),
+                IndependentCopies(blocks_per_second, batches),
                 SourceModel::Constant(0.0),
             ),
         }
@@ -93,7 +94,7 @@ impl BlockCounts<'_> {
         self.counts.variance() / self.counts.mean() * self.number / (self.number - 1.0)
     }
 
-    /// Four standard errors, as some thirty scales are tested, and 5% that would change nothing.
+    /// Allows four standard errors, because about 30 scales are tested, plus a harmless 5%.
     fn may_be_poisson(&self, arrived: f64) -> bool {
         let error = (2.0 / self.number + 1.0 / arrived).sqrt();
         (self.dispersion() - 1.0).abs() <= 0.05 + 4.0 * error

@@ -1,7 +1,7 @@
-//! The laws of flows: how they arrive, and how long they last.
+//! The distributions of flow arrivals and flow durations.
 
 mod arrivals;
-mod lifetimes;
+mod durations;
 
 pub use arrivals::{ArrivalCumulant, FlowArrivalDistribution};
-pub use lifetimes::FlowDurationEstimate;
+pub use durations::FlowDurationEstimate;

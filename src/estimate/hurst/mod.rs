@@ -18,7 +18,7 @@ use serde::Serialize;
 /// The shortest series that gives the wavelet estimator its four octaves.
 const MIN_POINTS: usize = 128;
 
-/// What each estimator makes of one series; `None` where it is too short or does not vary.
+/// The estimate of each estimator; `None` where the series is too short or does not vary.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct HurstEstimates {
     pub variance_time: Option<HurstEstimate>,

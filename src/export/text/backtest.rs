@@ -12,9 +12,9 @@ pub fn backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) -> String {
     let (name, objective) = (&snapshot.settings().name, scores.objective);
     let warnings = section("Take care", &bullets(&snapshot.backtest_warnings(scores)));
     let recommended = scores
-        .contenders
+        .methods
         .iter()
-        .find(|(contender, _)| *contender == SizingMethod::Method(Method::Recommended));
+        .find(|(method, _)| *method == SizingMethod::Method(Method::Recommended));
     let Some((_, recommended)) = recommended else {
         return page([format!("{name}: nothing to score."), warnings]);
     };
@@ -63,9 +63,9 @@ pub fn backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) -> String {
         "× hindsight",
     ]
     .map(str::to_owned);
-    let rows = scores.contenders.iter().map(|(contender, score)| {
+    let rows = scores.methods.iter().map(|(method, score)| {
         [
-            contender.title().to_owned(),
+            method.title().to_owned(),
             Probability::describe(score.overflow),
             format!("{:.2}", score.miss),
             if score.kept { "yes" } else { "no" }.to_owned(),

@@ -1,4 +1,5 @@
-//! Spells above the flow limit: by the M/M/∞ model, and as they were observed.
+//! Congestion periods, in which more flows are open than the limit: by the M/M/∞ model, and
+//! observed.
 
 use serde::Serialize;
 
@@ -13,18 +14,18 @@ use crate::{
     units::Span,
 };
 
-/// The share of spells that count as the bad ones.
-const WORST: f64 = 0.1;
+/// The share of congestion periods that the `worst_tenth` figures describe.
+const WORST_SHARE: f64 = 0.1;
 
 #[derive(Clone, Debug)]
 pub struct CongestionForecast {
-    /// `None` where the mean is at or above the limit, so that being above it is no spell.
+    /// `None` where the mean is at or above the limit, so that congestion is the normal state.
     model: Option<congestion::CongestionModel>,
     seen: Option<CongestionPeriodTotals>,
     slot: Span,
 }
 
-/// What one spell amounts to.
+/// The size of one congestion period.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct CongestionPeriodMeans {
     pub duration_seconds: f64,
@@ -56,15 +57,15 @@ impl CongestionForecast {
         Some(CongestionPeriodMeans::by(|measure| model.mean(measure)))
     }
 
-    /// What one spell in ten exceeds. Dearer than the other figures, so worked out on demand.
+    /// What one period in ten exceeds. It is costly, so it is computed on demand.
     pub fn model_worst_tenth(&self) -> Option<CongestionPeriodMeans> {
         let model = self.model?;
         Some(CongestionPeriodMeans::by(|measure| {
-            model.exceeded_by(measure, WORST)
+            model.exceeded_by(measure, WORST_SHARE)
         }))
     }
 
-    /// The spells that have ended.
+    /// The congestion periods that have ended.
     pub fn observed_count(&self) -> u64 {
         self.seen.as_ref().map_or(0.0, |seen| seen.duration.count()) as u64
     }
@@ -79,7 +80,7 @@ impl CongestionForecast {
     }
 
     pub fn observed_worst_tenth(&self) -> Option<CongestionPeriodMeans> {
-        self.observed(|sample| exceeded_by(sample, WORST))
+        self.observed(|sample| exceeded_by(sample, WORST_SHARE))
     }
 
     pub fn observed_greatest(&self) -> Option<CongestionPeriodMeans> {
@@ -106,13 +107,13 @@ impl CongestionPeriodMeans {
     }
 }
 
-/// Why the model of spells does not describe these flows, if it does not.
+/// Why the M/M/∞ model does not describe these flows, if it does not.
 pub(super) fn misfit(
     arrivals: &FlowArrivalDistribution,
-    lifetimes: &FlowDurationEstimate,
+    durations: &FlowDurationEstimate,
     mean: f64,
 ) -> Option<String> {
-    let is_exponential = mean == 0.0 || lifetimes.is_exponential(mean);
+    let is_exponential = mean == 0.0 || durations.is_exponential(mean);
     let cause = match (is_exponential, arrivals.dispersion.is_none()) {
         (true, true) => return None,
         (false, true) => "durations are not exponential",

@@ -25,11 +25,11 @@ use crate::{
     units::{Probability, Span, grouped},
 };
 
-/// The model is set aside once its own limit was passed so many times as often as the target, or
-/// once a level that it makes so many times rarer was passed as often. One chance excursion does
-/// the second more easily.
-const TOO_OFTEN: f64 = 10.0;
-const TOO_RARE: f64 = 1000.0;
+/// The model is refuted if its limit was passed `MAX_MISS` times as often as the target, or if the
+/// observed limit is `MAX_RARITY` times rarer than the target under the model. The second factor is
+/// larger, because one chance excursion can set the observed limit.
+const MAX_MISS: f64 = 10.0;
+const MAX_RARITY: f64 = 1000.0;
 
 #[derive(Clone, Debug)]
 pub struct FlowForecast {
@@ -90,8 +90,8 @@ impl FlowForecast {
         target: Probability,
     ) -> Self {
         let measured = flows.levels.count() * slot.seconds();
-        let lifetimes = FlowDurationEstimate::new(&flows.ended, &flows.censored);
-        let trusted = lifetimes.up_to(measured);
+        let estimate = FlowDurationEstimate::new(&flows.ended, &flows.censored);
+        let trusted = estimate.up_to(measured);
         let arrivals = FlowArrivalDistribution::new(flows, slot, trusted.memory());
         let mean_duration = trusted
             .mean()
@@ -102,8 +102,8 @@ impl FlowForecast {
         let model = steady.level_for(target.exponent());
         let observed = exceeded_by(&flows.levels, target.get()).ceil() as u64;
         let is_refuted = observed > model
-            && (share_above(flows, model) > target.get() * TOO_OFTEN
-                || steady.probability_above(observed - 1) < target.get() / TOO_RARE);
+            && (share_above(flows, model) > target.get() * MAX_MISS
+                || steady.probability_above(observed - 1) < target.get() / MAX_RARITY);
         let required = FlowEstimates {
             recommended: if is_refuted { observed } else { model },
             model,
@@ -125,7 +125,7 @@ impl FlowForecast {
         });
         let ahead = (flows.open.as_ref())
             .filter(|_| measured >= settings.horizon.seconds())
-            .map(|open| FlowsAtHorizon::new(open, &arrivals, &lifetimes, settings, target));
+            .map(|open| FlowsAtHorizon::new(open, &arrivals, &estimate, settings, target));
         let most = (required.recommended)
             .max(ahead.map_or(0, |ahead| ahead.required_limit))
             .max(flows.open.as_ref().map_or(0.0, FlowAgeHistogram::flows) as u64);
@@ -142,7 +142,7 @@ impl FlowForecast {
             mean_open: flows.levels.mean(),
             arrivals,
             mean_duration,
-            median_duration: lifetimes.outlived_by(0.5),
+            median_duration: estimate.outlived_by(0.5),
             required,
             over_limit,
             ahead,
@@ -180,14 +180,14 @@ impl FlowsAtHorizon {
     fn new(
         open: &FlowAgeHistogram,
         arrivals: &FlowArrivalDistribution,
-        lifetimes: &FlowDurationEstimate,
+        estimate: &FlowDurationEstimate,
         settings: FlowSettings,
         target: Probability,
     ) -> Self {
         let cohorts = open.cohorts().iter();
         let then = OpenFlowDistribution::ahead(
             arrivals.cumulant.clone(),
-            &lifetimes.durations(),
+            &estimate.durations(),
             settings.horizon.seconds(),
             cohorts.filter_map(|cohort| Some((cohort.age()?, cohort.flows))),
         );
@@ -204,7 +204,8 @@ fn gaussian_level(open: &impl Cumulant, target: Probability) -> u64 {
     (open.mean() + deviations * open.variance().sqrt() - 0.5).ceil() as u64
 }
 
-/// Exact where the limit has stood throughout, and otherwise from the histogram.
+/// The observed share of time above `limit`: counted if that limit applied throughout, and
+/// otherwise read from the histogram.
 fn share_above(flows: &FlowDigest, limit: u64) -> f64 {
     let slots = flows.levels.count();
     match &flows.spells {

@@ -6,7 +6,7 @@ use rand_pcg::Pcg64;
 use super::*;
 use crate::{
     measure::{
-        HistoryExtent, LADDER,
+        HistoryExtent, LIMIT_FACTORS,
         testing::{bursts, least_capacity, window},
     },
     units::Size,
@@ -76,7 +76,7 @@ fn more_buffer_or_a_looser_target_never_needs_more() {
     for seed in 0..8 {
         let (limit, horizon) = ([DELAY, BUFFER][seed % 2], HORIZONS[seed / 2 % 2]);
         let input = input(&unsteady(seed as u64), STEP, limit, horizon);
-        let table = LADDER.map(|factor| {
+        let table = LIMIT_FACTORS.map(|factor| {
             let prediction = NeedPrediction::new(&input, limit.times(factor));
             Vec::from_iter(targets().map(|target| prediction.capacity(target)))
         });

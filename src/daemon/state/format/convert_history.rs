@@ -63,7 +63,7 @@ impl From<&TrafficDigest> for StoredDigest {
             packets_seen: digest.coverage.seen,
             packets_lost: digest.coverage.lost,
             slot_seconds: digest.needs.slot.seconds(),
-            needs: digest.needs.rungs.iter().map(need).collect(),
+            needs: digest.needs.by_limit.iter().map(need).collect(),
             scales: digest.scales.iter().map(Into::into).collect(),
             flows: digest.flows.as_ref().map(Into::into),
         }
@@ -88,7 +88,7 @@ impl From<StoredDigest> for TrafficDigest {
             },
             needs: NeedDistributions {
                 slot: stored.slot_seconds.into(),
-                rungs: stored.needs.into_iter().map(need).collect(),
+                by_limit: stored.needs.into_iter().map(need).collect(),
             },
             scales: stored.scales.into_iter().map(Into::into).collect(),
             flows: stored.flows.map(Into::into),

@@ -11,7 +11,7 @@ use crate::{
         report::Dimensioning,
     },
     forecast::{Forecast, Method, NeedPrediction, PathPoint},
-    measure::{LADDER, QueueLimit},
+    measure::{LIMIT_FACTORS, QueueLimit},
     units::Rate,
 };
 
@@ -19,7 +19,7 @@ use crate::{
 pub fn tail(forecast: &Forecast) -> ChartCard {
     const TITLE: &str = "How often the queue is long";
     let (input, objective) = (&*forecast.input, forecast.goal.objective);
-    let limits: Vec<_> = LADDER[1..]
+    let limits: Vec<_> = LIMIT_FACTORS[1..]
         .iter()
         .map(|&factor| objective.limit.times(factor))
         .collect();

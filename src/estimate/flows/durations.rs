@@ -1,4 +1,4 @@
-//! The law of flow durations by Kaplan–Meier.
+//! The distribution of flow durations by Kaplan–Meier.
 //!
 //! A flow that is still open has lasted *at least* its age, so it counts among those at risk up to
 //! there and no further. One that began before the window counts from the age at which the window
@@ -11,8 +11,8 @@ use crate::{measure::flows::FlowAgeHistogram, theory::flows::DurationDistributio
 pub struct FlowDurationEstimate {
     /// An age and the share of flows that outlive it, ascending.
     steps: Vec<(f64, f64)>,
-    /// Nothing is known of flows older than this.
-    reach: f64,
+    /// The greatest age that was observed.
+    max_age: f64,
     ended: f64,
 }
 
@@ -24,45 +24,48 @@ impl FlowDurationEstimate {
         let cohort =
             |ages: &FlowAgeHistogram, bin| ages.cohorts().get(bin).copied().unwrap_or_default();
         let mut at_risk = ended.flows() + censored.flows();
-        let (mut steps, mut survival, mut reach) = (Vec::new(), 1.0, 0.0_f64);
+        let (mut steps, mut survival, mut max_age) = (Vec::new(), 1.0, 0.0_f64);
         for bin in 0..bins {
             let (ending, leaving) = (cohort(ended, bin), cohort(censored, bin));
             at_risk -= leaving.flows;
-            if let Some(age) = ending.age().filter(|&age| age >= reach) {
+            if let Some(age) = ending.age().filter(|&age| age >= max_age) {
                 survival *= 1.0 - ending.flows / at_risk.max(ending.flows);
                 steps.push((age, survival));
-                reach = age;
+                max_age = age;
             }
             at_risk -= ending.flows;
         }
         let oldest = censored.cohorts().iter().filter_map(|cohort| cohort.age());
         Self {
             steps,
-            reach: oldest.fold(reach, f64::max),
+            max_age: oldest.fold(max_age, f64::max),
             ended: ended.flows(),
         }
     }
 
-    /// The same with nothing known beyond `age`.
+    /// The estimate cut off at `age`.
     pub fn up_to(&self, age: f64) -> Self {
         let known = self.steps.partition_point(|&(from, _)| from <= age);
         Self {
             steps: self.steps[..known].to_vec(),
-            reach: self.reach.min(age),
+            max_age: self.max_age.min(age),
             ended: self.ended,
         }
     }
 
     pub fn durations(&self) -> DurationDistribution {
-        DurationDistribution::Steps(self.to_reach().collect())
+        DurationDistribution::Steps(self.steps_to_max_age().collect())
     }
 
-    /// The law whose mean is `mean`, if that is more than is known of. The rest is given to flows
-    /// too rare and too long to have been seen to end, of which a Poisson number is open.
+    /// The distribution, extended to have this `mean` if that is more than was observed. The rest
+    /// goes to very rare and very long flows, of which a Poisson number is open.
     pub fn durations_with_mean(&self, mean: f64) -> DurationDistribution {
-        const FAINT: f64 = 1e-9;
+        const LONG_FLOW_SHARE: f64 = 1e-9;
         let rest = (mean - self.mean()).max(0.0);
-        let tail = [(self.reach, FAINT), (self.reach + rest / FAINT, 0.0)];
+        let tail = [
+            (self.max_age, LONG_FLOW_SHARE),
+            (self.max_age + rest / LONG_FLOW_SHARE, 0.0),
+        ];
         DurationDistribution::Steps(self.steps.iter().copied().chain(tail).collect())
     }
 
@@ -83,24 +86,24 @@ impl FlowDurationEstimate {
         step.map(|&(age, _)| age)
     }
 
-    /// Whether an exponential law with this mean is near, by Kolmogorov's distance.
+    /// Whether an exponential distribution with this mean is near, by Kolmogorov's distance.
     pub fn is_exponential(&self, mean: f64) -> bool {
         // A step is up to a quarter wider than the last, which alone makes a distance of 0.05.
-        const NEAR: f64 = 0.1;
+        const MAX_DISTANCE: f64 = 0.1;
         const ONE_PERCENT_POINT: f64 = 1.63;
-        let allowed = NEAR + ONE_PERCENT_POINT / self.ended.max(1.0).sqrt();
-        self.to_reach()
+        let allowed = MAX_DISTANCE + ONE_PERCENT_POINT / self.ended.max(1.0).sqrt();
+        self.steps_to_max_age()
             .all(|(age, survival)| (survival - (-age / mean).exp()).abs() <= allowed)
     }
 
-    fn to_reach(&self) -> impl Iterator<Item = (f64, f64)> {
+    fn steps_to_max_age(&self) -> impl Iterator<Item = (f64, f64)> {
         let last = self.steps.last().map_or(1.0, |&(_, survival)| survival);
-        self.steps.iter().copied().chain([(self.reach, last)])
+        self.steps.iter().copied().chain([(self.max_age, last)])
     }
 
     fn integral(&self, of: impl Fn(f64) -> f64) -> f64 {
         let (mut sum, mut from, mut before) = (0.0, 0.0, 1.0);
-        for (age, survival) in self.to_reach() {
+        for (age, survival) in self.steps_to_max_age() {
             sum += (age - from) * of(before);
             (from, before) = (age, survival);
         }
@@ -123,13 +126,13 @@ mod tests {
 
     #[test]
     fn a_censored_flow_is_at_risk_only_up_to_its_age() {
-        let law = FlowDurationEstimate::new(&ages(&[1, 4, 16]), &ages(&[2, 32]));
-        let durations = law.durations();
+        let estimate = FlowDurationEstimate::new(&ages(&[1, 4, 16]), &ages(&[2, 32]));
+        let durations = estimate.durations();
         for (age, survival) in [(0.5, 1.0), (1.0, 0.8), (4.0, 1.6 / 3.0), (20.0, 0.8 / 3.0)] {
             assert!((durations.survival(age) - survival).abs() < 1e-12, "{age}");
         }
         assert_eq!(
-            (law.outlived_by(0.5), law.outlived_by(0.1)),
+            (estimate.outlived_by(0.5), estimate.outlived_by(0.1)),
             (Some(16.0), None)
         );
     }
@@ -138,16 +141,16 @@ mod tests {
     fn a_flow_from_before_the_window_is_at_risk_only_from_its_age_then() {
         let mut censored = FlowAgeHistogram::default();
         censored.absorb(&ages(&[2]), -1.0);
-        let law = FlowDurationEstimate::new(&ages(&[1, 4, 16]), &censored);
-        assert_eq!(law.steps, [(1.0, 0.5), (4.0, 0.25), (16.0, 0.0)]);
+        let estimate = FlowDurationEstimate::new(&ages(&[1, 4, 16]), &censored);
+        assert_eq!(estimate.steps, [(1.0, 0.5), (4.0, 0.25), (16.0, 0.0)]);
     }
 
     #[test]
     fn without_censoring_the_mean_is_exact() {
-        let law = FlowDurationEstimate::new(
+        let estimate = FlowDurationEstimate::new(
             &ages(&[1, 100, 101, 110, 688]),
             &FlowAgeHistogram::default(),
         );
-        assert!((law.mean() - 200.0).abs() < 1e-9);
+        assert!((estimate.mean() - 200.0).abs() < 1e-9);
     }
 }
