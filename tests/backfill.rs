@@ -206,3 +206,18 @@ fn wrong_usage_says_what_to_do() -> io::Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn history_that_reaches_into_the_last_three_hours_is_warned_of() -> io::Result<()> {
+    let folder = tempfile::tempdir()?;
+    let (input, now) = (table(folder.path(), 0..600)?, jiff::Timestamp::now());
+    // The table lasts 10 minutes, and it is its end that counts.
+    for (minutes_ago, warns) in [(-60, true), (15, true), (185, true), (200, false)] {
+        let start = (now.as_second() - minutes_ago * 60).to_string();
+        let output = ebbd(["backfill", &input, "--start", &start]);
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "{said}");
+        assert_eq!(said.contains("discards its own recent"), warns, "{said}");
+    }
+    Ok(())
+}

@@ -1,6 +1,6 @@
 //! `ebbd backfill`: a capture's forecasts as history for Prometheus.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{path::PathBuf, sync::Arc, time::SystemTime};
 
 use anyhow::bail;
 use tracing::{info, warn};
@@ -20,7 +20,7 @@ use crate::{
     forecast::ForecastHorizon,
     measure::{MeasuredStep, TrafficTotals},
     monitor::{CaptureState, LinkMonitor, LinkSnapshot},
-    units::{Timestamp, grouped},
+    units::{Span, Timestamp, grouped},
 };
 
 const OPEN_METRICS: DocumentKind = DocumentKind {
@@ -28,6 +28,10 @@ const OPEN_METRICS: DocumentKind = DocumentKind {
     signature: openmetrics::SIGNATURE,
     extensions: &["om", "openmetrics", "prom"],
 };
+
+/// Prometheus keeps up to this much in its head block, and on starting drops whatever of that is
+/// older than the end of its newest block on disk.
+const HEAD_BLOCK: Span = Span::from_secs(3 * 3600);
 
 #[derive(Debug, clap::Args)]
 pub struct BackfillArgs {
@@ -81,6 +85,13 @@ pub fn run(args: BackfillArgs) -> anyhow::Result<()> {
     };
     destination.write(|out| backfill.recording.write(out))?;
     info!("wrote the metrics from {first} to {last}");
+    let safe = last + HEAD_BLOCK;
+    if safe > SystemTime::now().into() {
+        warn!(
+            "this history ends less than {HEAD_BLOCK} ago, so a Prometheus that is given its blocks discards its own recent samples; \
+             wait until {safe}, use an empty data folder, or move the history back with --start"
+        );
+    }
     Ok(())
 }
 

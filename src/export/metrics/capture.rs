@@ -12,7 +12,7 @@ pub fn export(out: &mut MetricScope, report: &Report) {
         gauge "ended" = report.capture == CaptureState::Ended;
         /// The end of the last step, by the packets' clock.
         gauge "measured_until_timestamp_seconds" = report.measured_until;
-        /// Packets that the capture missed.
+        /// Packets that the capture missed. They are not the link's own drops.
         counter "dropped_packets_total" = totals.lost;
         /// Time for which the link could not be measured.
         counter "outage_seconds_total" = totals.outage;

@@ -53,7 +53,7 @@ pub fn export(out: &mut MetricScope, forecast: &Forecast) {
         for theta in THETAS.into_iter().filter(|_| index % 2 == 0) {
             at_theta(&mut out, theta).gauge(
                 "effective_bandwidth_bytes_per_second",
-                "The effective bandwidth at this time scale: near the mean at a low theta, near the peak at a high one.",
+                "ln E[exp(theta * bytes)] / (theta * scale), at every second scale: near the mean at a low theta, near the peak at a high one.",
                 rate(between.read(|slots, _| traffic.distribution_at(slots).1.effective_bandwidth(theta))),
             );
         }

@@ -18,7 +18,7 @@ pub fn export(out: &mut MetricScope, flows: &FlowReport) {
         gauge "open" = flows.open;
         /// 1 if there is a forecast of flows to trust.
         gauge "ready" = flows.reason().is_none();
-        /// 1 while there is no forecast of flows, with the reason.
+        /// 1 while there is no forecast of flows, with the reason: as for the link, table_full or no_headers.
         gauge "unready" = ByLabel("reason", flows.reason().map(|reason| (reason.key(), true)));
     }
     let Ok(forecast) = &flows.source.forecast else {
@@ -40,7 +40,7 @@ pub fn export(out: &mut MetricScope, flows: &FlowReport) {
         gauge "arrivals_per_second" = flows.arrivals_per_second;
         /// How long a flow stays open, with any timeout that ends it.
         gauge "mean_duration_seconds" = flows.mean_duration_seconds;
-        /// 1 while this reason to read the forecast of flows with care holds.
+        /// 1 while this reason to read the forecast of flows with care holds: flow_drift or not_exponential.
         gauge "flag" = ByLabel("flag", FlowForecast::FLAGS.map(is_raised));
         /// How far ahead the open flows are forecast.
         gauge "horizon_seconds" = flows.ahead.map(|_| flows.horizon_seconds);
@@ -67,11 +67,11 @@ fn congestion(out: &mut MetricScope, per_second: Option<f64>, mean: Option<Conge
     samples! { out;
         /// How often the flow limit is passed.
         gauge "spells_per_second" = per_second;
-        /// The mean length of a spell above the flow limit.
+        /// The mean length of a period above the flow limit.
         gauge "spell_duration_seconds" = mean.map(|mean| mean.duration_seconds);
-        /// The flows above the limit times the time that they are, in a mean spell.
+        /// The excess flows times their time, in a mean period above the limit.
         gauge "spell_area_flow_seconds" = mean.map(|mean| mean.area_flow_seconds);
-        /// Flows that arrive in a mean spell, after the one that starts it.
+        /// Flows that arrive in a mean period above the limit, after the one that starts it.
         gauge "spell_arrivals" = mean.map(|mean| mean.arrivals);
     }
 }

@@ -32,7 +32,7 @@ pub fn export(out: &mut MetricScope, queue: &QueueReport) {
         gauge "buffer_limit_bytes" = buffer;
         /// 1 if there is a forecast to trust.
         gauge "ready" = reason.is_none();
-        /// 1 while there is no forecast, with the reason.
+        /// 1 while there is no forecast, with the reason: warming_up, too_short, packets_lost or capture_down.
         gauge "unready" = ByLabel("reason", reason.map(|reason| (reason.key(), true)));
         /// 1 if there is a forecast to trust and it leaves headroom, also under the flow limit.
         gauge "admission_open" = queue.admission_open;
@@ -65,13 +65,13 @@ fn checks(
         )
     };
     samples! { out;
-        /// Time measured.
+        /// Time measured, in which the queue at the configured capacity ran.
         counter "measured_seconds_total" = checked.measured;
-        /// Time measured for which there was a forecast.
+        /// Time measured with a forecast, in which the queue at the recommended capacity ran.
         counter "forecast_seconds_total" = checked.forecast;
-        /// Time that a queue at the configured, or the last recommended, capacity was over the limit.
+        /// Time that a simulated queue was over the limit, at the capacity "configured" or at the one last "recommended".
         counter "realised_overflow_seconds_total" = by_capacity(checked.over_at_capacity, checked.over_at_recommended);
-        /// Time that the forecasts said such a queue would be over the limit.
+        /// Time that the forecasts said a queue at that capacity would be over the limit.
         counter "promised_overflow_seconds_total" = by_capacity(checked.expected_at_capacity, checked.promised);
         /// Bytes that a buffer as large as the limit would have dropped at the configured capacity.
         counter "finite_buffer_lost_bytes_total" = summary.capacity.map(|_| checked.lost_bytes);
