@@ -3,7 +3,7 @@
 EBBD := $(or $(CARGO_TARGET_DIR),target)/release/ebbd
 DEMO := fixtures/demo.pcap.xz --capacity 10Mbit
 
-.PHONY: build demo deb test closed-loop lint bench
+.PHONY: docs build demo deb test closed-loop lint bench
 
 build:
 	@scripts/setup.sh build
@@ -27,6 +27,11 @@ test:
 closed-loop:
 	@scripts/setup.sh build
 	cargo test --locked --lib closed_loop -- --ignored --nocapture
+
+# Writes the reference pages that are generated from the code.
+docs:
+	@scripts/setup.sh build
+	EBBD_UPDATE_DOCS=1 cargo test --locked is_up_to_date
 
 lint:
 	@scripts/setup.sh lint

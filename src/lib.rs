@@ -17,6 +17,8 @@ mod measure;
 mod monitor;
 mod repair;
 mod synth;
+#[cfg(test)]
+mod testing;
 mod theory;
 pub mod units;
 #[cfg(any(test, feature = "unstable"))]

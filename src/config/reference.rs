@@ -1,13 +1,12 @@
 //! Generates docs/config-keys.md from the keys that the parsers ask for.
 
-use std::{fmt::Write, fs};
+use std::fmt::Write;
 
 use super::{
     ConfigKeys, LinkKeys, admission, classes,
     table::{ConfigTable, KeySpelling},
 };
-
-const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/config-keys.md");
+use crate::testing::assert_generated;
 
 /// The keys that `parse` asks an empty table for, each with its help.
 fn keys<T>(parse: fn(&mut ConfigTable) -> T) -> Vec<(&'static str, &'static str)> {
@@ -20,9 +19,7 @@ fn keys<T>(parse: fn(&mut ConfigTable) -> T) -> Vec<(&'static str, &'static str)
 fn page() -> String {
     let (mut daemon, link) = (keys(ConfigKeys::take), keys(LinkKeys::take));
     daemon.retain(|key| !link.contains(key));
-    let mut page = "<!-- Generated: EBBD_UPDATE_DOCS=1 cargo test --lib config::reference -->\n\
-                    # Configuration keys\n"
-        .to_owned();
+    let mut page = "# Configuration keys\n".to_owned();
     for (heading, keys) in [
         ("The daemon, above the first table", daemon),
         ("`[[link]]`, or above the first table for every link", link),
@@ -49,12 +46,5 @@ fn page() -> String {
 
 #[test]
 fn the_page_of_keys_is_up_to_date() {
-    if std::env::var_os("EBBD_UPDATE_DOCS").is_some() {
-        fs::write(PAGE, page()).unwrap();
-    }
-    let current = fs::read_to_string(PAGE).unwrap() == page();
-    assert!(
-        current,
-        "{PAGE} is stale; run this test with EBBD_UPDATE_DOCS=1"
-    );
+    assert_generated("config-keys.md", &page());
 }

@@ -31,3 +31,6 @@ pub fn completions(args: CompletionsArgs) -> anyhow::Result<()> {
     clap_complete::generate(args.shell, &mut Cli::command(), "ebbd", &mut script);
     output::print(&String::from_utf8_lossy(&script))
 }
+
+#[cfg(test)]
+mod reference;
