@@ -3,7 +3,7 @@
 #
 #     packaging/deb.sh [BINARY]
 #
-# Without BINARY it makes a release build first.
+# Without BINARY it makes a release build first. DEBFULLNAME and DEBEMAIL name whoever distributes it.
 set -euo pipefail
 umask 022
 binary=${1:+$(realpath "$1")}
@@ -15,6 +15,8 @@ if [ -z "$binary" ]; then
 fi
 version=$("$binary" --version | cut -d' ' -f2)
 architecture=$(dpkg --print-architecture)
+# Debian requires an address, and the project has none, so the default is in a reserved domain.
+maintainer="${DEBFULLNAME:-The ebbd authors} <${DEBEMAIL:-noreply@example.org}>"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 root=$work/debian/ebbd
@@ -33,6 +35,9 @@ cp -r config "$share/ebbd"
 # These build from the source.
 rm "$share"/ebbd/config/demo/{Dockerfile*,compose.yml}
 ln -s ../../ebbd/{config,fixtures} "$share/doc/ebbd"
+printf 'ebbd (%s) unstable; urgency=medium\n\n  * ebbd %s; the Git history lists the changes.\n\n -- %s  %s\n' \
+    "$version" "$version" "$maintainer" "$(date -uR -d "@${SOURCE_DATE_EPOCH:-$(date +%s)}")" |
+    gzip -9n >"$share/doc/ebbd/changelog.gz"
 chmod -R u=rwX,go=rX "$share"
 "$binary" man "$share/man/man1"
 gzip -9n "$share"/man/man1/*
@@ -48,8 +53,9 @@ echo /etc/ebbd/ebbd.toml >"$root/DEBIAN/conffiles"
 # dpkg-shlibdeps insists on a source package around the binary.
 echo 'Source: ebbd' >"$work/debian/control"
 depends=$(cd "$work" && dpkg-shlibdeps -O "$root/usr/bin/ebbd" | sed 's/^shlibs:Depends=//')
-sed -e "s/@VERSION@/$version/; s/@ARCHITECTURE@/$architecture/; s/@SIZE@/$size/; s/@DEPENDS@/$depends/" \
-    packaging/debian/control >"$root/DEBIAN/control"
+control=$(sed -e "s/@VERSION@/$version/; s/@ARCHITECTURE@/$architecture/; s/@SIZE@/$size/; s/@DEPENDS@/$depends/" \
+    packaging/debian/control)
+echo "${control/@MAINTAINER@/"$maintainer"}" >"$root/DEBIAN/control"
 
 package=$target/debian/ebbd_${version}_$architecture.deb
 mkdir -p "$target/debian"

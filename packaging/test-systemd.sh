@@ -2,13 +2,15 @@
 # shellcheck disable=SC2016 # Commands in single quotes are expanded by the shell inside the container.
 # Takes the package through its life under a real systemd, in a container with no network.
 #
-#     sudo packaging/test-systemd.sh PACKAGE.deb ROOT
+#     sudo packaging/test-systemd.sh PACKAGE.deb ROOT [OLD.deb]
 #
+# With OLD.deb, the package of an earlier release, it also tests the upgrade from that.
 # ROOT is a folder for a minimal Debian 12, which the first run makes in a few minutes and later
-# runs reuse. Needs debootstrap and cgroup v2. Nothing is installed on this machine.
+# runs reuse. Needs debootstrap, lintian and cgroup v2. Nothing is installed on this machine.
 set -euo pipefail
 package=$(realpath "${1:?give the package, and a folder for the container}")
 root=$(realpath -m "${2:?give a folder for the container}")
+old=${3:+$(realpath "$3")}
 tools=$root.tools
 
 prepare() {
@@ -24,6 +26,7 @@ prepare() {
         (cd "$tools" && apt-get download systemd-container libsystemd-shared && for deb in *.deb; do dpkg -x "$deb" .; done)
     fi
     cp "$package" "$root/root/ebbd.deb"
+    cp "${old:-$package}" "$root/root/old.deb"
 }
 
 boot() {
@@ -65,10 +68,13 @@ within() {
     done
 }
 
-metric() { inside 'curl -sf 127.0.0.1:19473/metrics' | awk -v name="$1" '$1 == name || index($1, name "{") == 1 { print $2 }'; }
+metric() { inside 'curl -sf 127.0.0.1:19473/metrics' | awk -v name="$1" '$1 == name || index($1, name "{") == 1 { if (!seen++) print $2 }'; }
 is() { [ "$(metric "$1")" = "$2" ]; }
 at_least() { awk -v value="$(metric "$1")" -v least="$2" 'BEGIN { exit !(value != "" && value >= least) }'; }
 restarts() { [ "$(inside 'systemctl show -P NRestarts ebbd; systemctl is-active ebbd' | xargs)" = "$1 active" ]; }
+
+echo "== passes lintian"
+lintian --fail-on error "$package"
 
 prepare
 boot
@@ -77,6 +83,7 @@ echo "== installs"
 inside 'dpkg -P ebbd 2>/dev/null; apt-get install -qy /root/ebbd.deb >/dev/null
     test -s /usr/share/man/man1/ebbd.1.gz; test -s /usr/share/bash-completion/completions/ebbd
     ebbd check-config /usr/share/ebbd/config/demo/ebbd.toml
+    test -s "$(systemctl show -P Documentation ebbd | grep -oP "file:\K[^ \"]+")"
     systemctl is-enabled ebbd; systemd-analyze verify --man=no --recursive-errors=no ebbd.service'
 
 echo "== starts, without root and with CAP_NET_RAW alone"
@@ -103,6 +110,8 @@ is ebbd_link_packets_total 500
 inside 'sed -i s/80Mbit/80/ /etc/ebbd/ebbd.toml
     if systemctl reload ebbd; then exit 1; fi
     sed -i s/80/80Mbit/ /etc/ebbd/ebbd.toml'
+within 10 inside 'journalctl -b -u ebbd -p err | grep "the reload has failed"'
+inside 'journalctl -b -u ebbd -p info..info | grep "reloaded the configuration"'
 is ebbd_link_ready 1
 
 echo "== comes back ready after kill -9"
@@ -117,17 +126,15 @@ within 60 restarts 2
 inside 'journalctl -b -u ebbd | grep "Watchdog timeout"'
 is ebbd_link_ready 1
 
-echo "== keeps its configuration and history through an upgrade"
-inside 'before=$(systemctl show -P MainPID ebbd); dpkg -i /root/ebbd.deb >/dev/null
-    test "$(systemctl show -P MainPID ebbd)" != "$before"'
-is ebbd_link_ready 1
-
-echo "== takes its token from a credential"
+echo "== takes its token from a credential, which a reload replaces"
 inside 'echo sesame >/root/token; chmod 600 /root/token; mkdir -p /run/systemd/system/ebbd.service.d
     printf "[Service]\nLoadCredential=token:/root/token\n" >/run/systemd/system/ebbd.service.d/token.conf
     systemctl daemon-reload; systemctl restart ebbd
     release() { curl -so /dev/null -w "%{http_code}" -X DELETE "$@" 127.0.0.1:19473/v1/links/wan/reservations/a; }
-    test "$(release)" = 401; test "$(release -H "Authorization: Bearer sesame")" = 204'
+    test "$(release)" = 401; test "$(release -H "Authorization: Bearer sesame")" = 204
+    echo simsim >/root/token; systemctl reload ebbd
+    test "$(release -H "Authorization: Bearer sesame")" = 401; test "$(release -H "Authorization: Bearer simsim")" = 204
+    rm -r /run/systemd/system/ebbd.service.d'
 
 echo "== is exposed by at most 1.5"
 inside 'systemd-analyze security --threshold=15 ebbd.service >/tmp/exposure; tail -1 /tmp/exposure'
@@ -136,4 +143,24 @@ echo "== purges"
 inside 'dpkg -P ebbd >/dev/null
     if systemctl -q is-active ebbd; then exit 1; fi
     if find /etc /usr /var/lib -name "*ebbd*" | grep .; then exit 1; fi'
+
+echo "== keeps its edited configuration, history and reservations through an upgrade"
+inside 'apt-get install -qy /root/old.deb >/dev/null
+    printf "[[link]]\ninterface = \"wan\"\ncapacity = \"70Mbit\"\n[[link.class]]\nname = \"discard\"\nports = 9\n" |
+        tee /root/edited.toml >/etc/ebbd/ebbd.toml
+    systemctl start ebbd
+    for _ in {1..500}; do echo hello >/dev/udp/192.0.2.2/9; done'
+within 60 is ebbd_link_ready 1
+inside 'curl -sf -X PUT -d "{\"rate\": \"2Mbit\", \"class\": \"discard\"}" 127.0.0.1:19473/v1/links/wan/reservations/call >/dev/null
+    before=$(systemctl show -P MainPID ebbd); dpkg -i --force-confold /root/ebbd.deb >/dev/null
+    test "$(systemctl show -P MainPID ebbd)" != "$before"
+    cmp /root/edited.toml /etc/ebbd/ebbd.toml
+    curl -sf 127.0.0.1:19473/v1/links/wan/reservations/call >/dev/null'
+is ebbd_link_ready 1
+is ebbd_link_packets_total 0
+is ebbd_link_reserved_bytes_per_second 250000
+at_least ebbd_link_history_seconds 30
+at_least ebbd_class_history_seconds 30
+at_least ebbd_class_mean_bytes_per_second 100
+inside 'systemctl reload ebbd; dpkg -P ebbd >/dev/null'
 echo "all passed"
