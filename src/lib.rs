@@ -6,6 +6,7 @@
 //! writes quantities as ebbd does.
 
 mod admission;
+mod bursts;
 mod cli;
 mod config;
 mod daemon;

@@ -10,6 +10,7 @@ const LAYERS: &[&str] = &[
     "config",
     "monitor",
     "admission",
+    "bursts",
     "forecast",
     "estimate",
     "measure",

@@ -10,6 +10,7 @@ use super::{
     pipeline::FilePipeline,
     profile,
     table_args::TableArgs,
+    time_range::TimeRangeArgs,
 };
 use crate::{
     admission,
@@ -41,6 +42,8 @@ pub struct AnalyzeArgs {
     #[arg(long, value_name = "NAME|FILE")]
     profile: Vec<String>,
     #[command(flatten)]
+    range: TimeRangeArgs,
+    #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
     table: TableArgs,
@@ -58,6 +61,10 @@ pub fn run(mut args: AnalyzeArgs) -> anyhow::Result<()> {
         Ok(opened) => opened,
         Err(error) => {
             return match error.downcast_ref().and_then(InputError::flow_log) {
+                Some(_) if args.range.is_given() => Err(UsageError(
+                    "--from and --to do not apply to a log of flows".to_owned(),
+                )
+                .into()),
                 Some(log) if args.files.len() == 1 => report_log(
                     log,
                     &layers.load_for(&args.files)?.settings,
@@ -73,6 +80,7 @@ pub fn run(mut args: AnalyzeArgs) -> anyhow::Result<()> {
     if !args.profile.is_empty() && monitor.settings().question.capacity.is_none() {
         return Err(UsageError("--profile: give the link's --capacity too".to_owned()).into());
     }
+    reading.range = args.range.into();
     reading.run(|step| monitor.step(step))?;
     let resolution = reading.resolution();
     let mut snapshot = reading.snapshot(monitor.refresh());
@@ -90,6 +98,7 @@ pub fn run(mut args: AnalyzeArgs) -> anyhow::Result<()> {
             args.table.clone(),
             ForecastHorizon::WholeInput,
         )?;
+        reading.range = args.range.into();
         reading.run(|step| monitor.step(step))?;
         snapshot = reading.snapshot(monitor.refresh());
     }

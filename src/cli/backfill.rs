@@ -120,6 +120,7 @@ impl Backfill {
         let snapshot = LinkSnapshot {
             outlook: Arc::new(forecasts),
             totals: self.totals_until(step, totals.clone()),
+            bursts: Arc::default(),
             capture: CaptureState::Running,
             input_warnings: Vec::new(),
         };

@@ -7,6 +7,7 @@ use super::{
     output,
     pipeline::FilePipeline,
     table_args::TableArgs,
+    time_range::TimeRangeArgs,
 };
 use crate::{
     export::{json, text},
@@ -23,6 +24,8 @@ pub struct BacktestArgs {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    range: TimeRangeArgs,
+    #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
     schedule: ScheduleArgs,
@@ -38,6 +41,7 @@ pub fn run(args: BacktestArgs) -> anyhow::Result<()> {
         ForecastHorizon::NextStep,
     )?;
     let mut backtest = Backtest::new(monitor);
+    pipeline.range = args.range.into();
     pipeline.run(|step| backtest.step(step))?;
     let (scores, forecasts) = backtest.finish();
     let snapshot = pipeline.snapshot(forecasts);

@@ -38,6 +38,9 @@ pub struct LinkArgs {
     /// The link's name, or which link of the configuration to use [default: the source's name]
     #[arg(long, value_name = "NAME")]
     link: Option<String>,
+    /// Name no senders, and keep no addresses
+    #[arg(long)]
+    no_addresses: bool,
 
     /// Which directions to size: each as a queue of its own, only in, only out, or both as their sum [default: each]
     #[arg(long, value_name = "each|in|out|both", help_heading = "Directions")]
@@ -116,6 +119,7 @@ impl LinkArgs {
             flow_timeout: self.flow_timeout,
             flow_horizon: self.flow_horizon,
             flow_table: self.flow_table,
+            addresses: self.no_addresses.then_some(false),
             ..LinkKeys::default()
         };
         ConfigSources {

@@ -19,6 +19,7 @@ mod run;
 mod status;
 mod synth;
 mod table_args;
+mod time_range;
 
 use std::process::ExitCode;
 

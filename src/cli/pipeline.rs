@@ -12,9 +12,10 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::{link_args::refusal, table_args::TableArgs};
+use super::{link_args::refusal, table_args::TableArgs, time_range::TimeRangeFilter};
 use crate::{
     admission::Profiles,
+    bursts::BurstTracker,
     config::ConfigSources,
     forecast::ForecastHorizon,
     input::{self, PacketSource},
@@ -25,7 +26,8 @@ use crate::{
 
 pub struct FilePipeline {
     source: PacketSource,
-    meter: Meter,
+    meter: Meter<BurstTracker>,
+    pub range: TimeRangeFilter,
     /// Built in and configured.
     pub profiles: Profiles,
 }
@@ -53,7 +55,9 @@ impl FilePipeline {
             Self {
                 source,
                 profiles,
-                meter: monitor.meter(FILE_LATENESS),
+                meter: (monitor.meter(FILE_LATENESS))
+                    .observed_by(monitor.burst_tracker(FILE_LATENESS)),
+                range: TimeRangeFilter::default(),
             },
             monitor,
         ))
@@ -102,12 +106,13 @@ impl FilePipeline {
                 .with_style(ProgressStyle::with_template("{spinner} {bytes} read")?),
         };
         let bar = bar.with_finish(ProgressFinish::AndClear);
-        let are_taken = |closed: &mut Vec<MeasuredStep>, meter: &Meter| {
+        let are_taken = |closed: &mut Vec<MeasuredStep>, meter: &Meter<_>| {
             (closed.drain(..)).all(|step| steps.send((step, meter.totals().clone())).is_ok())
         };
         let mut closed = Vec::new();
         let mut sparsity = SparsityGuard::default();
         while let Some(batch) = self.source.next_batch()? {
+            let batch = self.range.keep(batch);
             sparsity.check(batch, self.meter.settings())?;
             for packet in batch {
                 self.meter.packet(packet, &mut |step| closed.push(step));
@@ -117,6 +122,7 @@ impl FilePipeline {
             }
             bar.set_position(progress.read());
         }
+        self.range.finish()?;
         self.meter.finish(&mut |step| closed.push(step));
         are_taken(&mut closed, &self.meter);
         Ok(())
@@ -127,6 +133,7 @@ impl FilePipeline {
         LinkSnapshot {
             outlook: Arc::new(outlook),
             totals,
+            bursts: Arc::new(self.meter.observer.summary()),
             capture: CaptureState::Ended,
             input_warnings: self.source.warnings(),
         }

@@ -50,6 +50,7 @@ pub struct LinkKeys {
     pub flow_timeout: Option<Span>,
     pub flow_horizon: Option<Span>,
     pub flow_table: Option<FlowCountSetting>,
+    pub addresses: Option<bool>,
     pub priority: Option<bool>,
     pub classes: Option<Vec<ClassKeys>>,
 }
@@ -112,6 +113,7 @@ impl LinkKeys {
             flow_timeout: table.take("flow_timeout", "The silence that ends a flow. [default: 15s]")?,
             flow_horizon: table.take("flow_horizon", "How far ahead concurrent flows are forecast. [default: 2m, or half the window if less]")?,
             flow_table: table.take("flow_table", "The most flows that are tracked. [default: 1000000, or twice flow_limit if more]")?,
+            addresses: table.take("addresses", "Whether the senders of bursts are named. Addresses are never in metrics or saved state. [default: true]")?,
             priority: table.take("priority", "Whether the classes are served in strict priority, the first one first. [default: false]")?,
             classes: Some(table.take_tables("class", classes::class)?).filter(|all| !all.is_empty()),
         })
@@ -144,6 +146,7 @@ impl LinkKeys {
             flow_timeout: self.flow_timeout.or(below.flow_timeout),
             flow_horizon: self.flow_horizon.or(below.flow_horizon),
             flow_table: self.flow_table.or(below.flow_table),
+            addresses: self.addresses.or(below.addresses),
             priority: self.priority.or(below.priority),
             classes: self.classes.or(below.classes),
         }

@@ -63,6 +63,7 @@ pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         flows: flow_settings(&keys, schedule.in_slots(MIN_SLOT).window),
         overhead: keys.overhead.unwrap_or_default(),
         break_after: keys.break_after.unwrap_or(LinkSettings::BREAK_AFTER),
+        addresses: keys.addresses != Some(false),
         priority: keys.priority == Some(true) && keys.classes.is_some(),
         classes: classes(keys.classes.unwrap_or_default(), goal),
         name,

@@ -147,6 +147,7 @@ fn snapshot(forecasts: &Arc<LinkForecasts>, status: &CaptureStatus) -> LinkSnaps
     LinkSnapshot {
         outlook: Arc::clone(forecasts),
         totals: status.totals.clone(),
+        bursts: Arc::clone(&status.bursts),
         capture: status.capture.clone(),
         input_warnings: status.warnings.clone(),
     }

@@ -2,12 +2,13 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Condvar, Mutex, PoisonError, mpsc::Sender},
+    sync::{Arc, Condvar, Mutex, PoisonError, mpsc::Sender},
     time::Duration,
 };
 
 use super::lock;
 use crate::{
+    bursts::LinkBursts,
     measure::{MeasuredStep, TrafficTotals},
     monitor::{CaptureState, ClassMapping, LinkMonitor},
     units::Span,
@@ -51,6 +52,7 @@ pub struct MonitorReplacement {
 #[derive(Debug)]
 pub struct CaptureStatus {
     pub totals: TrafficTotals,
+    pub bursts: Arc<LinkBursts>,
     pub capture: CaptureState,
     pub warnings: Vec<String>,
 }

@@ -8,6 +8,7 @@ use super::{
     lock,
 };
 use crate::{
+    bursts::BurstTracker,
     input::Packet,
     measure::{MeasuredStep, Meter, MeterSettings},
     monitor::{CaptureState, LinkMonitor},
@@ -16,7 +17,7 @@ use crate::{
 
 #[derive(Debug)]
 pub struct LinkMeter {
-    meter: Meter,
+    meter: Meter<BurstTracker>,
     /// The length of the forecaster's history.
     window: Span,
     sender: StepSender,
@@ -59,7 +60,7 @@ pub struct MeterHandle {
 impl LinkMeter {
     pub fn new(monitor: &LinkMonitor, lateness: Span, queue: Arc<ForecasterQueue>) -> Self {
         Self {
-            meter: monitor.meter(lateness),
+            meter: (monitor.meter(lateness)).observed_by(monitor.burst_tracker(lateness)),
             window: monitor.schedule().window,
             sender: StepSender {
                 queue,
@@ -133,6 +134,7 @@ impl LinkMeter {
         totals.outage = self.sender.outage;
         CaptureStatus {
             totals,
+            bursts: Arc::new(self.meter.observer.summary()),
             capture: self.capture.clone(),
             warnings: self.warnings.clone(),
         }
@@ -153,8 +155,12 @@ impl LinkMeter {
             self.interrupt();
         }
         let mut totals = self.meter.totals().clone();
+        let tracker = replacement.monitor.burst_tracker(meter.settings().lateness);
         if differs {
-            self.meter = meter;
+            self.meter = meter.observed_by(tracker);
+        } else if !replacement.same_traffic || tracker.settings() != self.meter.observer.settings()
+        {
+            self.meter.observer = tracker;
         }
         totals.classes = replacement.classes.carry(&totals.classes);
         self.meter.count_on_from(totals);

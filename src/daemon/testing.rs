@@ -50,6 +50,7 @@ pub fn snapshot(link: &LinkConfig) -> LinkSnapshot {
     LinkSnapshot {
         outlook: outlook(link).into(),
         totals: TrafficTotals::default(),
+        bursts: Default::default(),
         capture: CaptureState::Running,
         input_warnings: Vec::new(),
     }

@@ -1,6 +1,8 @@
 //! A link's [`Report`], and its views: JSON, metrics, text and HTML.
 
 mod answer;
+mod bursts;
+mod commands;
 mod flows;
 pub mod html;
 pub mod json;
@@ -11,4 +13,4 @@ mod tables;
 pub mod text;
 mod theory;
 
-pub use report::{FlowLogReport, LinkReports, Report, ReportCache};
+pub use report::{BurstList, BurstReport, FlowLogReport, LinkReports, Report, ReportCache};

@@ -4,7 +4,10 @@ mod queues;
 mod slots;
 
 use self::slots::{SlotMeter, SlotSink};
-use super::{ClassRule, MeasuredStep, PacketsAndBytes, TrafficTotals, flows::FlowSettings};
+use super::{
+    ClassRule, MeasuredStep, PacketObserver, PacketsAndBytes, TrafficTotals, flows::FlowSettings,
+    observer::ObservedSink,
+};
 use crate::{
     input::{Direction, DirectionChoice, Packet},
     repair::{TimeCounts, TimeRepair},
@@ -12,7 +15,8 @@ use crate::{
 };
 
 #[derive(Debug)]
-pub struct Meter {
+pub struct Meter<Observer = ()> {
+    pub observer: Observer,
     totals: TrafficTotals,
     repair: TimeRepair,
     slots: SlotMeter,
@@ -59,6 +63,7 @@ impl MeterSettings {
 impl Meter {
     pub fn new(settings: MeterSettings) -> Self {
         Self {
+            observer: (),
             totals: TrafficTotals {
                 classes: vec![PacketsAndBytes::default(); settings.classes.len()],
                 ..TrafficTotals::default()
@@ -68,6 +73,18 @@ impl Meter {
         }
     }
 
+    /// Shows the repaired packets to `observer` too.
+    pub fn observed_by<Observer>(self, observer: Observer) -> Meter<Observer> {
+        Meter {
+            observer,
+            totals: self.totals,
+            repair: self.repair,
+            slots: self.slots,
+        }
+    }
+}
+
+impl<Observer: PacketObserver> Meter<Observer> {
     pub fn settings(&self) -> &MeterSettings {
         &self.slots.settings
     }
@@ -124,10 +141,11 @@ impl Meter {
     fn with_repair<Out: FnMut(MeasuredStep)>(
         &mut self,
         out: &mut Out,
-        action: impl FnOnce(&mut TimeRepair, &mut SlotSink<'_, Out>),
+        action: impl FnOnce(&mut TimeRepair, &mut ObservedSink<'_, SlotSink<'_, Out>, Observer>),
     ) {
         let (meter, totals) = (&mut self.slots, &mut self.totals);
-        action(&mut self.repair, &mut SlotSink { meter, totals, out });
+        let mut sink = ObservedSink(SlotSink { meter, totals, out }, &mut self.observer);
+        action(&mut self.repair, &mut sink);
         let counts = self.repair.take_counts();
         if counts != TimeCounts::default() {
             self.totals.misplaced += counts.misplaced;

@@ -100,8 +100,8 @@ impl NeedQuantiles {
 }
 
 /// Counts values in 256 bins an octave, on the way to a [`NeedQuantiles`].
-#[derive(Debug, Default)]
-pub(super) struct NeedHistogram {
+#[derive(Clone, Debug, Default)]
+pub struct NeedHistogram {
     /// The bin of `counts[0]`.
     lowest: usize,
     counts: Vec<u64>,

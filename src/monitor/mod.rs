@@ -6,6 +6,7 @@
 
 mod admission;
 mod backtest;
+mod bursts;
 mod check;
 mod direction;
 mod flows;

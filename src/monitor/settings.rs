@@ -29,6 +29,8 @@ pub struct LinkSettings {
     /// Whether the link serves the classes in strict priority, the first one first.
     pub priority: bool,
     pub flows: FlowSettings,
+    /// Whether the senders of bursts are named.
+    pub addresses: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{ClassSettings, DirectionForecasts, FlowSummary, ForecastCheckTotals, LinkSettings};
 use crate::{
     admission::ReservationSummary,
+    bursts::LinkBursts,
     forecast::{Forecast, SizingGoal},
     input::Direction,
     measure::{PacketsAndBytes, TrafficHistory, TrafficTotals},
@@ -17,6 +18,7 @@ pub struct LinkSnapshot {
     pub outlook: Arc<LinkForecasts>,
     /// Fresher than the outlook, which is made once a step.
     pub totals: TrafficTotals,
+    pub bursts: Arc<LinkBursts>,
     pub capture: CaptureState,
     /// What the input had to say about itself.
     pub input_warnings: Vec<String>,

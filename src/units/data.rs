@@ -26,6 +26,14 @@ impl Rate {
         self.0
     }
 
+    pub(crate) fn min(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+
     /// The bytes sent at this rate in `span`.
     pub(crate) fn per(self, span: Span) -> f64 {
         self.0 * span.seconds()

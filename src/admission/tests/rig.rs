@@ -104,6 +104,7 @@ impl SimulatedLinks {
         let snapshot = pipeline.snapshot.insert(LinkSnapshot {
             outlook: Arc::new(pipeline.monitor.refresh()),
             totals: pipeline.meter.totals().clone(),
+            bursts: Arc::default(),
             capture: CaptureState::Running,
             input_warnings: Vec::new(),
         });

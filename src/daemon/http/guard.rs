@@ -58,7 +58,7 @@ impl FromRequestParts<HttpState> for WritePermission {
     }
 }
 
-fn has_token(headers: &HeaderMap, token: &str) -> bool {
+pub fn has_token(headers: &HeaderMap, token: &str) -> bool {
     let given = headers.get(header::AUTHORIZATION);
     (given.and_then(|value| value.to_str().ok()?.split_once(' '))).is_some_and(|(scheme, given)| {
         scheme.eq_ignore_ascii_case("bearer")
@@ -67,7 +67,7 @@ fn has_token(headers: &HeaderMap, token: &str) -> bool {
 }
 
 /// Whether the Host is none that someone else's DNS can point here.
-fn is_addressed_locally(headers: &HeaderMap) -> bool {
+pub fn is_addressed_locally(headers: &HeaderMap) -> bool {
     headers.get_all(header::HOST).iter().all(|value| {
         Authority::try_from(value.as_bytes()).is_ok_and(|authority| {
             let host = authority.host().trim_matches(['[', ']']);

@@ -1,6 +1,7 @@
 //! The HTTP server and its routes, which docs/api.md describes.
 
 mod admission;
+mod bursts;
 mod extract;
 mod guard;
 mod monitoring;
@@ -79,6 +80,7 @@ fn routes() -> Vec<(String, MethodRouter<HttpState>)> {
         ("/-/healthy", get(monitoring::healthy)),
         ("/-/ready", get(monitoring::ready)),
         ("/v1/links", get(monitoring::links)),
+        ("/v1/links/{link}/bursts", get(bursts::list)),
         ("/v1/paths", get(admission::paths)),
         ("/v1/openapi.json", get(openapi::describe)),
     ];

@@ -9,7 +9,7 @@ use axum::{
     response::Response,
 };
 
-use super::{HttpState, render::RenderQueue};
+use super::{HttpState, bursts::AddressAccess, render::RenderQueue};
 use crate::{
     export::{LinkReports, metrics},
     monitor::LinkSnapshot,
@@ -73,10 +73,10 @@ pub async fn ready(State(app): State<HttpState>) -> (StatusCode, String) {
     path = "/v1/links",
     responses((status = 200, body = LinkReports, description = "Under links, each as `ebbd analyze --json` gives it")),
 )]
-pub async fn links(State(app): State<HttpState>) -> Response {
+pub async fn links(State(app): State<HttpState>, access: AddressAccess) -> Response {
     static QUEUE: RenderQueue = RenderQueue::new();
     let render = move || {
-        let links = app.reports.reports(&app.admission.snapshots());
+        let links = app.reports.reports(&access.snapshots(&app));
         Json(LinkReports { links })
     };
     QUEUE.render(render).await

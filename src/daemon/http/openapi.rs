@@ -10,7 +10,7 @@ use utoipa::{
     },
 };
 
-use super::{admission, monitoring, page};
+use super::{admission, bursts, monitoring, page};
 
 #[derive(OpenApi)]
 #[openapi(paths(
@@ -19,6 +19,7 @@ use super::{admission, monitoring, page};
     monitoring::healthy,
     monitoring::ready,
     monitoring::links,
+    bursts::list,
     admission::reserve,
     admission::release,
     admission::show,
@@ -41,7 +42,7 @@ pub fn description() -> openapi::OpenApi {
     (description.components.get_or_insert_default()).add_security_scheme("token", bearer);
     let routes = &mut description.paths.paths;
     let on_paths = routes.iter().filter_map(|(route, item)| {
-        let rest = route.strip_prefix("/v1/links/{link}")?;
+        let rest = (route.strip_prefix("/v1/links/{link}")).filter(|rest| *rest != "/bursts")?;
         Some((format!("/v1/paths/{{path}}{rest}"), on_path(item.clone())))
     });
     routes.extend(on_paths.collect::<Vec<_>>());

@@ -7,7 +7,7 @@ use axum::{
 };
 use serde::Deserialize;
 
-use super::{HttpState, render::RenderQueue};
+use super::{HttpState, bursts::AddressAccess, render::RenderQueue};
 use crate::export::html;
 
 #[derive(Debug, Deserialize)]
@@ -25,7 +25,11 @@ pub struct PageQuery {
         (status = 404, body = String, content_type = "text/html", description = "There is no such link"),
     ),
 )]
-pub async fn page(State(app): State<HttpState>, Query(choice): Query<PageQuery>) -> Response {
+pub async fn page(
+    State(app): State<HttpState>,
+    access: AddressAccess,
+    Query(choice): Query<PageQuery>,
+) -> Response {
     static QUEUE: RenderQueue = RenderQueue::new();
     let headers = [
         (
@@ -36,7 +40,7 @@ pub async fn page(State(app): State<HttpState>, Query(choice): Query<PageQuery>)
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
     let render = move || {
-        let links = app.reports.reports(&app.admission.snapshots());
+        let links = app.reports.reports(&access.snapshots(&app));
         match html::live(&links, choice.link.as_deref()) {
             Ok(page) => (StatusCode::OK, headers, Html(page)),
             Err(list) => (StatusCode::NOT_FOUND, headers, Html(list)),

@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Serialize, Serializer};
 
-use super::{QueueReport, Report};
+use super::{QueueReport, RemedyReport, Report};
 use crate::monitor::LinkSnapshot;
 
 /// A value that is computed when it is first read. Clones share it.
@@ -50,9 +50,13 @@ impl ReportCache {
     pub fn reports(&self, snapshots: &[LinkSnapshot]) -> Vec<Report> {
         let mut reports: Vec<_> = snapshots.iter().map(Report::of).collect();
         let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        for (report, last) in reports.iter_mut().zip(last.iter()) {
-            if report.link.reuse(&last.link) && report.flows.state == last.flows.state {
-                report.flows.curves = last.flows.curves.clone();
+        for ((report, last), snapshot) in reports.iter_mut().zip(last.iter()).zip(snapshots) {
+            if report.link.reuse(&last.link) {
+                report.busiest = last.busiest.clone();
+                report.remedies = RemedyReport::list(snapshot, &report.link);
+                if report.flows.state == last.flows.state {
+                    report.flows.curves = last.flows.curves.clone();
+                }
             }
             for (class, last) in report.classes.iter_mut().zip(&last.classes) {
                 class.reuse(last);

@@ -3,14 +3,17 @@
 //! It serialises as the JSON of `ebbd analyze` and `/v1/links`, and the comments on its fields
 //! are their descriptions in OpenAPI. A field with `#[serde(skip)]` is for the other views only.
 
+mod bursts;
 mod curves;
 mod deferred;
 mod flows;
 mod queue;
+mod remedies;
 mod schema;
 
 use std::collections::BTreeMap;
 
+pub use bursts::{BurstList, BurstReport};
 pub use curves::{Dimensioning, QueueCurves};
 pub use deferred::ReportCache;
 pub use flows::{FlowLogReport, FlowReport};
@@ -18,6 +21,11 @@ pub use queue::{QueueReport, QueueSummary, ReservedReport};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use self::{
+    bursts::{BusiestReport, ElasticReport},
+    deferred::Deferred,
+    remedies::RemedyReport,
+};
 use crate::{
     measure::{ProtocolCounts, TrafficTotals},
     monitor::{CaptureState, LinkSnapshot},
@@ -41,6 +49,17 @@ pub struct Report {
     pub slot_seconds: Span,
     /// Packets by IP protocol.
     pub protocols: ProtocolCounts,
+    /// The worst bursts, worst first; at most ten. For a daemon, those of the last hour.
+    #[schema(value_type = Vec<BurstReport>)]
+    pub bursts: Deferred<Vec<BurstReport>>,
+    /// The period that needs the most capacity.
+    #[schema(value_type = Option<BusiestReport>)]
+    pub busiest: Deferred<Option<BusiestReport>>,
+    /// Transfers that take whatever capacity there is, and the need without them.
+    pub elastic: Option<ElasticReport>,
+    /// Changes that would each meet the objective, cheapest first. Empty if the link has enough.
+    #[schema(value_type = Vec<RemedyReport>)]
+    pub remedies: Deferred<Vec<RemedyReport>>,
     /// The flows that are open at once.
     pub flows: FlowReport,
     /// In the order of the configuration.
@@ -70,13 +89,19 @@ impl Report {
         let forecasts = &snapshot.outlook;
         let queue = |name, goal, queue, count| QueueReport::of(snapshot, name, goal, queue, count);
         let classes = snapshot.classes();
+        let link = queue(
+            &settings.name,
+            forecasts.link.goal,
+            &forecasts.link,
+            totals.all,
+        );
+        let (bursts, margin) = (snapshot.bursts.clone(), snapshot.safety_margin());
         Self {
-            link: queue(
-                &settings.name,
-                forecasts.link.goal,
-                &forecasts.link,
-                totals.all,
-            ),
+            busiest: BusiestReport::of(&link, forecasts.measured_until),
+            elastic: ElasticReport::of(&bursts, margin),
+            bursts: Deferred::new(move || BurstReport::list(&bursts, margin)),
+            remedies: RemedyReport::list(snapshot, &link),
+            link,
             first_seconds: totals.times.map(|(first, _)| first.seconds()),
             last_seconds: totals.times.map(|(_, last)| last.seconds()),
             slot_seconds: forecasts.slot,

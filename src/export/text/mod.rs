@@ -1,6 +1,7 @@
 //! Reports for a terminal, in bit/s.
 
 mod backtest;
+mod bursts;
 mod flows;
 mod layout;
 mod report;

@@ -5,7 +5,7 @@ use super::{
     layout::{bullets, columns, labelled, page, section, table},
 };
 use crate::{
-    export::{Report, answer, report::QueueReport, tables, theory},
+    export::{Report, answer, bursts, report::QueueReport, tables, theory},
     measure::QueueLimit,
     units::grouped,
 };
@@ -19,14 +19,20 @@ pub fn report(report: &Report) -> String {
             format!("{} more flows of {name}", grouped(flows)),
         )
     });
-    let facts = answer::facts(link).into_iter().chain(room);
+    let facts = answer::facts(link)
+        .into_iter()
+        .chain(room)
+        .chain(bursts::facts(report));
     let mut parts = vec![
         match link.forecast {
             Ok(_) => format!("{} {}.", report.name(), answer::headline(&link.summary)),
             Err(_) => format!("{}: no forecast.", report.name()),
         },
+        bursts::busy_period(report).unwrap_or_default(),
         labelled(facts.chain([answer::measured(report)])),
         section("Take care", &bullets(&report.warnings)),
+        super::bursts::remedies(report),
+        super::bursts::worst(report).unwrap_or_default(),
         tables::classes(report).map(table).unwrap_or_default(),
         flows::of_link(&report.flows),
     ];

@@ -14,6 +14,7 @@ pub fn snapshot(outlook: LinkForecasts, totals: &TrafficTotals) -> LinkSnapshot 
     LinkSnapshot {
         outlook: Arc::new(outlook),
         totals: totals.clone(),
+        bursts: Arc::default(),
         capture: CaptureState::Ended,
         input_warnings: Vec::new(),
     }

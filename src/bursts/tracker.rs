@@ -1,0 +1,153 @@
+//! Puts a link's packets into slots and queues, and has them analysed batch by batch.
+
+use super::{
+    BurstSettings, LinkBursts,
+    batch::{BatchBuffer, SlottedPacket},
+    queue::QueueAnalysis,
+};
+use crate::{
+    input::Packet,
+    measure::PacketObserver,
+    units::{Span, Timestamp},
+};
+
+/// A daemon analyses its packets at least this often, however few they are.
+const MAX_WAIT: Span = Span::from_secs(1);
+
+#[derive(Debug)]
+pub struct BurstTracker {
+    settings: BurstSettings,
+    /// One queue for all packets, until a packet has a direction.
+    queues: Vec<(BatchBuffer, QueueAnalysis)>,
+    /// The start of slot 0. A tracker that joins a running timeline takes it from its first call.
+    origin: Option<Timestamp>,
+    /// The last packet's slot, and its start. Most packets share it, which saves a division.
+    slot: (u64, Timestamp),
+    /// The latest packet or tick.
+    latest: Timestamp,
+    /// When a daemon next analyses what it has.
+    due: Option<Timestamp>,
+}
+
+impl BurstTracker {
+    pub fn new(settings: BurstSettings) -> Self {
+        Self {
+            queues: vec![(
+                BatchBuffer::default(),
+                QueueAnalysis::new(settings.queue, settings.only),
+            )],
+            settings,
+            origin: None,
+            slot: (0, Timestamp::from_nanos(i64::MAX)),
+            latest: Timestamp::default(),
+            due: None,
+        }
+    }
+
+    pub fn settings(&self) -> &BurstSettings {
+        &self.settings
+    }
+
+    /// As of the last batch, which after the end of the input is all of it.
+    pub fn summary(&self) -> LinkBursts {
+        let queues = self.queues.iter().map(|(_, queue)| queue.summary());
+        LinkBursts::new(queues.collect(), self.settings.queue.objective.limit)
+    }
+
+    fn slot_of(&self, time: Timestamp) -> u64 {
+        time.since(self.origin.unwrap_or(time)).nanos() / self.settings.queue.slot.nanos()
+    }
+
+    /// False for a time before the first slot.
+    #[inline(never)]
+    fn enter_slot(&mut self, time: Timestamp, now: Timestamp) -> bool {
+        self.tick(now);
+        let Some(origin) = self.origin.filter(|&origin| origin <= time) else {
+            return false;
+        };
+        let slot = self.slot_of(time);
+        self.slot = (slot, origin + self.settings.queue.slot * slot);
+        self.latest = self.latest.max(time);
+        true
+    }
+
+    /// The packets so far had no direction, so they count in each.
+    #[cold]
+    fn split(&mut self) {
+        let all = self.queues.remove(0);
+        for &(direction, capacity) in &self.settings.directions {
+            let (buffer, mut queue) = all.clone();
+            (queue.direction, queue.settings.capacity) = (Some(direction), capacity);
+            self.queues.push((buffer, queue));
+        }
+    }
+
+    /// Analyses each queue up to the slot that `end` gives for it.
+    #[inline(never)]
+    fn analyse(&mut self, end: impl Fn(&mut BatchBuffer) -> u64) {
+        for (buffer, queue) in &mut self.queues {
+            let end = end(buffer);
+            buffer.take(self.origin.unwrap_or_default(), end, |batch| {
+                queue.follow(batch)
+            });
+        }
+    }
+}
+
+impl PacketObserver for BurstTracker {
+    fn begin(&mut self, origin: Timestamp) {
+        (self.origin, self.slot, self.latest) = (Some(origin), (0, origin), origin);
+        self.due = self.settings.queue.window.map(|_| origin + MAX_WAIT);
+    }
+
+    #[inline(always)]
+    fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
+        let is_in_slot = time >= self.slot.1 && time.since(self.slot.1) < self.settings.queue.slot;
+        if !is_in_slot && !self.enter_slot(time, now) {
+            return;
+        }
+        let directions = &self.settings.directions;
+        if packet.direction.is_some()
+            && self.queues[0].1.direction.is_none()
+            && !directions.is_empty()
+        {
+            self.split();
+        }
+        let mut is_full = false;
+        for (buffer, queue) in &mut self.queues {
+            if (queue.direction.zip(packet.direction)).is_none_or(|(own, its)| own == its) {
+                buffer.push(SlottedPacket {
+                    slot: self.slot.0,
+                    bytes: packet.bytes.saturating_add(self.settings.overhead) as f64,
+                    ip: packet.ip,
+                });
+                is_full |= buffer.is_full();
+            }
+        }
+        if is_full {
+            let now = self.slot_of(now);
+            self.analyse(|buffer| if buffer.is_full() { buffer.cut(now) } else { 0 });
+        }
+    }
+
+    fn tick(&mut self, now: Timestamp) {
+        if self.origin.is_none() {
+            self.begin(now);
+        }
+        self.latest = self.latest.max(now);
+        if self.due.is_some_and(|due| now >= due) {
+            self.due = Some(now + MAX_WAIT);
+            let end = self.slot_of(now - self.settings.lateness);
+            self.analyse(|_| end);
+        }
+    }
+
+    fn end(&mut self) {
+        let end = self.origin.map_or(0, |_| self.slot_of(self.latest) + 1);
+        self.analyse(|_| end);
+        for (buffer, queue) in &mut self.queues {
+            *buffer = BatchBuffer::default();
+            queue.restart();
+        }
+    }
+}

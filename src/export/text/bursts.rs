@@ -1,0 +1,34 @@
+//! The sections on remedies and bursts. A line that is meant to be pasted is never wrapped.
+
+use super::layout::{bullets, labelled, page, section, table};
+use crate::export::{Report, bursts};
+
+pub fn remedies(report: &Report) -> String {
+    let lines = report.remedies.iter().map(|remedy| {
+        let text = bullets(std::slice::from_ref(&remedy.text));
+        match &remedy.command {
+            Some(command) => {
+                format!("{text}\n     With your device in place of eth0:\n     {command}")
+            }
+            None => text,
+        }
+    });
+    let title = match report.remedies.len() {
+        1 => "What to do",
+        _ => "What to do, one of",
+    };
+    section(title, &Vec::from_iter(lines).join("\n"))
+}
+
+pub fn worst(report: &Report) -> Option<String> {
+    let worst = report.bursts.first()?;
+    let breakdown = labelled(bursts::breakdown(worst));
+    let filter = &worst.display_filter;
+    Some(page([
+        table(bursts::table(report)?),
+        section(
+            "The worst of them",
+            &format!("{breakdown}\n  In Wireshark:\n  {filter}"),
+        ),
+    ]))
+}

@@ -1,0 +1,75 @@
+//! A link's settings and forecast, as the search for bursts and remedies needs them.
+
+use super::{LinkMonitor, LinkSnapshot};
+use crate::{
+    bursts::{BurstSettings, BurstTracker, QueueSettings, Remedy, RemedyInput, SafetyMargin},
+    forecast::ForecastHorizon,
+    input::{Direction, DirectionChoice},
+    units::{Rate, Size, Span},
+};
+
+impl LinkMonitor {
+    /// To observe the meter of this monitor, which waits `lateness` for packets.
+    pub fn burst_tracker(&self, lateness: Span) -> BurstTracker {
+        let (link, choice) = (&self.settings, self.settings.directions.choice);
+        let goal = link.link_goal(choice.only());
+        let each = Direction::ALL.map(|way| (way, link.link_goal(Some(way)).capacity));
+        BurstTracker::new(BurstSettings {
+            queue: QueueSettings {
+                slot: self.slot,
+                capacity: goal.capacity,
+                objective: goal.objective,
+                window: (self.horizon == ForecastHorizon::NextStep).then(|| self.schedule().window),
+                addresses: link.addresses,
+            },
+            only: choice.only(),
+            directions: match choice {
+                DirectionChoice::Each => each.into(),
+                _ => Vec::new(),
+            },
+            lateness,
+            overhead: link.overhead.bytes() as u64,
+        })
+    }
+}
+
+impl LinkSnapshot {
+    pub fn safety_margin(&self) -> Option<SafetyMargin> {
+        self.link_forecast().ok().map(SafetyMargin::of)
+    }
+
+    /// For the direction that is worse off. None if the link has enough, or has no forecast.
+    /// `least_buffer` is that of the forecast, which is costly.
+    pub fn remedies(&self, least_buffer: impl FnOnce() -> Option<Size>) -> Vec<Remedy> {
+        let forecast = self.link_forecast().ok();
+        let Some(forecast) = forecast.filter(|it| it.has_headroom() != Some(true)) else {
+            return Vec::new();
+        };
+        let margin = SafetyMargin::of(forecast);
+        let input = RemedyInput {
+            capacity: forecast.goal.capacity,
+            recommended: forecast.recommended,
+            margin,
+            least_buffer: least_buffer(),
+            rest_required: (self.bursts.elastic()).map(|it| margin.added_to(it.rest_required)),
+            has_priority: self.settings().priority,
+            sensitive_class: self.sensitive_class(),
+            bursts: self.bursts.queue(self.outlook.link.direction),
+        };
+        input.remedies()
+    }
+
+    /// The first class with the tightest limit, and its need. The last class is all other traffic.
+    fn sensitive_class(&self) -> Option<(&str, Rate)> {
+        let named = self
+            .classes()
+            .take(self.settings().classes.len().checked_sub(1)?);
+        let (class, queue, _) =
+            named
+                .filter(|(_, _, count)| count.packets > 0)
+                .min_by_key(|(_, queue, _)| {
+                    queue.goal.objective.limit.drain_time(queue.goal.capacity)
+                })?;
+        Some((&class.name, self.forecast(queue).ok()?.recommended))
+    }
+}
