@@ -406,7 +406,8 @@ fn the_json_page_names_every_field() {
     let backtest = json(["backtest", &voice, "--step", "1m"]);
     for object in [&report, &report["flows"], &backtest] {
         for field in object.as_object().unwrap().keys() {
-            assert!(page.contains(&format!("`{field}`")), "{field}");
+            let mut words = page.split(['`', '.', '[']);
+            assert!(words.any(|word| word == field), "{field}");
         }
     }
 }

@@ -294,7 +294,7 @@ fn status_shows_each_link_and_class() {
             .unwrap()
     };
     assert!(
-        row("wan ").contains("too small") && row("wan/voice").contains("enough"),
+        row("wan ").contains("too little") && row("wan/voice").contains("enough"),
         "{table}"
     );
     let report = &common::json(["status", "--daemon", &daemon.url("/")])["links"][0];

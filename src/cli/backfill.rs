@@ -123,6 +123,7 @@ impl Backfill {
             bursts: Arc::default(),
             capture: CaptureState::Running,
             input_warnings: Vec::new(),
+            findings: Vec::new(),
         };
         let (first, last) = self.written.unwrap_or((time, Timestamp::default()));
         if millis(time) <= millis(last) {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::UsageError;
 use crate::{
     config::{ConfigError, ConfigKeys, ConfigSources, FlowCountSetting, LinkKeys},
-    input::DirectionChoice,
+    input::{DirectionChoice, FindingKind},
     measure::QueueLimit,
     units::{Probability, Rate, Size, Span},
 };
@@ -29,6 +29,9 @@ pub struct LinkArgs {
     /// The share of time that the limit may be passed, such as 1e-4 or 0.01% [default: 1e-3]
     #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
     target: Option<Probability>,
+    /// Give a verdict in spite of a finding of this kind; may be repeated
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
+    accept: Vec<FindingKind>,
     /// Count only the packets that match this BPF expression
     #[arg(long, value_name = "BPF")]
     filter: Option<String>,
@@ -115,6 +118,7 @@ impl LinkArgs {
             step: schedule.step,
             overhead: self.overhead,
             break_after: self.break_after,
+            accept: Some(self.accept).filter(|kinds| !kinds.is_empty()),
             flow_limit: self.flow_limit,
             flow_timeout: self.flow_timeout,
             flow_horizon: self.flow_horizon,

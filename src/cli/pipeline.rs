@@ -136,6 +136,7 @@ impl FilePipeline {
             bursts: Arc::new(self.meter.observer.summary()),
             capture: CaptureState::Ended,
             input_warnings: self.source.warnings(),
+            findings: Vec::new(),
         }
     }
 }

@@ -10,7 +10,7 @@ use super::{
     values::{FlowCountSetting, PacketOrigin, ReplaySpeed, listen_address},
 };
 use crate::{
-    input::DirectionChoice,
+    input::{DirectionChoice, FindingKind},
     measure::QueueLimit,
     units::{Probability, Rate, Size, Span},
 };
@@ -51,6 +51,7 @@ pub struct LinkKeys {
     pub flow_horizon: Option<Span>,
     pub flow_table: Option<FlowCountSetting>,
     pub addresses: Option<bool>,
+    pub accept: Option<Vec<FindingKind>>,
     pub priority: Option<bool>,
     pub classes: Option<Vec<ClassKeys>>,
 }
@@ -114,6 +115,7 @@ impl LinkKeys {
             flow_horizon: table.take("flow_horizon", "How far ahead concurrent flows are forecast. [default: 2m, or half the window if less]")?,
             flow_table: table.take("flow_table", "The most flows that are tracked. [default: 1000000, or twice flow_limit if more]")?,
             addresses: table.take("addresses", "Whether the senders of bursts are named. Addresses are never in metrics or saved state. [default: true]")?,
+            accept: Some(table.take_list("accept", "Kinds of finding, such as `capture_loss`, in spite of which a verdict is given and flows are admitted.", str::parse)?).filter(|kinds| !kinds.is_empty()),
             priority: table.take("priority", "Whether the classes are served in strict priority, the first one first. [default: false]")?,
             classes: Some(table.take_tables("class", classes::class)?).filter(|all| !all.is_empty()),
         })
@@ -147,6 +149,7 @@ impl LinkKeys {
             flow_horizon: self.flow_horizon.or(below.flow_horizon),
             flow_table: self.flow_table.or(below.flow_table),
             addresses: self.addresses.or(below.addresses),
+            accept: self.accept.or(below.accept),
             priority: self.priority.or(below.priority),
             classes: self.classes.or(below.classes),
         }

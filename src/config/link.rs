@@ -64,6 +64,7 @@ pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         overhead: keys.overhead.unwrap_or_default(),
         break_after: keys.break_after.unwrap_or(LinkSettings::BREAK_AFTER),
         addresses: keys.addresses != Some(false),
+        accept: keys.accept.unwrap_or_default(),
         priority: keys.priority == Some(true) && keys.classes.is_some(),
         classes: classes(keys.classes.unwrap_or_default(), goal),
         name,

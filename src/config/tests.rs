@@ -162,7 +162,7 @@ fn refusals_name_the_setting_and_the_remedy() {
             "capcity = '1Mbit'",
             "unknown setting \"capcity\"; did you mean capacity?",
         ),
-        ("colour = 'red'", "here there are addresses, break_after, "),
+        ("colour = 'red'", "here there are accept, "),
         (
             "listen = '[::1]:80'",
             "\"listen\"; it is the daemon's, so move it above the first [[link]]",

@@ -53,5 +53,6 @@ pub fn snapshot(link: &LinkConfig) -> LinkSnapshot {
         bursts: Default::default(),
         capture: CaptureState::Running,
         input_warnings: Vec::new(),
+        findings: Vec::new(),
     }
 }

@@ -1,9 +1,13 @@
 //! The answer in an operator's words, for the text report and the page.
 
-use super::report::{Dimensioning, QueueReport, QueueSummary, Report};
+use super::{
+    report::{Dimensioning, QueueReport, QueueSummary, Report},
+    tables::or_dash,
+};
 use crate::{
     forecast::Method,
     measure::QueueLimit,
+    monitor::{NoForecastReason, Verdict},
     units::{Probability, Rate, Size, Span, grouped, rounded},
 };
 
@@ -11,19 +15,105 @@ use crate::{
 pub type Fact = (&'static str, String);
 
 /// One sentence, without its subject: `needs 120 Mbit/s and has 100 Mbit/s: 20 Mbit/s too little`.
-pub fn headline(queue: &QueueSummary) -> String {
-    let Some(needs) = queue.needs() else {
+pub fn headline(queue: &QueueReport) -> String {
+    let summary = &queue.summary;
+    let Some(rate) = summary.needs() else {
         return "has no forecast".to_owned();
     };
-    match queue.capacity.zip(queue.headroom) {
-        None => format!("needs {needs}{}", times_the_mean(needs, queue)),
-        Some((has, _)) if needs > has => {
-            format!("needs {needs} and has {has}: {} too little", needs - has)
+    let (bound, [needs, has]) = (bound(queue), needs_and_has(summary));
+    let needs = match summary.direction {
+        Some(direction) => format!("needs {bound}{needs} {direction}bound"),
+        None => format!("needs {bound}{needs}"),
+    };
+    let (Some(verdict), Some(capacity)) = (summary.verdict, summary.capacity) else {
+        return needs + &times_the_mean(rate, summary);
+    };
+    let outcome = match (verdict, summary.headroom) {
+        (Verdict::CannotTell, _) => "cannot tell whether that is enough".to_owned(),
+        (Verdict::TooLittle, _) => format!("{bound}{} too little", rate - capacity),
+        (Verdict::Enough, Some(room)) if room > Rate::default() => {
+            format!("enough, with room for a steady {room} more")
         }
-        Some((has, headroom)) => {
-            format!("needs {needs} and has {has}: enough, with room for a steady {headroom} more")
-        }
+        (Verdict::Enough, _) => "enough, with no room for more".to_owned(),
+    };
+    format!("{needs} and has {has}: {outcome}")
+}
+
+/// Which way the open findings may have moved the need, as words to put before it.
+pub fn bound(queue: &QueueReport) -> &'static str {
+    let could_fake = |verdict: Verdict| {
+        (queue.open_findings.iter()).any(|finding| verdict.could_be_faked_by(finding.kind))
+    };
+    match (could_fake(Verdict::Enough), could_fake(Verdict::TooLittle)) {
+        (false, false) => "",
+        (true, false) => "at least ",
+        (false, true) => "at most ",
+        (true, true) => "perhaps ",
     }
+}
+
+/// The need and the capacity, or dashes. They get more digits where they would read alike.
+pub fn needs_and_has(queue: &QueueSummary) -> [String; 2] {
+    match queue.needs().zip(queue.capacity) {
+        Some((needs, has)) => distinct(needs, has),
+        None => [queue.needs(), queue.capacity].map(or_dash),
+    }
+}
+
+pub fn distinct(one: Rate, other: Rate) -> [String; 2] {
+    let usual = [one, other].map(|rate| rate.to_string());
+    let Some((number, unit)) = usual[0].split_once(' ').filter(|_| usual[0] == usual[1]) else {
+        return usual;
+    };
+    // The printed number is the rate in its unit, give or take the rounding.
+    let ratio = number.parse().unwrap_or(0.0) / (8.0 * one.bytes_per_second());
+    let per_byte = 8.0 * 10_f64.powf(ratio.log10().round());
+    let with_decimals = |decimals: usize| {
+        [one, other].map(|rate| format!("{:.decimals$} {unit}", rate.bytes_per_second() * per_byte))
+    };
+    let longer = (1..=9).map(with_decimals).find(|[one, other]| one != other);
+    longer.unwrap_or(usual)
+}
+
+/// Why there is no verdict or no forecast, and what to do about it.
+pub fn why_not(queue: &QueueReport) -> Vec<Fact> {
+    if let Err(reason) = &queue.forecast {
+        return vec![
+            ("Why", reason.to_string()),
+            ("To do", advice(reason).to_owned()),
+        ];
+    }
+    let reasons = queue.ruling_out.iter().map(|it| ("Why", it.text.clone()));
+    let kinds = Vec::from_iter(queue.ruling_out.iter().map(|it| it.kind.key())).join(",");
+    let accept = format!("to take the figures as they are, give --accept {kinds}");
+    (reasons.chain((!kinds.is_empty()).then_some(("Or else", accept)))).collect()
+}
+
+fn advice(reason: &NoForecastReason) -> &'static str {
+    use NoForecastReason::*;
+    match reason {
+        WarmingUp { .. } => "wait: the answer comes once enough has been measured",
+        EndedEarly { .. } | TooShort { .. } | TooFewPackets { .. } => {
+            "capture for longer: some minutes of the busiest hour say the most"
+        }
+        PacketsLost { .. } => {
+            "raise capture_buffer or narrow the filter, as missed packets hide bursts"
+        }
+        CaptureDown { .. } => "restore the capture; until then nothing is known about this link",
+    }
+}
+
+/// The warnings that [`why_not`] has not given already.
+pub fn cautions(report: &Report) -> Vec<String> {
+    let said = why_not(&report.link);
+    let is_new = |warning: &&String| said.iter().all(|(_, text)| text != *warning);
+    report.warnings.iter().filter(is_new).cloned().collect()
+}
+
+/// What was wrong with the input and has been made good.
+pub fn repairs(report: &Report) -> Vec<String> {
+    let repaired = report.findings.iter().filter(|finding| finding.repaired);
+    repaired.map(|finding| finding.text.clone()).collect()
 }
 
 /// The lines under the headline; none without a forecast.
@@ -38,11 +128,15 @@ pub fn facts(queue: &QueueReport) -> Vec<Fact> {
     };
     let (ratio, target) = (times_the_mean(needs, summary), summary.objective.target);
     let goal = format!("for the queue to pass {limit} at most {target} of the time");
-    let mut facts = vec![("Needs", format!("{needs}{ratio}, {goal}"))];
+    let (bound, [needed, capacity]) = (bound(queue), needs_and_has(summary));
+    let mut facts = vec![("Needs", format!("{bound}{needed}{ratio}, {goal}"))];
     if let Some((has, overflow)) = (summary.capacity).zip(summary.overflow_by(Method::Recommended))
     {
         let load = Probability::describe(mean / has);
-        facts.push(("Has", format!("{has}, of which the average uses {load}")));
+        facts.push((
+            "Has",
+            format!("{capacity}, of which the average uses {load}"),
+        ));
         let seen = match summary.overflow_by(Method::Replay) {
             Some(share) if share > 0.0 => format!("would have done so {}", how_often(share)),
             _ => "never would have".to_owned(),
@@ -125,6 +219,14 @@ fn times_the_mean(needs: Rate, queue: &QueueSummary) -> String {
     let mean = queue.mean.filter(|mean| *mean > Rate::default());
     mean.map(|mean| format!(", {} times its average of {mean}", rounded(needs / mean)))
         .unwrap_or_default()
+}
+
+/// The verdict in a word or two, or else the state of the forecast.
+pub fn verdict(queue: &QueueSummary) -> String {
+    let verdict = queue.verdict.filter(|_| queue.needs().is_some());
+    verdict
+        .map_or(&*queue.state, |it| it.key())
+        .replace('_', " ")
 }
 
 /// A share of the time, to follow a verb.

@@ -1,6 +1,9 @@
 //! The tables that the text report and the page both show.
 
-use super::report::{QueueSummary, Report};
+use super::{
+    answer,
+    report::{QueueSummary, Report},
+};
 use crate::{
     forecast::Method,
     units::{Probability, grouped},
@@ -11,6 +14,29 @@ pub struct ReportTable {
     pub title: &'static str,
     pub header: Vec<&'static str>,
     pub rows: Vec<Vec<String>>,
+}
+
+/// `None` unless both directions are sized.
+pub fn directions(report: &Report) -> Option<ReportTable> {
+    let rows = report.directions.iter().map(|direction| {
+        let queue = &direction.summary;
+        let [needs, has] = answer::needs_and_has(queue);
+        let mut row = vec![queue.name.clone(), or_dash(queue.mean), needs];
+        row.extend(
+            queue
+                .capacity
+                .map(|_| [has, answer::verdict(queue)])
+                .into_iter()
+                .flatten(),
+        );
+        row
+    });
+    let columns = report.link.summary.capacity.map_or(3, |_| 5);
+    (report.directions.len() > 1).then(|| ReportTable {
+        title: "Directions, each in a queue of its own",
+        header: ["direction", "average", "needs", "has", "verdict"][..columns].to_vec(),
+        rows: rows.collect(),
+    })
 }
 
 /// `None` for a link without classes.

@@ -69,6 +69,9 @@ impl LinkSnapshot {
                     "warming_up",
                     &"warming up: a reload has made the slots finer",
                 )),
+                Some(_) if let Some(finding) = self.hidden_traffic(view) => {
+                    Err(unavailable(finding.kind.key(), &finding.text))
+                }
                 Some(_) => trusted.map_err(|unknown| unavailable(unknown.key(), &unknown)),
             },
             flow_room: Ok(None),

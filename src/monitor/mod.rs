@@ -16,6 +16,7 @@ mod queue;
 mod schedule;
 mod settings;
 mod snapshot;
+mod verdict;
 mod warnings;
 mod worse;
 
@@ -29,6 +30,7 @@ pub use histories::{ClassMapping, DirectionHistories, LinkHistories};
 pub use schedule::{ForecastSchedule, ScheduleSettings};
 pub use settings::{ClassSettings, DirectionSettings, LinkSettings};
 pub use snapshot::{CaptureState, LinkForecasts, LinkSnapshot, NoForecastReason, QueueSnapshot};
+pub use verdict::Verdict;
 
 use self::{direction::DirectionMonitor, worse::WorseTotals};
 use crate::{

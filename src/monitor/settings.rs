@@ -3,7 +3,7 @@
 use super::{ScheduleSettings, schedule::MIN_STEP_SLOTS};
 use crate::{
     forecast::{ForecastHorizon, SLOTS_PER_DRAIN, SizingGoal},
-    input::{Direction, DirectionChoice},
+    input::{Direction, DirectionChoice, FindingKind},
     measure::{ClassRule, MeterSettings, SilenceHandling, flows::FlowSettings},
     units::{Rate, Size, Span},
 };
@@ -31,6 +31,8 @@ pub struct LinkSettings {
     pub flows: FlowSettings,
     /// Whether the senders of bursts are named.
     pub addresses: bool,
+    /// The kinds of finding that rule out no verdict.
+    pub accept: Vec<FindingKind>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

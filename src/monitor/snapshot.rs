@@ -7,7 +7,7 @@ use crate::{
     admission::ReservationSummary,
     bursts::LinkBursts,
     forecast::{Forecast, SizingGoal},
-    input::Direction,
+    input::{Direction, Finding},
     measure::{PacketsAndBytes, TrafficHistory, TrafficTotals},
     units::{Probability, Rate, Span, Timestamp},
 };
@@ -22,6 +22,8 @@ pub struct LinkSnapshot {
     pub capture: CaptureState,
     /// What the input had to say about itself.
     pub input_warnings: Vec<String>,
+    /// Those of the readers and the repair stages. [`findings_on`](Self::findings_on) has them all.
+    pub findings: Vec<Finding>,
 }
 
 /// The forecasts of one refresh.

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// A burst of `burst` packets of 1,000 bytes every 100 ms, 20 µs apart, from `from` to `to` seconds.
-fn bursts(direction: Option<Direction>, burst: u64, from: u64, to: u64) -> Vec<Packet> {
+pub(super) fn bursts(direction: Option<Direction>, burst: u64, from: u64, to: u64) -> Vec<Packet> {
     let nanos =
         (from * 10..to * 10).flat_map(|at| (0..burst).map(move |n| at * 100_000_000 + n * 20_000));
     let packet = |nanos| Packet {
@@ -37,7 +37,7 @@ fn run(monitor: &mut LinkMonitor, packets: &[Packet]) -> Vec<LinkSnapshot> {
     (forecasts.into_iter().map(|it| snapshot(it, meter.totals()))).collect()
 }
 
-fn analyze(keys: &str, packets: &[Packet]) -> LinkSnapshot {
+pub(super) fn analyze(keys: &str, packets: &[Packet]) -> LinkSnapshot {
     let mut settings = link(keys);
     settings.directions.captured = None;
     let mut monitor = LinkMonitor::new(settings, None, ForecastHorizon::WholeInput);

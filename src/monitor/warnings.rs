@@ -2,6 +2,7 @@
 
 use super::{BacktestScores, ForecastSchedule, LinkSnapshot};
 use crate::{
+    input::FindingKind,
     measure::TrafficTotals,
     units::{Probability, Span, grouped},
 };
@@ -11,16 +12,25 @@ impl LinkSnapshot {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.measurement_warnings();
         match self.link_forecast() {
-            Ok(forecast) => warnings.extend(
-                forecast
-                    .flags
-                    .iter()
-                    .filter(|flag| flag.warns())
-                    .map(|flag| flag.reason.clone()),
-            ),
+            Ok(forecast) => {
+                let flags = forecast.flags.iter();
+                let flags = flags.filter(|flag| flag.warns() && !self.has_finding_for(flag.name));
+                warnings.extend(flags.map(|flag| flag.reason.clone()));
+            }
             Err(unknown) => warnings.push(unknown.to_string()),
         }
         warnings
+    }
+
+    /// Whether a finding already says what this flag of the forecast says.
+    fn has_finding_for(&self, flag: &str) -> bool {
+        self.findings_on(&self.outlook.link)
+            .any(|it| match it.kind {
+                FindingKind::BehindQueue => flag == "clipped",
+                FindingKind::CaptureLoss => flag == "lost_packets",
+                FindingKind::TooCoarse | FindingKind::CoarseClock => flag == "coarse",
+                _ => false,
+            })
     }
 
     /// About the input, and whether there was enough of it to score forecasts.
@@ -40,15 +50,6 @@ impl LinkSnapshot {
                 scores.scored
             ));
         }
-        let flags = self
-            .link_forecast()
-            .into_iter()
-            .flat_map(|forecast| &forecast.flags);
-        warnings.extend(
-            flags
-                .filter(|flag| flag.name == "coarse")
-                .map(|flag| flag.reason.clone()),
-        );
         warnings
     }
 
@@ -78,9 +79,9 @@ impl LinkSnapshot {
                 format!("{breaks} of up to {longest_jump}: where time jumps back, or on by over {break_after}, the gap is left out")
             }),
         ];
-        self.input_warnings
-            .iter()
-            .cloned()
+        let findings = self.findings_on(&self.outlook.link);
+        (findings.filter(|it| !it.repaired).map(|it| it.text))
+            .chain(self.input_warnings.iter().cloned())
             .chain(warnings.into_iter().flatten())
             .collect()
     }

@@ -30,6 +30,7 @@ class = [{ name = "udp", protocol = "udp" }]
 [[link]]
 name = "unready"
 replay = "../../fixtures/three-packets.pcap"
+capacity = "1Mbit"
 buffer = "1MB"
 class = [{ name = "udp", protocol = "udp" }]
 "#;

@@ -7,8 +7,7 @@ use std::fs;
 
 use crate::common::project;
 
-const MARK: &str =
-    "<!-- The rest is generated: EBBD_UPDATE_DOCS=1 cargo test --test main reference -->\n";
+const MARK: &str = "<!-- The rest is generated from the code by `make docs`. -->\n";
 
 /// Holds the part of a page below the mark to `generated`, or rewrites it if asked to.
 #[track_caller]
@@ -22,6 +21,6 @@ fn assert_current(page: &str, generated: &str) {
     let differing = (generated.lines().zip(current.lines())).find(|(new, old)| new != old);
     assert!(
         current == generated,
-        "{page} is stale; run this test with EBBD_UPDATE_DOCS=1. First difference: {differing:#?}"
+        "{page} is stale; run `make docs`. First difference: {differing:#?}"
     );
 }

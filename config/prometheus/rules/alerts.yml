@@ -69,6 +69,15 @@ groups:
         annotations:
           summary: 'The capacity recommended for {{ $labels.link }} overflows {{ $value | printf "%.1f" }} times as much as promised.'
 
+      # EbbdNoForecast and EbbdCaptureDown cover the reasons that are left out.
+      - alert: EbbdCannotTell
+        expr: ebbd_link_cannot_tell{reason!~"warming_up|too_short|packets_lost|capture_down"}
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "ebbd cannot tell whether {{ $labels.link }} has enough capacity, because of the finding {{ $labels.reason }}. ebbd status says what to do."
+
       - alert: EbbdCaptureClipped
         expr: |
           avg_over_time(ebbd_link_flag{flag="clipped"}[30m]) > 0.5

@@ -129,6 +129,20 @@ tests:
           - exp_labels: {capacity: recommended, link: bad, severity: warning}
             exp_annotations: {summary: "The capacity recommended for bad overflows 5.0 times as much as promised."}
 
+  - name: EbbdCannotTell
+    interval: 1m
+    input_series:
+      - {series: 'ebbd_link_cannot_tell{link="bad",reason="behind_queue"}', values: 1x30}
+      - {series: 'ebbd_link_cannot_tell{link="new",reason="warming_up"}', values: 1x30}
+      - {series: 'ebbd_link_cannot_tell{link="mended",reason="capture_loss"}', values: 1x10 stale}
+    alert_rule_test:
+      - {alertname: EbbdCannotTell, eval_time: 14m, exp_alerts: []}
+      - alertname: EbbdCannotTell
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {link: bad, reason: behind_queue, severity: warning}
+            exp_annotations: {summary: "ebbd cannot tell whether bad has enough capacity, because of the finding behind_queue. ebbd status says what to do."}
+
   - name: EbbdCaptureClipped
     interval: 1m
     input_series:

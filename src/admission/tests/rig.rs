@@ -107,6 +107,7 @@ impl SimulatedLinks {
             bursts: Arc::default(),
             capture: CaptureState::Running,
             input_warnings: Vec::new(),
+            findings: Vec::new(),
         });
         self.reservations.expire(self.now);
         self.reservations

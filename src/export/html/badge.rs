@@ -2,7 +2,10 @@
 
 use maud::{Markup, Render, html};
 
-use crate::{export::Report, monitor::NoForecastReason};
+use crate::{
+    export::Report,
+    monitor::{NoForecastReason, Verdict},
+};
 
 /// The most pressing first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -10,6 +13,7 @@ pub enum StatusBadge {
     CaptureDown,
     TooLittle,
     PacketsLost,
+    CannotTell,
     WarmingUp,
     TooShort,
     Enough,
@@ -19,9 +23,10 @@ pub enum StatusBadge {
 
 impl StatusBadge {
     pub fn of(report: &Report) -> Self {
-        match (report.link.forecast.as_ref()).map(|forecast| forecast.has_headroom()) {
-            Ok(Some(true)) => Self::Enough,
-            Ok(Some(false)) => Self::TooLittle,
+        match (report.link.forecast.as_ref()).map(|_| report.link.summary.verdict) {
+            Ok(Some(Verdict::Enough)) => Self::Enough,
+            Ok(Some(Verdict::TooLittle)) => Self::TooLittle,
+            Ok(Some(Verdict::CannotTell)) => Self::CannotTell,
             Ok(None) => Self::Sized,
             Err(NoForecastReason::CaptureDown { .. }) => Self::CaptureDown,
             Err(NoForecastReason::PacketsLost { .. }) => Self::PacketsLost,
@@ -41,6 +46,7 @@ impl Render for StatusBadge {
             Self::CaptureDown => ("bad", "Capture down"),
             Self::TooLittle => ("bad", "Too little capacity"),
             Self::PacketsLost => ("unsure", "Packets missed"),
+            Self::CannotTell => ("unsure", "Cannot tell"),
             Self::WarmingUp => ("unsure", "Warming up"),
             Self::TooShort => ("unsure", "Too little data"),
             Self::Enough => ("good", "Enough capacity"),

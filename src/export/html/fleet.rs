@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::badge::StatusBadge;
 use crate::{
-    export::{Report, tables::or_dash},
+    export::{Report, answer, tables::or_dash},
     units::Probability,
 };
 
@@ -24,7 +24,7 @@ pub fn page(links: &[Report], missing: Option<&str>) -> Markup {
         }
         section.card {
             table {
-                thead { tr { @for heading in ["link", "state", "average", "needs", "has", "needs, of what it has"] { th scope="col" { (heading) } } } }
+                thead { tr { @for heading in ["link", "state", "average", "needs", "has", "needs, of what it has", "findings"] { th scope="col" { (heading) } } } }
                 tbody { @for link in links { (row(link)) } }
             }
         }
@@ -37,6 +37,7 @@ fn summary(links: &[&Report]) -> String {
     let unknown = links.iter().filter(|link| link.link.forecast.is_err());
     let counts = [
         (with(StatusBadge::TooLittle), "with too little capacity"),
+        (with(StatusBadge::CannotTell), "where ebbd cannot tell"),
         (with(StatusBadge::Enough), "with enough capacity"),
         (with(StatusBadge::Sized), "with no capacity set"),
         (unknown.count(), "without a forecast"),
@@ -50,19 +51,26 @@ fn summary(links: &[&Report]) -> String {
 
 fn row(link: &Report) -> Markup {
     let queue = &link.link.summary;
+    let [needs, has] = answer::needs_and_has(queue);
+    let kinds = link
+        .findings
+        .iter()
+        .map(|it| it.kind.key().replace('_', " "));
+    let findings = kinds.reduce(|list, kind| format!("{list}, {kind}"));
     let name: String = form_urlencoded::byte_serialize(queue.name.as_bytes()).collect();
     html! {
         tr {
             td { a href={ "?link=" (name) } { (queue.name) } }
             td { (StatusBadge::of(link)) }
             td data-heading="average" { (or_dash(queue.mean)) }
-            td data-heading="needs" { (or_dash(queue.needs())) }
-            td data-heading="has" { (or_dash(queue.capacity)) }
+            td data-heading="needs" { (needs) }
+            td data-heading="has" { (has) }
             td {
                 @if let Some(used) = used(link) {
                     progress.bad[used > 1.0] value=(format!("{:.3}", used.min(1.0))) {} " " (Probability::describe(used))
                 }
             }
+            td data-heading="findings" { (or_dash(findings)) }
         }
     }
 }

@@ -18,7 +18,7 @@ pub fn of_log(log: &FlowLogReport) -> Markup {
     html! {
         header { h1 { bdi { (log.name) } " " (flows::headline(&log.flows)) "." } }
         (cards(&log.flows))
-        (parts::warnings(log.input_warnings()))
+        (parts::notes("Take care", "unsure", log.input_warnings()))
     }
 }
 

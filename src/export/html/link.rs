@@ -9,7 +9,11 @@ use super::{
     flows, parts,
 };
 use crate::{
-    export::{Report, answer, report::Dimensioning, tables, theory},
+    export::{
+        Report, answer,
+        report::{Dimensioning, QueueReport},
+        tables, theory,
+    },
     forecast::Forecast,
     monitor::{CaptureState, NoForecastReason},
     units::{Probability, Rate},
@@ -18,12 +22,13 @@ use crate::{
 pub fn page(report: &Report) -> Markup {
     html! {
         (heading(report))
+        (why_not(&report.link))
         @match &report.link.forecast {
             Ok(forecast) => @if let Some(tables) = &report.link.curves.dimensioning {
                 (answer(report, forecast, tables))
                 (evidence(report, forecast, tables))
             }
-            Err(reason) => (no_answer(report, reason))
+            Err(_) => (no_answer(report))
         }
     }
 }
@@ -35,10 +40,10 @@ fn answer(report: &Report, forecast: &Forecast, tables: &Dimensioning) -> Markup
     });
     let facts = answer::facts(&report.link).into_iter().chain(leeway);
     html! {
-        (tiles(forecast))
-        .lead { (traffic::overview(forecast)) }
+        (tiles(&report.link, forecast))
+        .lead { (traffic::overview(&report.link.summary, forecast)) }
         (parts::labelled(facts.chain(flows::fact(&report.flows)).chain([answer::measured(report)])))
-        (parts::warnings(&report.warnings))
+        (notes(report))
     }
 }
 
@@ -71,46 +76,42 @@ fn evidence(report: &Report, forecast: &Forecast, dimensioning: &Dimensioning) -
     }
 }
 
-fn no_answer(report: &Report, unknown: &NoForecastReason) -> Markup {
-    let mut warnings = report.warnings.clone();
-    warnings.retain(|warning| *warning != unknown.to_string());
+fn no_answer(report: &Report) -> Markup {
     html! {
-        .card.reason {
-            p { (parts::prose(&format!("{unknown}."))) }
-            @if let NoForecastReason::WarmingUp { have, need } = unknown {
-                progress value=(have.seconds()) max=(need.seconds()) {}
-            }
-            p.caption { (remedy(unknown)) }
-        }
         @if let Some(figure) = traffic::so_far(&report.link.history, report.link.summary.capacity) { (figure) }
         (parts::labelled([answer::measured(report)]))
-        (parts::warnings(&warnings))
+        (notes(report))
         (classes(report))
         @if report.flows.reason().is_none() { (flows::of_link(&report.flows)) }
     }
 }
 
-fn remedy(unknown: &NoForecastReason) -> &'static str {
-    match unknown {
-        NoForecastReason::WarmingUp { .. } => {
-            "The answer appears here once enough has been measured."
+fn why_not(queue: &QueueReport) -> Markup {
+    let reasons = answer::why_not(queue);
+    html! {
+        @if !reasons.is_empty() {
+            .why {
+                (parts::labelled(reasons))
+                @if let Err(NoForecastReason::WarmingUp { have, need }) = queue.forecast {
+                    progress value=(have.seconds()) max=(need.seconds()) {}
+                }
+            }
         }
-        NoForecastReason::EndedEarly { .. }
-        | NoForecastReason::TooShort { .. }
-        | NoForecastReason::TooFewPackets { .. } => {
-            "Capture for longer: some minutes of the busiest hour say the most."
-        }
-        NoForecastReason::PacketsLost { .. } => {
-            "What was missed may be the very bursts that decide the capacity."
-        }
-        NoForecastReason::CaptureDown { .. } => {
-            "Until it is back, nothing is known about this link."
+    }
+}
+
+fn notes(report: &Report) -> Markup {
+    html! {
+        (parts::notes("Take care", "unsure", &answer::cautions(report)))
+        (parts::notes("Found in the input, and allowed for", "plain", &answer::repairs(report)))
+        @if let Some(table) = tables::directions(report) {
+            (parts::table(&table, "The rest of this page is about the direction that is worse off."))
         }
     }
 }
 
 fn heading(report: &Report) -> Markup {
-    let predicate = answer::headline(&report.link.summary);
+    let predicate = answer::headline(&report.link);
     let until = report.measured_until.filter(|time| time.is_dated());
     html! {
         header {
@@ -129,36 +130,24 @@ fn heading(report: &Report) -> Markup {
 }
 
 /// The four figures of the leading picture, in its colours.
-fn tiles(forecast: &Forecast) -> Markup {
-    let (capacity, bursts) = (forecast.goal.capacity, forecast.theory.bursts);
-    let tile = |style: SeriesStyle, name: &str, rate: Option<Rate>, note: String| {
-        html! {
-            li.card.(style.class()) {
-                span { (name) }
-                strong { @match rate { Some(rate) => (rate), None => "not given" } }
-                small { (parts::prose(&note)) }
-            }
-        }
+fn tiles(queue: &QueueReport, forecast: &Forecast) -> Markup {
+    let (summary, bursts) = (&queue.summary, forecast.theory.bursts);
+    let tile = |style: SeriesStyle, name: &str, rate: &str, note: &str| {
+        html! { li.card.(style.class()) { span { (name) } strong { (rate) } small { (parts::prose(note)) } } }
     };
-    let load = capacity.map(|capacity| {
-        format!(
-            "{} of the capacity",
-            Probability::describe(forecast.mean / capacity)
-        )
-    });
-    let margin = capacity.map(|capacity| match forecast.recommended > capacity {
-        true => format!("{} too little", forecast.recommended - capacity),
-        false => format!(
-            "the need is {} of it",
-            Probability::describe(forecast.recommended / capacity)
-        ),
-    });
+    let of_capacity = |rate: Rate| Some(Probability::describe(rate / summary.capacity?));
+    let load = of_capacity(forecast.mean).map(|share| format!("{share} of the capacity"));
+    let [needs, has] = answer::needs_and_has(summary);
+    let (has, verdict) = match summary.capacity {
+        Some(_) => (&*has, answer::verdict(summary)),
+        None => ("not given", "set --capacity to compare".to_owned()),
+    };
     html! {
         ul.tiles {
-            (tile(SeriesStyle::Average, "Average", Some(forecast.mean), load.unwrap_or("over all that was measured".to_owned())))
-            (tile(SeriesStyle::Traffic, "Bursts", Some(bursts.rate), format!("for about {}; these set the need", bursts.length)))
-            (tile(SeriesStyle::Needs, "Needs", Some(forecast.recommended), forecast.goal.objective.to_string()))
-            (tile(SeriesStyle::Has, "Has", capacity, margin.unwrap_or("set --capacity to compare".to_owned())))
+            (tile(SeriesStyle::Average, "Average", &forecast.mean.to_string(), load.as_deref().unwrap_or("over all that was measured")))
+            (tile(SeriesStyle::Traffic, "Bursts", &bursts.rate.to_string(), &format!("for about {}; these set the need", bursts.length)))
+            (tile(SeriesStyle::Needs, format!("Needs {}", answer::bound(queue)).trim_end(), &needs, &summary.objective.to_string()))
+            (tile(SeriesStyle::Has, "Has", has, &verdict))
         }
     }
 }

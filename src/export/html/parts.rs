@@ -46,12 +46,12 @@ pub fn prose(text: &str) -> Markup {
 }
 
 /// Nothing if there are none.
-pub fn warnings(warnings: &[String]) -> Markup {
+pub fn notes(title: &str, tone: &str, notes: &[String]) -> Markup {
     html! {
-        @if !warnings.is_empty() {
-            aside.card {
-                h3 { "Take care" }
-                ul { @for warning in warnings { li { (warning) } } }
+        @if !notes.is_empty() {
+            aside.card.(tone) {
+                h3 { (title) }
+                ul { @for note in notes { li { (note) } } }
             }
         }
     }

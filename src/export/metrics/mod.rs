@@ -30,6 +30,11 @@ pub fn families(reports: &[Report]) -> MetricFamilies {
         capture::export(&mut families.scope("ebbd_capture", &[link]), report);
         flows::export(&mut families.scope("ebbd_flows", &[link]), &report.flows);
         queue::export(&mut families.scope("ebbd_link", &[link]), &report.link);
+        queue::findings(&mut families.scope("ebbd_link", &[link]), report);
+        for direction in &report.directions {
+            let labels = [link, ("direction", &direction.summary.name)];
+            queue::direction(&mut families.scope("ebbd_direction", &labels), direction);
+        }
         if let Ok(forecast) = &report.link.forecast {
             curves::export(&mut families.scope("ebbd_curve", &[link]), forecast);
         }

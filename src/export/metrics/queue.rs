@@ -1,11 +1,15 @@
 //! The metrics that a link and each of its classes have alike.
 
+use clap::ValueEnum;
+
 use super::{ByLabel, MetricScope, admission, samples};
 use crate::{
     estimate::hurst::HurstEstimator,
-    export::report::QueueReport,
+    export::{Report, report::QueueReport},
     forecast::{ByMethod, ForecastFlag},
+    input::FindingKind,
     measure::QueueLimit,
+    monitor::Verdict,
 };
 
 pub fn export(out: &mut MetricScope, queue: &QueueReport) {
@@ -15,7 +19,16 @@ pub fn export(out: &mut MetricScope, queue: &QueueReport) {
         QueueLimit::Buffer(size) => (None, Some(size)),
     };
     let reason = queue.forecast.as_ref().err();
+    let verdicts = summary
+        .verdict
+        .map(|own| Verdict::ALL.map(|it| (it.key(), it == own)));
+    let doubt = (reason.map(|it| it.key())).or(queue.ruling_out.first().map(|it| it.kind.key()));
+    let doubt = doubt.filter(|_| summary.verdict == Some(Verdict::CannotTell));
     samples! { out;
+        /// 1 for the verdict that holds: too_little, cannot_tell or enough.
+        gauge "verdict" = verdicts.map(|verdicts| ByLabel("verdict", verdicts));
+        /// 1 while the verdict is cannot_tell, with the kind of finding or the reason for having no forecast.
+        gauge "cannot_tell" = ByLabel("reason", doubt.map(|reason| (reason, true)));
         /// Packets seen.
         counter "packets_total" = summary.packets;
         /// Bytes seen: original frame lengths, plus the per-packet overhead.
@@ -44,6 +57,26 @@ pub fn export(out: &mut MetricScope, queue: &QueueReport) {
     }
     if let Some(reserved) = &queue.reserved {
         admission::reserved(out, reserved);
+    }
+}
+
+pub fn findings(out: &mut MetricScope, report: &Report) {
+    let is_found = |kind: &FindingKind| report.findings.iter().any(|it| it.kind == *kind);
+    let kinds = FindingKind::value_variants().iter();
+    samples! { out;
+        /// 1 while the input has a flaw of this kind, repaired or not.
+        gauge "finding" = ByLabel("kind", kinds.map(|kind| (kind.key(), is_found(kind))));
+    }
+}
+
+pub fn direction(out: &mut MetricScope, QueueReport { summary, .. }: &QueueReport) {
+    samples! { out;
+        /// Bytes seen in this direction, as repaired.
+        counter "bytes_total" = summary.bytes;
+        /// The configured capacity of this direction.
+        gauge "capacity_bytes_per_second" = summary.capacity;
+        /// The capacity that this direction needs. The ebbd_link gauges are those of the one worse off.
+        gauge "required_capacity_bytes_per_second" = by_method(&summary.required);
     }
 }
 

@@ -58,8 +58,9 @@ impl ReportCache {
                     report.flows.curves = last.flows.curves.clone();
                 }
             }
-            for (class, last) in report.classes.iter_mut().zip(&last.classes) {
-                class.reuse(last);
+            let classes = report.classes.iter_mut().zip(&last.classes);
+            for (queue, last) in classes.chain(report.directions.iter_mut().zip(&last.directions)) {
+                queue.reuse(last);
             }
         }
         last.clone_from(&reports);

@@ -48,7 +48,7 @@ pub struct FlowReport {
     pub flags: Vec<ForecastFlag>,
     /// Flows in all.
     pub seen: u64,
-    /// The same, by IP protocol.
+    /// Flows by IP protocol.
     pub protocols: Option<FlowProtocols>,
     /// Packets whose flow found the flow table full.
     pub untracked_packets: Option<u64>,
@@ -66,7 +66,7 @@ pub struct FlowReport {
     pub arrivals_per_second: Option<f64>,
     /// The variance of new flows over their mean; 1 for random arrivals.
     pub arrival_dispersion: Option<f64>,
-    /// The length of the blocks in which that was measured.
+    /// The length of the blocks in which `arrival_dispersion` was measured.
     pub arrival_block_seconds: Option<Span>,
     /// How long a flow stays open on average.
     pub mean_duration_seconds: Option<f64>,

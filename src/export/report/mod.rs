@@ -27,6 +27,7 @@ use self::{
     remedies::RemedyReport,
 };
 use crate::{
+    input::Finding,
     measure::{ProtocolCounts, TrafficTotals},
     monitor::{CaptureState, LinkSnapshot},
     units::{Span, Timestamp},
@@ -41,6 +42,10 @@ pub struct LinkReports {
 pub struct Report {
     #[serde(flatten)]
     pub link: QueueReport,
+    /// What is wrong with the input, and whether ebbd made it good.
+    pub findings: Vec<Finding>,
+    /// `in` and `out`, each with the fields of the first table; empty where the input does not tell them apart.
+    pub directions: Vec<QueueReport>,
     /// The time of the first packet: Unix time, if the input has dates.
     pub first_seconds: Option<f64>,
     /// The time of the last packet.
@@ -62,9 +67,9 @@ pub struct Report {
     pub remedies: Deferred<Vec<RemedyReport>>,
     /// The flows that are open at once.
     pub flows: FlowReport,
-    /// In the order of the configuration.
+    /// In the order of the configuration, each with the fields of the first table.
     pub classes: Vec<QueueReport>,
-    /// Sentences for people, on what to know before trusting the figures.
+    /// Sentences for people, on what to know before trusting the figures. They include the findings that are not repaired.
     pub warnings: Vec<String>,
     /// From `analyze` only: how many more flows of each profile fit.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,14 +92,13 @@ impl Report {
     pub fn of(snapshot: &LinkSnapshot) -> Self {
         let (settings, totals) = (snapshot.settings(), &snapshot.totals);
         let forecasts = &snapshot.outlook;
-        let queue = |name, goal, queue, count| QueueReport::of(snapshot, name, goal, queue, count);
-        let classes = snapshot.classes();
-        let link = queue(
-            &settings.name,
-            forecasts.link.goal,
-            &forecasts.link,
-            totals.all,
-        );
+        let queue = |name, queue, count| QueueReport::of(snapshot, name, queue, count);
+        let counts = totals.directions.known;
+        let directions = (snapshot.directions())
+            .map(|(way, own)| queue(way.key(), &own.link, counts[way.index()]));
+        let classes =
+            (snapshot.classes()).map(|(class, own, count)| queue(&class.name, own, count));
+        let link = queue(&settings.name, &forecasts.link, totals.all);
         let (bursts, margin) = (snapshot.bursts.clone(), snapshot.safety_margin());
         Self {
             busiest: BusiestReport::of(&link, forecasts.measured_until),
@@ -102,14 +106,14 @@ impl Report {
             bursts: Deferred::new(move || BurstReport::list(&bursts, margin)),
             remedies: RemedyReport::list(snapshot, &link),
             link,
+            findings: snapshot.findings_on(&forecasts.link).collect(),
+            directions: directions.collect(),
             first_seconds: totals.times.map(|(first, _)| first.seconds()),
             last_seconds: totals.times.map(|(_, last)| last.seconds()),
             slot_seconds: forecasts.slot,
             protocols: totals.protocols,
             flows: FlowReport::of(snapshot.flows(), totals.flows.all(), Some(totals.flows)),
-            classes: classes
-                .map(|(class, own, count)| queue(&class.name, own.goal, own, count))
-                .collect(),
+            classes: classes.collect(),
             warnings: snapshot.warnings(),
             admissible_flows: None,
             totals: totals.clone(),

@@ -9,9 +9,10 @@ use super::{QueueCurves, deferred::Deferred};
 use crate::{
     admission::{RemainingCapacity, ReservationSummary},
     estimate::hurst::{HurstEstimates, HurstEstimator},
-    forecast::{ByMethod, Forecast, ForecastFlag, Method, Objective, SizingGoal},
+    forecast::{ByMethod, Forecast, ForecastFlag, Method, Objective},
+    input::{Direction, Finding},
     measure::{PacketsAndBytes, TrafficHistory},
-    monitor::{ForecastCheckTotals, LinkSnapshot, NoForecastReason, QueueSnapshot},
+    monitor::{ForecastCheckTotals, LinkSnapshot, NoForecastReason, QueueSnapshot, Verdict},
     theory::{Decay, TailRegime},
     units::{Rate, Span},
 };
@@ -35,6 +36,12 @@ pub struct QueueReport {
     /// For charts, and for the reason why there is none.
     #[serde(skip)]
     pub forecast: Result<Arc<Forecast>, NoForecastReason>,
+    /// The findings that are neither repaired nor accepted.
+    #[serde(skip)]
+    pub open_findings: Vec<Finding>,
+    /// Those of them that rule out a verdict.
+    #[serde(skip)]
+    pub ruling_out: Vec<Finding>,
     #[serde(skip)]
     pub history: TrafficHistory,
     #[serde(skip)]
@@ -47,19 +54,23 @@ pub struct QueueReport {
 // `ebbd status` reads this back, perhaps from an older daemon, so a new field needs a default.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct QueueSummary {
-    /// Of the link or the class.
+    /// Of the link, the direction or the class.
     pub name: String,
+    /// Whether the capacity meets the objective; `null` without a capacity.
+    pub verdict: Option<Verdict>,
+    /// The direction that the figures are for: of a link or a class, the one that is worse off.
+    pub direction: Option<Direction>,
     /// Packets counted.
     pub packets: u64,
-    /// Their frame lengths, plus the overhead per packet.
+    /// The frame lengths of all packets, plus the overhead per packet.
     pub bytes: u64,
     /// The time that the forecast rests on, breaks left out.
     #[serde(rename = "measured_seconds")]
     pub measured: Span,
-    /// The average rate in that time.
+    /// The average rate in the time measured.
     #[serde(rename = "mean_bytes_per_second")]
     pub mean: Option<Rate>,
-    /// As given.
+    /// The capacity that was given.
     #[serde(rename = "capacity_bytes_per_second")]
     pub capacity: Option<Rate>,
     /// The queue limit, and the share of time that it may be passed.
@@ -70,7 +81,7 @@ pub struct QueueSummary {
     #[serde(rename = "required_bytes_per_second")]
     #[schema(value_type = std::collections::BTreeMap<String, Option<f64>>)]
     pub required: ByMethod<Rate>,
-    /// The 95% interval of that capacity.
+    /// The 95% interval of the required capacity.
     #[serde(rename = "required_interval_bytes_per_second")]
     pub required_interval: Option<RateInterval>,
     /// The share of time that the queue is over its limit at the capacity, by method.
@@ -92,11 +103,11 @@ pub struct RateInterval {
 pub struct TheoryReport {
     /// The length of the bursts that decide the capacity.
     pub critical_time_scale_seconds: Option<Span>,
-    /// Their rate.
+    /// The rate of the bursts that decide the capacity.
     pub burst_bytes_per_second: Option<Rate>,
-    /// θ at that time scale.
+    /// θ at the critical time scale.
     pub theta_per_byte: Option<f64>,
-    /// How many windows of that length the many-sources estimate rests on.
+    /// How many windows of the critical time scale the many-sources estimate rests on.
     pub effective_samples: Option<f64>,
     /// What this traffic takes of a link that it shares.
     pub effective_bandwidth_bytes_per_second: Option<Rate>,
@@ -120,10 +131,10 @@ pub struct ReservedReport {
     /// From the daemon only: the flows that hold a reservation.
     #[schema(required = false)]
     pub reserved_flows: u64,
-    /// From the daemon only: the sum of their mean rates.
+    /// From the daemon only: the sum of the mean rates of all reservations.
     #[schema(required = false)]
     pub reserved_bytes_per_second: Rate,
-    /// From the daemon only: the overflow probability once they are all sending.
+    /// From the daemon only: the overflow probability once every reservation is sending.
     pub booked_overflow_probability: Option<f64>,
     #[serde(skip)]
     pub remaining: Option<RemainingCapacity>,
@@ -133,20 +144,21 @@ impl QueueReport {
     pub(super) fn of(
         snapshot: &LinkSnapshot,
         name: &str,
-        goal: SizingGoal,
         queue: &QueueSnapshot,
         count: PacketsAndBytes,
     ) -> Self {
         let outcome = snapshot.forecast(queue).cloned().map(Arc::new);
-        let (forecast, capacity) = (outcome.as_deref().ok(), goal.capacity);
+        let (forecast, capacity) = (outcome.as_deref().ok(), queue.goal.capacity);
         let summary = QueueSummary {
             name: name.to_owned(),
+            verdict: snapshot.verdict(queue),
+            direction: (queue.direction).filter(|_| snapshot.directions().next().is_some()),
             packets: count.packets,
             bytes: count.bytes,
             measured: queue.history.length(),
             mean: queue.mean(),
             capacity,
-            objective: goal.objective,
+            objective: queue.goal.objective,
             state: (outcome
                 .as_ref()
                 .err()
@@ -160,6 +172,7 @@ impl QueueReport {
         };
         let is_open = forecast.and_then(Forecast::has_headroom) == Some(true)
             && !snapshot.is_frozen()
+            && snapshot.hidden_traffic(queue).is_none()
             && snapshot.flow_room().is_ok_and(|room| room != Some(0));
         let source = outcome.clone().ok();
         Self {
@@ -169,6 +182,8 @@ impl QueueReport {
             theory: forecast.map(TheoryReport::of).unwrap_or_default(),
             curves: Deferred::new(|| source.map(|it| QueueCurves::of(&it)).unwrap_or_default()),
             reserved: queue.standing.as_ref().map(ReservedReport::of),
+            open_findings: snapshot.open_findings(queue).collect(),
+            ruling_out: snapshot.ruling_out(queue),
             history: queue.history.clone(),
             checked: queue.checked,
             admission_open: capacity.map(|_| is_open),

@@ -19,19 +19,22 @@ pub fn report(report: &Report) -> String {
             format!("{} more flows of {name}", grouped(flows)),
         )
     });
-    let facts = answer::facts(link)
-        .into_iter()
-        .chain(room)
-        .chain(bursts::facts(report));
+    let facts = answer::why_not(link).into_iter().chain(answer::facts(link));
+    let facts = facts.chain(room).chain(bursts::facts(report));
     let mut parts = vec![
         match link.forecast {
-            Ok(_) => format!("{} {}.", report.name(), answer::headline(&link.summary)),
+            Ok(_) => format!("{} {}.", report.name(), answer::headline(link)),
             Err(_) => format!("{}: no forecast.", report.name()),
         },
         bursts::busy_period(report).unwrap_or_default(),
         labelled(facts.chain([answer::measured(report)])),
-        section("Take care", &bullets(&report.warnings)),
+        section("Take care", &bullets(&answer::cautions(report))),
         super::bursts::remedies(report),
+        section(
+            "Found in the input, and allowed for",
+            &bullets(&answer::repairs(report)),
+        ),
+        tables::directions(report).map(table).unwrap_or_default(),
         super::bursts::worst(report).unwrap_or_default(),
         tables::classes(report).map(table).unwrap_or_default(),
         flows::of_link(&report.flows),

@@ -6,6 +6,7 @@ use serde_json::Value;
 use super::layout::{bullets, columns, page, section};
 use crate::{
     export::{
+        answer,
         report::{QueueSummary, ReservedReport},
         tables::or_dash,
     },
@@ -28,6 +29,8 @@ struct QueueStatus {
     #[serde(default)]
     classes: Vec<QueueStatus>,
     #[serde(default)]
+    directions: Vec<QueueStatus>,
+    #[serde(default)]
     warnings: Vec<String>,
 }
 
@@ -41,6 +44,9 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
     for link in &links {
         let name = &link.summary.name;
         rows.push(row(name.clone(), &link.summary));
+        let directions = link.directions.iter().filter(|_| link.directions.len() > 1);
+        let directions = directions.map(|direction| &direction.summary);
+        rows.extend(directions.map(|way| row(format!("{name} ({})", way.name), way)));
         let classes = link.classes.iter().map(|class| &class.summary);
         rows.extend(classes.map(|class| row(format!("{name}/{}", class.name), class)));
         let own = [link.reservations(), link.shared_headroom()];
@@ -71,16 +77,12 @@ impl QueueStatus {
 }
 
 fn row(name: String, queue: &QueueSummary) -> [String; 8] {
-    let state = match queue.needs().zip(queue.capacity) {
-        Some((needs, has)) if needs > has => "too small".to_owned(),
-        Some(_) => "enough".to_owned(),
-        None => queue.state.replace('_', " "),
-    };
+    let [needs, has] = answer::needs_and_has(queue);
     [
         name,
-        state,
-        or_dash(queue.needs()),
-        or_dash(queue.capacity),
+        answer::verdict(queue),
+        needs,
+        has,
         or_dash(queue.headroom),
         or_dash(queue.overflow_by(Method::Recommended).map(share)),
         or_dash(queue.mean),

@@ -17,6 +17,7 @@ pub fn snapshot(outlook: LinkForecasts, totals: &TrafficTotals) -> LinkSnapshot 
         bursts: Arc::default(),
         capture: CaptureState::Ended,
         input_warnings: Vec::new(),
+        findings: Vec::new(),
     }
 }
 

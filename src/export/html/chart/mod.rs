@@ -82,9 +82,12 @@ impl Chart {
 
     /// A line across the chart, labelled with its value; nothing if that is off the scale.
     pub fn level(&mut self, style: SeriesStyle, name: &str, value: f64) {
+        self.labelled_level(style, &format!("{name} {}", self.y.label(value)), value);
+    }
+
+    pub fn labelled_level(&mut self, style: SeriesStyle, label: &str, value: f64) {
         if self.y.shows(value) {
-            let label = format!("{name} {}", self.y.label(value));
-            self.add(style, &label, SeriesShape::Level(value));
+            self.add(style, label, SeriesShape::Level(value));
         }
     }
 

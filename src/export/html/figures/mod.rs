@@ -12,7 +12,7 @@ use super::{
     chart::{Axis, AxisUnit, Chart, ChartPoint, SeriesStyle},
     parts::prose,
 };
-use crate::{forecast::Forecast, units::Rate};
+use crate::{export::answer, forecast::Forecast, units::Rate};
 
 #[derive(Debug)]
 pub struct ChartCard {
@@ -63,14 +63,17 @@ fn rate_axis(title: &str, forecast: &Forecast, rates: impl Iterator<Item = f64>)
 impl Chart {
     /// Lines across the chart, named as their styles are.
     fn rates<const N: usize>(&mut self, forecast: &Forecast, styles: [SeriesStyle; N]) {
+        let (needs, has) = (forecast.recommended, forecast.goal.capacity);
+        let [needs_text, has_text] = answer::distinct(needs, has.unwrap_or_default());
         for style in styles {
-            let rate = match style {
-                SeriesStyle::Needs => Some(forecast.recommended),
-                SeriesStyle::Has => forecast.goal.capacity,
-                _ => Some(forecast.mean),
+            let (rate, text) = match style {
+                SeriesStyle::Needs => (Some(needs), &needs_text),
+                SeriesStyle::Has => (has, &has_text),
+                _ => (Some(forecast.mean), &forecast.mean.to_string()),
             };
             if let Some(rate) = rate {
-                self.level(style, style.class(), rate.bytes_per_second());
+                let label = format!("{} {text}", style.class());
+                self.labelled_level(style, &label, rate.bytes_per_second());
             }
         }
     }

@@ -6,8 +6,10 @@ use crate::{
         Axis, AxisUnit, Chart,
         SeriesStyle::{Average, Burst, Has, Needs, Traffic},
     },
+    export::report::QueueSummary,
     forecast::{Forecast, Method},
     measure::TrafficHistory,
+    monitor::Verdict,
     units::{Probability, Rate, Span, rounded},
 };
 
@@ -18,7 +20,7 @@ const AVERAGE_COLUMNS: usize = 60;
 const MAX_BURST_RATIO: f64 = 3.0;
 
 /// The average, the bursts, the capacity needed and the capacity there is.
-pub fn overview(forecast: &Forecast) -> ChartCard {
+pub fn overview(queue: &QueueSummary, forecast: &Forecast) -> ChartCard {
     let (history, capacity) = (&forecast.input.history, forecast.goal.capacity);
     let averages = TrafficColumns::averages(history, AVERAGE_COLUMNS);
     // Bursts as long as the averages would not stand out from them.
@@ -43,7 +45,7 @@ pub fn overview(forecast: &Forecast) -> ChartCard {
     chart.area(Traffic, &averages.label(), averages.outline());
     bursts.draw_excess(&mut chart, capacity);
     chart.rates(forecast, [Average, Needs, Has]);
-    let (title, caption) = caption(forecast, &bursts);
+    let (title, caption) = caption(queue, forecast, &bursts);
     ChartCard::new(&title, &caption, [chart])
 }
 
@@ -52,51 +54,41 @@ fn timeline(columns: &TrafficColumns, rates: impl IntoIterator<Item = f64>) -> C
     Chart::new(x, Axis::linear("traffic", AxisUnit::Rate, rates).padded())
 }
 
-fn caption(forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
-    let (mean, needs) = (forecast.mean, forecast.recommended);
+fn caption(queue: &QueueSummary, forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
+    let (mean, usual) = (forecast.mean, forecast.theory.bursts);
     if mean == Rate::default() {
-        return (
-            "The link is idle".to_owned(),
-            "No traffic was seen.".to_owned(),
-        );
+        return ("The link is idle".into(), "No traffic was seen.".into());
     }
-    let reach = format!("bursts of {} reach {}", bursts.window, bursts.top());
-    let Some(capacity) = forecast.goal.capacity else {
-        return (
-            "The average, and the bursts that decide the capacity".to_owned(),
-            format!(
-                "The average is {mean} and {reach}; on a link of {needs}, those above the line are short or rare enough for the queue."
-            ),
-        );
+    let rates = format!(
+        "The average is {mean}, the bursts that set the need run at {}, and the busiest {} reaches {}.",
+        usual.rate,
+        bursts.window,
+        bursts.top()
+    );
+    let (Some(capacity), Some(verdict)) = (queue.capacity, queue.verdict) else {
+        let title = "The average, and the bursts that decide the capacity";
+        let outcome = "Those above the need are short or rare enough for the queue.";
+        return (title.to_owned(), format!("{rates} {outcome}"));
+    };
+    let overflowed = queue.overflow_by(Method::Replay) > Some(queue.objective.target.get());
+    let (title, outcome) = match verdict {
+        Verdict::CannotTell => (", as far as the input shows", "The real bursts may differ."),
+        _ if mean >= capacity => (": the link is overloaded", "No queue can hold that."),
+        Verdict::TooLittle if overflowed => (
+            ", yet the queue overflows",
+            "What rises above the capacity must wait, or is dropped.",
+        ),
+        Verdict::TooLittle => (
+            ", yet too little margin",
+            "That leaves no room for the larger bursts that are to be expected.",
+        ),
+        Verdict::Enough => (
+            ", and the bursts fit",
+            "Any above the capacity are short or rare enough for the queue.",
+        ),
     };
     let load = Probability::describe(mean / capacity);
-    if mean >= capacity {
-        return (
-            format!("{load} load: the link is overloaded"),
-            format!("The average alone is more than the link can carry, and {reach}."),
-        );
-    }
-    let overflowed =
-        forecast.overflow.get(Method::Replay) > Some(forecast.goal.objective.target.get());
-    let (title, outcome) = match (needs > capacity, bursts.top() > capacity) {
-        (true, _) if overflowed => (
-            ", yet the queue overflows",
-            "whatever rises above the capacity must wait in the queue, or is dropped",
-        ),
-        (true, _) => (
-            ", yet too little margin",
-            "that leaves no room for the larger bursts that are to be expected",
-        ),
-        (false, true) => (
-            ", and the bursts fit",
-            "those above the capacity are short or rare enough for the queue",
-        ),
-        (false, false) => (", and the bursts fit", "even they stay within the capacity"),
-    };
-    (
-        format!("{load} load{title}"),
-        format!("The average is {mean}, while {reach}: {outcome}."),
-    )
+    (format!("{load} load{title}"), format!("{rates} {outcome}"))
 }
 
 /// What there is to show without a forecast; `None` if that is nothing.
