@@ -9,11 +9,7 @@ use std::{
 use serde_json::{Value, json};
 
 use crate::common::{
-    backfill::backfilled,
-    daemon::{client, eventually},
-    demo::Demo,
-    prometheus::Prometheus,
-    *,
+    backfill::backfilled, daemon::eventually, demo::Demo, prometheus::Prometheus, *,
 };
 
 const FOLDER: &str = "config/grafana/dashboards";
@@ -33,6 +29,8 @@ fn items(list: &Value) -> impl Iterator<Item = &Value> {
 fn panels(names: &[&str]) -> Vec<Value> {
     let dashboards: Vec<_> = names.iter().map(|name| dashboard(name)).collect();
     let panels = dashboards.iter().flat_map(|one| items(&one["panels"]));
+    // A collapsed row holds its panels.
+    let panels = panels.flat_map(|panel| items(&panel["panels"]).chain([panel]));
     panels
         .filter(|panel| panel["type"] != "row")
         .cloned()
@@ -71,6 +69,14 @@ fn every_panel_is_described_has_a_unit_and_cannot_pass_the_unknown_for_safe() {
     }
 }
 
+#[test]
+fn the_link_dashboard_opens_on_the_verdict_and_five_more_panels() {
+    let link = dashboard("link");
+    let (rows, open): (Vec<_>, Vec<_>) = items(&link["panels"]).partition(|it| it["type"] == "row");
+    assert_eq!((open.len(), &open[0]["title"]), (6, &json!("Verdict")));
+    assert!(rows.iter().all(|row| row["collapsed"] == true));
+}
+
 /// Installs the validator's packages under target/, unless they are there.
 fn validate(files: &[String]) -> io::Result<Output> {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("grafana");
@@ -107,28 +113,28 @@ fn grafana_s_schema_takes_the_dashboards_and_refuses_each_kind_of_fault() -> io:
     let faults = [
         ("/graphTooltip", json!("shared"), "/graphTooltip"),
         (
-            "/panels/0/gridPos",
+            "/panels/5/gridPos",
             json!({"x": 0, "y": 0, "h": 1, "wide": 1}),
             "wide",
         ),
-        ("/panels/0/type", json!("graph"), "no such panel type"),
+        ("/panels/5/type", json!("graph"), "no such panel type"),
         (
-            "/panels/0/options/tooltip/mode",
+            "/panels/5/options/tooltip/mode",
             json!("all"),
             "/tooltip/mode",
         ),
         (
-            "/panels/0/fieldConfig/defaults/unit",
+            "/panels/5/fieldConfig/defaults/unit",
             json!("bit/s"),
             "no such unit",
         ),
         (
-            "/panels/0/fieldConfig/overrides/0/matcher/id",
+            "/panels/5/fieldConfig/overrides/0/matcher/id",
             json!("named"),
             "no such matcher",
         ),
         (
-            "/panels/0/fieldConfig/overrides/0/properties/1/id",
+            "/panels/5/fieldConfig/overrides/0/properties/1/id",
             json!("custom.fill"),
             "\"fill\"",
         ),
@@ -155,12 +161,13 @@ fn grafana_s_schema_takes_the_dashboards_and_refuses_each_kind_of_fault() -> io:
 struct Viewer<'a> {
     prometheus: &'a Prometheus,
     instance: &'a str,
+    link: &'a str,
 }
 
 impl Viewer<'_> {
     /// The finite values that a query gives.
     fn values(&self, target: &Value, time: f64) -> Vec<f64> {
-        let escaped = LINK.replace('\\', r"\\").replace('"', r#"\""#);
+        let escaped = self.link.replace('\\', r"\\").replace('"', r#"\""#);
         let query = [
             ("$__rate_interval", "1m"),
             ("$__range", "1h"),
@@ -247,32 +254,24 @@ fn every_query_has_data_from_the_demo() -> io::Result<()> {
     prometheus.value("ebbd_link_ready");
     demo.hurry()?;
     prometheus.value("min(ebbd_capture_ended) == 1");
-    // So do the shares of requests.
-    let request = client().put(daemon.url("/v1/paths/phone-to-office/reservations/a"));
-    let link: String = LINK.bytes().map(|byte| format!("%{byte:02X}")).collect();
-    let other = client().put(daemon.url(&format!("/v1/links/{link}/reservations/b")));
-    for request in [request, other] {
-        let answer = request
-            .content_type("application/json")
-            .send(r#"{"rate": "1Mbit"}"#);
-        assert_eq!(answer.unwrap().status(), 409);
-    }
 
-    let viewer = Viewer {
+    let viewers = [LINK, "phone"].map(|link| Viewer {
         prometheus: &prometheus,
         instance: &daemon.address,
-    };
+        link,
+    });
     let now = || prometheus.value("vector(time())");
     for target in panels(&ALL)
         .iter()
         .flat_map(|panel| items(&panel["targets"]))
     {
-        eventually(&format!("{target} has data"), || {
-            viewer.values(target, now()).pop()
-        });
+        for viewer in &viewers {
+            let what = format!("{target} has data for {}", viewer.link);
+            eventually(&what, || viewer.values(target, now()).pop());
+        }
     }
     for name in ALL {
-        let choices = viewer.choices(name, now());
+        let choices = viewers[0].choices(name, now());
         let offers = |index: usize, choice: &str| choices[index].iter().any(|one| one == choice);
         assert!(offers(choices.len() - 1, &daemon.address), "{name}");
         assert!(name == "fleet" || offers(0, LINK), "{name}");
@@ -300,6 +299,7 @@ fn a_backfill_fills_them_too_and_shows_when_nothing_was_known() -> io::Result<()
     let viewer = Viewer {
         prometheus: &prometheus,
         instance: "",
+        link: LINK,
     };
     let panels = panels(&["fleet", "link"]);
     for target in panels.iter().flat_map(|panel| items(&panel["targets"])) {
@@ -316,17 +316,29 @@ fn a_backfill_fills_them_too_and_shows_when_nothing_was_known() -> io::Result<()
         viewer.values(&panel["targets"][0], START + seconds)
     };
     let [warming_up, measured, gone] = [15.0, 300.0, 1800.0];
-    let [unknown, short] = [0.0, 1.0];
-    assert_eq!(shown("Links by headroom", measured), [short]);
+    let [too_little, not_reporting, cannot_tell] = [1.0, 2.0, 3.0];
+    for (time, verdict) in [
+        (measured, too_little),
+        (warming_up, cannot_tell),
+        (gone, not_reporting),
+    ] {
+        assert_eq!(shown("Verdict", time), [verdict]);
+        // The fraction ranks the links that have one verdict.
+        assert_eq!(
+            shown("Links, the worst off first", time)[0].floor(),
+            verdict
+        );
+        let unknown = f64::from(time != measured);
+        assert_eq!(shown("Links where ebbd cannot tell", time), [unknown]);
+    }
     assert_eq!(shown("Links short of capacity", measured), [1.0]);
-    assert_eq!(shown("Links without an estimate", measured), [0.0]);
-    assert_near(shown("Average load", measured)[0], 0.3, 0.02);
     for time in [warming_up, gone] {
-        assert_eq!(shown("Links by headroom", time), [unknown]);
-        assert_eq!(shown("Links without an estimate", time), [1.0]);
         for title in ["Links short of capacity", "Headroom", "Time over the limit"] {
             assert!(shown(title, time).is_empty(), "{title}");
         }
     }
+    // 2 is a reason for "cannot tell", and 1 says that nothing is wrong.
+    let findings = [warming_up, measured, gone].map(|time| shown("Findings, and what to do", time));
+    assert_eq!(findings, [vec![2.0], vec![1.0], vec![]]);
     Ok(())
 }

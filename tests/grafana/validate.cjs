@@ -91,7 +91,7 @@ function report(place, faults) {
 for (const file of process.argv.slice(2)) {
   const dashboard = JSON.parse(fs.readFileSync(file, "utf8"));
   report(file, against(dashboardSchema, dashboard));
-  for (const panel of dashboard.panels.filter(({ type }) => type !== "row")) {
+  for (const panel of dashboard.panels.flatMap((panel) => (panel.type === "row" ? panel.panels : [panel]))) {
     report(`${file}: ${panel.title}`, panelFaults(panel));
   }
 }
