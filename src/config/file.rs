@@ -42,6 +42,12 @@ pub fn parse(path: &Path, bytes: &[u8]) -> Result<(ConfigKeys, Vec<LinkKeys>), C
     // A byte-order mark chooses UTF-16. Other bytes that are not UTF-8 are harmless in a comment,
     // and refused in a value.
     let (text, ..) = encoding_rs::UTF_8.decode(bytes);
+    if text.contains('\0') {
+        return Err(ConfigError::Syntax {
+            path: path.into(),
+            cause: "it has zero bytes, as UTF-32 and UTF-16 without a byte-order mark do; save it as UTF-8".to_owned(),
+        });
+    }
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let entries = config::File::from_str(&text, FileFormat::Toml)
         .collect()
@@ -77,10 +83,11 @@ fn syntax_advice(message: &str) -> String {
             .collect()
     };
     let lines: Vec<String> = message.lines().map(printable).collect();
-    format!(
-        "{}\nText and values with a unit go in straight quotes: capacity = \"100Mbit\"",
-        lines.join("\n")
-    )
+    let advice = match message.contains('\u{a0}') {
+        true => "The line has a no-break space, as text from a web page may; type a space instead",
+        false => "Text and values with a unit go in straight quotes: capacity = \"100Mbit\"",
+    };
+    format!("{}\n{advice}", lines.join("\n"))
 }
 
 pub fn environment(variables: &[(OsString, OsString)]) -> Result<ConfigKeys, ConfigError> {

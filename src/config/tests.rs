@@ -146,6 +146,24 @@ fn a_file_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_file_that_cannot_be_decoded_is_refused_with_that_cause() {
+    let utf16 = TWO_LINKS
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let utf32 =
+        ("\u{feff}".chars().chain(TWO_LINKS.chars())).flat_map(|c| u32::from(c).to_le_bytes());
+    for (file, cause) in [
+        (utf16, "save it as UTF-8"),
+        (utf32.collect(), "save it as UTF-8"),
+        (Vec::from("interface\u{a0}= 'eth0'"), "no-break space"),
+    ] {
+        let refusal = Config::parse_alone(&file).unwrap_err().to_string();
+        assert!(refusal.contains(cause), "{refusal}");
+    }
+}
+
+#[test]
 fn a_name_in_a_legacy_code_page_is_refused() {
     let refusal = Config::parse_alone(b"interface = 'eth0'\nname = 'b\xfcro'").unwrap_err();
     assert!(refusal.to_string().contains("not in UTF-8"), "{refusal}");

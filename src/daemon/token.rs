@@ -67,13 +67,15 @@ fn credentials_folder() -> Option<PathBuf> {
 
 pub fn read_token(path: &Path) -> Result<String, TokenFileError> {
     let read = || {
-        let mut text = String::new();
+        let mut bytes = Vec::new();
         File::open(path)?
             .take(MAX_TOKEN_BYTES + 1)
-            .read_to_string(&mut text)?;
-        let token = text.trim_start_matches('\u{feff}').trim();
+            .read_to_end(&mut bytes)?;
+        // A byte-order mark chooses UTF-16, in which PowerShell saves what a command prints.
+        let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
+        let token = text.trim();
         let valid = !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_graphic());
-        match valid && text.len() as u64 <= MAX_TOKEN_BYTES {
+        match valid && bytes.len() as u64 <= MAX_TOKEN_BYTES {
             true => Ok(token.to_owned()),
             false => Err(io::Error::other(
                 "it must be one word of up to 4,096 ASCII characters, as `openssl rand -hex 32` makes",

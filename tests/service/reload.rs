@@ -172,7 +172,10 @@ fn a_replaced_token_is_revoked() {
     write("own", "third");
     site.ebbd_reload(&format!("token_file = 'own'\n{REPLAY}"), &[]);
     assert_eq!(valid(), ["third"]);
-    write("own", "fourth");
+    let utf16 = "\u{feff}fourth\r\n"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes);
+    fs::write(site.path("own"), Vec::from_iter(utf16)).unwrap();
     assert_eq!(valid(), ["fourth"]);
 }
 

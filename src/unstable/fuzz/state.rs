@@ -12,24 +12,26 @@ use crate::{
     units::Span,
 };
 
-/// The body of a state file. Compression and checksum are added here, as no fuzzer would find them.
+/// The body of a state file of any format. Compression and checksum are added here, as no fuzzer would find them.
 pub const STATE: FuzzTarget = FuzzTarget {
     name: "state",
     run: resume,
-    seeds: || vec![body()],
+    seeds: || vec![body(), body_of_format_1()],
 };
 
 /// Few slots to a step, which keeps a history small.
 static LINK: LazyLock<LinkSettings> = LazyLock::new(|| {
     samples::link(
         "capacity = '1Mbit'\nslot = '100ms'\nstep = '2s'\nwarmup = '2s'\nwindow = '20s'\n\
-         flow_limit = 1\nflow_timeout = '0.2s'",
+         flow_limit = 1\nflow_timeout = '0.2s'\npriority = true\n\
+         [[class]]\nname = 'a'\nports = 9\nnetworks = '10.0.0.0/8'",
     )
 });
 
 fn resume(body: &[u8]) -> bool {
     let packed = zstd::bulk::compress(body, 1).expect("writing to memory");
-    let Ok(saved) = SavedLink::decode(&seal(VERSION, &packed)) else {
+    let decode = |version| SavedLink::decode(&seal(version, &packed)).ok();
+    let Some(saved) = (1..=VERSION).find_map(decode) else {
         return false;
     };
     for packets in [
@@ -55,4 +57,9 @@ fn body() -> Vec<u8> {
         histories: snapshot.outlook.histories(),
     };
     saved.body().expect("writing to memory")
+}
+
+fn body_of_format_1() -> Vec<u8> {
+    let file = include_bytes!("../../../fixtures/state-1/links/rules.state");
+    zstd::decode_all(&file[12..file.len() - 4]).expect("the fixture is whole")
 }
