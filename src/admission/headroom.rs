@@ -14,7 +14,8 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use super::{FlowProfile, Profiles, profile::bandwidths};
 use crate::{
-    forecast::{Forecast, Method, NeedPrediction, least_target},
+    forecast::{Forecast, Method},
+    measure::QueueLimit,
     theory::IndependentCopies,
     units::{Probability, Rate},
 };
@@ -28,7 +29,6 @@ const LONGER_SCALES: u32 = 4;
 #[derive(Debug)]
 pub struct HeadroomTable {
     forecast: Arc<Forecast>,
-    prediction: NeedPrediction,
     headroom: f64,
     /// By time scale, then by θ.
     points: Vec<HeadroomPoint>,
@@ -107,7 +107,6 @@ impl HeadroomTable {
             rows.push((seconds, thetas));
         }
         Some(Self {
-            prediction: NeedPrediction::new(input, limit),
             headroom: headroom.bytes_per_second(),
             points,
             profiles: (profiles.iter())
@@ -175,34 +174,34 @@ impl HeadroomTable {
     /// The least target that would be met with `extra`. So it is within the real target exactly
     /// when there is headroom, and with nothing extra it is the recommended overflow probability.
     pub fn overflow(&self, extra: &AddedTraffic) -> f64 {
-        /// Enough for three digits of any probability that matters.
-        const HALVINGS: usize = 20;
-        if extra.rate == 0.0 && extra.bursts.is_empty() {
-            return (self.forecast.overflow.get(Method::Recommended)).unwrap_or(1.0);
-        }
-        let target = self.target().get();
-        let fits = self.headroom(extra).bytes_per_second() >= 0.0;
-        let meets = |share: f64| match fits {
-            true if share >= target => true,
-            false if share <= target => false,
-            _ => Probability::try_from(share)
-                .is_ok_and(|share| self.headroom_at(extra, share, self.base(share)) >= 0.0),
-        };
-        least_target(HALVINGS, meets).min(if fits { target } else { 1.0 })
-    }
-
-    /// The recommended headroom for another target: the same multiple of the capacity that is left.
-    fn base(&self, target: Probability) -> f64 {
         let forecast = &self.forecast;
+        if extra.rate == 0.0 && extra.bursts.is_empty() {
+            return (forecast.overflow.get(Method::Recommended)).unwrap_or(1.0);
+        }
+        // The measured traffic keeps the whole buffer, and the capacity that `extra` leaves.
         let capacity = forecast.goal.capacity.unwrap_or_default();
-        let left = (capacity - forecast.recommended).bytes_per_second();
-        let multiple = if left > 0.0 {
-            self.headroom / left
-        } else {
-            1.0
+        let buffer = QueueLimit::Buffer(forecast.goal.objective.limit.buffer(capacity));
+        let beside = |bursts: f64| {
+            let left = capacity - Rate::from_bytes_per_second(extra.rate + bursts);
+            forecast.input.prediction.overflow(left, buffer)
         };
-        let needed = forecast.input.rate(self.prediction.capacity(target));
-        multiple * (capacity - needed).bytes_per_second()
+        let meets = |share: f64| {
+            let spare = |of: &dyn Fn(usize, &HeadroomPoint) -> f64| {
+                self.min_max(|at, point| of(at, point) + share.ln() * point.per_gamma)
+            };
+            let with_bursts = spare(&|at, point| point.spare - extra.bursts[at]);
+            spare(&|at, point| point.spare_at_mean - extra.bursts[at]) >= extra.rate
+                && beside(spare(&|_, point| point.spare) - with_bursts) <= share
+        };
+        let overflow = match extra.bursts.is_empty() {
+            true => beside(0.0),
+            false => least_share(meets),
+        };
+        let target = self.target().get();
+        match self.headroom(extra).bytes_per_second() >= 0.0 {
+            true => overflow.min(target),
+            false => overflow.max(target.next_up()),
+        }
     }
 
     fn headroom_at(&self, extra: &AddedTraffic, target: Probability, base: f64) -> f64 {
@@ -247,6 +246,22 @@ impl HeadroomTable {
         }
         least
     }
+}
+
+/// The least probability that `meets` accepts, to three digits, by bisection on ln(−ln p).
+fn least_share(meets: impl Fn(f64) -> bool) -> f64 {
+    let share = |log_exponent: f64| (-log_exponent.exp()).exp();
+    // From 1 − 1e-6 down to 1e-24.
+    let (mut met, mut missed) = (-14.0, 4.0);
+    for _ in 0..18 {
+        let middle = f64::midpoint(met, missed);
+        *if meets(share(middle)) {
+            &mut met
+        } else {
+            &mut missed
+        } = middle;
+    }
+    share(met)
 }
 
 impl TabulatedProfile {

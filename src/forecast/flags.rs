@@ -1,6 +1,6 @@
 //! Reasons to read a forecast with care.
 
-use super::{Forecast, ForecastInput, Method};
+use super::{Forecast, ForecastInput, Method, drift::drifts};
 use crate::{
     measure::WindowBytes,
     theory::TrafficProcess,
@@ -37,14 +37,14 @@ impl ForecastFlag {
     }
 }
 
-pub(super) fn raise(forecast: &Forecast, drifts: bool) -> Vec<ForecastFlag> {
+pub(super) fn raise(forecast: &Forecast) -> Vec<ForecastFlag> {
     let reasons = [
         overload(forecast),
         clipped(forecast),
         lost_packets(forecast),
         coarse(forecast),
         extrapolation(forecast),
-        drifts.then(|| drift(forecast)),
+        drifts(&forecast.input, forecast.goal.objective).then(|| drift(forecast)),
         poor_gaussian_fit(forecast),
     ];
     ForecastFlag::NAMES

@@ -1,6 +1,6 @@
 //! The input of a forecast, and conversions between unit types and the theory's bytes and slots.
 
-use super::{NeedPrediction, Objective, recommend::RateTrend};
+use super::{NeedPrediction, Objective, prediction::in_slots};
 use crate::{
     estimate::MeasuredTraffic,
     measure::{NeedQuantiles, QueueLimit, TrafficHistory},
@@ -13,7 +13,7 @@ pub struct ForecastInput {
     pub history: TrafficHistory,
     pub traffic: MeasuredTraffic,
     pub horizon: ForecastHorizon,
-    pub(super) course: RateTrend,
+    pub prediction: NeedPrediction,
 }
 
 /// The traffic that a forecast is about.
@@ -30,7 +30,7 @@ impl ForecastInput {
     pub fn new(history: TrafficHistory, horizon: ForecastHorizon) -> Option<Self> {
         Some(Self {
             traffic: MeasuredTraffic::of(&history)?,
-            course: RateTrend::of(&history),
+            prediction: NeedPrediction::new(&history, horizon),
             history,
             horizon,
         })
@@ -38,7 +38,7 @@ impl ForecastInput {
 
     /// The recommended capacity for any objective.
     pub fn recommend(&self, objective: Objective) -> Rate {
-        self.rate(NeedPrediction::new(self, objective.limit).capacity(objective.target))
+        self.prediction.capacity(objective)
     }
 
     /// The need over the whole history, in bytes per slot.
@@ -70,9 +70,14 @@ impl ForecastInput {
 
     /// The limit in bytes and slots.
     pub fn limit(&self, limit: QueueLimit) -> theory::BacklogLimit {
-        match limit {
-            QueueLimit::Delay(delay) => theory::BacklogLimit::Delay(self.slots(delay)),
-            QueueLimit::Buffer(size) => theory::BacklogLimit::Buffer(size.bytes()),
-        }
+        in_slots(limit, self.history.slot())
     }
+}
+
+/// How far back a backlog may have begun, in a window of this length that moves by this step: long
+/// against the time in which the queue drains, and short enough that a past level is forgotten.
+pub fn lookback(window: Span, step: Span, limit: QueueLimit) -> Span {
+    let drain = limit.drain_time(None).map_or(0.0, |span| span.seconds());
+    let seconds = (window.seconds() / 10.0).max(100.0 * drain);
+    Span::from(seconds.min(window.seconds())).max(step)
 }

@@ -2,14 +2,16 @@
 
 mod curves;
 mod dimension;
+mod drift;
 mod estimates;
 mod flags;
 pub mod flows;
 mod goal;
 mod input;
 mod method;
+mod prediction;
 mod priority;
-mod recommend;
+mod spread;
 
 use std::sync::Arc;
 
@@ -17,9 +19,9 @@ pub use curves::{EffectiveBandwidth, PathPoint, ScalePoint};
 pub use estimates::TheoryEstimates;
 pub use flags::{ForecastFlag, SLOTS_PER_DRAIN};
 pub use goal::{Objective, SizingGoal};
-pub use input::{ForecastHorizon, ForecastInput};
+pub use input::{ForecastHorizon, ForecastInput, lookback};
 pub use method::{ByMethod, Method};
-pub use recommend::{NeedPrediction, RecencyWeights, least_target, lookback};
+pub use prediction::{NeedPrediction, RecencyWeights};
 
 use crate::{theory::TrafficProcess, units::Rate};
 
@@ -33,7 +35,9 @@ pub struct Forecast {
     /// The 95% interval on the capacity that is required.
     pub interval: (Rate, Rate),
     pub required: ByMethod<Rate>,
-    /// Empty without a capacity.
+    /// The best guess of the overflow probability at the capacity, if there is one.
+    pub expected_overflow: Option<f64>,
+    /// Empty without a capacity. [`Method::Recommended`] is the cautious figure.
     pub overflow: ByMethod<f64>,
     /// The constant rate that could be added with the target still met. Where none could, it is
     /// negative: the capacity that is missing.
@@ -45,12 +49,13 @@ pub struct Forecast {
 }
 
 impl Forecast {
-    pub fn new(input: ForecastInput, goal: SizingGoal) -> Self {
+    pub fn new(input: impl Into<Arc<ForecastInput>>, goal: SizingGoal) -> Self {
+        let input: Arc<ForecastInput> = input.into();
         let Objective { limit, target } = goal.objective;
-        let prediction = NeedPrediction::new(&input, limit);
+        let prediction = &input.prediction;
         let need = input.need(limit);
         let theory = TheoryEstimates::new(&input, goal.objective, goal.capacity);
-        let recommended = input.rate(prediction.capacity(target));
+        let recommended = prediction.capacity(goal.objective);
         let required = ByMethod::from_fn(|method| match method {
             Method::Recommended => Some(recommended),
             Method::Replay => Some(input.rate(need.level(target.get()))),
@@ -59,29 +64,30 @@ impl Forecast {
         let overflow = ByMethod::from_fn(|method| {
             let capacity = goal.capacity?;
             match method {
-                Method::Recommended => Some(prediction.overflow(input.per_slot(capacity))),
+                Method::Recommended => Some(prediction.overflow(capacity, limit)),
                 Method::Replay => Some(need.share_above(input.per_slot(capacity))),
                 other => theory.overflow(&input, other, capacity, limit),
             }
         });
-        let (low, high) = prediction.interval(target);
-        let drifts = prediction.drifts(target);
         let headroom = goal
             .capacity
-            .map(|rate| dimension::headroom(&input, goal.objective, rate, recommended));
+            .map(|rate| dimension::headroom(prediction, goal.objective, rate, recommended));
         let mut forecast = Self {
             goal,
             mean: input.rate(input.traffic.mean_rate()),
             recommended,
-            interval: (input.rate(low), input.rate(high)),
+            interval: prediction.interval(goal.objective, recommended),
             required,
+            expected_overflow: goal
+                .capacity
+                .map(|rate| prediction.expected_overflow(rate, limit)),
             overflow,
             headroom,
             theory,
             flags: Vec::new(),
-            input: Arc::new(input),
+            input,
         };
-        forecast.flags = flags::raise(&forecast, drifts);
+        forecast.flags = flags::raise(&forecast);
         forecast
     }
 

@@ -55,8 +55,7 @@ impl Forecast {
             objective: Objective { limit, target },
             ..self.goal
         };
-        let input = ForecastInput::new(self.input.history.clone(), self.input.horizon)?;
-        let mut forecast = Self::new(input, goal);
+        let mut forecast = Self::new(self.input.clone(), goal);
         forecast.headroom = Some(capacity - forecast.recommended);
         Some(forecast)
     }

@@ -28,7 +28,7 @@ pub use digest::TrafficDigest;
 pub use hull::{ArrivalHull, HullPoint};
 pub use limit::QueueLimit;
 pub use meter::{Meter, MeterSettings, SilenceHandling};
-pub use need::{LIMIT_FACTORS, NeedDistributions, NeedTracker, zero_crossing};
+pub use need::{LIMIT_FACTORS, NeedDistributions, NeedTracker};
 pub use observer::PacketObserver;
 pub use queue::{FiniteQueue, InfiniteQueue};
 pub use sample::WindowBytes;

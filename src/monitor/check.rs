@@ -1,7 +1,7 @@
 //! Simulated queues that check each forecast against the traffic that came next.
 
 use crate::{
-    forecast::{Forecast, Method, SizingGoal},
+    forecast::{Forecast, SizingGoal},
     measure::{FiniteQueue, InfiniteQueue, MeasuredStep, QueueLimit, SlotBytes},
     units::{Rate, Span},
 };
@@ -73,12 +73,8 @@ impl ForecastCheck {
             totals.over_at_recommended +=
                 self.at_recommended
                     .serve(step, arrivals, forecast.recommended, limit);
-            totals.expected_at_capacity += share_of_step(
-                forecast
-                    .overflow
-                    .get(Method::Recommended)
-                    .unwrap_or_default(),
-            );
+            totals.expected_at_capacity +=
+                share_of_step(forecast.expected_overflow.unwrap_or_default());
         }
     }
 

@@ -24,9 +24,7 @@ pub fn tail(forecast: &Forecast) -> ChartCard {
         .map(|&factor| objective.limit.times(factor))
         .collect();
     let overflow = |method, capacity, limit| match method {
-        Method::Recommended => {
-            Some(NeedPrediction::new(input, limit).overflow(input.per_slot(capacity)))
-        }
+        Method::Recommended => Some(input.prediction.overflow(capacity, limit)),
         Method::Replay => Some(input.need(limit).share_above(input.per_slot(capacity))),
         other => forecast.theory.overflow(input, other, capacity, limit),
     };

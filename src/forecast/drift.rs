@@ -6,7 +6,8 @@ use statrs::{
     statistics::Statistics,
 };
 
-use super::{BlockNeed, mean};
+use super::{ForecastInput, Objective};
+use crate::theory::TrafficProcess;
 
 /// The chance of a false alarm on independent blocks, over all splits together.
 const FALSE_ALARMS: f64 = 0.01;
@@ -17,11 +18,12 @@ const MIN_BLOCKS: usize = 2;
 /// A single block shows no rarer share of its slots with any steadiness.
 const MIN_TARGET: f64 = 0.01;
 
-pub fn shifts(blocks: &[BlockNeed], target: f64) -> bool {
+pub fn drifts(input: &ForecastInput, objective: Objective) -> bool {
+    let share = objective.target.get().max(MIN_TARGET);
     // Keeps the logarithm of an idle block within bounds.
-    let offset = mean(blocks) / 10.0;
-    let needs: Vec<_> = (blocks.iter())
-        .map(|block| (block.need.level(target.max(MIN_TARGET)) + offset).ln())
+    let offset = input.traffic.mean_rate() / 10.0;
+    let needs: Vec<_> = (input.history.digests())
+        .map(|digest| (digest.needs.under(objective.limit).level(share) + offset).ln())
         .collect();
     let count = needs.len() as f64;
     let Ok(student) = StudentsT::new(0.0, 1.0, count - 2.0) else {
