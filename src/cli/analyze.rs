@@ -21,7 +21,7 @@ use crate::{
     units::Span,
 };
 
-const PAGE: DocumentKind = DocumentKind {
+pub(super) const PAGE: DocumentKind = DocumentKind {
     flag: "--html",
     signature: html::SIGNATURE,
     extensions: &["html", "htm"],
@@ -150,7 +150,7 @@ fn report_log(
 }
 
 /// Breaks if the page has taken standard output, so that nothing may follow it.
-fn write_page(
+pub(super) fn write_page(
     page: Option<OutputDestination>,
     draw: impl FnOnce() -> String,
 ) -> anyhow::Result<ControlFlow<()>> {

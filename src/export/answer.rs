@@ -130,8 +130,7 @@ pub fn facts(queue: &QueueReport) -> Vec<Fact> {
     let goal = format!("for the queue to pass {limit} at most {target} of the time");
     let (bound, [needed, capacity]) = (bound(queue), needs_and_has(summary));
     let mut facts = vec![("Needs", format!("{bound}{needed}{ratio}, {goal}"))];
-    if let Some((has, overflow)) = (summary.capacity).zip(summary.overflow_by(Method::Recommended))
-    {
+    if let Some((has, overflow)) = (summary.capacity).zip(summary.expected_overflow()) {
         let load = Probability::describe(mean / has);
         facts.push((
             "Has",

@@ -16,6 +16,8 @@ pub fn backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) -> Value {
         "scored_seconds": scores.scored,
         "hindsight_bytes_per_second": scores.hindsight,
         "scores": methods.collect::<Map<_, _>>(),
+        "direction": scores.direction,
+        "at_capacity": scores.at_capacity,
         "steps": scores.steps,
         "warnings": snapshot.backtest_warnings(scores),
     })

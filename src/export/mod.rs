@@ -1,9 +1,11 @@
 //! A link's [`Report`], and its views: JSON, metrics, text and HTML.
 
 mod answer;
+mod backtest;
 mod bursts;
 mod commands;
 mod flows;
+mod horizon;
 pub mod html;
 pub mod json;
 pub mod metrics;

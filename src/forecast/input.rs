@@ -17,7 +17,8 @@ pub struct ForecastInput {
 }
 
 /// The traffic that a forecast is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
 pub enum ForecastHorizon {
     /// The next step. Recent traffic weighs most.
     NextStep,

@@ -9,6 +9,7 @@ pub mod flows;
 mod goal;
 mod input;
 mod method;
+mod next_step;
 mod prediction;
 mod priority;
 mod spread;
@@ -21,6 +22,7 @@ pub use flags::{ForecastFlag, SLOTS_PER_DRAIN};
 pub use goal::{Objective, SizingGoal};
 pub use input::{ForecastHorizon, ForecastInput, lookback};
 pub use method::{ByMethod, Method};
+pub use next_step::NextStepForecast;
 pub use prediction::{NeedPrediction, RecencyWeights};
 
 use crate::{theory::TrafficProcess, units::Rate};

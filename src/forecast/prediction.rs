@@ -30,7 +30,7 @@ use crate::{
 
 /// The history is counted in periods of this length, the default step, so that a shorter step is
 /// not taken for more evidence. A longer step counts as one period.
-const PERIOD: Span = Span::from_secs(10);
+pub(super) const PERIOD: Span = Span::from_secs(10);
 /// The share of a period that counts as the present: long enough to average out single bursts, and
 /// short enough to show a rise that has just begun.
 const PRESENT: f64 = 0.2;

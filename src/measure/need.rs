@@ -119,7 +119,7 @@ impl SlotLimit {
 }
 
 /// Computes the need of every slot, carrying the backlog from one step to the next.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct NeedTracker {
     slot: Span,
     trackers: Vec<LimitTracker>,
@@ -129,7 +129,7 @@ pub struct NeedTracker {
     past: VecDeque<(u64, ArrivalHull)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct LimitTracker {
     limit: QueueLimit,
     in_slots: SlotLimit,

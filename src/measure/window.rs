@@ -10,6 +10,9 @@ use crate::units::Span;
 
 /// With more digests than this, the two shortest neighbours are merged.
 const MAX_DIGESTS: usize = 128;
+/// The newest digests are not merged, because they weigh most for the next step. At the default
+/// step they cover the default window.
+const UNMERGED_DIGESTS: usize = 32;
 
 /// Reduces each step to a digest, and keeps the digests that lie within its extent.
 #[derive(Debug)]
@@ -176,6 +179,20 @@ impl TrafficHistory {
         self.blocks.iter().map(|block| &*block.digest)
     }
 
+    /// The fewest of the newest digests that cover `length`, breaks included.
+    pub fn newest(&self, length: Span) -> Self {
+        let (mut newest, mut covered) = (self.clone(), Span::ZERO);
+        let needed = self.blocks.iter().rev().take_while(|block| {
+            let is_short = covered < length;
+            covered += block.elapsed;
+            is_short
+        });
+        newest.blocks.drain(..self.blocks.len() - needed.count());
+        let slots = newest.slots();
+        Arc::make_mut(&mut newest.series).keep_last(slots);
+        newest
+    }
+
     pub fn series(&self) -> &TrafficSeries {
         &self.series
     }
@@ -214,7 +231,7 @@ impl TrafficHistory {
         }
         let pair_slots =
             |&later: &usize| self.blocks[later - 1].digest.slots + self.blocks[later].digest.slots;
-        let Some(index) = (1..self.blocks.len()).min_by_key(pair_slots) else {
+        let Some(index) = (1..self.blocks.len() - UNMERGED_DIGESTS).min_by_key(pair_slots) else {
             return;
         };
         if let Some(later) = self.blocks.remove(index) {

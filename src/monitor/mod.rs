@@ -22,7 +22,7 @@ mod worse;
 
 use std::sync::Arc;
 
-pub use backtest::{Backtest, BacktestScores, SizingMethod};
+pub use backtest::{Backtest, BacktestScores};
 pub use check::ForecastCheckTotals;
 pub use direction::DirectionForecasts;
 pub use flows::{FlowSummary, NoFlowForecast};

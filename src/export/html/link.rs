@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     export::{
-        Report, answer,
+        Report, answer, horizon,
         report::{Dimensioning, QueueReport},
         tables, theory,
     },
@@ -38,7 +38,10 @@ fn answer(report: &Report, forecast: &Forecast, tables: &Dimensioning) -> Markup
         let growth = answer::growth(tables).unwrap_or_default();
         ("Leeway", format!("{buffer} {growth}"))
     });
-    let facts = answer::facts(&report.link).into_iter().chain(leeway);
+    let facts = answer::facts(&report.link)
+        .into_iter()
+        .chain(horizon::facts(report))
+        .chain(leeway);
     html! {
         (tiles(&report.link, forecast))
         .lead { (traffic::overview(&report.link.summary, forecast)) }

@@ -1,5 +1,6 @@
 //! Reports as self-contained pages, which run no script and make no request.
 
+mod backtest;
 mod badge;
 mod chart;
 mod figures;
@@ -8,6 +9,7 @@ mod flows;
 mod link;
 mod parts;
 
+pub use backtest::backtest;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{FlowLogReport, Report};

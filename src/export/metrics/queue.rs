@@ -122,7 +122,10 @@ fn forecast(out: &mut MetricScope, queue: &QueueReport) {
         /// The 95% interval on the capacity that is required.
         gauge "required_capacity_bound_bytes_per_second" = summary.required_interval.map(|it| bounds(it.low, it.high));
         /// The share of time that the queue is over its limit at the configured capacity.
-        gauge "overflow_probability" = summary.overflow.as_ref().map(by_method);
+        /// The method "expected" is the best guess, and "recommended" the cautious figure.
+        gauge "overflow_probability" = summary.overflow.as_ref().map(|it| {
+            ByLabel("method", by_method(&it.by_method).1.chain(it.expected.map(|share| ("expected", share))))
+        });
         /// The constant rate that could be added beside the reservations with the target still met;
         /// if negative, the capacity that is missing.
         gauge "headroom_bytes_per_second" = summary.headroom;

@@ -27,6 +27,7 @@ use self::{
     remedies::RemedyReport,
 };
 use crate::{
+    forecast::{ForecastHorizon, NextStepForecast},
     input::Finding,
     measure::{ProtocolCounts, TrafficTotals},
     monitor::{CaptureState, LinkSnapshot},
@@ -46,6 +47,10 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// `in` and `out`, each with the fields of the first table; empty where the input does not tell them apart.
     pub directions: Vec<QueueReport>,
+    /// The question that the figures answer: `analyze` sizes for the whole input, and a daemon for the next step.
+    pub horizon: Option<ForecastHorizon>,
+    /// From `analyze` only: about what a daemon would forecast at the end of the input.
+    pub next_step: Option<NextStepForecast>,
     /// The time of the first packet: Unix time, if the input has dates.
     pub first_seconds: Option<f64>,
     /// The time of the last packet.
@@ -100,7 +105,13 @@ impl Report {
             (snapshot.classes()).map(|(class, own, count)| queue(&class.name, own, count));
         let link = queue(&settings.name, &forecasts.link, totals.all);
         let (bursts, margin) = (snapshot.bursts.clone(), snapshot.safety_margin());
+        let (forecast, schedule) = (
+            link.forecast.as_ref().ok(),
+            settings.schedule.in_slots(forecasts.slot),
+        );
         Self {
+            horizon: forecast.map(|it| it.input.horizon),
+            next_step: forecast.and_then(|it| it.next_step(schedule.window, schedule.warmup)),
             busiest: BusiestReport::of(&link, forecasts.measured_until),
             elastic: ElasticReport::of(&bursts, margin),
             bursts: Deferred::new(move || BurstReport::list(&bursts, margin)),

@@ -84,13 +84,21 @@ pub struct QueueSummary {
     /// The 95% interval of the required capacity.
     #[serde(rename = "required_interval_bytes_per_second")]
     pub required_interval: Option<RateInterval>,
-    /// The share of time that the queue is over its limit at the capacity, by method.
+    /// The share of time that the queue is over its limit at the capacity, by method. `recommended` is the cautious figure.
     #[serde(rename = "overflow_probability")]
-    #[schema(value_type = Option<std::collections::BTreeMap<String, Option<f64>>>)]
-    pub overflow: Option<ByMethod<f64>>,
+    pub overflow: Option<OverflowReport>,
     /// The constant rate that could be added; if negative, the capacity that is missing.
     #[serde(rename = "headroom_bytes_per_second")]
     pub headroom: Option<Rate>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
+pub struct OverflowReport {
+    /// The best guess.
+    pub expected: Option<f64>,
+    #[serde(flatten)]
+    #[schema(value_type = std::collections::BTreeMap<String, Option<f64>>)]
+    pub by_method: ByMethod<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
@@ -167,7 +175,10 @@ impl QueueReport {
             required: forecast.map(|it| it.required).unwrap_or_default(),
             required_interval: (forecast.map(|it| it.interval))
                 .map(|(low, high)| RateInterval { low, high }),
-            overflow: capacity.map(|_| forecast.map(|it| it.overflow).unwrap_or_default()),
+            overflow: capacity.map(|_| OverflowReport {
+                expected: forecast.and_then(|it| it.expected_overflow),
+                by_method: forecast.map(|it| it.overflow).unwrap_or_default(),
+            }),
             headroom: forecast.and_then(|it| it.headroom),
         };
         let is_open = forecast.and_then(Forecast::has_headroom) == Some(true)
@@ -199,7 +210,11 @@ impl QueueSummary {
     }
 
     pub fn overflow_by(&self, method: Method) -> Option<f64> {
-        self.overflow?.get(method)
+        self.overflow?.by_method.get(method)
+    }
+
+    pub fn expected_overflow(&self) -> Option<f64> {
+        self.overflow?.expected
     }
 }
 

@@ -5,7 +5,7 @@ use super::{
     layout::{bullets, columns, labelled, page, section, table},
 };
 use crate::{
-    export::{Report, answer, bursts, report::QueueReport, tables, theory},
+    export::{Report, answer, bursts, horizon, report::QueueReport, tables, theory},
     measure::QueueLimit,
     units::grouped,
 };
@@ -20,7 +20,10 @@ pub fn report(report: &Report) -> String {
         )
     });
     let facts = answer::why_not(link).into_iter().chain(answer::facts(link));
-    let facts = facts.chain(room).chain(bursts::facts(report));
+    let facts = facts
+        .chain(horizon::facts(report))
+        .chain(room)
+        .chain(bursts::facts(report));
     let mut parts = vec![
         match link.forecast {
             Ok(_) => format!("{} {}.", report.name(), answer::headline(link)),

@@ -53,7 +53,12 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
         let own = own.iter().flatten().chain(&link.warnings);
         notes.extend(own.map(|note| format!("{name}: {note}")));
     }
-    Ok(page([columns(rows), section("Notes", &bullets(&notes))]))
+    let horizon = "The figures are for the next step, with the latest traffic counting most.";
+    Ok(page([
+        columns(rows),
+        horizon.to_owned(),
+        section("Notes", &bullets(&notes)),
+    ]))
 }
 
 impl QueueStatus {

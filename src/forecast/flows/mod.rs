@@ -7,6 +7,7 @@
 //! [`theory::flows`]: crate::theory::flows
 
 mod congestion;
+mod swings;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +15,7 @@ pub use congestion::{CongestionForecast, CongestionPeriodMeans};
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use self::swings::ObservedSwings;
 use super::ForecastFlag;
 use crate::{
     estimate::flows::{ArrivalCumulant, FlowArrivalDistribution, FlowDurationEstimate},
@@ -55,7 +57,7 @@ pub struct FlowForecast {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct FlowEstimates<T> {
-    /// The model's, unless what was observed refutes it.
+    /// The model's, unless the flows swing further: then the observed one with a margin.
     pub recommended: T,
     pub model: T,
     /// A normal law with the model's mean and variance.
@@ -101,11 +103,17 @@ impl FlowForecast {
 
         let model = steady.level_for(target.exponent());
         let observed = exceeded_by(&flows.levels, target.get()).ceil() as u64;
-        let is_refuted = observed > model
-            && (share_above(flows, model) > target.get() * MAX_MISS
-                || steady.probability_above(observed - 1) < target.get() / MAX_RARITY);
+        let length = slot * flows.levels.count() as u64;
+        let swings = ObservedSwings::new(&flows.levels, &steady, length, trusted.memory());
+        let is_refuted = swings.is_significant
+            || observed > model
+                && (share_above(flows, model) > target.get() * MAX_MISS
+                    || steady.probability_above(observed - 1) < target.get() / MAX_RARITY);
         let required = FlowEstimates {
-            recommended: if is_refuted { observed } else { model },
+            recommended: match is_refuted {
+                true => swings.required(target).max(observed).max(model),
+                false => model,
+            },
             model,
             gaussian: gaussian_level(&steady, target),
             observed,
@@ -114,7 +122,7 @@ impl FlowForecast {
             let (model, observed) = (steady.probability_above(limit), share_above(flows, limit));
             FlowEstimates {
                 recommended: if is_refuted {
-                    model.max(observed)
+                    swings.share_above(limit).max(observed).max(model)
                 } else {
                     model
                 },
@@ -229,8 +237,8 @@ fn exceeded_by(sample: &WindowBytes, share: f64) -> f64 {
 fn drift(required: FlowEstimates<u64>) -> String {
     format!(
         "the open flows swing further than steady arrivals would make them, as with a surge or a \
-         daily cycle, so the limit needed is the {} observed and not the model's {}",
-        grouped(required.observed),
+         daily cycle, so the limit needed is {}, from what was observed, where the model says {}",
+        grouped(required.recommended),
         grouped(required.model)
     )
 }

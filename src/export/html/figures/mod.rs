@@ -1,5 +1,6 @@
 //! The charts of a link's page, each with a caption in plain words.
 
+pub mod backtest;
 pub mod bursts;
 mod columns;
 pub mod flows;

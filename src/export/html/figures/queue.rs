@@ -10,7 +10,7 @@ use crate::{
         },
         report::Dimensioning,
     },
-    forecast::{Forecast, Method, NeedPrediction, PathPoint},
+    forecast::{Forecast, Method, PathPoint},
     measure::{LIMIT_FACTORS, QueueLimit},
     units::Rate,
 };
