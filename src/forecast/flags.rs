@@ -13,7 +13,7 @@ pub const SLOTS_PER_DRAIN: u64 = 10;
 /// A reason to read a forecast with care, with a sentence for the operator.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
 pub struct ForecastFlag {
-    /// One of [`Self::NAMES`].
+    /// Its name, such as `drift`.
     #[serde(rename = "flag")]
     pub name: &'static str,
     pub reason: String,

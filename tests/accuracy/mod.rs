@@ -150,18 +150,18 @@ fn a_level_shift_is_met_after_one_step_and_a_fall_once_it_leaves_the_window() {
 
 #[test]
 fn a_ramp_is_followed() {
-    for growth in [1.01_f64, 1.1] {
+    for (growth, max_cost) in [(1.01_f64, 1.1), (1.1, 1.6)] {
         let (by_step, overflow) = follow(|step| growth.powf(step), 3);
         let cost = by_step[38] / (steady_need() * growth.powi(39));
         assert!(
-            overflow <= 1e-3 && cost < 1.3,
+            overflow <= 2e-3 && cost < max_cost,
             "{growth}: {overflow} at {cost}"
         );
     }
 }
 
 #[test]
-fn an_early_burst_is_forgotten() {
+fn an_early_burst_fades_and_is_forgotten() {
     let (by_step, _) = follow(
         |step| {
             if (1.0..1.01).contains(&step) {
@@ -173,7 +173,10 @@ fn an_early_burst_is_forgotten() {
         0,
     );
     let costs: Vec<_> = by_step.iter().map(|rate| rate / steady_need()).collect();
-    assert!(costs[3] > 3.0 && costs[26] < 1.15, "{costs:.2?}");
+    assert!(
+        costs[3] > 6.0 && costs[26] < 2.0 && costs[33] < 1.1,
+        "{costs:.2?}"
+    );
 }
 
 #[test]

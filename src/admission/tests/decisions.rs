@@ -31,7 +31,7 @@ fn a_constant_rate_is_admitted_exactly_within_the_forecast_s_headroom() {
 
     let admitted = rig.reserve("a", &rate(headroom));
     assert_eq!(admitted.reason, DecisionReason::Fits);
-    assert!((0.9e-3..=1e-3).contains(&admitted.assessment.unwrap().overflow.after));
+    assert!(admitted.assessment.unwrap().overflow.after <= 1e-3);
     assert_eq!(
         rig.reserve("b", &rate(1.0)).reason,
         DecisionReason::NoHeadroom

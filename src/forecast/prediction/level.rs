@@ -2,7 +2,7 @@
 
 use statrs::statistics::{Data, Median};
 
-use super::{PRESENT, RecencyWeights, SPREAD, STEADY_MOVE};
+use super::{CAUTION, PRESENT, RecencyWeights, SPREAD, STEADY_MOVE};
 use crate::{
     forecast::{ForecastHorizon, spread::Spread},
     measure::TrafficHistory,
@@ -43,14 +43,19 @@ impl TrafficLevel {
         let between = typical_move(&by_period).unwrap_or(within);
         let movement = ((within.powi(2) + (periods - 1.0) * between.powi(2)) / periods).sqrt();
         let unsteadiness = movement.powi(2) / (movement.powi(2) + STEADY_MOVE.powi(2));
-        // The share of the present rate that is above the mean. A rise may go on.
-        let rise = match (weights.horizon, by_moment.first()) {
-            (ForecastHorizon::NextStep, Some(&present)) if present > mean => 1.0 - mean / present,
+        // The share of the newest rate that is above the mean.
+        let rise = |rates: &[f64]| match (weights.horizon, rates.first()) {
+            (ForecastHorizon::NextStep, Some(&newest)) if newest > mean => 1.0 - mean / newest,
             _ => 0.0,
         };
-        let change = SPREAD * unsteadiness * periods.sqrt().recip().hypot(rise);
-        // Even steady traffic has a level that was measured with an error.
-        let error = movement.min(STEADY_MOVE) / weights.effective_periods().sqrt();
+        // Unsteady traffic may change level, and all the more while it is rising.
+        let change = SPREAD * unsteadiness * periods.sqrt().recip().hypot(rise(&by_moment));
+        // Even a steady level is measured with an error. After a rise the older periods are out of
+        // date, so the cautious error covers that rise, up to the error of a single period.
+        let noise = movement.min(STEADY_MOVE);
+        let error = (rise(&by_period) / CAUTION)
+            .min(noise)
+            .max(noise / weights.effective_periods().sqrt());
         Self {
             mean,
             highest: by_period.into_iter().fold(mean, f64::max),
