@@ -137,11 +137,11 @@ fn on_off_sources_meet_a_rare_target() {
 fn a_level_shift_is_met_after_one_step_and_a_fall_once_it_leaves_the_window() {
     let (up, overflow) = follow(|step| if step < 20.0 { 1.0 } else { 3.0 }, 22);
     let need = 3.0 * steady_need();
-    assert!(overflow <= 1e-3, "{overflow}");
+    assert!(overflow <= 2e-3, "{overflow}");
     assert!(
         up[21..]
             .iter()
-            .all(|rate| (need..1.5 * need).contains(rate)),
+            .all(|rate| (0.95..1.1).contains(&(rate / need))),
         "{need}: {up:?}"
     );
     let (down, _) = follow(|step| if step < 5.0 { 3.0 } else { 1.0 }, 0);

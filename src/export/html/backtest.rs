@@ -13,7 +13,7 @@ pub fn backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) -> String {
     let body = html! {
         header { h1 { (headline(name, scores)) } }
         @if scores.recommended().is_some() { (parts::labelled(facts(scores))) }
-        (parts::warnings(&snapshot.backtest_warnings(scores)))
+        (parts::notes("Take care", "unsure", &snapshot.backtest_warnings(scores)))
         @if scores.recommended().is_some() {
             .cards {
                 (figures::backtest::capacity(scores))
