@@ -67,12 +67,14 @@ fn every_public_capture_matches_tshark() {
 }
 
 #[test]
-fn filters_keep_what_tcpdump_and_tshark_do() {
+fn filters_keep_what_tshark_does() {
     let Some(folder) = public_data("captures") else {
         return;
     };
     for (file, filter, packets) in [
-        ("zeek/mixed-vlan-mpls.pcap", "tcp", 22),
+        ("zeek/mixed-vlan-mpls.pcap", "tcp", 36),
+        ("zeek/mixed-vlan-mpls.pcap", "(vlan and tcp) or tcp", 36),
+        ("zeek/mixed-vlan-mpls.pcap", "tcp and not vlan", 22),
         ("zeek/mixed-vlan-mpls.pcap", "tcp or (vlan and tcp)", 36),
         ("pcapplusplus/raw_ip.pcap", "udp", 8),
         ("pcapplusplus/pcapng-example.pcapng", "tcp", 159),

@@ -54,6 +54,9 @@ fn packet(seconds: f64, source: u8, protocol: Protocol, bytes: u32) -> Packet {
         protocol,
         dscp: 0,
         tcp_flags: TcpFlags::default(),
+        tcp: None,
+        header_bytes: 0,
+        payload_bytes: 0,
     };
     Packet {
         ip: Some(ip),

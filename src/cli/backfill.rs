@@ -9,7 +9,7 @@ use super::{
     UsageError,
     destination::{DocumentKind, OutputDestination},
     link_args::{LinkArgs, ScheduleArgs},
-    pipeline::FilePipeline,
+    pipeline::{FilePipeline, MeterState},
     table_args::TableArgs,
 };
 use crate::{
@@ -69,7 +69,7 @@ pub fn run(args: BackfillArgs) -> anyhow::Result<()> {
         bytes: Vec::new(),
         left_out: 0,
     };
-    pipeline.run_counted(|step, totals| backfill.step(step, totals))?;
+    pipeline.run_counted(|step, state| backfill.step(step, state))?;
     let snapshot = pipeline.snapshot(backfill.monitor.refresh());
     for warning in snapshot.warnings() {
         warn!("{warning}");
@@ -112,18 +112,18 @@ struct Backfill {
 }
 
 impl Backfill {
-    fn step(&mut self, step: &MeasuredStep, totals: &TrafficTotals) -> anyhow::Result<()> {
+    fn step(&mut self, step: &MeasuredStep, state: MeterState) -> anyhow::Result<()> {
         let time = self.sample_time(step)?;
         self.monitor.step(step);
         let mut forecasts = self.monitor.refresh();
         forecasts.measured_until = Some(time);
         let snapshot = LinkSnapshot {
             outlook: Arc::new(forecasts),
-            totals: self.totals_until(step, totals.clone()),
+            totals: self.totals_until(step, state.totals),
             bursts: Arc::default(),
             capture: CaptureState::Running,
             input_warnings: Vec::new(),
-            findings: Vec::new(),
+            findings: state.findings,
         };
         let (first, last) = self.written.unwrap_or((time, Timestamp::default()));
         if millis(time) <= millis(last) {

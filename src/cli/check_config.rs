@@ -70,11 +70,8 @@ fn is_daemon_only(file: &Path) -> bool {
 /// Opens no interface, which needs a privilege, and no pipe, which would lose its data.
 fn check_source(link: &LinkConfig, table: &TableArgs) -> anyhow::Result<()> {
     match (&link.origin, &link.filter) {
-        (PacketOrigin::Replay(files), filter) if !files.iter().any(|file| input::is_pipe(file)) => {
-            let options = input::InputOptions {
-                filter: filter.clone(),
-                table: table.clone().into(),
-            };
+        (PacketOrigin::Replay(files), _) if !files.iter().any(|file| input::is_pipe(file)) => {
+            let options = link.input_options(table.clone().into());
             PacketSource::open(files, &options)?;
         }
         (_, Some(filter)) => input::check_filter(filter)?,

@@ -7,6 +7,7 @@ use crate::{
     config::{ConfigError, ConfigKeys, ConfigSources, FlowCountSetting, LinkKeys},
     input::{DirectionChoice, FindingKind},
     measure::QueueLimit,
+    repair::InsideAddress,
     units::{Probability, Rate, Size, Span},
 };
 
@@ -64,6 +65,20 @@ pub struct LinkArgs {
     /// A longer gap in a file is a break in it, not silence [default: 1h]
     #[arg(long, value_name = "TIME", help_heading = "Measurement")]
     break_after: Option<Span>,
+    /// A prefix or a MAC address on our side of the link, to tell the directions apart; may be repeated
+    #[arg(
+        long,
+        value_name = "MAC|PREFIX",
+        value_delimiter = ',',
+        help_heading = "Measurement"
+    )]
+    inside: Vec<InsideAddress>,
+    /// VXLAN, Geneve and Ethernet in GRE come from a remote mirror: measure the frames inside them
+    #[arg(long, help_heading = "Measurement")]
+    mirrored: bool,
+    /// Only report duplicates, mirror headers, offloading and wrong timestamps, and do not mend them
+    #[arg(long, help_heading = "Measurement")]
+    no_repair: bool,
 
     /// The most flows that may be open at once, as in a NAT or firewall table
     #[arg(
@@ -118,6 +133,9 @@ impl LinkArgs {
             step: schedule.step,
             overhead: self.overhead,
             break_after: self.break_after,
+            inside: Some(self.inside).filter(|all| !all.is_empty()),
+            mirrored: self.mirrored.then_some(true),
+            no_repair: self.no_repair.then_some(true),
             accept: Some(self.accept).filter(|kinds| !kinds.is_empty()),
             flow_limit: self.flow_limit,
             flow_timeout: self.flow_timeout,

@@ -18,7 +18,7 @@ use crate::{
     bursts::BurstTracker,
     config::ConfigSources,
     forecast::ForecastHorizon,
-    input::{self, PacketSource},
+    input::{Finding, PacketSource},
     measure::{MeasuredStep, Meter, SparsityGuard, TrafficTotals},
     monitor::{CaptureState, FILE_LATENESS, LinkForecasts, LinkMonitor, LinkSnapshot},
     units::Span,
@@ -32,6 +32,12 @@ pub struct FilePipeline {
     pub profiles: Profiles,
 }
 
+#[derive(Clone)]
+pub struct MeterState {
+    pub totals: TrafficTotals,
+    pub findings: Vec<Finding>,
+}
+
 impl FilePipeline {
     /// Opens the files, and makes the monitor that their steps are for.
     pub fn open(
@@ -43,13 +49,7 @@ impl FilePipeline {
         let (link, profiles) = layers
             .load_with_profiles(files)
             .map_err(|error| refusal(layers, error))?;
-        let source = PacketSource::open(
-            files,
-            &input::InputOptions {
-                filter: link.filter,
-                table: table.into(),
-            },
-        )?;
+        let source = PacketSource::open(files, &link.input_options(table.into()))?;
         let monitor = LinkMonitor::new(link.settings, source.resolution(), horizon);
         Ok((
             Self {
@@ -70,21 +70,23 @@ impl FilePipeline {
 
     /// Gives `each` every step of the input, on a thread of its own while the next is read.
     pub fn run(&mut self, mut each: impl FnMut(&MeasuredStep) + Send) -> anyhow::Result<()> {
+        // The result is of the whole input, so no finding ages out.
+        self.meter.finding_limits().memory = None;
         self.run_counted(|step, _| {
             each(step);
             Ok(())
         })
     }
 
-    /// As [`run`](Self::run), with the counts at the moment that each step closed.
+    /// As [`run`](Self::run), with the counts and findings at the moment that each step closed.
     pub fn run_counted(
         &mut self,
-        mut each: impl FnMut(&MeasuredStep, &TrafficTotals) -> anyhow::Result<()> + Send,
+        mut each: impl FnMut(&MeasuredStep, MeterState) -> anyhow::Result<()> + Send,
     ) -> anyhow::Result<()> {
         thread::scope(|scope| {
             // A step may take many megabytes, so none waits in between.
-            let (steps, waiting) = mpsc::sync_channel::<(MeasuredStep, TrafficTotals)>(0);
-            let take = move || (waiting.iter()).try_for_each(|(step, totals)| each(&step, &totals));
+            let (steps, waiting) = mpsc::sync_channel::<(MeasuredStep, MeterState)>(0);
+            let take = move || (waiting.iter()).try_for_each(|(step, state)| each(&step, state));
             let taker =
                 (thread::Builder::new().name("steps".to_owned())).spawn_scoped(scope, take)?;
             let read = self.read(steps);
@@ -96,7 +98,7 @@ impl FilePipeline {
     }
 
     /// Until the input ends, or nobody takes the steps.
-    fn read(&mut self, steps: SyncSender<(MeasuredStep, TrafficTotals)>) -> anyhow::Result<()> {
+    fn read(&mut self, steps: SyncSender<(MeasuredStep, MeterState)>) -> anyhow::Result<()> {
         let progress = self.source.progress();
         let bar = match progress.total() {
             Some(total) => ProgressBar::new(total).with_style(ProgressStyle::with_template(
@@ -107,7 +109,11 @@ impl FilePipeline {
         };
         let bar = bar.with_finish(ProgressFinish::AndClear);
         let are_taken = |closed: &mut Vec<MeasuredStep>, meter: &Meter<_>| {
-            (closed.drain(..)).all(|step| steps.send((step, meter.totals().clone())).is_ok())
+            let state = MeterState {
+                totals: meter.totals().clone(),
+                findings: meter.findings(),
+            };
+            (closed.drain(..)).all(|step| steps.send((step, state.clone())).is_ok())
         };
         let mut closed = Vec::new();
         let mut sparsity = SparsityGuard::default();
@@ -123,6 +129,7 @@ impl FilePipeline {
             bar.set_position(progress.read());
         }
         self.range.finish()?;
+        self.meter.input_ended(self.source.report());
         self.meter.finish(&mut |step| closed.push(step));
         are_taken(&mut closed, &self.meter);
         Ok(())
@@ -136,7 +143,7 @@ impl FilePipeline {
             bursts: Arc::new(self.meter.observer.summary()),
             capture: CaptureState::Ended,
             input_warnings: self.source.warnings(),
-            findings: Vec::new(),
+            findings: self.meter.findings(),
         }
     }
 }

@@ -12,6 +12,7 @@ use super::{
 use crate::{
     input::{DirectionChoice, FindingKind},
     measure::QueueLimit,
+    repair::InsideAddress,
     units::{Probability, Rate, Size, Span},
 };
 
@@ -46,6 +47,9 @@ pub struct LinkKeys {
     pub step: Option<Span>,
     pub overhead: Option<Size>,
     pub break_after: Option<Span>,
+    pub inside: Option<Vec<InsideAddress>>,
+    pub mirrored: Option<bool>,
+    pub no_repair: Option<bool>,
     pub flow_limit: Option<FlowCountSetting>,
     pub flow_timeout: Option<Span>,
     pub flow_horizon: Option<Span>,
@@ -110,6 +114,9 @@ impl LinkKeys {
             step: table.take("step", "The time between forecasts. [default: 10s, or 10 rows]")?,
             overhead: table.take("overhead", "Added to every frame's length; 24B gives Ethernet's rate on the wire. [default: 0B]")?,
             break_after: table.take("break_after", "A longer gap in a file is a break, not silence. [default: 1h]")?,
+            inside: Some(table.take_list("inside", "Prefixes, IP addresses or MAC addresses on our side of the link, which tell the directions apart.", str::parse)?).filter(|all| !all.is_empty()),
+            mirrored: table.take("mirrored", "Whether VXLAN, Geneve and Ethernet in GRE come from a remote mirror, so that the inner frames are measured. [default: false]")?,
+            no_repair: table.take("no_repair", "Whether flaws of the capture are only reported, and not mended. [default: false]")?,
             flow_limit: table.take("flow_limit", "The number of concurrent flows that a firewall or NAT can hold.")?,
             flow_timeout: table.take("flow_timeout", "The silence that ends a flow. [default: 15s]")?,
             flow_horizon: table.take("flow_horizon", "How far ahead concurrent flows are forecast. [default: 2m, or half the window if less]")?,
@@ -144,6 +151,9 @@ impl LinkKeys {
             step: self.step.or(below.step),
             overhead: self.overhead.or(below.overhead),
             break_after: self.break_after.or(below.break_after),
+            inside: self.inside.or(below.inside),
+            mirrored: self.mirrored.or(below.mirrored),
+            no_repair: self.no_repair.or(below.no_repair),
             flow_limit: self.flow_limit.or(below.flow_limit),
             flow_timeout: self.flow_timeout.or(below.flow_timeout),
             flow_horizon: self.flow_horizon.or(below.flow_horizon),

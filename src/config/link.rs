@@ -9,9 +9,10 @@ use super::{
 };
 use crate::{
     forecast::{Objective, SizingGoal},
-    input::{DirectionChoice, LiveOptions},
+    input::{DirectionChoice, InputOptions, LiveOptions, TableOptions},
     measure::{ClassRule, QueueLimit, flows::FlowSettings},
     monitor::{ClassSettings, DirectionSettings, LinkSettings, ScheduleSettings},
+    repair::RepairOptions,
     units::{Rate, Size, Span, grouped},
 };
 
@@ -32,6 +33,17 @@ pub struct LinkConfig {
     /// For an interface.
     pub live: LiveOptions,
     pub settings: LinkSettings,
+}
+
+impl LinkConfig {
+    /// How to read this link's files.
+    pub fn input_options(&self, table: TableOptions) -> InputOptions {
+        InputOptions {
+            filter: self.filter.clone(),
+            mirrors: self.settings.repair.mirror_choice(),
+            table,
+        }
+    }
 }
 
 pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
@@ -63,6 +75,12 @@ pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         flows: flow_settings(&keys, schedule.in_slots(MIN_SLOT).window),
         overhead: keys.overhead.unwrap_or_default(),
         break_after: keys.break_after.unwrap_or(LinkSettings::BREAK_AFTER),
+        repair: RepairOptions {
+            mends: keys.no_repair != Some(true),
+            mirrored: keys.mirrored == Some(true),
+            inside: keys.inside.unwrap_or_default(),
+            is_live: matches!(origin, PacketOrigin::Interface(_)),
+        },
         addresses: keys.addresses != Some(false),
         accept: keys.accept.unwrap_or_default(),
         priority: keys.priority == Some(true) && keys.classes.is_some(),

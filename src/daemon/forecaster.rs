@@ -150,6 +150,6 @@ fn snapshot(forecasts: &Arc<LinkForecasts>, status: &CaptureStatus) -> LinkSnaps
         bursts: Arc::clone(&status.bursts),
         capture: status.capture.clone(),
         input_warnings: status.warnings.clone(),
-        findings: Vec::new(),
+        findings: status.findings.clone(),
     }
 }

@@ -9,6 +9,7 @@ use std::{
 use super::lock;
 use crate::{
     bursts::LinkBursts,
+    input::Finding,
     measure::{MeasuredStep, TrafficTotals},
     monitor::{CaptureState, ClassMapping, LinkMonitor},
     units::Span,
@@ -55,6 +56,7 @@ pub struct CaptureStatus {
     pub bursts: Arc<LinkBursts>,
     pub capture: CaptureState,
     pub warnings: Vec<String>,
+    pub findings: Vec<Finding>,
 }
 
 impl ForecasterQueue {

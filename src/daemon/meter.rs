@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     bursts::BurstTracker,
-    input::Packet,
+    input::{InputReport, Packet},
     measure::{MeasuredStep, Meter, MeterSettings},
     monitor::{CaptureState, LinkMonitor},
     units::{Span, Timestamp},
@@ -118,6 +118,10 @@ impl LinkMeter {
         self.capture = capture;
     }
 
+    pub fn input_ended(&mut self, report: &InputReport) {
+        self.meter.input_ended(report);
+    }
+
     pub fn set_warnings(&mut self, warnings: Vec<String>) {
         self.warnings = warnings;
     }
@@ -137,6 +141,7 @@ impl LinkMeter {
             bursts: Arc::new(self.meter.observer.summary()),
             capture: self.capture.clone(),
             warnings: self.warnings.clone(),
+            findings: self.meter.findings(),
         }
     }
 
@@ -148,8 +153,9 @@ impl LinkMeter {
 
     /// Switches to a new monitor. The present meter is kept if `meter` has the same settings, so
     /// that no slot is lost.
-    pub fn replace_monitor(&mut self, meter: Meter, replacement: MonitorReplacement) {
+    pub fn replace_monitor(&mut self, mut meter: Meter, replacement: MonitorReplacement) {
         self.window = replacement.monitor.schedule().window;
+        *self.meter.finding_limits() = *meter.finding_limits();
         let differs = meter.settings() != self.meter.settings();
         if differs {
             self.interrupt();

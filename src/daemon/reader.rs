@@ -39,10 +39,7 @@ impl PacketReader {
                     .with_context(|| format!("link {:?}", link.settings.name))?,
             )),
             PacketOrigin::Replay(files) => {
-                let options = input::InputOptions {
-                    filter,
-                    table: tables.clone(),
-                };
+                let options = link.input_options(tables.clone());
                 if !link.origin.has_pipe() {
                     return Ok(Self::Replay(
                         PacketSource::open(files, &options)?,
@@ -61,6 +58,7 @@ impl PacketReader {
     /// Whether one that was opened for `before` also serves `after`.
     pub fn serves_both(before: &LinkConfig, after: &LinkConfig) -> bool {
         (&before.origin, &before.filter) == (&after.origin, &after.filter)
+            && before.settings.repair.mirror_choice() == after.settings.repair.mirror_choice()
             && match after.origin {
                 PacketOrigin::Interface(_) => before.live == after.live,
                 PacketOrigin::Replay(_) => before.speed == after.speed,

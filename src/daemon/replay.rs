@@ -56,6 +56,7 @@ pub fn run(mut source: PacketSource, speed: ReplaySpeed, handle: &MeterHandle) {
         meter.interrupt();
         meter.set_capture(capture);
         meter.set_warnings(warnings);
+        meter.input_ended(source.report());
         meter.report();
     }
 }

@@ -169,6 +169,9 @@ impl SimulatedDaemon {
                     destination: 5004,
                 }),
                 tcp_flags: TcpFlags::default(),
+                tcp: None,
+                header_bytes: 0,
+                payload_bytes: 0,
             };
             for packet in &mut batch {
                 packet.ip = Some(ip);

@@ -22,11 +22,18 @@ impl InputError {
         }
     }
 
+    pub(super) fn is_empty_file(&self) -> bool {
+        matches!(*self.fault, InputFault::Empty | InputFault::CutHeader(_))
+    }
+
     /// Whether the command line is at fault, and not the file.
     pub fn is_usage(&self) -> bool {
         matches!(
             *self.fault,
-            InputFault::Filter { .. } | InputFault::FilterOnTable | InputFault::GivenTwice
+            InputFault::Filter { .. }
+                | InputFault::FilterNeedsDirection
+                | InputFault::FilterOnTable
+                | InputFault::GivenTwice
         )
     }
 }
@@ -86,6 +93,11 @@ pub enum InputFault {
     },
     #[error("--filter needs packet headers, and this is a table; filter when you export it")]
     FilterOnTable,
+    #[error(
+        "--filter has `inbound` or `outbound`, and this capture does not record directions; \
+         use --direction in or out instead, with --inside if ebbd cannot tell them apart"
+    )]
+    FilterNeedsDirection,
     #[error(
         "it overlaps in time with {0} other files, which is the limit; join them with mergecap"
     )]

@@ -1,7 +1,7 @@
 //! The packets of one file, whatever its format.
 
 use super::{
-    InputOptions, Packet, ReadProgress,
+    CaptureCounts, InputOptions, Packet, ReadProgress,
     buffer::ReadBuffer,
     capture::CaptureReader,
     error::{InputError, InputFault},
@@ -44,7 +44,7 @@ impl PacketFile {
     ) -> Result<Self, InputFault> {
         let mut first = Vec::new();
         let format = if CaptureReader::recognises(buffer.peek(4)?) {
-            let mut capture = CaptureReader::open(buffer, options.filter.as_deref())?;
+            let mut capture = CaptureReader::open(buffer, options)?;
             capture.parse(&mut first)?;
             FileFormat::Capture(Box::new(capture))
         } else {
@@ -93,6 +93,14 @@ impl PacketFile {
         match &self.format {
             FileFormat::Capture(_) => None,
             FileFormat::Table(table) => table.resolution(),
+        }
+    }
+
+    /// `None` for a table.
+    pub fn capture_counts(&self) -> Option<CaptureCounts> {
+        match &self.format {
+            FileFormat::Capture(capture) => Some(capture.counts()),
+            FileFormat::Table(_) => None,
         }
     }
 

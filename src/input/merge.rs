@@ -9,17 +9,18 @@ use std::{
 };
 
 use super::{
-    BATCH, InputOptions, Packet, ReadProgress,
+    BATCH, Finding, FindingKind, InputOptions, InputReport, MergeMark, Packet, ReadProgress,
     error::{InputError, InputFault},
     file::PacketFile,
     origin::InputFile,
+    rotation::GapFinder,
 };
 use crate::units::{Span, Timestamp};
 
 /// Half of the usual limit of 1,024 descriptors, with under a megabyte of buffers each.
 const MAX_OPEN: usize = 512;
-/// More warnings than this are counted, since nobody would read them.
-const MAX_WARNINGS: usize = 20;
+/// Two files overlap where this many consecutive packets are the same in both.
+const MIN_SHARED: usize = 8;
 
 /// A time, and a file's number to break ties. No time sorts first: such packets never wait.
 type MergeOrder = (Option<Timestamp>, usize);
@@ -32,8 +33,11 @@ pub struct FileMerge {
     options: InputOptions,
     progress: ReadProgress,
     resolution: Option<Span>,
-    warnings: Vec<String>,
-    warnings_left_out: usize,
+    /// Only for several captures.
+    gaps: Option<GapFinder>,
+    /// The names of the files that have no packet.
+    empty: Vec<String>,
+    report: InputReport,
 }
 
 struct MergedFile {
@@ -46,6 +50,8 @@ struct FileCursor {
     file: PacketFile,
     packets: Vec<Packet>,
     next: usize,
+    /// The other file, while the two have the same packets.
+    overlaps: Option<usize>,
 }
 
 impl FileMerge {
@@ -56,32 +62,60 @@ impl FileMerge {
         }
         let progress = ReadProgress::towards(origins.iter().map(|origin| origin.size).sum());
         let alone = origins.len() == 1;
-        let (mut inputs, mut queue, mut resolutions) = (Vec::new(), BinaryHeap::new(), Vec::new());
-        for (number, origin) in origins.into_iter().enumerate() {
-            let (cursor, start) = if alone || origin.is_pipe() {
-                let cursor = FileCursor::open(&origin, options, &progress)?;
-                resolutions.push(cursor.file.resolution());
-                (Some(cursor), None)
-            } else {
-                let mut cursor = FileCursor::open(&origin, options, &ReadProgress::default())?;
-                resolutions.push(cursor.file.resolution());
-                cursor.refill()?;
-                (None, cursor.packets.iter().filter_map(|p| p.time).min())
-            };
-            inputs.push(MergedFile { origin, cursor });
-            queue.push(Reverse((start, number)));
-        }
-        Ok(Self {
-            open: inputs.iter().filter(|input| input.cursor.is_some()).count(),
-            inputs,
-            queue,
+        let mut merge = Self {
+            inputs: Vec::new(),
+            queue: BinaryHeap::new(),
+            open: 0,
             options: options.clone(),
             progress,
-            // The coarsest table decides how finely the sum is known.
-            resolution: resolutions.into_iter().max().flatten(),
-            warnings: Vec::new(),
-            warnings_left_out: 0,
-        })
+            resolution: None,
+            gaps: None,
+            empty: Vec::new(),
+            report: InputReport::default(),
+        };
+        let (mut all_captures, mut has_filtered_file, mut first_error) = (true, false, None);
+        for (number, origin) in origins.into_iter().enumerate() {
+            let stays_open = alone || origin.is_pipe();
+            let uncounted = ReadProgress::default();
+            let progress = if stays_open {
+                &merge.progress
+            } else {
+                &uncounted
+            };
+            let cursor = match FileCursor::open(&origin, options, progress) {
+                Err(error) if error.is_empty_file() => {
+                    first_error.get_or_insert(error);
+                    merge.empty.push(origin.name.clone());
+                    None
+                }
+                opened => {
+                    let (mut cursor, mut start) = (opened?, None);
+                    // The coarsest table decides how finely the sum is known.
+                    merge.resolution = merge.resolution.max(cursor.file.resolution());
+                    all_captures &= cursor.file.capture_counts().is_some();
+                    if !stays_open && cursor.refill()? {
+                        start = cursor.packets.iter().filter_map(|p| p.time).min();
+                    } else if !stays_open {
+                        match cursor.file.capture_counts().map(|counts| counts.frames) {
+                            Some(0) => merge.empty.push(origin.name.clone()),
+                            _ => has_filtered_file = true,
+                        }
+                    }
+                    merge.queue.push(Reverse((start, number)));
+                    merge.open += usize::from(stays_open);
+                    stays_open.then_some(cursor)
+                }
+            };
+            merge.inputs.push(MergedFile { origin, cursor });
+        }
+        if let Some(error) = first_error.filter(|_| merge.queue.is_empty()) {
+            return Err(error);
+        }
+        if all_captures && !alone {
+            let names = merge.inputs.iter().map(|input| input.origin.name.clone());
+            merge.gaps.insert(GapFinder::new(names)).has_filtered_file = has_filtered_file;
+        }
+        Ok(merge)
     }
 
     pub fn progress(&self) -> &ReadProgress {
@@ -99,6 +133,7 @@ impl FileMerge {
         {
             let other = self.queue.peek().map(|next| next.0);
             let is_pipe = self.inputs[number].origin.is_pipe();
+            let first = batch.len();
             let cursor = self.cursor(number)?;
             let more = match other {
                 _ if cursor.next < cursor.packets.len() => true,
@@ -114,27 +149,58 @@ impl FileMerge {
                 self.close(number);
                 continue;
             }
-            let mut time = time;
-            while let Some(&packet) = cursor.packets.get(cursor.next) {
-                time = cursor.due();
-                if batch.len() >= BATCH || other.is_some_and(|other| other < (time, number)) {
-                    break;
-                }
-                batch.push(packet);
-                cursor.next += 1;
-            }
+            let time = self.take_due((time, number), other, batch);
             self.queue.push(Reverse((time, number)));
+            if let Some(gaps) = &mut self.gaps {
+                for packet in &mut batch[first..] {
+                    if (packet.time).is_some_and(|time| gaps.follows_gap(number, time)) {
+                        packet.frame.merge_mark = Some(MergeMark::AfterGap);
+                    }
+                }
+            }
         }
         Ok(())
     }
 
-    pub fn into_warnings(mut self) -> Vec<String> {
-        if self.warnings_left_out > 0 {
-            let count = self.warnings_left_out;
-            self.warnings
-                .push(format!("and {count} more warnings about the input files"));
+    pub fn into_report(mut self) -> InputReport {
+        let findings = &mut self.report.findings;
+        findings.extend(self.gaps.and_then(|gaps| gaps.finding()));
+        findings.extend(self.empty.split_first().map(|(name, others)| {
+            let subject = match others.len() {
+                0 => format!("{name} holds no packet, and is"),
+                more => format!("{name} and {more} more files hold no packet, and are"),
+            };
+            Finding::repaired(FindingKind::EmptyFile, format!("{subject} passed over"))
+        }));
+        self.report
+    }
+
+    /// Moves a file's packets to `batch` until the `other` file is due, and gives the time at
+    /// which this one is due again.
+    fn take_due(
+        &mut self,
+        (mut time, number): MergeOrder,
+        other: Option<MergeOrder>,
+        batch: &mut Vec<Packet>,
+    ) -> Option<Timestamp> {
+        let Some(mut cursor) = self.inputs[number].cursor.take() else {
+            return time;
+        };
+        while let Some(&packet) = cursor.packets.get(cursor.next) {
+            time = cursor.due();
+            if batch.len() >= BATCH || other.is_some_and(|other| other < (time, number)) {
+                break;
+            }
+            batch.push(packet);
+            if let Some((_, twin)) = other.filter(|other| other.0 == time && self.gaps.is_some())
+                && let Some(twin_cursor) = &mut self.inputs[twin].cursor
+            {
+                cursor.mark_copy_in(twin, twin_cursor);
+            }
+            cursor.next += 1;
         }
-        self.warnings
+        self.inputs[number].cursor = Some(cursor);
+        time
     }
 
     fn cursor(&mut self, number: usize) -> Result<&mut FileCursor, InputError> {
@@ -156,12 +222,11 @@ impl FileMerge {
             return;
         };
         self.open -= 1;
-        for warning in cursor.file.warnings() {
-            if self.warnings.len() < MAX_WARNINGS {
-                self.warnings.push(warning);
-            } else {
-                self.warnings_left_out += 1;
-            }
+        let file = cursor.file;
+        self.report.count(file.capture_counts().unwrap_or_default());
+        file.warnings().for_each(|text| self.report.warn(text));
+        if let Some(gaps) = &mut self.gaps {
+            gaps.finish_file(number);
         }
     }
 }
@@ -176,6 +241,7 @@ impl FileCursor {
             file: PacketFile::open(origin, options, progress)?,
             packets: Vec::new(),
             next: 0,
+            overlaps: None,
         }))
     }
 
@@ -183,6 +249,25 @@ impl FileCursor {
         self.packets.clear();
         self.next = 0;
         self.file.read(&mut self.packets)
+    }
+
+    /// Marks the copy of the next packet in another file, if the two files overlap here. Unlike
+    /// the search for duplicates, this also works for packets that are all alike.
+    fn mark_copy_in(&mut self, other_number: usize, other: &mut Self) {
+        let unmarked = |packet: &Packet| packet.frame.merge_mark.is_none();
+        let waiting = &mut other.packets[other.next..];
+        let first = waiting.iter().position(unmarked).unwrap_or(waiting.len());
+        let shared = (self.packets[self.next..].iter().zip(&waiting[first..]))
+            .take(MIN_SHARED)
+            .take_while(|(a, b)| {
+                (a.time, a.frame.fingerprint) == (b.time, b.frame.fingerprint) && a.bytes == b.bytes
+            })
+            .count();
+        let goes_on = shared > 0 && self.overlaps == Some(other_number);
+        self.overlaps = (goes_on || shared == MIN_SHARED).then_some(other_number);
+        if self.overlaps.is_some() {
+            waiting[first].frame.merge_mark = Some(MergeMark::Copy);
+        }
     }
 
     /// When the next packet is due: no later than the one after it, so that one time far in the

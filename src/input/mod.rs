@@ -7,12 +7,15 @@ mod direction;
 mod error;
 mod file;
 mod finding;
+mod frame;
 mod live;
 mod merge;
 mod origin;
 mod packet;
 mod progress;
 mod read_ahead;
+mod report;
+mod rotation;
 mod source;
 mod table;
 #[cfg(test)]
@@ -20,19 +23,23 @@ mod tests;
 
 #[cfg(any(test, feature = "unstable"))]
 pub use self::{
-    capture::{LinkHeader, LinkType},
+    capture::{LinkType, PacketDecoder},
     file::read_all,
 };
 pub use direction::{Direction, DirectionChoice};
 pub use error::InputError;
 pub use finding::{Finding, FindingKind};
+pub use frame::{
+    FrameDetails, MacAddress, MergeMark, MirrorChoice, MirrorFormat, MirrorWrapper, hash_pair,
+};
 pub use live::{
     CaptureProgress, LIVE_LATENESS, LiveInterface, LiveOptions, LiveRead, check_filter,
     interface_exists,
 };
 pub use origin::is_pipe;
-pub use packet::{IpHeader, Packet, Ports, Protocol, TcpFlags};
+pub use packet::{IpHeader, Packet, Ports, Protocol, TcpFlags, TcpNumbers};
 pub use progress::ReadProgress;
+pub use report::{CaptureCounts, InputReport};
 pub use source::{InputOptions, PacketSource};
 pub use table::{
     ColumnChoice, DateOrder, DecimalMark, FlowLog, LoggedFlow, TableOptions, TimeUnit,

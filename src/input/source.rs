@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    Packet, ReadProgress, TableOptions,
+    InputReport, MirrorChoice, Packet, ReadProgress, TableOptions,
     error::{InputError, InputFault},
     merge::FileMerge,
     origin::InputFile,
@@ -30,19 +30,20 @@ pub struct PacketSource {
     batch: Vec<Packet>,
     resolution: Option<Span>,
     progress: ReadProgress,
-    warnings: Vec<String>,
+    report: InputReport,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct InputOptions {
     /// A BPF expression that a packet must match.
     pub filter: Option<String>,
+    pub mirrors: MirrorChoice,
     pub table: TableOptions,
 }
 
 enum ReaderMessage {
     Batch(Vec<Packet>),
-    End { warnings: Vec<String> },
+    End(InputReport),
     Failed(InputError),
 }
 
@@ -69,7 +70,7 @@ impl PacketSource {
             batch: Vec::new(),
             resolution,
             progress,
-            warnings: Vec::new(),
+            report: InputReport::default(),
         })
     }
 
@@ -85,8 +86,8 @@ impl PacketSource {
                 self.spent.send(mem::replace(&mut self.batch, batch)).ok();
                 Ok(Some(&self.batch))
             }
-            Ok(ReaderMessage::End { warnings }) => {
-                self.warnings = warnings;
+            Ok(ReaderMessage::End(report)) => {
+                self.report = report;
                 Ok(None)
             }
             Ok(ReaderMessage::Failed(error)) => Err(error),
@@ -116,8 +117,12 @@ impl PacketSource {
     }
 
     /// What was amiss in the files, once [`Self::next_batch`] has given `None`.
+    pub fn report(&self) -> &InputReport {
+        &self.report
+    }
+
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.clone()
+        self.report.warnings()
     }
 }
 
@@ -133,8 +138,7 @@ fn read_ahead(
             break ReaderMessage::Failed(error);
         }
         if batch.is_empty() {
-            let warnings = merge.into_warnings();
-            break ReaderMessage::End { warnings };
+            break ReaderMessage::End(merge.into_report());
         }
         if messages.send(ReaderMessage::Batch(batch)).is_err() {
             return;

@@ -100,6 +100,9 @@ mod tests {
                 destination: 5060,
             }),
             tcp_flags: TcpFlags::default(),
+            tcp: None,
+            header_bytes: 0,
+            payload_bytes: 0,
         };
         let call = Packet {
             vlan: Some(7),

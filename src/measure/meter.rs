@@ -9,8 +9,8 @@ use super::{
     observer::ObservedSink,
 };
 use crate::{
-    input::{Direction, DirectionChoice, Packet},
-    repair::{TimeCounts, TimeRepair},
+    input::{Direction, DirectionChoice, Finding, InputReport, Packet},
+    repair::{FindingLimits, Repair, RepairOptions, RepairSettings, TimeCounts},
     units::{Span, Timestamp},
 };
 
@@ -18,7 +18,7 @@ use crate::{
 pub struct Meter<Observer = ()> {
     pub observer: Observer,
     totals: TrafficTotals,
-    repair: TimeRepair,
+    repair: Repair,
     slots: SlotMeter,
 }
 
@@ -40,6 +40,7 @@ pub struct MeterSettings {
     pub direction: DirectionChoice,
     /// The direction of every packet, where the capture lets no other through.
     pub captured_direction: Option<Direction>,
+    pub repair: RepairOptions,
 }
 
 /// How a silence of many steps is handed on.
@@ -52,6 +53,18 @@ pub enum SilenceHandling {
 }
 
 impl MeterSettings {
+    fn for_repair(&self) -> RepairSettings {
+        let first_step_closes = self.slot * self.first_step_slots + self.lateness;
+        RepairSettings {
+            options: self.repair.clone(),
+            lateness: self.lateness,
+            break_after: self.break_after,
+            max_delay: (self.silence == SilenceHandling::Stepped).then_some(first_step_closes),
+            overhead: self.overhead,
+            splits_incoming: self.captured_direction.is_none(),
+        }
+    }
+
     /// The index of the packet's class; one past the last if it has none.
     #[inline]
     fn class_of(&self, packet: &Packet) -> usize {
@@ -68,7 +81,7 @@ impl Meter {
                 classes: vec![PacketsAndBytes::default(); settings.classes.len()],
                 ..TrafficTotals::default()
             },
-            repair: TimeRepair::new(settings.lateness, settings.break_after),
+            repair: Repair::new(settings.for_repair()),
             slots: SlotMeter::new(settings),
         }
     }
@@ -93,12 +106,27 @@ impl<Observer: PacketObserver> Meter<Observer> {
         &self.totals
     }
 
+    /// The flaws of the input, as far as they still bear on the forecast.
+    pub fn findings(&self) -> Vec<Finding> {
+        self.repair.findings()
+    }
+
+    pub fn finding_limits(&mut self) -> &mut FindingLimits {
+        &mut self.repair.limits
+    }
+
+    /// Takes what the readers found, at the end of their files.
+    pub fn input_ended(&mut self, report: &InputReport) {
+        self.totals.lost = self.totals.lost.saturating_add(report.counts.dropped);
+        self.repair.input_ended(report);
+    }
+
     /// Counts a packet, and gives `out` the steps that its time closes.
     #[inline]
     pub fn packet(&mut self, packet: &Packet, out: &mut impl FnMut(MeasuredStep)) {
         let settings = &self.slots.settings;
-        let bytes = packet.bytes.saturating_add(settings.overhead);
-        self.totals.count(packet, bytes, settings.class_of(packet));
+        self.totals
+            .count(packet, settings.overhead, settings.class_of(packet));
         self.with_repair(out, |repair, sink| repair.packet(packet, sink));
     }
 
@@ -109,6 +137,7 @@ impl<Observer: PacketObserver> Meter<Observer> {
 
     /// Records packets that the capture missed.
     pub fn lost(&mut self, packets: u64) {
+        self.repair.lost(packets);
         self.slots.lost(packets);
         self.totals.lost += packets;
     }
@@ -141,12 +170,12 @@ impl<Observer: PacketObserver> Meter<Observer> {
     fn with_repair<Out: FnMut(MeasuredStep)>(
         &mut self,
         out: &mut Out,
-        action: impl FnOnce(&mut TimeRepair, &mut ObservedSink<'_, SlotSink<'_, Out>, Observer>),
+        action: impl FnOnce(&mut Repair, &mut ObservedSink<'_, SlotSink<'_, Out>, Observer>),
     ) {
         let (meter, totals) = (&mut self.slots, &mut self.totals);
         let mut sink = ObservedSink(SlotSink { meter, totals, out }, &mut self.observer);
         action(&mut self.repair, &mut sink);
-        let counts = self.repair.take_counts();
+        let counts = self.repair.take_time_counts();
         if counts != TimeCounts::default() {
             self.totals.misplaced += counts.misplaced;
             self.totals.jumps += counts.jumps;

@@ -61,12 +61,14 @@ pub struct ProtocolCounts {
 
 impl TrafficTotals {
     #[inline]
-    pub(super) fn count(&mut self, packet: &Packet, bytes: u64, class: usize) {
+    pub(super) fn count(&mut self, packet: &Packet, overhead: u64, class: usize) {
+        let (bytes, protocol) = packet.as_read();
+        let bytes = bytes.saturating_add(overhead);
         self.all.add(bytes);
         if let Some(class) = self.classes.get_mut(class) {
             class.add(bytes);
         }
-        match packet.ip.as_ref().map(|ip| ip.protocol) {
+        match protocol {
             Some(Protocol::TCP) => self.protocols.tcp += 1,
             Some(Protocol::UDP) => self.protocols.udp += 1,
             Some(Protocol::ICMP | Protocol::ICMP_V6) => self.protocols.icmp += 1,

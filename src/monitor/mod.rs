@@ -89,7 +89,9 @@ impl LinkMonitor {
 
     /// The meter whose steps this monitor takes. It waits `lateness` for packets that are out of order.
     pub fn meter(&self, lateness: Span) -> Meter {
-        Meter::new(self.settings.meter(self.slot, self.horizon, lateness))
+        let mut meter = Meter::new(self.settings.meter(self.slot, self.horizon, lateness));
+        *meter.finding_limits() = self.settings.finding_limits(self.slot, self.horizon);
+        meter
     }
 
     /// Checks the last forecasts against a step, and adds it to the history.

@@ -5,6 +5,7 @@ use crate::{
     forecast::{ForecastHorizon, SLOTS_PER_DRAIN, SizingGoal},
     input::{Direction, DirectionChoice, FindingKind},
     measure::{ClassRule, MeterSettings, SilenceHandling, flows::FlowSettings},
+    repair::{FindingLimits, RepairOptions},
     units::{Rate, Size, Span},
 };
 
@@ -29,6 +30,7 @@ pub struct LinkSettings {
     /// Whether the link serves the classes in strict priority, the first one first.
     pub priority: bool,
     pub flows: FlowSettings,
+    pub repair: RepairOptions,
     /// Whether the senders of bursts are named.
     pub addresses: bool,
     /// The kinds of finding that rule out no verdict.
@@ -120,6 +122,23 @@ impl LinkSettings {
         self.schedule.in_slots(slot).step <= slot * Self::MAX_SLOTS_PER_STEP
     }
 
+    /// Those of the strictest queue, and the larger capacity.
+    pub(super) fn finding_limits(&self, slot: Span, horizon: ForecastHorizon) -> FindingLimits {
+        let goals = || {
+            (Direction::ALL.map(Some).into_iter())
+                .flat_map(|it| self.class_goals(it).chain([self.link_goal(it)]))
+        };
+        let drain_times = goals().filter_map(|goal| goal.objective.limit.drain_time(goal.capacity));
+        let [a, b] = Direction::ALL.map(|it| self.link_goal(Some(it)).capacity);
+        FindingLimits {
+            target: goals().fold(1.0, |least, goal| goal.objective.target.get().min(least)),
+            drain_time: drain_times.min().unwrap_or(slot * SLOTS_PER_DRAIN),
+            capacity: if a > b { a } else { b },
+            memory: (horizon == ForecastHorizon::NextStep)
+                .then(|| self.schedule.in_slots(slot).window),
+        }
+    }
+
     pub(super) fn meter(
         &self,
         slot: Span,
@@ -157,6 +176,7 @@ impl LinkSettings {
             break_after: self.break_after.max(slot * 2),
             silence,
             flows: self.flows,
+            repair: self.repair.clone(),
             direction: self.directions.choice,
             captured_direction: self.directions.captured,
             overhead: self.overhead.bytes() as u64,

@@ -112,7 +112,11 @@ impl SynthFlow {
                     destination: self.headers.port,
                 }),
                 tcp_flags,
+                tcp: None,
+                header_bytes: 0,
+                payload_bytes: 0,
             }),
+            ..Packet::default()
         }
     }
 }

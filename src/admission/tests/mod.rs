@@ -69,6 +69,9 @@ fn packet(time: Timestamp, dscp: u8, bytes: u64) -> Packet {
         dscp,
         ports: None,
         tcp_flags: TcpFlags::default(),
+        tcp: None,
+        header_bytes: 0,
+        payload_bytes: 0,
     };
     Packet {
         ip: Some(ip),

@@ -3,20 +3,34 @@
 use std::collections::HashMap;
 
 use super::{
+    ParseStop,
     filter::BpfFilter,
     link::{LinkHeader, LinkType},
+    mirror::PacketDecoder,
 };
 use crate::{
-    input::{Packet, error::InputFault},
+    input::{Direction, InputOptions, MirrorChoice, Packet, error::InputFault},
     units::{Timestamp, grouped},
 };
 
 pub struct FrameDecoder {
     filter: Option<String>,
+    mirrors: MirrorChoice,
     links: Vec<LinkTypeState>,
     ids: HashMap<LinkType, LinkTypeId>,
     /// Frames that did not pass the filter.
     refused: u64,
+}
+
+/// A frame, and what the file says about it.
+pub struct CapturedFrame<'a> {
+    pub link: LinkTypeId,
+    pub interface: u16,
+    pub time: Option<Timestamp>,
+    pub direction: Option<Direction>,
+    /// On the wire.
+    pub length: u32,
+    pub data: &'a [u8],
 }
 
 /// A link type that [`FrameDecoder`] is ready for.
@@ -25,15 +39,16 @@ pub struct LinkTypeId(usize);
 
 struct LinkTypeState {
     link_type: LinkType,
-    link: LinkHeader,
+    decoder: PacketDecoder,
     filter: Option<BpfFilter>,
     frames: u64,
 }
 
 impl FrameDecoder {
-    pub fn new(filter: Option<&str>) -> Self {
+    pub fn new(options: &InputOptions) -> Self {
         Self {
-            filter: filter.map(str::to_owned),
+            filter: options.filter.clone(),
+            mirrors: options.mirrors,
             links: Vec::new(),
             ids: HashMap::new(),
             refused: 0,
@@ -49,7 +64,7 @@ impl FrameDecoder {
         let filter = self.filter.as_deref();
         self.links.push(LinkTypeState {
             link_type,
-            link: link_type.into(),
+            decoder: PacketDecoder::new(link_type, self.mirrors),
             filter: filter
                 .map(|text| BpfFilter::compile(text, link_type))
                 .transpose()?,
@@ -59,33 +74,27 @@ impl FrameDecoder {
         Ok(id)
     }
 
-    /// Adds to `batch`, if it passes the filter, a frame that had `length` bytes on the wire.
-    #[inline]
-    pub fn add(
-        &mut self,
-        link: LinkTypeId,
-        time: Option<Timestamp>,
-        length: u32,
-        frame: &[u8],
-        batch: &mut Vec<Packet>,
-    ) {
-        let state = &mut self.links[link.0];
+    /// Adds a frame to `batch`, if it passes the filter.
+    #[inline(always)]
+    pub fn add(&mut self, frame: CapturedFrame, batch: &mut Vec<Packet>) -> Result<(), ParseStop> {
+        let state = &mut self.links[frame.link.0];
         state.frames += 1;
-        if let Some(filter) = &mut state.filter
-            && !filter.accepts(frame, length)
-        {
-            self.refused += 1;
-            return;
+        if let Some(filter) = &mut state.filter {
+            let direction = state.decoder.link().direction(frame.data);
+            let accepted = filter.accepts(frame.data, frame.length, direction.or(frame.direction));
+            if !accepted.map_err(|fault| ParseStop::Failed(fault.into()))? {
+                self.refused += 1;
+                return Ok(());
+            }
         }
         // Decoding in place saves copying the packet.
-        let packet = batch.push_mut(Packet {
-            direction: None,
-            time,
-            bytes: length.into(),
-            vlan: None,
-            ip: None,
-        });
-        state.link.decode(frame, packet);
+        let packet = batch.push_mut(Packet::default());
+        packet.time = frame.time;
+        packet.bytes = frame.length.into();
+        packet.direction = frame.direction;
+        packet.frame.interface = frame.interface;
+        state.decoder.decode(frame.data, packet);
+        Ok(())
     }
 
     /// The frames seen, whether or not they passed the filter.
@@ -94,10 +103,11 @@ impl FrameDecoder {
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let opaque = |state: &&LinkTypeState| state.link == LinkHeader::Opaque && state.frames > 0;
+        let opaque =
+            |state: &&LinkTypeState| state.decoder.link() == LinkHeader::Opaque && state.frames > 0;
         let none_pass = (self.refused > 0 && self.refused == self.count()).then(|| {
             format!(
-                "the filter matches none of its {} packets; behind a VLAN tag it takes `X or (vlan and X)`",
+                "the filter matches none of its {} packets",
                 grouped(self.refused)
             )
         });

@@ -4,10 +4,15 @@
 
 use std::fmt;
 
-use super::ip;
-use crate::input::Packet;
+use super::ip::{self, IpBytes, IpPayload};
+use crate::input::{Direction, MacAddress, Packet};
 
 pub const LOOPBACK_HEADER: usize = 4;
+const VLAN_TAG: usize = 4;
+/// Copies of one packet are recognised with up to this many tags, whatever the snap length.
+const MAX_TAGS: usize = 2;
+/// The packet type of Linux's cooked headers for a frame that this machine sends.
+const PACKET_OUTGOING: u8 = 4;
 
 /// A number from tcpdump.org's registry of link types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,23 +85,95 @@ impl fmt::Display for LinkType {
 }
 
 impl LinkHeader {
-    /// Sets the VLAN and the IP header of `packet`, where `frame` has them.
-    #[inline]
-    pub fn decode(self, frame: &[u8], packet: &mut Packet) {
-        let mut next = self.strip(frame);
+    /// Sets all that `frame` tells about a `packet` whose length is set.
+    #[inline(always)]
+    pub(super) fn decode<'a>(self, frame: &'a [u8], packet: &mut Packet) -> Option<IpPayload<'a>> {
+        self.read_link_fields(frame, packet);
+        let (mut next, mut tags) = (self.strip(frame)?, 0);
         // Every layer takes some bytes, so this ends.
-        while let Some((layer, bytes)) = next {
+        let captured = loop {
+            let (layer, bytes) = next;
             next = match layer {
-                NextHeader::Ip => return ip::decode(bytes, &mut packet.ip),
+                NextHeader::Ip => break bytes,
                 NextHeader::Vlan => {
+                    tags += 1;
                     packet.vlan = packet.vlan.or(word(bytes, 0).map(|tag| tag & 0x0fff));
-                    after_ether_type(bytes, 2, 4)
+                    after_ether_type(bytes, 2, VLAN_TAG)?
                 }
-                NextHeader::Llc => after_llc(bytes),
-                NextHeader::Mpls => after_label(bytes),
-                NextHeader::Pppoe => bytes.get(6..).map(|rest| (NextHeader::Ppp, rest)),
-                NextHeader::Ppp => after_ppp(bytes),
+                NextHeader::Llc => after_llc(bytes)?,
+                NextHeader::Mpls => after_label(bytes)?,
+                NextHeader::Pppoe => (NextHeader::Ppp, bytes.get(6..)?),
+                NextHeader::Ppp => after_ppp(bytes)?,
             };
+        };
+        let missing = (packet.bytes as usize).saturating_sub(frame.len());
+        let at_risk = match missing {
+            0 => 0,
+            _ => VLAN_TAG * MAX_TAGS.saturating_sub(tags),
+        };
+        let bytes = IpBytes {
+            captured,
+            missing,
+            at_risk,
+        };
+        ip::decode(bytes, packet)
+    }
+
+    /// The direction that a cooked header gives.
+    #[inline]
+    pub(super) fn direction(self, frame: &[u8]) -> Option<Direction> {
+        let packet_type = match self {
+            Self::LinuxSll => frame.get(1)?,
+            Self::LinuxSll2 => frame.get(10)?,
+            _ => return None,
+        };
+        Some(match *packet_type {
+            PACKET_OUTGOING => Direction::Out,
+            _ => Direction::In,
+        })
+    }
+
+    /// The pieces that make up `frame` without its VLAN tags, whose ids are added to `ids`.
+    pub(super) fn without_tags<'a>(self, frame: &'a [u8], ids: &mut Vec<u16>) -> [&'a [u8]; 4] {
+        let (type_at, length) = match self {
+            Self::Ethernet => (12, 14),
+            Self::LinuxSll => (14, 16),
+            Self::LinuxSll2 => (0, 20),
+            _ => return [frame, &[], &[], &[]],
+        };
+        let (mut last_type_at, mut end) = (type_at, length);
+        while word(frame, last_type_at).is_some_and(is_tag) && end + VLAN_TAG <= frame.len() {
+            ids.extend(word(frame, end).map(|tag| tag & 0x0fff));
+            (last_type_at, end) = (end + 2, end + VLAN_TAG);
+        }
+        match end == length {
+            true => [frame, &[], &[], &[]],
+            false => [
+                &frame[..type_at],
+                &frame[last_type_at..end],
+                &frame[type_at + 2..length],
+                &frame[end..],
+            ],
+        }
+    }
+
+    #[inline(always)]
+    fn read_link_fields(self, frame: &[u8], packet: &mut Packet) {
+        let details = &mut packet.frame;
+        details.is_captured = true;
+        match (self, frame.as_chunks().0) {
+            (Self::Ethernet, &[destination, source, ..]) => {
+                details.destination_mac = MacAddress(destination);
+                details.source_mac = MacAddress(source);
+            }
+            (Self::LinuxSll | Self::LinuxSll2, _) => {
+                packet.direction = self.direction(frame).or(packet.direction);
+                // Version 1 names no interface. Its packet type stands in, so that a forwarded
+                // packet is not taken for one that came and went on one link.
+                let interface = word(frame, if self == Self::LinuxSll { 0 } else { 6 });
+                details.interface ^= interface.unwrap_or(0).rotate_left(4);
+            }
+            _ => {}
         }
     }
 
@@ -125,7 +202,7 @@ impl LinkHeader {
 fn after_ether_type(header: &[u8], at: usize, length: usize) -> Option<(NextHeader, &[u8])> {
     let layer = match word(header, at)? {
         0x0800 | 0x86dd => NextHeader::Ip,
-        0x8100 | 0x88a8 | 0x9100 => NextHeader::Vlan,
+        ether_type if is_tag(ether_type) => NextHeader::Vlan,
         0x8847 | 0x8848 => NextHeader::Mpls,
         0x8864 => NextHeader::Pppoe,
         // A length, as in IEEE 802.3; or the type for LLC in jumbo frames.
@@ -165,6 +242,11 @@ fn after_ppp(header: &[u8]) -> Option<(NextHeader, &[u8])> {
         [0x02, 0x81 | 0x83, rest @ ..] => Some((NextHeader::Mpls, rest)),
         _ => None,
     }
+}
+
+#[inline]
+fn is_tag(ether_type: u16) -> bool {
+    matches!(ether_type, 0x8100 | 0x88a8 | 0x9100)
 }
 
 #[inline]

@@ -8,16 +8,19 @@ mod filter;
 mod frames;
 mod ip;
 mod link;
+mod mirror;
 mod pcap;
 mod pcapng;
 #[cfg(test)]
 mod tests;
 
+pub use filter::live_filter;
 pub use link::{LinkHeader, LinkType};
+pub use mirror::PacketDecoder;
 
 use self::{frames::FrameDecoder, pcap::PcapParser, pcapng::PcapngParser};
 use super::{
-    BATCH, Packet,
+    BATCH, CaptureCounts, InputOptions, Packet,
     buffer::ReadBuffer,
     error::{CaptureDamage, InputFault},
 };
@@ -51,8 +54,8 @@ impl CaptureReader {
         PcapParser::recognises(start) || start.starts_with(&pcapng::MAGIC)
     }
 
-    pub fn open(mut buffer: ReadBuffer, filter: Option<&str>) -> Result<Self, InputFault> {
-        let mut frames = FrameDecoder::new(filter);
+    pub fn open(mut buffer: ReadBuffer, options: &InputOptions) -> Result<Self, InputFault> {
+        let mut frames = FrameDecoder::new(options);
         // No section header of a pcapng is shorter than the header of a pcap.
         let Some(header) = buffer.peek(pcap::HEADER)?.first_chunk() else {
             return Err(InputFault::CutHeader(buffer.end_offset()));
@@ -107,6 +110,16 @@ impl CaptureReader {
 
     pub fn extend(&mut self) -> Result<bool, InputFault> {
         self.buffer.extend()
+    }
+
+    pub fn counts(&self) -> CaptureCounts {
+        CaptureCounts {
+            frames: self.frames.count(),
+            dropped: match &self.format {
+                CaptureFormat::Pcap(_) => 0,
+                CaptureFormat::Pcapng(pcapng) => pcapng.dropped(),
+            },
+        }
     }
 
     pub fn warnings(&self) -> Vec<String> {

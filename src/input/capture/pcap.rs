@@ -3,7 +3,7 @@
 use super::{
     MAX_LENGTH, ParseStop,
     endian::Endian,
-    frames::{FrameDecoder, LinkTypeId},
+    frames::{CapturedFrame, FrameDecoder, LinkTypeId},
     link::LinkType,
 };
 use crate::{
@@ -84,17 +84,19 @@ impl PcapParser {
             return Err(CaptureDamage::Zeros.into());
         }
         let end = self.record_header + captured as usize;
-        let frame = bytes
+        let data = bytes
             .get(self.record_header..end)
             .ok_or(ParseStop::Incomplete)?;
         let nanos = i64::from(seconds) * 1_000_000_000 + i64::from(ticks) * self.nanos_per_tick;
-        frames.add(
-            self.link,
-            Some(Timestamp::from_nanos(nanos)),
+        let frame = CapturedFrame {
+            link: self.link,
+            interface: 0,
+            time: Some(Timestamp::from_nanos(nanos)),
+            direction: None,
             length,
-            frame,
-            batch,
-        );
+            data,
+        };
+        frames.add(frame, batch)?;
         Ok(end)
     }
 }

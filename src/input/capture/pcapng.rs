@@ -3,11 +3,11 @@
 use super::{
     MAX_LENGTH, ParseStop,
     endian::Endian,
-    frames::{FrameDecoder, LinkTypeId},
+    frames::{CapturedFrame, FrameDecoder, LinkTypeId},
     link::LinkType,
 };
 use crate::{
-    input::{Packet, error::CaptureDamage},
+    input::{Direction, Packet, error::CaptureDamage},
     units::{Timestamp, grouped},
 };
 
@@ -18,8 +18,13 @@ const BYTE_ORDER_MARK: u32 = 0x1a2b_3c4d;
 const INTERFACE: u32 = 1;
 const OBSOLETE_PACKET: u32 = 2;
 const SIMPLE_PACKET: u32 = 3;
+const STATISTICS: u32 = 5;
 const ENHANCED_PACKET: u32 = 6;
 const OPTION_END: u16 = 0;
+const OPTION_FLAGS: u16 = 2;
+const OPTION_DROP_COUNT: u16 = 4;
+const OPTION_INTERFACE_DROPS: u16 = 5;
+const OPTION_SYSTEM_DROPS: u16 = 7;
 const OPTION_RESOLUTION: u16 = 9;
 const OPTION_OFFSET: u16 = 14;
 
@@ -32,6 +37,8 @@ pub struct PcapngParser {
     endian: Endian,
     interfaces: Vec<PcapngInterface>,
     unusable_times: u64,
+    /// By the interfaces of earlier sections.
+    dropped_before: u64,
 }
 
 struct PcapngInterface {
@@ -40,6 +47,10 @@ struct PcapngInterface {
     snap_length: u32,
     tick: TimestampUnit,
     offset_seconds: i64,
+    /// The sum of its packets' drop counts.
+    dropped_between: u64,
+    /// The total in its statistics, which includes those.
+    dropped_in_all: u64,
 }
 
 /// The unit of an interface's times. The first form spares the usual clocks a division.
@@ -84,13 +95,24 @@ impl PcapngParser {
             ENHANCED_PACKET | OBSOLETE_PACKET => self.packet(kind, body, frames, batch)?,
             SIMPLE_PACKET => self.simple_packet(body, frames, batch)?,
             INTERFACE => self.describe_interface(body, frames)?,
+            STATISTICS => self.statistics(body),
             SECTION => match self.endian.u16(body, 4).ok_or(CaptureDamage::ShortBlock)? {
-                1 => self.interfaces.clear(),
+                1 => {
+                    self.dropped_before = self.dropped();
+                    self.interfaces.clear();
+                }
                 version => return Err(CaptureDamage::Version(version).into()),
             },
             _ => {}
         }
         Ok(end)
+    }
+
+    /// The packets that the file says its capture missed.
+    pub fn dropped(&self) -> u64 {
+        (self.interfaces.iter())
+            .map(|interface| interface.dropped_between.max(interface.dropped_in_all))
+            .fold(self.dropped_before, u64::saturating_add)
     }
 
     pub fn warning(&self) -> Option<String> {
@@ -109,22 +131,54 @@ impl PcapngParser {
         body: &[u8],
         frames: &mut FrameDecoder,
         batch: &mut Vec<Packet>,
-    ) -> Result<(), CaptureDamage> {
+    ) -> Result<(), ParseStop> {
         let (header, data) = body
             .split_first_chunk::<20>()
             .ok_or(CaptureDamage::ShortBlock)?;
-        let field = |at| self.endian.u32(header, at).unwrap_or_default();
-        let interface = self.interface(match kind {
-            OBSOLETE_PACKET => self.endian.u16(header, 0).unwrap_or_default().into(),
+        let endian = self.endian;
+        let field = |at| endian.u32(header, at).unwrap_or_default();
+        let number = match kind {
+            OBSOLETE_PACKET => endian.u16(header, 0).unwrap_or_default().into(),
             _ => field(0),
-        })?;
+        };
+        let interface = self.interfaces.get_mut(number as usize);
+        let interface = interface.ok_or(CaptureDamage::NoSuchInterface(number))?;
         let time = interface.time(u64::from(field(4)) << 32 | u64::from(field(8)));
-        let (captured, length) = (field(12), checked_length(field(16))?);
-        let frame = data.get(..captured as usize);
-        let frame = frame.ok_or(CaptureDamage::PacketLength(captured))?;
-        frames.add(interface.link, time, length, frame, batch);
+        let (captured, length) = (field(12) as usize, checked_length(field(16))?);
+        let mut frame = CapturedFrame {
+            link: interface.link,
+            interface: number as u16,
+            time,
+            direction: None,
+            length,
+            data: (data.get(..captured)).ok_or(CaptureDamage::PacketLength(field(12)))?,
+        };
+        for (code, value) in options(endian, data, captured.next_multiple_of(4)).flatten() {
+            match (code, endian.u32(value, 0).map(|flags| flags & 3)) {
+                (OPTION_FLAGS, Some(1)) => frame.direction = Some(Direction::In),
+                (OPTION_FLAGS, Some(2)) => frame.direction = Some(Direction::Out),
+                (OPTION_DROP_COUNT, _) => {
+                    let dropped = &mut interface.dropped_between;
+                    *dropped = dropped.saturating_add(counter(endian, value));
+                }
+                _ => {}
+            }
+        }
         self.unusable_times += u64::from(time.is_none());
-        Ok(())
+        frames.add(frame, batch)
+    }
+
+    /// Statistics that cannot be read are passed over, since the packets do not depend on them.
+    fn statistics(&mut self, body: &[u8]) {
+        let endian = self.endian;
+        let dropped = (options(endian, body, 12).flatten())
+            .filter(|(code, _)| [OPTION_INTERFACE_DROPS, OPTION_SYSTEM_DROPS].contains(code))
+            .map(|(_, value)| counter(endian, value))
+            .fold(0, u64::saturating_add);
+        let number = endian.u32(body, 0).unwrap_or(u32::MAX);
+        if let Some(interface) = self.interfaces.get_mut(number as usize) {
+            interface.dropped_in_all = interface.dropped_in_all.max(dropped);
+        }
     }
 
     fn simple_packet(
@@ -132,22 +186,25 @@ impl PcapngParser {
         body: &[u8],
         frames: &mut FrameDecoder,
         batch: &mut Vec<Packet>,
-    ) -> Result<(), CaptureDamage> {
-        let interface = self.interface(0)?;
+    ) -> Result<(), ParseStop> {
+        let interface = self
+            .interfaces
+            .first()
+            .ok_or(CaptureDamage::NoSuchInterface(0))?;
         let length = checked_length(self.endian.u32(body, 0).ok_or(CaptureDamage::ShortBlock)?)?;
         let captured = match interface.snap_length {
             0 => length,
             limit => limit.min(length),
         };
-        let frame = body[4..].get(..captured as usize).unwrap_or(&body[4..]);
-        frames.add(interface.link, None, length, frame, batch);
-        Ok(())
-    }
-
-    #[inline]
-    fn interface(&self, number: u32) -> Result<&PcapngInterface, CaptureDamage> {
-        let interface = self.interfaces.get(number as usize);
-        interface.ok_or(CaptureDamage::NoSuchInterface(number))
+        let frame = CapturedFrame {
+            link: interface.link,
+            interface: 0,
+            time: None,
+            direction: None,
+            length,
+            data: body[4..].get(..captured as usize).unwrap_or(&body[4..]),
+        };
+        frames.add(frame, batch)
     }
 
     fn describe_interface(
@@ -167,14 +224,11 @@ impl PcapngParser {
                 .map_err(|fault| ParseStop::Failed(fault.into()))?,
             tick: TimestampUnit::Nanos(1000),
             offset_seconds: 0,
+            dropped_between: 0,
+            dropped_in_all: 0,
         };
-        let mut at = 8;
-        while let (Some(code), Some(length)) = (endian.u16(body, at), endian.u16(body, at + 2))
-            && code != OPTION_END
-        {
-            let value = body[at + 4..]
-                .get(..length.into())
-                .ok_or(CaptureDamage::ShortBlock)?;
+        for option in options(endian, body, 8) {
+            let (code, value) = option?;
             match (code, value, endian.i64(value, 0)) {
                 (OPTION_RESOLUTION, &[resolution], _) => {
                     interface.tick = TimestampUnit::new(resolution)
@@ -182,7 +236,6 @@ impl PcapngParser {
                 (OPTION_OFFSET, _, Some(seconds)) => interface.offset_seconds = seconds,
                 _ => {}
             }
-            at += 4 + value.len().next_multiple_of(4);
         }
         self.interfaces.push(interface);
         Ok(())
@@ -211,6 +264,31 @@ impl TimestampUnit {
             0x80.. => Self::PerSecond(2_i128.saturating_pow(power)),
         }
     }
+}
+
+/// The code and the value of each option from byte `at` of a block's body on.
+#[inline]
+fn options(
+    endian: Endian,
+    body: &[u8],
+    mut at: usize,
+) -> impl Iterator<Item = Result<(u16, &[u8]), CaptureDamage>> {
+    std::iter::from_fn(move || {
+        let code = endian.u16(body, at).filter(|&code| code != OPTION_END)?;
+        let length = usize::from(endian.u16(body, at + 2)?);
+        let value = body[at + 4..].get(..length);
+        at += 4 + length.next_multiple_of(4);
+        Some(
+            value
+                .map(|value| (code, value))
+                .ok_or(CaptureDamage::ShortBlock),
+        )
+    })
+}
+
+/// Writers put all ones into a counter that they do not know.
+fn counter(endian: Endian, value: &[u8]) -> u64 {
+    endian.i64(value, 0).unwrap_or(0).try_into().unwrap_or(0)
 }
 
 #[inline]

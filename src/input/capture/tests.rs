@@ -4,7 +4,7 @@ use etherparse::PacketBuilder;
 use proptest::prelude::*;
 
 use crate::input::{
-    InputOptions, IpHeader, Packet, Ports, Protocol, TcpFlags,
+    InputOptions, IpHeader, Packet, Ports, Protocol, TcpFlags, TcpNumbers,
     file::read_all,
     tests::{pcap, seeded},
 };
@@ -67,6 +67,13 @@ fn the_ip_header_is_found_behind_every_link_header() {
             destination: 80,
         }),
         tcp_flags: TcpFlags::SYN,
+        tcp: Some(TcpNumbers {
+            sequence: 0,
+            acknowledgement: 0,
+            mss: 0,
+        }),
+        header_bytes: 40,
+        payload_bytes: 0,
     };
     let ethernet = |rest: &[u8]| [&MACS, rest].concat();
     for (link_type, header, vlan) in [

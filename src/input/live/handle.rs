@@ -11,8 +11,8 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use super::{BLOCK_TIMEOUT, LiveError, LiveOptions, POLL_TIMEOUT, device};
 use crate::{
     input::{
-        DirectionChoice, Packet,
-        capture::{LinkHeader, LinkType},
+        DirectionChoice, MirrorChoice, Packet,
+        capture::{LinkHeader, LinkType, PacketDecoder, live_filter},
     },
     units::{Span, Timestamp},
 };
@@ -50,7 +50,10 @@ impl PcapHandle {
         }
         if let Some(filter) = filter {
             capture
-                .filter(filter, true)
+                .filter(
+                    &live_filter(filter, LinkType(capture.get_datalink().0 as u16)),
+                    true,
+                )
                 .map_err(|error| LiveError::filter(filter, error))?;
         }
         Ok(Self {
@@ -133,7 +136,7 @@ impl PcapHandle {
     }
 
     fn dispatch(&mut self, batch: &mut Vec<Packet>) -> Result<usize, pcap::Error> {
-        let link = LinkHeader::from(self.link_type);
+        let mut link = PacketDecoder::new(self.link_type, MirrorChoice::default());
         self.capture.dispatch(None, |frame| {
             // At the precision that was asked for, `tv_usec` holds nanoseconds.
             let stamp = frame.header.ts;

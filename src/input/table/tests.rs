@@ -13,6 +13,7 @@ fn read(text: impl AsRef<[u8]>, table: TableOptions) -> Result<(Vec<(i64, u64)>,
     let options = InputOptions {
         filter: None,
         table,
+        ..InputOptions::default()
     };
     let (packets, warnings) =
         read_all(text.as_ref(), &options).map_err(|error| error.to_string())?;

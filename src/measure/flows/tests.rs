@@ -34,6 +34,7 @@ fn meter(limit: Option<u64>, table: usize) -> Meter {
             timeout: Span::from_secs(1),
             ..FlowSettings::default()
         },
+        repair: Default::default(),
     })
 }
 
@@ -52,6 +53,9 @@ fn tcp(millis: i64, port: u16, flags: u8) -> Packet {
             destination: 80,
         }),
         tcp_flags: TcpFlags(flags),
+        tcp: None,
+        header_bytes: 0,
+        payload_bytes: 0,
     };
     Packet {
         ip: Some(ip),

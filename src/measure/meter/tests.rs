@@ -18,6 +18,7 @@ fn settings() -> MeterSettings {
         captured_direction: None,
         classes: Vec::new(),
         flows: FlowSettings::default(),
+        repair: Default::default(),
     }
 }
 
@@ -83,9 +84,9 @@ fn one_wrong_time_costs_one_packet() {
 
 #[test]
 fn an_early_packet_makes_no_other_late() {
-    let (steps, totals) = measure(settings(), (0..1000).chain([4000]).chain(1000..5000));
+    let (steps, totals) = measure(settings(), (0..1000).chain([1150]).chain(1000..5000));
     assert_eq!(totals.misplaced, 0);
-    assert_eq!(steps[4].link.busy()[0], (0, 200.0));
+    assert_eq!(steps[1].link.busy()[150], (150, 200.0));
 }
 
 #[test]

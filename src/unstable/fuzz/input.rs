@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     input::{
-        self, ColumnChoice, DateOrder, DecimalMark, InputOptions, LinkHeader, LinkType, Packet,
-        TableOptions, TimeUnit,
+        self, ColumnChoice, DateOrder, DecimalMark, InputOptions, LinkType, MirrorChoice, Packet,
+        PacketDecoder, TableOptions, TimeUnit,
     },
     monitor::LinkSettings,
     synth::{PcapWriter, START},
@@ -66,12 +66,21 @@ fn frame(input: &[u8]) -> bool {
     let Some((link_type, frame)) = input.split_first_chunk() else {
         return false;
     };
-    let addresses = |frame: &[u8]| {
+    let link_type = LinkType(u16::from_le_bytes(*link_type));
+    let addresses = |frame: &[u8], keep_wrapper| {
+        let mirrors = MirrorChoice {
+            tunnels: true,
+            keep_wrapper,
+        };
         let mut packet = Packet::bare(START, 0);
-        LinkHeader::from(LinkType(u16::from_le_bytes(*link_type))).decode(frame, &mut packet);
+        PacketDecoder::new(link_type, mirrors).decode(frame, &mut packet);
         packet.ip.map(|ip| (ip.source, ip.destination))
     };
-    let (whole, cut) = (addresses(frame), addresses(&frame[..frame.len() / 2]));
+    addresses(frame, false);
+    let (whole, cut) = (
+        addresses(frame, true),
+        addresses(&frame[..frame.len() / 2], true),
+    );
     assert!(cut.is_none() || cut == whole, "{cut:?} of {whole:?}");
     whole.is_some()
 }
@@ -115,7 +124,15 @@ fn table(input: &[u8]) -> bool {
         skip_bad_rows: set(6),
     };
     let filter = None;
-    input::read_all(text, &InputOptions { filter, table }).map_or_else(
+    input::read_all(
+        text,
+        &InputOptions {
+            filter,
+            table,
+            ..InputOptions::default()
+        },
+    )
+    .map_or_else(
         |error| {
             let log = error.flow_log();
             log.inspect(|log| outputs::check_flow_log(log, &LINK))

@@ -76,5 +76,8 @@ pub fn ip(flow: u8) -> IpHeader {
             destination: 443,
         }),
         tcp_flags: TcpFlags(flow / 4),
+        tcp: None,
+        header_bytes: 0,
+        payload_bytes: 0,
     }
 }

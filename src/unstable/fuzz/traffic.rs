@@ -76,6 +76,7 @@ fn packets(trains: &[u8]) -> Vec<Packet> {
                 bytes: power(size.min(199)),
                 vlan: None,
                 ip: (flow > 0).then(|| ip(flow)),
+                ..Packet::default()
             });
         }
     }
