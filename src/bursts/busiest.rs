@@ -109,3 +109,21 @@ fn highest_run(blocks: &[(f64, f64)]) -> Range<usize> {
     }
     best.1
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn run(needs: &[f64]) -> Range<usize> {
+        highest_run(&Vec::from_iter(needs.iter().map(|&need| (need, 10.0))))
+    }
+
+    #[test]
+    fn the_highest_run_is_a_whole_busy_period_or_one_block_far_above_it() {
+        assert_eq!(run(&[1.0, 1.0, 9.0, 6.0, 11.0, 8.0, 1.0, 2.0, 1.0]), 2..6);
+        assert_eq!(run(&[1.0, 1.0, 9.0, 6.0, 60.0, 8.0, 1.0, 2.0, 1.0]), 4..5);
+        assert_eq!(run(&[9.0, 8.0, 9.0, 9.0, 1.0]), 0..4);
+        assert_eq!(run(&[5.0; 4]), 0..4);
+        assert_eq!(run(&[5.0]), 0..1);
+    }
+}

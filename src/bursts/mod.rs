@@ -28,6 +28,6 @@ mod worst;
 pub use busiest::BusiestPeriod;
 pub use remedy::{Remedy, RemedyInput, Shaper};
 pub use settings::{BurstSettings, QueueSettings};
-pub use summary::{Burst, ElasticTraffic, LinkBursts, QueueBursts, SafetyMargin};
+pub use summary::{Burst, ElasticTraffic, LinkBursts, QueueBursts};
 pub use talkers::BurstShares;
 pub use tracker::BurstTracker;

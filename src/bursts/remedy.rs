@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::{QueueBursts, SafetyMargin, summary::SenderEffect};
+use super::{QueueBursts, summary::SenderEffect};
 use crate::units::{Rate, Size, Span};
 
 /// In Mbit/s: the Ethernet ports, and the rates at which providers commonly sell service.
@@ -10,9 +10,8 @@ const STANDARD_SPEEDS: [f64; 21] = [
     1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 300.0, 500.0, 1e3, 2e3, 2.5e3, 5e3, 10e3, 25e3,
     40e3, 100e3, 200e3, 400e3, 800e3,
 ];
-/// The safety margin takes at most this share of the capacity that the other traffic leaves to a
-/// shaped sender. It is the margin of traffic with that sender's bursts, so it is mostly too large.
-const MAX_MARGIN_SHARE: f64 = 0.5;
+/// A need in hindsight allows for no burst but those seen, so a remedy must exceed it by this factor.
+const MARGIN: f64 = 1.25;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Remedy {
@@ -46,10 +45,9 @@ pub struct Shaper {
 pub struct RemedyInput<'a> {
     pub capacity: Option<Rate>,
     pub recommended: Rate,
-    pub margin: SafetyMargin,
     /// The least buffer with which the capacity would do.
     pub least_buffer: Option<Size>,
-    /// The need of the traffic that is not elastic, margin included, if some is elastic.
+    /// The need of the traffic that is not elastic, in hindsight, if some is elastic.
     pub rest_required: Option<Rate>,
     /// Whether the link already serves its classes in priority.
     pub has_priority: bool,
@@ -62,7 +60,7 @@ impl RemedyInput<'_> {
     /// The cheapest first. No capacity or buffer is enough for elastic traffic, so with such
     /// traffic the capacity is that of the rest, and no buffer is offered.
     pub fn remedies(&self) -> Vec<Remedy> {
-        let required = self.rest_required.unwrap_or(self.recommended);
+        let required = (self.rest_required).map_or(self.recommended, |rest| rest * MARGIN);
         let is_short = self.capacity.is_none_or(|capacity| required > capacity);
         let fair_queueing =
             (self.rest_required).map(|rest_required| Remedy::FairQueueing { rest_required });
@@ -89,9 +87,7 @@ impl RemedyInput<'_> {
     fn shaper(&self) -> Option<Shaper> {
         let (capacity, queue) = (self.capacity?, self.bursts?);
         let shape = |sender: &SenderEffect| {
-            let rest = sender.required_without;
-            let max_rate = (capacity - self.margin.added_to(rest))
-                .max((capacity - rest) * (1.0 - MAX_MARGIN_SHARE));
+            let max_rate = (capacity - sender.required_without) * MARGIN.recip();
             let &(rate, backlog) = sender.shapers.iter().rfind(|(rate, _)| *rate <= max_rate)?;
             (rate > sender.mean).then_some(Shaper {
                 sender: sender.address,
@@ -107,9 +103,63 @@ impl RemedyInput<'_> {
     }
 
     fn priority(&self) -> Option<Remedy> {
-        let marked = || Some((None, self.margin.added_to(self.bursts?.real_time_required?)));
-        let configured = (self.sensitive_class).map(|(name, needs)| (Some(name.to_owned()), needs));
-        let (class, required) = configured.or_else(marked)?;
-        (required <= self.capacity?).then_some(Remedy::Priority { class, required })
+        let (class, required, margin) = match self.sensitive_class {
+            Some((name, recommended)) => (Some(name.to_owned()), recommended, 1.0),
+            None => (None, self.bursts?.real_time_required?, MARGIN),
+        };
+        (required * margin <= self.capacity?).then_some(Remedy::Priority { class, required })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn mbit(rate: f64) -> Rate {
+        Rate::from_bytes_per_second(rate * 125_000.0)
+    }
+
+    const SHORT: RemedyInput<'static> = RemedyInput {
+        capacity: Some(Rate::from_bytes_per_second(1.25e6)),
+        recommended: Rate::from_bytes_per_second(3.25e6),
+        least_buffer: Some(Size::from_bytes(125_000.0)),
+        rest_required: None,
+        has_priority: false,
+        sensitive_class: None,
+        bursts: None,
+    };
+
+    #[test]
+    fn elastic_traffic_buys_capacity_only_for_the_rest() {
+        let buffer = Remedy::Buffer {
+            size: Size::from_bytes(125_000.0),
+            delay: Span::from_millis(100),
+        };
+        assert_eq!(SHORT.remedies(), [buffer, Remedy::Capacity(mbit(50.0))]);
+        for (rest, speed) in [(3.0, None), (12.0, Some(20.0))] {
+            let rest_required = mbit(rest);
+            let input = RemedyInput {
+                rest_required: Some(rest_required),
+                ..SHORT
+            };
+            let mut expected = vec![Remedy::FairQueueing { rest_required }];
+            expected.extend(speed.map(mbit).map(Remedy::Capacity));
+            assert_eq!(input.remedies(), expected);
+        }
+    }
+
+    #[test]
+    fn priority_is_offered_if_the_class_fits_and_does_not_have_it() {
+        for (needs, has_priority, is_offered) in
+            [(9.0, false, true), (11.0, false, false), (9.0, true, false)]
+        {
+            let input = RemedyInput {
+                sensitive_class: Some(("voice", mbit(needs))),
+                has_priority,
+                ..SHORT
+            };
+            let first = input.remedies().remove(0);
+            assert_eq!(matches!(first, Remedy::Priority { .. }), is_offered);
+        }
     }
 }

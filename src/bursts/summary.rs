@@ -1,10 +1,9 @@
-//! What the search for bursts found. Needs are in hindsight, without a [`SafetyMargin`].
+//! What the search for bursts found. Needs are in hindsight, as those of the method `replay`.
 
 use std::{cmp::Ordering, net::IpAddr};
 
 use super::{BurstShares, transfers::HostPair, worst::MAX_BURSTS};
 use crate::{
-    forecast::{Forecast, Method},
     input::{Direction, Finding, FindingKind},
     measure::QueueLimit,
     units::{Probability, Rate, Size, Span, Timestamp},
@@ -61,13 +60,6 @@ pub struct ElasticTraffic {
     pub rest_required: Rate,
     /// The largest ones, with their bytes.
     pub transfers: Vec<(HostPair, Size)>,
-}
-
-/// Raises a need in hindsight by the same factor as the link's forecast does, so that the two compare.
-#[derive(Clone, Copy, Debug)]
-pub struct SafetyMargin {
-    factor: f64,
-    recommended: Rate,
 }
 
 impl LinkBursts {
@@ -179,20 +171,5 @@ impl ElasticTraffic {
     /// Of the bytes.
     pub fn share(&self) -> f64 {
         self.mean / (self.mean + self.rest_mean)
-    }
-}
-
-impl SafetyMargin {
-    pub fn of(forecast: &Forecast) -> Self {
-        let hindsight = forecast.required.get(Method::Replay).unwrap_or_default();
-        Self {
-            factor: (forecast.recommended / hindsight.max(forecast.mean)).max(1.0),
-            recommended: forecast.recommended,
-        }
-    }
-
-    /// A part of the traffic never needs more than all of it.
-    pub fn added_to(self, need: Rate) -> Rate {
-        (need * self.factor).min(self.recommended)
     }
 }

@@ -8,7 +8,7 @@ use rand_pcg::Pcg64;
 use super::*;
 use crate::{
     forecast::Objective,
-    input::{Direction, IpHeader, Packet, Ports, Protocol, TcpFlags},
+    input::{Direction, IpHeader, Packet, Ports, Protocol, TcpNumbers},
     measure::{
         PacketObserver, QueueLimit,
         testing::{SLOT, least_capacity},
@@ -49,14 +49,8 @@ fn packet(seconds: f64, source: u8, protocol: Protocol, bytes: u32) -> Packet {
             source: 40_000,
             destination: source.into(),
         }),
-        source: host(source),
-        destination: host(200),
-        protocol,
-        dscp: 0,
-        tcp_flags: TcpFlags::default(),
-        tcp: None,
-        header_bytes: 0,
-        payload_bytes: 0,
+        payload_bytes: bytes - 66,
+        ..IpHeader::new(host(source), host(200), protocol)
     };
     Packet {
         ip: Some(ip),
@@ -77,13 +71,23 @@ fn udp(source: u8, rate: f64, seconds: Range<f64>) -> Vec<Packet> {
 
 /// Segments from host 9, in writes that each begin a `period` after the last, at a line `rate`.
 /// One segment in `repeat` is sent twice.
-fn tcp(write: u32, period: f64, rate: f64, _repeat: usize, seconds: Range<f64>) -> Vec<Packet> {
-    let mut packets = Vec::new();
+fn tcp(write: u32, period: f64, rate: f64, repeat: usize, seconds: Range<f64>) -> Vec<Packet> {
+    let (mut packets, mut sequence) = (Vec::new(), u32::MAX - 100_000);
     for round in 0..((seconds.end - seconds.start) / period) as u32 {
         let mut time = seconds.start + f64::from(round) * period;
         for offset in (0..write).step_by(1448) {
             let payload = (write - offset).min(1448);
-            let segment = packet(time, 9, Protocol::TCP, payload + 66);
+            let mut segment = packet(time, 9, Protocol::TCP, payload + 66);
+            if packets.len() % repeat < repeat - 1 {
+                sequence = sequence.wrapping_add(1448);
+            }
+            (segment.ip.iter_mut()).for_each(|ip| {
+                ip.tcp = Some(TcpNumbers {
+                    sequence,
+                    acknowledgement: 0,
+                    mss: 0,
+                });
+            });
             time += segment.bytes as f64 / mbit(rate).bytes_per_second();
             packets.push(segment);
         }
@@ -249,6 +253,7 @@ fn only_a_transfer_that_the_network_holds_back_is_elastic() {
     let bulk = |rate, repeat| tcp(1448, 0.012_112 / rate, rate, repeat, during());
     let cases = [
         ("fills the link", bulk(8.0, NEVER), Some(10.0), true),
+        ("loses segments", bulk(8.0, 300), None, true),
         ("paced in full segments", bulk(3.0, 1000), Some(10.0), false),
         ("captured twice", bulk(3.0, 2), Some(10.0), false),
         (

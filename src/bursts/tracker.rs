@@ -11,8 +11,10 @@ use crate::{
     units::{Span, Timestamp},
 };
 
-/// A daemon analyses its packets at least this often, however few they are.
-const MAX_WAIT: Span = Span::from_secs(1);
+/// A daemon analyses its packets after this many slots, however few they are, but no more often than
+/// once in [`MIN_WAIT`].
+const MAX_WAIT_SLOTS: u64 = 1000;
+const MIN_WAIT: Span = Span::from_secs(1);
 
 #[derive(Debug)]
 pub struct BurstTracker {
@@ -52,6 +54,13 @@ impl BurstTracker {
     pub fn summary(&self) -> LinkBursts {
         let queues = self.queues.iter().map(|(_, queue)| queue.summary());
         LinkBursts::new(queues.collect(), self.settings.queue.objective.limit)
+    }
+
+    /// The time between a daemon's batches. With coarse slots it stays a small part of the window.
+    fn wait(&self) -> Option<Span> {
+        let queue = &self.settings.queue;
+        let max_wait = Span::from_nanos(queue.window?.nanos() / 30);
+        Some((queue.slot * MAX_WAIT_SLOTS).min(max_wait).max(MIN_WAIT))
     }
 
     fn slot_of(&self, time: Timestamp) -> u64 {
@@ -97,7 +106,7 @@ impl BurstTracker {
 impl PacketObserver for BurstTracker {
     fn begin(&mut self, origin: Timestamp) {
         (self.origin, self.slot, self.latest) = (Some(origin), (0, origin), origin);
-        self.due = self.settings.queue.window.map(|_| origin + MAX_WAIT);
+        self.due = self.wait().map(|wait| origin + wait);
     }
 
     #[inline(always)]
@@ -136,7 +145,7 @@ impl PacketObserver for BurstTracker {
         }
         self.latest = self.latest.max(now);
         if self.due.is_some_and(|due| now >= due) {
-            self.due = Some(now + MAX_WAIT);
+            self.due = self.wait().map(|wait| now + wait);
             let end = self.slot_of(now - self.settings.lateness);
             self.analyse(|_| end);
         }

@@ -15,10 +15,7 @@ use super::{
     batch::{BusySlots, PacketBatch, SlottedPacket, add_to_slot},
     settings::QueueSettings,
 };
-use crate::{
-    input::{Ports, Protocol},
-    units::Span,
-};
+use crate::{input::Ports, units::Span};
 
 /// A transfer lasts at least this long. Shorter ones are over before they have found their rate.
 const MIN_LENGTH: Span = Span::from_secs(3);
@@ -84,14 +81,14 @@ impl TransferTable {
         let min_pause = settings.slots(MIN_PAUSE);
         for packet in batch.packets {
             self.link_bytes += packet.bytes;
-            if let Some(ip) = packet.ip.as_ref().filter(|ip| ip.protocol == Protocol::TCP)
-                && let (sequence, payload @ 1..) = segment_of(packet)
+            if let Some(ip) = &packet.ip
+                && let Some(tcp) = ip.tcp.filter(|_| ip.payload_bytes > 0)
             {
                 if packet.slot >= self.next_sweep {
                     self.sweep(packet.slot, settings);
                 }
                 let (pair, now) = ((ip.source, ip.destination), (packet.slot, self.link_bytes));
-                let is_full = payload >= MIN_FULL_SEGMENT;
+                let is_full = ip.payload_bytes >= MIN_FULL_SEGMENT;
                 let transfer = match is_full && self.pairs.len() < MAX_PAIRS {
                     true => Some((self.pairs.entry(pair)).or_insert_with(|| OpenTransfer::at(now))),
                     false => self.pairs.get_mut(&pair),
@@ -99,9 +96,7 @@ impl TransferTable {
                 match transfer {
                     Some(transfer) if is_full => {
                         transfer.add_full(packet, now, min_pause);
-                        if let Some(sequence) = sequence {
-                            transfer.check_sequence(ip.ports, sequence);
-                        }
+                        transfer.check_sequence(ip.ports, tcp.sequence);
                     }
                     Some(OpenTransfer { part, .. }) => {
                         add_to_slot(&mut part.busy, packet.slot, packet.bytes);
@@ -203,9 +198,4 @@ impl OpenTransfer {
             (MIN_RETRANSMISSIONS..part.full_segments / 3).contains(&part.retransmissions);
         always_had_data && (self.was_elastic || link_was_full || lost_segments)
     }
-}
-
-/// The sequence number, if it is known, and the payload, taking the headers as 66 bytes.
-fn segment_of(packet: &SlottedPacket) -> (Option<u32>, u32) {
-    (None, (packet.bytes - 66.0) as u32)
 }

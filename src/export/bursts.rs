@@ -6,6 +6,7 @@ use super::{
     tables::{ReportTable, or_dash},
 };
 use crate::{
+    forecast::Method,
     measure::QueueLimit,
     units::{Probability, Timestamp},
 };
@@ -40,8 +41,20 @@ pub fn facts(report: &Report) -> Vec<Fact> {
             format!("the worst burst{way} began at {start} and ran for {length} at up to {peak}");
         facts.push(("When", when));
         if let Some(sender) = burst.sender {
-            let without = (sender.required_without_bytes_per_second)
-                .map(|needs| format!("; without that sender the need would be {needs}"));
+            let with = (report.link.summary.required.get(Method::Replay)).filter(|_| {
+                report
+                    .link
+                    .summary
+                    .direction
+                    .is_none_or(|it| burst.direction == Some(it))
+            });
+            let without = sender.required_without_bytes_per_second.map(|needs| {
+                let with = with
+                    .filter(|with| *with > needs)
+                    .map(|with| format!(" instead of {with}"));
+                let with = with.unwrap_or_default();
+                format!("; without that sender, {needs} would have done{with}")
+            });
             let (address, share) = (sender.address, Probability::describe(sender.share));
             let without = without.unwrap_or_default();
             facts.push(("Who", format!("{address} sent {share} of it{without}")));
@@ -55,7 +68,7 @@ pub fn facts(report: &Report) -> Vec<Fact> {
         let rest = elastic.rest_required_bytes_per_second;
         facts.push((
             "Elastic",
-            format!("{share} of the bytes are transfers that take whatever capacity there is{named}; the rest needs {rest}"),
+            format!("{share} of the bytes are transfers that take whatever capacity there is{named}; {rest} would have done for the rest"),
         ));
     }
     facts
@@ -97,10 +110,13 @@ pub fn table(report: &Report) -> Option<ReportTable> {
     };
     let mut header = vec!["start", "length", "peak", "queue"];
     if has_senders {
-        header.extend(["sender", "share", "need without"]);
+        header.extend(["sender", "share", "without it"]);
     }
     Some(ReportTable {
-        title: "Worst bursts",
+        title: match worst.is_at_capacity {
+            true => "Worst bursts",
+            false => "Worst bursts, with the queue on a link that is too slow for them",
+        },
         header,
         rows: bursts.iter().map(row).collect(),
     })
@@ -108,11 +124,11 @@ pub fn table(report: &Report) -> Option<ReportTable> {
 
 /// What a burst was made of.
 pub fn breakdown(burst: &BurstReport) -> Vec<Fact> {
-    let entry = |name: String, share| format!("{name} {}", Probability::describe(share));
+    let entry = |name: String, share| format!("{name} ({})", Probability::describe(share));
     let talkers = burst.talkers.iter().map(|talker| {
         let to = (talker.destination.zip(talker.protocol.as_ref()))
             .map_or("many".to_owned(), |(to, protocol)| {
-                format!("{to} {protocol}")
+                format!("{to} by {protocol}")
             });
         entry(format!("{} to {to}", talker.source), talker.share)
     });
@@ -123,7 +139,7 @@ pub fn breakdown(burst: &BurstReport) -> Vec<Fact> {
             service.share,
         )
     });
-    let dscp = (burst.dscp.iter()).map(|it| entry(format!("{}:", it.dscp), it.share));
+    let dscp = (burst.dscp.iter()).map(|it| entry(it.dscp.to_string(), it.share));
     let queue = format!(
         "{} or {}, on a link of {} that drops nothing",
         burst.queue_bytes, burst.delay_seconds, burst.service_bytes_per_second

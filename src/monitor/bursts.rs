@@ -1,10 +1,10 @@
 //! A link's settings and forecast, as the search for bursts and remedies needs them.
 
-use super::{LinkMonitor, LinkSnapshot};
+use super::{LinkMonitor, LinkSnapshot, Verdict};
 use crate::{
-    bursts::{BurstSettings, BurstTracker, QueueSettings, Remedy, RemedyInput, SafetyMargin},
+    bursts::{BurstSettings, BurstTracker, QueueSettings, Remedy, RemedyInput},
     forecast::ForecastHorizon,
-    input::{Direction, DirectionChoice},
+    input::{Direction, DirectionChoice, FindingKind},
     units::{Rate, Size, Span},
 };
 
@@ -34,29 +34,38 @@ impl LinkMonitor {
 }
 
 impl LinkSnapshot {
-    pub fn safety_margin(&self) -> Option<SafetyMargin> {
-        self.link_forecast().ok().map(SafetyMargin::of)
-    }
-
     /// For the direction that is worse off. None if the link has enough, or has no forecast.
     /// `least_buffer` is that of the forecast, which is costly.
     pub fn remedies(&self, least_buffer: impl FnOnce() -> Option<Size>) -> Vec<Remedy> {
-        let forecast = self.link_forecast().ok();
-        let Some(forecast) = forecast.filter(|it| it.has_headroom() != Some(true)) else {
+        let link = &self.outlook.link;
+        let is_enough = self.verdict(link) == Some(Verdict::Enough);
+        let Some(forecast) = self.link_forecast().ok().filter(|_| !is_enough) else {
             return Vec::new();
         };
-        let margin = SafetyMargin::of(forecast);
         let input = RemedyInput {
             capacity: forecast.goal.capacity,
             recommended: forecast.recommended,
-            margin,
             least_buffer: least_buffer(),
-            rest_required: (self.bursts.elastic()).map(|it| margin.added_to(it.rest_required)),
+            rest_required: (self.bursts.elastic()).map(|it| it.rest_required),
             has_priority: self.settings().priority,
             sensitive_class: self.sensitive_class(),
-            bursts: self.bursts.queue(self.outlook.link.direction),
+            bursts: self.bursts.queue(link.direction),
         };
-        input.remedies()
+        let mut remedies = input.remedies();
+        // The figures are in doubt, except beside a gap, around which they are right.
+        if self
+            .open_findings(link)
+            .any(|it| it.kind != FindingKind::Gap)
+        {
+            remedies.retain(|remedy| matches!(remedy, Remedy::FairQueueing { .. }));
+        } else if forecast
+            .goal
+            .capacity
+            .is_some_and(|it| forecast.recommended <= it)
+        {
+            remedies.clear();
+        }
+        remedies
     }
 
     /// The first class with the tightest limit, and its need. The last class is all other traffic.

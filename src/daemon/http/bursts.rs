@@ -77,6 +77,6 @@ pub async fn list(
         })?;
     Ok(Json(BurstList {
         addresses: access.0 && snapshot.settings().addresses,
-        bursts: BurstReport::list(&snapshot.bursts, snapshot.safety_margin()),
+        bursts: BurstReport::list(&snapshot.bursts),
     }))
 }

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::{QueueReport, deferred::Deferred};
 use crate::{
-    bursts::{Burst, BusiestPeriod, LinkBursts, QueueBursts, SafetyMargin},
+    bursts::{Burst, BusiestPeriod, LinkBursts, QueueBursts},
     export::commands,
     input::{Direction, Protocol},
     units::{Rate, Size, Span, Timestamp},
@@ -56,6 +56,9 @@ pub struct BurstReport {
     pub start: Timestamp,
     #[serde(skip)]
     pub length: Span,
+    /// Whether the queue is served at the link's capacity.
+    #[serde(skip)]
+    pub is_at_capacity: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
@@ -65,7 +68,7 @@ pub struct SenderReport {
     pub address: IpAddr,
     /// Of the burst's bytes.
     pub share: f64,
-    /// What this direction would need without that source, with the link's safety margin.
+    /// What this direction would have needed without that source, in hindsight as by `replay`. It may err high.
     pub required_without_bytes_per_second: Option<Rate>,
 }
 
@@ -77,7 +80,7 @@ pub struct TalkerReport {
     /// `null` for a source that sent to many.
     #[schema(value_type = Option<String>)]
     pub destination: Option<IpAddr>,
-    /// `tcp`, `udp`, `icmp`, `icmpv6`, `sctp` or a number; `null` with the destination.
+    /// `tcp`, `udp`, `icmp`, `icmpv6`, `gre`, `esp`, `sctp` or a number; `null` with the destination.
     pub protocol: Option<String>,
     /// Of the burst's bytes.
     pub share: f64,
@@ -117,7 +120,7 @@ pub struct BusiestReport {
 pub struct ElasticReport {
     /// Of the bytes.
     pub share: f64,
-    /// The capacity that all other traffic needs, with the link's safety margin.
+    /// The capacity that all other traffic needed, in hindsight as by `replay`.
     pub rest_required_bytes_per_second: Rate,
     /// The largest transfers.
     pub transfers: Vec<TransferReport>,
@@ -136,21 +139,18 @@ pub struct TransferReport {
 }
 
 impl BurstReport {
-    /// Worst first. Without a `margin` there is no forecast, and so no need without a sender.
-    pub fn list(bursts: &LinkBursts, margin: Option<SafetyMargin>) -> Vec<Self> {
+    /// Worst first.
+    pub fn list(bursts: &LinkBursts) -> Vec<Self> {
         let worst = bursts.worst().into_iter();
-        worst
-            .map(|(queue, burst)| Self::of(burst, queue, margin))
-            .collect()
+        worst.map(|(queue, burst)| Self::of(burst, queue)).collect()
     }
 
-    fn of(burst: &Burst, queue: &QueueBursts, margin: Option<SafetyMargin>) -> Self {
+    fn of(burst: &Burst, queue: &QueueBursts) -> Self {
         let shares = &burst.shares;
         let sender = shares.sender.map(|(address, share)| SenderReport {
             address,
             share,
-            required_without_bytes_per_second: (margin.zip(queue.sender_of(burst)))
-                .map(|(margin, sender)| margin.added_to(sender.required_without)),
+            required_without_bytes_per_second: queue.sender_of(burst).map(|it| it.required_without),
         });
         let talkers = shares.talkers.iter().map(|&(talker, share)| TalkerReport {
             source: talker.source,
@@ -184,6 +184,7 @@ impl BurstReport {
             share_error: shares.error,
             start: burst.start,
             length: burst.length,
+            is_at_capacity: queue.overflows,
         }
     }
 }
@@ -205,9 +206,8 @@ impl BusiestReport {
 }
 
 impl ElasticReport {
-    pub fn of(bursts: &LinkBursts, margin: Option<SafetyMargin>) -> Option<Self> {
+    pub fn of(bursts: &LinkBursts) -> Option<Self> {
         let elastic = bursts.elastic()?;
-        let rest = elastic.rest_required;
         let transfer = |&((source, destination), bytes)| TransferReport {
             source,
             destination,
@@ -215,7 +215,7 @@ impl ElasticReport {
         };
         Some(Self {
             share: elastic.share(),
-            rest_required_bytes_per_second: margin.map_or(rest, |margin| margin.added_to(rest)),
+            rest_required_bytes_per_second: elastic.rest_required,
             transfers: elastic.transfers.iter().map(transfer).collect(),
         })
     }
@@ -227,6 +227,8 @@ fn name(protocol: Protocol) -> String {
         Protocol::TCP => "tcp",
         Protocol::UDP => "udp",
         Protocol::ICMP_V6 => "icmpv6",
+        Protocol::GRE => "gre",
+        Protocol(50) => "esp",
         Protocol::SCTP => "sctp",
         Protocol(number) => return number.to_string(),
     };

@@ -104,7 +104,7 @@ impl Report {
         let classes =
             (snapshot.classes()).map(|(class, own, count)| queue(&class.name, own, count));
         let link = queue(&settings.name, &forecasts.link, totals.all);
-        let (bursts, margin) = (snapshot.bursts.clone(), snapshot.safety_margin());
+        let bursts = snapshot.bursts.clone();
         let (forecast, schedule) = (
             link.forecast.as_ref().ok(),
             settings.schedule.in_slots(forecasts.slot),
@@ -113,8 +113,8 @@ impl Report {
             horizon: forecast.map(|it| it.input.horizon),
             next_step: forecast.and_then(|it| it.next_step(schedule.window, schedule.warmup)),
             busiest: BusiestReport::of(&link, forecasts.measured_until),
-            elastic: ElasticReport::of(&bursts, margin),
-            bursts: Deferred::new(move || BurstReport::list(&bursts, margin)),
+            elastic: ElasticReport::of(&bursts),
+            bursts: Deferred::new(move || BurstReport::list(&bursts)),
             remedies: RemedyReport::list(snapshot, &link),
             link,
             findings: snapshot.findings_on(&forecasts.link).collect(),

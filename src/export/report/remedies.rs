@@ -51,7 +51,7 @@ impl RemedyReport {
         match remedy {
             Remedy::FairQueueing { rest_required } => {
                 let text = format!(
-                    "Queue the elastic transfers apart, with fq_codel or cake, or give the rest priority over them. The rest needs {rest_required}; the transfers would fill a faster link too."
+                    "Queue the elastic transfers apart, with fq_codel or cake, or give the rest priority over them. {rest_required} would have done for the rest, and the transfers would fill a faster link too."
                 );
                 new("fair_queueing", text, Some(rest_required))
             }
