@@ -26,10 +26,6 @@ impl Rate {
         self.0
     }
 
-    pub(crate) fn min(self, other: Self) -> Self {
-        Self(self.0.min(other.0))
-    }
-
     pub(crate) fn max(self, other: Self) -> Self {
         Self(self.0.max(other.0))
     }
