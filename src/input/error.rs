@@ -2,7 +2,10 @@
 
 use std::io;
 
-use super::table::{FlowLog, TableFault};
+use super::{
+    ExportFault,
+    table::{FlowLog, TableFault},
+};
 
 /// An input that could not be read, with the file, the place in it and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -115,6 +118,8 @@ pub enum InputFault {
     ReaderLost,
     #[error(transparent)]
     Table(#[from] TableFault),
+    #[error(transparent)]
+    Export(#[from] ExportFault),
 }
 
 impl InputFault {

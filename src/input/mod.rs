@@ -8,6 +8,8 @@ mod error;
 mod file;
 mod finding;
 mod frame;
+#[allow(dead_code, reason = "no command reads intervals yet")]
+mod intervals;
 mod live;
 mod merge;
 mod origin;
@@ -32,6 +34,8 @@ pub use finding::{Finding, FindingKind};
 pub use frame::{
     FrameDetails, MacAddress, MergeMark, MirrorChoice, MirrorFormat, MirrorWrapper, hash_pair,
 };
+#[allow(unused_imports, reason = "no command reads intervals yet")]
+pub use intervals::{Export, ExportFault, Interval, IntervalSeries, read_export};
 pub use live::{
     CaptureProgress, LIVE_LATENESS, LiveInterface, LiveOptions, LiveRead, check_filter,
     interface_exists,
@@ -42,7 +46,7 @@ pub use progress::ReadProgress;
 pub use report::{CaptureCounts, InputReport};
 pub use source::{InputOptions, PacketSource};
 pub use table::{
-    ColumnChoice, DateOrder, DecimalMark, FlowLog, LoggedFlow, TableOptions, TimeUnit,
+    ColumnChoice, DateOrder, DecimalMark, FlowLog, LoggedFlow, TableOptions, TimeUnit, ValueUnit,
 };
 
 /// Packets handed on at a time: enough that waking a thread costs nothing per packet, and few

@@ -1,5 +1,7 @@
 //! The columns that a reader wants, and how a header names them.
 
+use std::borrow::Cow;
+
 use super::{ColumnChoice, TimeUnit};
 
 /// A column to look for.
@@ -25,7 +27,7 @@ pub enum ColumnQuantity {
 /// A cell of a header, such as `Time (ms)`, taken apart.
 pub struct ColumnHeading {
     /// The whole cell in the form of [`WantedColumn::names`].
-    full: String,
+    pub full: String,
     /// The same without a unit at its end.
     name: String,
     unit: Option<ColumnUnit>,
@@ -64,11 +66,7 @@ impl WantedColumn {
 
 impl ColumnHeading {
     pub fn new(cell: &[u8]) -> Self {
-        // A lone 0xb5 is the µ of Windows code pages.
-        let text = match str::from_utf8(cell) {
-            Ok(text) => text.to_lowercase(),
-            Err(_) => encoding_rs::WINDOWS_1252.decode(cell).0.to_lowercase(),
-        };
+        let text = decoded(cell).to_lowercase();
         let mut words: Vec<_> = text.split(|c: char| !c.is_alphanumeric()).collect();
         words.retain(|word| !word.is_empty());
         let full = words.join("_");
@@ -91,22 +89,6 @@ impl ColumnHeading {
         }
     }
 
-    /// Whether it speaks of bits, of multiples of bytes or of a rate, as `kB` and `bytes/s` do.
-    pub fn is_not_plain_bytes(&self) -> bool {
-        const SCALED: [&str; 7] = ["b", "byte", "bytes", "bit", "bits", "bps", "rate"];
-        const PREFIXES: [&str; 9] = ["k", "m", "g", "ki", "mi", "gi", "kilo", "mega", "giga"];
-        let is_scaled = |word: &str| {
-            let rests = PREFIXES
-                .iter()
-                .filter_map(|prefix| word.strip_prefix(prefix));
-            rests.into_iter().any(|rest| SCALED.contains(&rest))
-        };
-        let is_other = |word| {
-            is_scaled(word) || ["bit", "bits", "bps", "rate", "bitrate", "per"].contains(&word)
-        };
-        self.time_unit().is_some() || self.full.split('_').any(is_other)
-    }
-
     /// Whether the cell is blank or a bare unit of `quantity`, as in a row of units.
     pub fn is_unit_of(&self, quantity: ColumnQuantity) -> bool {
         self.full.is_empty() || self.name.is_empty() && self.measures(quantity)
@@ -119,6 +101,11 @@ impl ColumnHeading {
                 | (Some(ColumnUnit::Bytes), ColumnQuantity::Bytes)
         )
     }
+}
+
+/// UTF-8, or else the Western code page of Windows, in which a lone 0xb5 is µ.
+pub fn decoded(cell: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(cell).map_or_else(|_| encoding_rs::WINDOWS_1252.decode(cell).0, Cow::from)
 }
 
 impl ColumnUnit {

@@ -1,6 +1,6 @@
 //! Dates and times of day, in ISO form and as spreadsheets and tshark write them.
 //!
-//! A time without a numeric offset is taken as UTC: only differences matter to a forecast.
+//! A time without a numeric offset is read as if in UTC. The caller applies `--time-zone`.
 
 use jiff::{civil, fmt::strtime};
 
@@ -16,7 +16,7 @@ const NANOS_PER_SECOND: i64 = 1_000_000_000;
 pub fn date_time(text: &[u8], order: DateOrder) -> Option<i128> {
     let mut text = DateScanner(text);
     let since_1970 = text.date(order)?.duration_since(civil::date(1970, 1, 1));
-    text.skip(b"T ,_");
+    text.skip(b"Tt ,_");
     let clock = if text.0.is_empty() {
         0
     } else {
@@ -52,6 +52,16 @@ pub fn time_of_day(text: &[u8]) -> Option<i64> {
     text.0
         .is_empty()
         .then_some(seconds * NANOS_PER_SECOND + nanos)
+}
+
+/// Whether a date and time names its offset from UTC, and so is no local time.
+pub fn has_offset(text: &[u8]) -> bool {
+    let mut time = text.iter().skip_while(|byte| **byte != b':');
+    let upper = text.to_ascii_uppercase();
+    time.any(|byte| b"+-".contains(byte))
+        || matches!(upper[..], [.., b'0'..=b'9', b'Z'])
+        || upper.ends_with(b"UTC")
+        || upper.ends_with(b"GMT")
 }
 
 /// The text that is still to be read.

@@ -58,6 +58,11 @@ pub enum CellFault {
     NotATime,
     #[error("is not written like the times above it; {REMEDY}")]
     OtherKindOfTime,
+    #[error(
+        "has a unit that is not known, or could mean bits or bytes; export the values \
+         unformatted, and give --unit"
+    )]
+    UnknownUnit,
     #[error("is negative; {REMEDY}")]
     Negative,
     #[error("is more than the limit of 1 PB in a row; {REMEDY}")]
@@ -95,7 +100,10 @@ const REMEDY: &str = "mend the row, or leave such rows out with --skip-bad-rows"
 impl CellFault {
     /// Whether the cell may well be right, so that leaving it out would lose good data.
     pub fn is_ambiguity(self) -> bool {
-        matches!(self, Self::AmbiguousMark | Self::AmbiguousOrder)
+        matches!(
+            self,
+            Self::AmbiguousMark | Self::AmbiguousOrder | Self::UnknownUnit
+        )
     }
 }
 

@@ -15,9 +15,9 @@ use crate::{
 };
 
 /// Logs are written as flows end, so they are sorted in memory: 240 MB at this size.
-const MAX_MILLIONS: usize = 15;
+pub const MAX_MILLIONS: usize = 15;
 
-const START_NAMES: &[&str] = &[
+pub const START_NAMES: &[&str] = &[
     "start",
     "start_time",
     "starttime",
@@ -65,7 +65,7 @@ impl FlowLog {
         let mut table = TableReader::open(text, &columns(options), options)?;
         let mut flows = Vec::new();
         while let Some([start, duration]) = table.wait_for_row()? {
-            let line = table.line();
+            let line = table.rows.line();
             let duration =
                 u64::try_from(duration).map_err(|_| InputFault::NegativeDuration(line))?;
             if flows.len() == MAX_MILLIONS * 1_000_000 {
@@ -76,14 +76,18 @@ impl FlowLog {
                 duration: Span::from_nanos(duration),
             });
         }
+        Ok(Self::new(flows, table.warnings()))
+    }
+
+    pub(in crate::input) fn new(mut flows: Vec<LoggedFlow>, warnings: Vec<String>) -> Self {
         flows.sort_unstable();
         let first = flows.iter().take(BATCH);
         let starts: Vec<_> = first.map(|flow| flow.start.nanos()).collect();
-        Ok(Self {
+        Self {
             flows,
             resolution: TimeGrid::through(&starts).map(TimeGrid::spacing),
-            warnings: table.warnings(),
-        })
+            warnings,
+        }
     }
 }
 

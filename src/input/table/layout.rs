@@ -14,8 +14,7 @@ pub struct TableLayout {
     pub delimiter: u8,
     /// The records before the first row of data.
     pub preamble: u64,
-    /// The header's names of the wanted columns, which come again where files were joined.
-    pub names: Option<[Vec<u8>; 2]>,
+    pub header: Option<SampleRow>,
     pub positions: [ColumnPosition; 2],
     /// The position after the last column, if that is a wanted one. A cell there is the other half of
     /// a number that was split at its comma.
@@ -65,8 +64,7 @@ impl TableLayout {
         Ok(Self {
             delimiter: split.delimiter,
             preamble: last_above.map_or(0, |row| row.record),
-            names: header
-                .map(|header| positions.map(|position| header.cell(position.index).to_vec())),
+            header: header.cloned(),
             positions,
             surplus: (splits_numbers && ends_in_wanted).then_some(width),
         })
@@ -177,7 +175,7 @@ fn not_a_table(text: &[u8], columns: &[WantedColumn; 2]) -> TableFault {
     }
 }
 
-fn not_found(column: &WantedColumn, row: &SampleRow) -> TableFault {
+pub fn not_found(column: &WantedColumn, row: &SampleRow) -> TableFault {
     let (line, flag, found) = (row.line, column.flag, row.listed());
     match &column.choice {
         Some(choice) => TableFault::NoSuchColumn {

@@ -3,19 +3,25 @@
 //! The first cell that has only one reading fixes the decimal mark or date order for the whole
 //! table. Until then, a cell with two different readings is an error.
 
+use jiff::tz::TimeZone;
+
 use super::{
     DateOrder, DecimalMark, TableOptions, TimeUnit, date,
     fault::CellFault,
     number::{self, Decimal},
-    sample,
+    sample, zone,
 };
 
 /// A petabyte: a day of a full 100 Gbit/s link, and far from overflowing a sum.
 const MAX_BYTES: i64 = 1_000_000_000_000_000;
 
+#[derive(Clone, Default)]
 pub struct TableNotation {
     mark: Option<DecimalMark>,
     order: Option<DateOrder>,
+    zone: Option<TimeZone>,
+    /// The latest local time in UTC, in nanoseconds.
+    previous: i64,
     /// How many counts of bytes had a fraction.
     pub rounded: u64,
 }
@@ -25,19 +31,22 @@ pub struct TableNotation {
 pub enum TimeNotation {
     Number(TimeUnit),
     Date,
+    /// Days since 30 December 1899, as spreadsheets count them.
+    SerialDate,
     /// With the latest time, to tell when midnight passes.
     TimeOfDay(Option<i64>),
 }
 
 impl TableNotation {
-    /// Learns what it can from the first cells of the columns of `times` and of `bytes`.
-    pub fn learn(options: &TableOptions, times: &[&[u8]], bytes: &[&[u8]]) -> Self {
+    /// Learns what it can from the first cells of the columns of `times` and of other `numbers`.
+    pub fn learn(options: &TableOptions, times: &[&[u8]], numbers: &[&[u8]]) -> Self {
         let mut notation = Self {
             mark: options.decimal_mark,
             order: options.date_order,
-            rounded: 0,
+            zone: options.time_zone.clone(),
+            ..Self::default()
         };
-        for cell in times.iter().chain(bytes) {
+        for cell in times.iter().chain(numbers) {
             if notation.mark.is_none() {
                 notation.number(cell, CellFault::NotATime).ok();
             }
@@ -47,6 +56,41 @@ impl TableNotation {
         }
         notation.mark = notation.mark.or_else(|| mark_of_times(times));
         notation
+    }
+
+    /// Where no cell has shown the decimal mark, takes the first mark in `cells` for it. That is
+    /// right for numbers written by a program that never groups thousands.
+    pub fn assume_ungrouped(&mut self, cells: &[&[u8]]) {
+        let mut bytes = cells.iter().copied().flatten();
+        self.mark = self.mark.or(bytes.find_map(|byte| match byte {
+            b'.' => Some(DecimalMark::Point),
+            b',' => Some(DecimalMark::Comma),
+            _ => None,
+        }));
+    }
+
+    #[inline]
+    pub fn value(&mut self, cell: &[u8]) -> Result<f64, CellFault> {
+        match number::plain(cell, None, 0) {
+            Some(whole) => Ok(whole as f64),
+            None => Ok(self.number(cell, CellFault::NotBytes)?.to_f64()),
+        }
+    }
+
+    /// As [`time`](Self::time), but a local date is converted from `--time-zone`. In the hour that
+    /// comes twice, it is the instant nearer to the row before.
+    #[inline]
+    pub fn instant(&mut self, cell: &[u8], notation: &mut TimeNotation) -> Result<i64, CellFault> {
+        let time = self.time(cell, notation)?;
+        match &self.zone {
+            Some(zone) if *notation == TimeNotation::Date && !date::has_offset(cell) => {
+                let [earlier, later] = zone::instants(zone, time);
+                let is_later = later.abs_diff(self.previous) < earlier.abs_diff(self.previous);
+                self.previous = if is_later { later } else { earlier };
+                Ok(self.previous)
+            }
+            _ => Ok(time),
+        }
     }
 
     #[inline]
@@ -88,6 +132,12 @@ impl TableNotation {
                 self.number(cell, CellFault::NotATime)?.scaled(unit.power())
             }
             TimeNotation::Date => self.date(cell)?.try_into().ok(),
+            TimeNotation::SerialDate => {
+                const DAYS_TO_1970: f64 = 25_569.0;
+                let days = self.number(cell, CellFault::NotATime)?.to_f64() - DAYS_TO_1970;
+                // Five decimals, as spreadsheets often keep, are within half a second.
+                ((days * 86_400.0).round() as i64).checked_mul(1_000_000_000)
+            }
             TimeNotation::TimeOfDay(latest) => {
                 let time = date::time_of_day(cell).ok_or(CellFault::NotATime)?;
                 // On whichever day brings it nearest to the row before.

@@ -63,6 +63,14 @@ impl Decimal {
         value.try_into().ok()
     }
 
+    pub fn to_f64(self) -> f64 {
+        let power = 10_f64.powi(self.exponent.saturating_abs().min(300));
+        match self.exponent {
+            ..0 => self.digits as f64 / power,
+            _ => self.digits as f64 * power,
+        }
+    }
+
     pub fn is_negative(self) -> bool {
         self.digits < 0
     }
@@ -122,7 +130,7 @@ fn strip_grouper(text: &[u8], mark: DecimalMark) -> Option<&[u8]> {
 }
 
 impl DecimalMark {
-    pub(super) const BOTH: [Self; 2] = [Self::Point, Self::Comma];
+    pub const BOTH: [Self; 2] = [Self::Point, Self::Comma];
 
     #[inline]
     fn byte(self) -> u8 {

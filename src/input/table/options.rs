@@ -2,6 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
+use jiff::tz::TimeZone;
+
+use super::ValueUnit;
+
 /// Whatever is `None` is worked out from the table, or else asked for in an error.
 #[derive(Clone, Debug, Default)]
 pub struct TableOptions {
@@ -12,6 +16,13 @@ pub struct TableOptions {
     pub time_unit: Option<TimeUnit>,
     pub decimal_mark: Option<DecimalMark>,
     pub date_order: Option<DateOrder>,
+    pub unit: Option<ValueUnit>,
+    /// The values are running totals.
+    pub counter: bool,
+    /// Part of the name of the series to read.
+    pub series: Option<String>,
+    /// Of dates that have no offset.
+    pub time_zone: Option<TimeZone>,
     /// Leave out rows that cannot be read, with a warning in place of an error.
     pub skip_bad_rows: bool,
 }

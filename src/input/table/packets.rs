@@ -6,16 +6,16 @@
 use super::{
     TableOptions,
     column::{ColumnQuantity, WantedColumn},
-    doubts,
     grid::TimeGrid,
     reader::TableReader,
+    rising::rises_like_counter,
 };
 use crate::{
     input::{BATCH, Packet, buffer::ReadBuffer, error::InputFault},
     units::{Span, Timestamp},
 };
 
-const TIME_NAMES: &[&str] = &[
+pub const TIME_NAMES: &[&str] = &[
     "frame_time_epoch",
     "frame_time_relative",
     "time",
@@ -66,8 +66,8 @@ pub struct PacketTable {
     off_grid: Option<u64>,
     /// The first line whose time is below zero.
     negative: Option<u64>,
-    /// About the first rows.
-    doubts: Vec<String>,
+    /// Whether the first rows look like a counter.
+    rises: bool,
 }
 
 impl PacketTable {
@@ -77,33 +77,17 @@ impl PacketTable {
         options: &TableOptions,
         first: &mut Vec<Packet>,
     ) -> Result<Self, InputFault> {
-        let columns = [
-            WantedColumn {
-                what: "times",
-                quantity: ColumnQuantity::Time,
-                names: TIME_NAMES,
-                flag: "--time-column",
-                choice: options.time_column.clone(),
-            },
-            WantedColumn {
-                what: "bytes",
-                quantity: ColumnQuantity::Bytes,
-                names: BYTES_NAMES,
-                flag: "--bytes-column",
-                choice: options.bytes_column.clone(),
-            },
-        ];
         let mut packets = Self {
-            table: TableReader::open(buffer, &columns, options)?,
+            table: TableReader::open(buffer, &columns(options), options)?,
             grid: None,
             off_grid: None,
             negative: None,
-            doubts: Vec::new(),
+            rises: false,
         };
         packets.parse(first)?;
         let times = first.iter().filter_map(|packet| packet.time);
         packets.grid = TimeGrid::through(&times.map(Timestamp::nanos).collect::<Vec<_>>());
-        packets.doubts = doubts::of_rows(first, packets.resolution());
+        packets.rises = rises_like_counter(first.iter().map(|row| row.bytes as f64));
         Ok(packets)
     }
 
@@ -113,10 +97,10 @@ impl PacketTable {
             && let Some([time, bytes]) = self.table.parse_row()?
         {
             if self.off_grid.is_none() && self.grid.is_some_and(|grid| !grid.holds(time)) {
-                self.off_grid = Some(self.table.line());
+                self.off_grid = Some(self.table.rows.line());
             }
             if time < 0 {
-                self.negative.get_or_insert(self.table.line());
+                self.negative.get_or_insert(self.table.rows.line());
             }
             batch.push(Packet::bare(
                 Timestamp::from_nanos(time),
@@ -127,7 +111,7 @@ impl PacketTable {
     }
 
     pub fn extend(&mut self) -> Result<bool, InputFault> {
-        self.table.extend()
+        self.table.rows.extend()
     }
 
     pub fn resolution(&self) -> Option<Span> {
@@ -136,7 +120,11 @@ impl PacketTable {
 
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.table.warnings();
-        warnings.extend_from_slice(&self.doubts);
+        warnings.extend(self.rises.then(|| {
+            "its bytes rise from row to row like a running counter, but each row is counted in \
+             full; if they are one, give --counter"
+                .to_owned()
+        }));
         if let (Some(line), Some(spacing)) = (self.off_grid, self.resolution()) {
             warnings.push(format!(
                 "the first rows lie on a grid of {spacing}, but line {line} does not; the table \
@@ -148,4 +136,23 @@ impl PacketTable {
         }));
         warnings
     }
+}
+
+pub fn columns(options: &TableOptions) -> [WantedColumn; 2] {
+    [
+        WantedColumn {
+            what: "times",
+            quantity: ColumnQuantity::Time,
+            names: TIME_NAMES,
+            flag: "--time-column",
+            choice: options.time_column.clone(),
+        },
+        WantedColumn {
+            what: "bytes",
+            quantity: ColumnQuantity::Bytes,
+            names: BYTES_NAMES,
+            flag: "--bytes-column",
+            choice: options.bytes_column.clone(),
+        },
+    ]
 }

@@ -2,11 +2,11 @@
 
 use super::{
     TableOptions, TimeUnit,
-    column::{ColumnHeading, ColumnQuantity, WantedColumn},
-    fault::{CellFault, TableFault, excerpt},
+    column::{ColumnQuantity, WantedColumn},
+    fault::{CellFault, TableFault},
     layout::TableLayout,
     notation::{TableNotation, TimeNotation},
-    records::RecordParser,
+    rows::TableRows,
     sample, text,
 };
 use crate::{
@@ -14,29 +14,17 @@ use crate::{
     units::grouped,
 };
 
-/// The most text without a row, in MiB: room for the million empty rows of a whole spreadsheet.
-const MAX_MIB_WITHOUT_ROW: u64 = 32;
-
 pub struct TableReader {
-    buffer: ReadBuffer,
-    records: RecordParser,
+    pub rows: TableRows,
     layout: TableLayout,
     notation: TableNotation,
     /// `None` for a column of bytes.
     time_notations: [Option<TimeNotation>; 2],
-    skip_bad_rows: bool,
-    /// The offset in the text and the line at which the latest row ended.
-    latest_row: (u64, u64),
-    /// How many rows were left out, and why the first was.
-    skipped: Option<(u64, TableFault)>,
-    /// The line of the first row of totals.
-    total: Option<u64>,
-    ends_inside_row: bool,
     notes: Vec<String>,
 }
 
 impl TableReader {
-    /// Finds `columns` in the [`first_text`] of a file.
+    /// Finds `columns` in the [`first_text`] of a file. The first of them holds points in time.
     pub fn open(
         buffer: ReadBuffer,
         columns: &[WantedColumn; 2],
@@ -49,27 +37,17 @@ impl TableReader {
         let mut rows = sample::rows(&buffer, layout.delimiter, usize::MAX)?;
         rows.retain(|row| row.record > layout.preamble);
 
-        let (mut times, mut bytes, mut notes) = (Vec::new(), Vec::new(), Vec::new());
-        let time_notations = [0, 1].map(|which| {
-            let position = layout.positions[which];
+        let cells = layout.positions.map(|position| {
             let index = position.date.unwrap_or(position.index);
-            let cells: Vec<_> = rows.iter().map(|row| row.cell(index)).collect();
+            rows.iter().map(|row| row.cell(index)).collect::<Vec<_>>()
+        });
+        let mut notes = Vec::new();
+        let time_notations = [0, 1].map(|which| {
             if columns[which].quantity == ColumnQuantity::Bytes {
-                let name = layout.names.as_ref().map(|names| &names[which]);
-                if let Some(name) =
-                    name.filter(|name| ColumnHeading::new(name).is_not_plain_bytes())
-                {
-                    notes.push(format!(
-                        "the column {:?} is read as the bytes of each row; if it holds a rate or \
-                         another unit, convert it first, or every figure is off by that factor",
-                        excerpt(name)
-                    ));
-                }
-                bytes.extend(cells);
                 return None;
             }
-            let unit = options.time_unit.or(position.unit);
-            let notation = TimeNotation::of(&cells, unit);
+            let unit = options.time_unit.or(layout.positions[which].unit);
+            let notation = TimeNotation::of(&cells[which], unit);
             if let (TimeNotation::Number(guess), None) = (notation, unit)
                 && guess != TimeUnit::Seconds
             {
@@ -79,20 +57,18 @@ impl TableReader {
                     guess.name(),
                 ));
             }
-            times.extend(cells);
             Some(notation)
         });
+        let mut notation = TableNotation::learn(options, &cells[0], &cells[1]);
+        if columns[1].quantity == ColumnQuantity::Time {
+            notation.assume_ungrouped(&cells[1]);
+        }
+        let (delimiter, preamble) = (layout.delimiter, layout.preamble);
         Ok(Self {
-            notation: TableNotation::learn(options, &times, &bytes),
-            records: RecordParser::new(layout.delimiter),
-            buffer,
+            rows: TableRows::new(buffer, delimiter, preamble, layout.last_index(), options),
+            notation,
             layout,
             time_notations,
-            skip_bad_rows: options.skip_bad_rows,
-            latest_row: (0, 0),
-            skipped: None,
-            total: None,
-            ends_inside_row: false,
             notes,
         })
     }
@@ -100,31 +76,20 @@ impl TableReader {
     /// The next row's nanoseconds or bytes; `None` when the text read so far has no more.
     #[inline]
     pub fn parse_row(&mut self) -> Result<Option<[i64; 2]>, TableFault> {
-        loop {
-            let is_last = self.buffer.view().is_empty();
-            if is_last && (!self.buffer.has_ended() || self.buffer.was_cut()) {
-                return Ok(None);
-            }
-            let (taken, complete) = self.records.feed(self.buffer.view())?;
-            self.buffer.advance(taken);
-            if !complete && is_last {
-                return Ok(None);
-            }
-            if !complete || self.records.count() <= self.layout.preamble {
-                continue;
-            }
-            if is_total(self.records.cell(0)) {
-                self.total.get_or_insert(self.records.line());
-            } else {
-                match self.values() {
-                    Ok(values) => {
-                        self.latest_row = (self.buffer.offset(), self.records.line());
-                        return Ok(Some(values));
-                    }
-                    Err((column, problem)) => self.skip_or_fail(column, problem, is_last)?,
+        while self.rows.advance()? {
+            match self.values() {
+                Ok(values) => {
+                    self.rows.accept();
+                    return Ok(Some(values));
+                }
+                Err(_) if self.is_header() => {}
+                Err((index, problem)) => {
+                    let value = self.rows.records.cell(index).to_vec();
+                    self.rows.skip_or_fail(index, &value, problem)?;
                 }
             }
         }
+        Ok(None)
     }
 
     /// As [`parse_row`](Self::parse_row), but `None` only at the end of the table.
@@ -132,46 +97,15 @@ impl TableReader {
         let mut more = true;
         loop {
             match self.parse_row()? {
-                None if more => more = self.extend()?,
+                None if more => more = self.rows.extend()?,
                 row => return Ok(row),
             }
         }
     }
 
-    /// Waits for more text; false if there is none left.
-    pub fn extend(&mut self) -> Result<bool, InputFault> {
-        let (offset, line, limit) = (self.latest_row.0, self.line() + 1, MAX_MIB_WITHOUT_ROW);
-        if self.buffer.offset() - offset > limit << 20 {
-            return Err(TableFault::NoRows { line, limit }.into());
-        }
-        self.buffer.extend()
-    }
-
-    /// The line of the latest row.
-    pub fn line(&self) -> u64 {
-        self.latest_row.1
-    }
-
     /// Complete only once the table has been read to its end.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.notes.clone();
-        if self.buffer.was_cut() || self.ends_inside_row {
-            warnings.push(format!(
-                "the file is cut short after line {}; the result covers the rows up to there",
-                self.line()
-            ));
-        }
-        if let Some((count, TableFault::Cell { line, value, .. })) = &self.skipped {
-            warnings.push(format!(
-                "rows that cannot be read are left out ({} of them); the first is line {line}, \
-                 with {value:?}",
-                grouped(*count)
-            ));
-        }
-        warnings.extend(
-            self.total
-                .map(|line| format!("rows of totals, as on line {line}, are left out")),
-        );
+        let mut warnings = [self.notes.clone(), self.rows.warnings()].concat();
         if self.notation.rounded > 0 {
             warnings.push(format!(
                 "fractions of a byte are rounded (in {} rows); if that mark groups thousands, \
@@ -182,18 +116,20 @@ impl TableReader {
         warnings
     }
 
+    /// The header comes again where files were joined.
+    fn is_header(&self) -> bool {
+        let cell = self.rows.records.cell(self.layout.positions[1].index);
+        (self.layout.header.as_ref())
+            .is_some_and(|header| header.cell(self.layout.positions[1].index) == cell)
+    }
+
     /// The values of the latest record, or the index of the cell at fault.
     #[inline]
     fn values(&mut self) -> Result<[i64; 2], (usize, CellFault)> {
         let values = [self.value(0)?, self.value(1)?];
+        let first_byte = |index| self.rows.records.cell(index).first();
         match self.layout.surplus {
-            Some(index)
-                if self
-                    .records
-                    .cell(index)
-                    .first()
-                    .is_some_and(u8::is_ascii_digit) =>
-            {
+            Some(index) if first_byte(index).is_some_and(u8::is_ascii_digit) => {
                 Err((index, CellFault::Surplus))
             }
             _ => Ok(values),
@@ -202,62 +138,21 @@ impl TableReader {
 
     #[inline]
     fn value(&mut self, which: usize) -> Result<i64, (usize, CellFault)> {
-        let position = self.layout.positions[which];
-        let cell = self.records.cell(position.index);
+        let (position, records) = (self.layout.positions[which], &self.rows.records);
+        let cell = records.cell(position.index);
         let value = match (&mut self.time_notations[which], position.date) {
             _ if cell.is_empty() => Err(CellFault::Empty),
             (None, _) => self.notation.bytes(cell),
-            (Some(notation), None) => self.notation.time(cell, notation),
+            (Some(notation), None) => self.notation.instant(cell, notation),
             (Some(notation), Some(date)) => {
-                let joined = [self.records.cell(date), cell].join(&b' ');
-                self.notation.time(&joined, notation)
+                let joined = [records.cell(date), cell].join(&b' ');
+                self.notation.instant(&joined, notation)
             }
         };
         value.map_err(|problem| match position.date {
             Some(date) if problem.is_ambiguity() => (date, problem),
             _ => (position.index, problem),
         })
-    }
-
-    /// Skips an unreadable record if it is blank, a comment or a header, or under `--skip-bad-rows`.
-    #[cold]
-    fn skip_or_fail(
-        &mut self,
-        index: usize,
-        problem: CellFault,
-        is_last: bool,
-    ) -> Result<(), TableFault> {
-        let (records, line) = (&self.records, self.records.line());
-        let Some(first) = records.cells().find(|cell| !cell.is_empty()) else {
-            return Ok(());
-        };
-        // A spreadsheet's #N/A and #REF! are broken cells, not comments.
-        let is_comment =
-            first.starts_with(b"#") && !first.get(1).is_some_and(u8::is_ascii_uppercase);
-        let is_header = self
-            .layout
-            .names
-            .as_ref()
-            .is_some_and(|[_, name]| records.cell(self.layout.positions[1].index) == name);
-        // 0x1a ends a file of DOS.
-        if is_comment || is_header || first.starts_with(b"```") || first == b"\x1a" {
-            return Ok(());
-        }
-        let fault = TableFault::Cell {
-            line,
-            column: index + 1,
-            value: excerpt(records.cell(index)),
-            problem,
-        };
-        let lacks_its_end = records.cell(self.layout.last_index()).is_empty();
-        if is_last && lacks_its_end && self.line() > 0 {
-            self.ends_inside_row = true;
-        } else if self.skip_bad_rows && !problem.is_ambiguity() {
-            self.skipped.get_or_insert((0, fault)).0 += 1;
-        } else {
-            return Err(fault);
-        }
-        Ok(())
     }
 }
 
@@ -266,13 +161,4 @@ pub fn first_text(buffer: ReadBuffer, is_pipe: bool) -> Result<ReadBuffer, Input
     let mut text = text::decode(buffer)?;
     sample::gather(&mut text, is_pipe)?;
     Ok(text)
-}
-
-/// Whether `label` starts a row that sums up the others, which would count the traffic twice.
-#[inline]
-fn is_total(label: &[u8]) -> bool {
-    const LABELS: [&[u8]; 4] = [b"total", b"totals", b"sum", b"grand total"];
-    let word = label.strip_suffix(b":").unwrap_or(label);
-    word.first().is_some_and(u8::is_ascii_alphabetic)
-        && LABELS.iter().any(|total| word.eq_ignore_ascii_case(total))
 }

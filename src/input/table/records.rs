@@ -87,7 +87,7 @@ impl RecordParser {
         }
     }
 
-    pub fn cells(&self) -> impl Iterator<Item = &[u8]> {
+    pub fn cells(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         (0..self.cells).map(|index| self.cell(index))
     }
 

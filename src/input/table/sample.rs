@@ -19,6 +19,7 @@ use crate::input::{
 const PIPE_LINES: usize = 20;
 
 /// A record that is not blank.
+#[derive(Clone, Default)]
 pub struct SampleRow {
     /// The count of records up to this one.
     pub record: u64,
@@ -97,6 +98,15 @@ impl SampleRow {
         let date = self.cell(before);
         (is_time_of_day(self.cell(index)) && is_date(date) && !date.contains(&b':'))
             .then_some(before)
+    }
+
+    /// Takes the latest record of `records`, and reuses its own memory for it.
+    pub fn copy_from(&mut self, records: &RecordParser) {
+        self.line = records.line();
+        self.cells.resize_with(records.cells().len(), Vec::new);
+        for (cell, text) in self.cells.iter_mut().zip(records.cells()) {
+            text.clone_into(cell);
+        }
     }
 
     pub fn headings(&self) -> Vec<ColumnHeading> {

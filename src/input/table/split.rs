@@ -10,9 +10,9 @@ use super::{
 use crate::input::buffer::ReadBuffer;
 
 /// In order of preference: the later ones also turn up inside numbers and dates.
-const DELIMITERS: [u8; 5] = *b"\t;|, ";
+pub const DELIMITERS: [u8; 5] = *b"\t;|, ";
 /// The rows searched for a header: room for the longest preamble of an export.
-const MAX_HEADER_ROW: usize = 200;
+pub const MAX_HEADER_ROW: usize = 200;
 
 /// The first rows as one delimiter splits them.
 pub struct DelimitedRows {

@@ -122,6 +122,7 @@ fn table(input: &[u8]) -> bool {
         decimal_mark: set(4).then_some(DecimalMark::Comma),
         date_order: set(5).then_some(DateOrder::MonthFirst),
         skip_bad_rows: set(6),
+        ..TableOptions::default()
     };
     let filter = None;
     input::read_all(
