@@ -14,6 +14,7 @@ if [ "${1:-build}" = test ]; then
     [tshark]="an independent reader of captures"
     [tcpdump]="an independent live capture"
     [tcpreplay]="sends packets inside network namespaces"
+    [socat]="holds a tun device open"
     [iproute2]="makes the network namespaces"
     [chromium]="opens the report"
     [time]="measures peak memory"

@@ -1,5 +1,7 @@
 //! Live capture against the kernel. Each test runs itself again in a network namespace of its own.
 
+mod capture;
+
 use std::{env, fs, net::UdpSocket, process::Command, thread};
 
 use rustix::process::Signal;

@@ -158,10 +158,10 @@ fn a_pipe_that_hangs_is_down_until_it_goes_on_or_ends() {
     let schedule = "--speed max --capacity 1Gbit --window 3s --warmup 2s --step 1s";
     let daemon = Daemon::start(["--replay", &path].into_iter().chain(schedule.split(' ')));
     let await_down = |packets| {
+        daemon.await_metric("ebbd_link_packets_total", packets);
         daemon.await_metric("ebbd_capture_up", 0.0);
         assert_eq!(daemon.get("/-/ready").0, 503);
         assert_eq!(daemon.metric("ebbd_link_admission_open"), Some(0.0));
-        assert_eq!(daemon.metric("ebbd_link_packets_total"), Some(packets));
     };
     await_down(300.0);
     write(&frame(300));

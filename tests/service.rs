@@ -323,7 +323,7 @@ fn check_config_says_what_it_understood_or_what_is_wrong() {
         ("interface = 'wan9'\nfilter = 'udp prot 9'", "pcap-filter"),
         (
             "interface = 'wan9'\ndirection = 'up'",
-            "give in, out or both",
+            "give each, in, out or both",
         ),
         (
             "interface = 'wan9'\ncapture_buffer = '4GiB'",

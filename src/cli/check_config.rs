@@ -42,6 +42,9 @@ pub fn run(args: CheckConfigArgs) -> anyhow::Result<()> {
         check_source(link, &args.table)
             .with_context(|| format!("link {:?}", link.settings.name))?;
         lines.push(describe(link));
+        if let PacketOrigin::Interface(_) = link.origin {
+            lines.push(format!("    {}", link.describe_buffer()));
+        }
     }
     let paths = config.admission.paths.iter();
     lines.extend(paths.map(|path| format!("  path {:?}: {:?}", path.name, path.links)));
@@ -74,7 +77,8 @@ fn check_source(link: &LinkConfig, table: &TableArgs) -> anyhow::Result<()> {
             let options = link.input_options(table.clone().into());
             PacketSource::open(files, &options)?;
         }
-        (_, Some(filter)) => input::check_filter(filter)?,
+        (PacketOrigin::Interface(name), Some(filter)) => input::check_filter(filter, Some(name))?,
+        (_, Some(filter)) => input::check_filter(filter, None)?,
         (_, None) => {}
     }
     Ok(())
@@ -92,7 +96,7 @@ fn describe(link: &LinkConfig) -> String {
             };
             format!(
                 "interface {name:?}{missing}, direction {}",
-                link.live.direction.name()
+                settings.directions.choice.name()
             )
         }
         PacketOrigin::Replay(files) => format!("a replay of {files:?}"),

@@ -102,7 +102,7 @@ impl LinkKeys {
             filter: table.take("filter", "A BPF expression that packets must match; see `man pcap-filter`.")?,
             direction: table.take("direction", "Which directions to size: `each` as a queue of its own, only `in`, only `out`, or `both` as their sum. [default: each]")?,
             promiscuous: table.take("promiscuous", "Whether the interface takes frames for other machines too. [default: true]")?,
-            capture_buffer: table.take("capture_buffer", "The kernel's room for unread packets. [default: 16MiB]")?,
+            capture_buffer: table.take("capture_buffer", "The kernel's room for each direction's unread packets. [default: 8 to 128MiB by the capacity, or 16MiB without one]")?,
             capacity: table.take("capacity", "The link's rate. Without it there is no overflow probability, headroom or admission.")?,
             capacity_in: table.take("capacity_in", "The rate towards the inside, where the directions differ. [default: `capacity`]")?,
             capacity_out: table.take("capacity_out", "The rate away from the inside. [default: `capacity`]")?,

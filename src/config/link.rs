@@ -36,6 +36,11 @@ pub struct LinkConfig {
 }
 
 impl LinkConfig {
+    /// Says how long a stall the capture buffer rides out, in the faster direction.
+    pub fn describe_buffer(&self) -> String {
+        self.live.describe_buffer(highest_capacity(&self.settings))
+    }
+
     /// How to read this link's files.
     pub fn input_options(&self, table: TableOptions) -> InputOptions {
         InputOptions {
@@ -94,11 +99,14 @@ pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         MAX_CLASSES,
     )?;
     check_distinct("class", names)?;
-    let default = LiveOptions::default();
     let live = LiveOptions {
-        direction: directions.choice,
-        promiscuous: keys.promiscuous.unwrap_or(default.promiscuous),
-        buffer: keys.capture_buffer.unwrap_or(default.buffer),
+        direction: directions.captured,
+        // A link that is seen only in part looks healthier than it is.
+        promiscuous: keys.promiscuous.unwrap_or(true),
+        buffer: keys
+            .capture_buffer
+            .unwrap_or(LiveOptions::default_buffer(highest_capacity(&settings))),
+        mirrors: settings.repair.mirror_choice(),
     };
     check(&settings)
         .and_then(|()| check_capture(&origin, live))
@@ -128,13 +136,23 @@ fn direction_settings(
         (None, [Some(a), Some(b)]) => (Some([a, b]), Some(if a < b { a } else { b })),
         (None, _) => return Err("give the other direction's capacity too: capacity_in and capacity_out, or capacity for the one that is not named".into()),
     };
-    let is_live = matches!(origin, PacketOrigin::Interface(_));
+    // With `inside` or a remote mirror, a packet's direction is not the one that the kernel sees.
+    let by_kernel = matches!(origin, PacketOrigin::Interface(_))
+        && keys.inside.is_none()
+        && keys.mirrored != Some(true);
     let settings = DirectionSettings {
         choice,
-        captured: choice.only().filter(|_| is_live),
+        captured: choice.only().filter(|_| by_kernel),
         capacities,
     };
     Ok((settings, capacity))
+}
+
+fn highest_capacity(link: &LinkSettings) -> Option<Rate> {
+    let rates = link.directions.capacities.into_iter().flatten();
+    rates
+        .chain(link.question.capacity)
+        .reduce(|a, b| if a < b { b } else { a })
 }
 
 /// Ends the list with a class that takes every packet, unless it already ends so.

@@ -45,6 +45,9 @@ impl LinkPipeline {
         store: Option<&StateDirectory>,
     ) -> anyhow::Result<Self> {
         let _log = enter(&config);
+        if let PacketReader::Live(_) = reader {
+            info!("{}", config.describe_buffer());
+        }
         let resolution = reader.resolution();
         let mut writer = store.map(|store| StateWriter::new(store.file(&config.settings.name)));
         let monitor = writer

@@ -46,7 +46,9 @@ impl PacketReader {
                         link.speed,
                     ));
                 }
-                link.filter.as_deref().map_or(Ok(()), input::check_filter)?;
+                link.filter
+                    .as_deref()
+                    .map_or(Ok(()), |filter| input::check_filter(filter, None))?;
                 for file in files.iter().filter(|file| !input::is_pipe(file)) {
                     std::fs::File::open(file).with_context(|| format!("cannot open {file:?}"))?;
                 }

@@ -3,6 +3,7 @@
 use crate::{
     config::{LinkConfig, PacketOrigin},
     input::DirectionChoice,
+    repair::InsideAddress,
 };
 
 /// A history stays valid under any capacity, limit, target and schedule, but not if these change.
@@ -14,6 +15,9 @@ pub struct TrafficSelection {
     pub direction: DirectionChoice,
     pub filter: Option<String>,
     pub overhead_bytes: u64,
+    pub inside: Vec<InsideAddress>,
+    pub mirrored: bool,
+    pub no_repair: bool,
 }
 
 impl TrafficSelection {
@@ -28,6 +32,9 @@ impl TrafficSelection {
             direction: link.settings.directions.choice,
             filter: link.filter.clone(),
             overhead_bytes: link.settings.overhead.bytes() as u64,
+            inside: link.settings.repair.inside.clone(),
+            mirrored: link.settings.repair.mirrored,
+            no_repair: !link.settings.repair.mends,
         }
     }
 
@@ -37,6 +44,8 @@ impl TrafficSelection {
         // A sum stands for each direction until it ages out.
         let is_split =
             (self.direction, other.direction) == (DirectionChoice::Both, DirectionChoice::Each);
+        let has_inside_of = |a: &Self, b: &Self| b.inside.iter().all(|it| a.inside.contains(it));
+        let same_inside = has_inside_of(self, other) && has_inside_of(other, self);
         [
             (same_kind, "the kind of source"),
             (self.interface == other.interface, "the interface"),
@@ -47,6 +56,12 @@ impl TrafficSelection {
             (self.promiscuous == other.promiscuous, "promiscuous mode"),
             (self.filter == other.filter, "the filter"),
             (self.overhead_bytes == other.overhead_bytes, "the overhead"),
+            (
+                same_inside || self.direction == DirectionChoice::Both,
+                "the key inside",
+            ),
+            (self.mirrored == other.mirrored, "the key mirrored"),
+            (self.no_repair == other.no_repair, "the key no_repair"),
         ]
         .into_iter()
         .find_map(|(same, setting)| (!same).then_some(setting))

@@ -137,6 +137,9 @@ fn what_does_not_describe_the_link_now_is_set_aside() {
         "filter = 'udp'",
         "overhead = '24B'",
         "direction = 'in'",
+        "inside = '192.0.2.0/24'",
+        "mirrored = true",
+        "no_repair = true",
     ];
     let cases = other.map(|lines| (lines, SAVED_AT));
     for (lines, now) in cases

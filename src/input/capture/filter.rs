@@ -13,6 +13,8 @@ use crate::input::{Direction, error::InputFault};
 const LOAD_LENGTH: [&str; 2] = ["128 ", "129 "];
 /// The answers to an expression's questions are the bits of a word.
 const MAX_QUESTIONS: usize = 64;
+/// Each doubles the length of a superset, and the kernel takes 4,096 instructions.
+const MAX_EXPANDED_QUESTIONS: usize = 3;
 /// More compiled programs than this are forgotten, which bounds memory.
 const MAX_PROGRAMS: usize = 256;
 /// An expression with one of these reads tags by itself, and is shown frames as they are.
@@ -62,6 +64,21 @@ impl BpfFilter {
         })
     }
 
+    /// Whether libpcap alone gives the same answer on a frame without tags.
+    pub fn is_plain(&self) -> bool {
+        self.expression.questions.is_empty() && !self.expression.reads_tags
+    }
+
+    /// An expression without `vlan`, `inbound` and `outbound` that matches every frame that this
+    /// filter might, once its tags are removed. `None` if there is no short one.
+    pub fn superset(&self) -> Option<String> {
+        let (expression, count) = (&self.expression, self.expression.questions.len());
+        (count <= MAX_EXPANDED_QUESTIONS && !expression.reads_tags).then(|| {
+            let cases = (0..1 << count).map(|answers| format!("({})", expression.with(answers)));
+            cases.collect::<Vec<_>>().join(" or ")
+        })
+    }
+
     /// Whether to keep a frame that had `length` bytes on the wire.
     pub fn accepts(
         &mut self,
@@ -103,28 +120,6 @@ impl BpfFilter {
         let accepted = program.code.filter(&self.scratch[..shown]);
         self.scratch[..used].fill(0);
         Ok(accepted)
-    }
-}
-
-/// The text to give the kernel for a live capture, so that it means what `text` does on a file.
-///
-/// Linux takes the outer tag off most frames before a filter sees them, but not off all that are
-/// sent. Links other than Ethernet show no tags, and libpcap refuses `vlan` on them.
-pub fn live_filter(text: &str, link_type: LinkType) -> String {
-    const TAGGED: &str = "(ether proto 0x8100 or ether proto 0x88a8)";
-    let expression = FilterExpression::new(text);
-    let asks_vlan =
-        (expression.questions.iter()).any(|(_, q)| matches!(q, FilterQuestion::Vlan(_)));
-    if LinkHeader::from(link_type) != LinkHeader::Ethernet {
-        expression.with(|_, question| match question {
-            FilterQuestion::Vlan(_) => "(0 = 1)",
-            FilterQuestion::Goes(Direction::In) => "inbound",
-            FilterQuestion::Goes(Direction::Out) => "outbound",
-        })
-    } else if asks_vlan || expression.reads_tags || text.trim().is_empty() {
-        text.to_owned()
-    } else {
-        format!("(not {TAGGED} and ({text})) or ({TAGGED} and vlan and ({text}))")
     }
 }
 
@@ -182,10 +177,11 @@ impl FilterExpression {
         Ok(answers)
     }
 
-    /// The text with each question replaced.
-    fn with(&self, replacement: impl Fn(usize, FilterQuestion) -> &'static str) -> String {
+    /// The text with each question replaced by its bit of `answers`.
+    fn with(&self, answers: u64) -> String {
+        let answer = |index: usize| ["(0 = 1)", "(1 = 1)"][(answers >> index & 1) as usize];
         let pieces = (self.questions.iter().enumerate())
-            .flat_map(|(index, (before, question))| [before, replacement(index, *question)]);
+            .flat_map(|(index, (before, _))| [before, answer(index)]);
         pieces.chain([self.tail.as_str()]).collect()
     }
 
@@ -196,7 +192,7 @@ impl FilterExpression {
             LinkHeader::Loopback => LinkType::RAW,
             _ => link_type,
         };
-        let text = self.with(|index, _| ["(0 = 1)", "(1 = 1)"][(answers >> index & 1) as usize]);
+        let text = self.with(answers);
         // The optimiser refuses a program that rejects everything, as one set of answers may.
         let code = pcap::Capture::dead(compiled_for.into())
             .and_then(|capture| capture.compile(&text, self.questions.is_empty()))

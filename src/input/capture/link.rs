@@ -45,7 +45,10 @@ enum NextHeader {
 }
 
 impl LinkType {
+    pub const ETHERNET: Self = Self(1);
     pub const RAW: Self = Self(101);
+    pub const LINUX_SLL: Self = Self(113);
+    pub const LINUX_SLL2: Self = Self(276);
 }
 
 impl From<LinkType> for LinkHeader {

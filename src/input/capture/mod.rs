@@ -14,7 +14,7 @@ mod pcapng;
 #[cfg(test)]
 mod tests;
 
-pub use filter::live_filter;
+pub use filter::BpfFilter;
 pub use link::{LinkHeader, LinkType};
 pub use mirror::PacketDecoder;
 

@@ -1,6 +1,6 @@
 //! Why an interface cannot be watched.
 
-use super::device;
+use super::device::{ANY, DeviceStatus};
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum LiveError {
@@ -33,15 +33,25 @@ impl LiveError {
         )
     }
 
-    /// The pcap crate keeps libpcap's text and not its code, so the kernel is asked what is amiss.
+    /// Why the interface can carry no packets, if it cannot.
+    pub(super) fn unless_up(name: &str, device: DeviceStatus) -> Option<Self> {
+        match (device.is_up(), device.has_carrier()) {
+            (false, _) => Some(Self::Down(name.to_owned())),
+            (true, false) => Some(Self::NoCarrier(name.to_owned())),
+            (true, true) => None,
+        }
+    }
+
+    /// The pcap crate keeps libpcap's text and not its code, so the kernel is asked what is wrong.
     pub(super) fn explain(name: &str, error: pcap::Error) -> Self {
         let cause = text(error);
         if cause.contains("not permitted") || cause.to_lowercase().contains("permission") {
             return Self::NotPermitted(name.to_owned());
         }
-        match device::index(name).map(|index| device::check_up(name, index)) {
-            None if name != device::ANY => Self::Missing(name.to_owned()),
-            Some(Err(absence)) => absence,
+        let device = DeviceStatus::query(name);
+        match device.map(|device| device.map(|device| Self::unless_up(name, device))) {
+            Ok(None) if name != ANY => Self::Missing(name.to_owned()),
+            Ok(Some(Some(absence))) => absence,
             // It has come back since the failure.
             _ if cause.contains("disappeared") => Self::Replaced(name.to_owned()),
             _ if cause.is_empty()
@@ -54,13 +64,6 @@ impl LiveError {
                 name: name.to_owned(),
                 cause,
             },
-        }
-    }
-
-    pub(super) fn filter(filter: &str, error: pcap::Error) -> Self {
-        Self::Filter {
-            filter: filter.to_owned(),
-            cause: text(error),
         }
     }
 }

@@ -2,24 +2,26 @@
 
 mod device;
 mod error;
+mod filter;
 mod handle;
+mod merge;
 mod options;
+mod ring;
 
-use std::{thread, time::Duration};
+use std::{mem, thread};
 
 pub use error::LiveError;
-pub use handle::check_filter;
+pub use filter::check_filter;
 pub use options::LiveOptions;
 
-use self::handle::PcapHandle;
+use self::{
+    device::DeviceStatus,
+    handle::{OpenInterface, POLL_TIMEOUT},
+};
 use super::Packet;
 use crate::units::Span;
 
-/// The longest that a read waits, and so how soon a change of the interface is noticed.
-const POLL_TIMEOUT: Duration = Duration::from_millis(200);
-/// The kernel hands over its packets once a block is full or this time has passed.
-const BLOCK_TIMEOUT: Duration = Duration::from_millis(50);
-/// How late a packet may be read: a block can take two handovers, and a busy kernel longer.
+/// How late a packet may be read: the kernel can hold it for 100 ms, and a busy one longer.
 pub const LIVE_LATENESS: Span = Span::from_millis(500);
 
 /// An interface by its name, opened again whenever that is needed and possible.
@@ -27,7 +29,7 @@ pub struct LiveInterface {
     name: String,
     filter: Option<String>,
     options: LiveOptions,
-    handle: Result<PcapHandle, LiveError>,
+    handle: Result<OpenInterface, LiveError>,
 }
 
 /// What a read found, besides its packets.
@@ -50,9 +52,9 @@ pub enum CaptureProgress {
 impl LiveInterface {
     /// Fails only on what waiting will not mend. An interface that is missing or down may yet come.
     pub fn open(name: &str, filter: Option<&str>, options: LiveOptions) -> Result<Self, LiveError> {
-        let handle = match PcapHandle::open(name, filter, options) {
+        let handle = match OpenInterface::open(name, filter, options) {
             Err(absence) if absence.is_absence() => {
-                filter.map_or(Ok(()), check_filter)?;
+                filter.map_or(Ok(()), |filter| check_filter(filter, Some(name)))?;
                 Err(absence)
             }
             opened => Ok(opened?),
@@ -68,14 +70,17 @@ impl LiveInterface {
     /// Why the link cannot be watched at present.
     pub fn down_cause(&self) -> Option<String> {
         match &self.handle {
-            Ok(handle) => handle.down_cause().map(LiveError::to_string),
+            Ok(handle) => handle.down_cause.as_ref().map(LiveError::to_string),
             Err(cause) => Some(cause.to_string()),
         }
     }
 
     /// What an operator should know about capturing here.
     pub fn warnings(&self) -> Vec<String> {
-        self.handle.iter().flat_map(PcapHandle::warnings).collect()
+        self.handle
+            .iter()
+            .flat_map(OpenInterface::warnings)
+            .collect()
     }
 
     /// Waits briefly for packets, and adds them to `batch`.
@@ -83,17 +88,17 @@ impl LiveInterface {
         let (mut lost, mut behind) = (0, false);
         match &mut self.handle {
             Ok(handle) => match handle.read(batch) {
-                Ok(more) => (lost, behind) = (handle.take_lost(), more),
+                Ok(more) => (lost, behind) = (mem::take(&mut handle.lost), more),
                 Err(cause) => {
                     handle.drain(batch);
-                    lost = handle.take_lost();
+                    lost = mem::take(&mut handle.lost);
                     self.handle = Err(cause);
                 }
             },
             Err(cause) => {
                 // Looking for an interface is cheap; failing halfway through opening one is not.
                 thread::sleep(POLL_TIMEOUT * if cause.is_absence() { 1 } else { 10 });
-                self.handle = PcapHandle::open(&self.name, self.filter.as_deref(), self.options);
+                self.handle = OpenInterface::open(&self.name, self.filter.as_deref(), self.options);
             }
         }
         let progress = match self.down_cause() {
@@ -106,5 +111,5 @@ impl LiveInterface {
 }
 
 pub fn interface_exists(name: &str) -> bool {
-    name == device::ANY || device::index(name).is_some()
+    name == device::ANY || !matches!(DeviceStatus::query(name), Ok(None))
 }

@@ -4,19 +4,24 @@ use ipnet::IpNet;
 
 use super::{
     SavedLink,
-    v2::{ClassV2, DirectionSettingV2, DirectionV2, HistoriesV2, LinkV2, RuleV2},
+    v2::{ClassV2, DirectionSettingV2, DirectionV2, HistoriesV2, InsideV2, LinkV2, RuleV2},
 };
 use crate::{
     daemon::state::TrafficSelection,
-    input::{Direction, DirectionChoice},
+    input::{Direction, DirectionChoice, MacAddress},
     measure::{ClassSelection, RuleEntries, TrafficHistory},
     monitor::{DirectionHistories, LinkHistories},
+    repair::InsideAddress,
     units::{Span, Timestamp},
 };
 
 impl From<&SavedLink> for LinkV2 {
     fn from(saved: &SavedLink) -> Self {
         let selection = saved.selection.clone();
+        let inside = |address| match address {
+            InsideAddress::Mac(mac) => InsideV2::Mac(mac.0),
+            InsideAddress::Prefix(net) => InsideV2::Prefix(net.addr(), net.prefix_len()),
+        };
         Self {
             saved_at_unix_nanos: saved.saved_at.nanos(),
             interface: selection.interface,
@@ -29,6 +34,9 @@ impl From<&SavedLink> for LinkV2 {
             },
             filter: selection.filter,
             overhead_bytes: selection.overhead_bytes,
+            inside: selection.inside.into_iter().map(inside).collect(),
+            mirrored: selection.mirrored,
+            no_repair: selection.no_repair,
             fixed_slot_seconds: saved.fixed_slot.map(Span::seconds),
             directions: saved.histories.0.iter().map(stored_histories).collect(),
         }
@@ -38,6 +46,12 @@ impl From<&SavedLink> for LinkV2 {
 /// `None` if it holds what no ebbd writes.
 pub fn saved_link(stored: LinkV2) -> Option<SavedLink> {
     let directions = stored.directions.into_iter().map(direction_histories);
+    let inside = |address| match address {
+        InsideV2::Mac(bytes) => Some(InsideAddress::Mac(MacAddress(bytes))),
+        InsideV2::Prefix(address, length) => {
+            IpNet::new(address, length).ok().map(InsideAddress::Prefix)
+        }
+    };
     Some(SavedLink {
         saved_at: Timestamp::from_nanos(stored.saved_at_unix_nanos),
         selection: TrafficSelection {
@@ -51,6 +65,13 @@ pub fn saved_link(stored: LinkV2) -> Option<SavedLink> {
             },
             filter: stored.filter,
             overhead_bytes: stored.overhead_bytes,
+            inside: stored
+                .inside
+                .into_iter()
+                .map(inside)
+                .collect::<Option<_>>()?,
+            mirrored: stored.mirrored,
+            no_repair: stored.no_repair,
         },
         fixed_slot: stored.fixed_slot_seconds.map(Span::from),
         histories: LinkHistories(directions.collect::<Option<_>>()?),

@@ -38,6 +38,9 @@ impl LinkV1 {
             direction,
             filter: self.filter,
             overhead_bytes: self.overhead_bytes,
+            inside: Vec::new(),
+            mirrored: false,
+            no_repair: false,
             fixed_slot_seconds: self.fixed_slot_seconds,
             directions: vec![HistoriesV2 {
                 direction: DirectionV2::Sum,

@@ -15,6 +15,9 @@ pub struct LinkV2 {
     pub direction: DirectionSettingV2,
     pub filter: Option<String>,
     pub overhead_bytes: u64,
+    pub inside: Vec<InsideV2>,
+    pub mirrored: bool,
+    pub no_repair: bool,
     pub fixed_slot_seconds: Option<f64>,
     pub directions: Vec<HistoriesV2>,
 }
@@ -26,6 +29,13 @@ pub enum DirectionSettingV2 {
     Out,
     Both,
     Each,
+}
+
+/// An entry of the key `inside`.
+#[derive(Serialize, Deserialize)]
+pub enum InsideV2 {
+    Mac([u8; 6]),
+    Prefix(IpAddr, u8),
 }
 
 /// The histories of one direction.
