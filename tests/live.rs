@@ -84,6 +84,14 @@ impl Testbed {
         fs::write(self.path("ebbd.toml"), config).expect("the file is written");
         Daemon::start(["--config", &self.path("ebbd.toml")])
     }
+
+    fn reload(&self, daemon: &Daemon, config: &str) {
+        let reloads = || daemon.process.log().matches("reloaded").count();
+        let before = reloads();
+        fs::write(self.path("ebbd.toml"), config).expect("the file is written");
+        daemon.process.signal(Signal::HUP);
+        eventually("it has reloaded", || (reloads() > before).then_some(()));
+    }
 }
 
 fn command(line: &str) -> Command {
@@ -297,13 +305,7 @@ fn a_reload_that_reopens_the_interface_keeps_counts_and_history() {
     run(&format!("tcpreplay -i far -t {file}"));
     daemon.await_metric("ebbd_link_packets_total", 100.0);
     daemon.await_metric("ebbd_link_ready", 1.0);
-    fs::write(
-        bed.path("ebbd.toml"),
-        format!("{config}\ncapture_buffer = '4MiB'"),
-    )
-    .unwrap();
-    daemon.process.signal(Signal::HUP);
-    daemon.process.logged("reloaded");
+    bed.reload(&daemon, &format!("{config}\ncapture_buffer = '4MiB'"));
     assert_eq!(daemon.metric("ebbd_link_ready"), Some(1.0));
     run(&format!("tcpreplay -i far -t {file}"));
     daemon.await_metric("ebbd_link_packets_total", 200.0);

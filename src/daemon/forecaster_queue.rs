@@ -48,6 +48,7 @@ pub struct MonitorReplacement {
     pub classes: ClassMapping,
     /// Whether the history so far is of the traffic that the new monitor will be given.
     pub same_traffic: bool,
+    pub has_new_reader: bool,
 }
 
 #[derive(Debug)]

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::{
+    findings::HistoryFindings,
     forecaster_queue::{CaptureStatus, ForecasterEvent, ForecasterQueue, MonitorReplacement},
     heartbeat::STUCK_AFTER,
     lock,
@@ -33,6 +34,8 @@ struct StepSender {
     pace: SourcePacing,
     /// The total time that was not measured, including steps dropped from a full queue.
     outage: Span,
+    /// Those of earlier meters, which age with every step and outage.
+    inherited: HistoryFindings,
 }
 
 /// Whether a source can wait for the forecaster.
@@ -66,6 +69,7 @@ impl LinkMeter {
                 queue,
                 pace: SourcePacing::Live,
                 outage: Span::ZERO,
+                inherited: HistoryFindings::default(),
             },
             capture: CaptureState::Running,
             warnings: Vec::new(),
@@ -141,8 +145,17 @@ impl LinkMeter {
             bursts: Arc::new(self.meter.observer.summary()),
             capture: self.capture.clone(),
             warnings: self.warnings.clone(),
-            findings: self.meter.findings(),
+            findings: self.sender.inherited.prepend_to(self.meter.findings()),
         }
+    }
+
+    /// The findings that must go wherever the history goes.
+    pub fn history_findings(&self) -> HistoryFindings {
+        (self.sender.inherited).with(self.meter.findings(), self.window)
+    }
+
+    pub fn inherit(&mut self, findings: HistoryFindings) {
+        self.sender.inherited = findings;
     }
 
     /// Invalidates the present reader's handle, and sends the unfinished step.
@@ -151,21 +164,25 @@ impl LinkMeter {
         self.interrupt();
     }
 
-    /// Switches to a new monitor. The present meter is kept if `meter` has the same settings, so
-    /// that no slot is lost.
+    /// Switches to a new monitor. The present meter is kept if `meter` has the same settings and
+    /// the same packets, so that no slot is lost.
     pub fn replace_monitor(&mut self, mut meter: Meter, replacement: MonitorReplacement) {
         self.window = replacement.monitor.schedule().window;
         *self.meter.finding_limits() = *meter.finding_limits();
-        let differs = meter.settings() != self.meter.settings();
+        let differs = meter.settings() != self.meter.settings() || replacement.has_new_reader;
         if differs {
             self.interrupt();
         }
+        self.inherit(match (replacement.same_traffic, differs) {
+            (true, true) => self.history_findings(),
+            (true, false) => self.sender.inherited.with(Vec::new(), self.window),
+            (false, _) => HistoryFindings::default(),
+        });
         let mut totals = self.meter.totals().clone();
         let tracker = replacement.monitor.burst_tracker(meter.settings().lateness);
         if differs {
             self.meter = meter.observed_by(tracker);
-        } else if !replacement.same_traffic || tracker.settings() != self.meter.observer.settings()
-        {
+        } else if tracker.settings() != self.meter.observer.settings() {
             self.meter.observer = tracker;
         }
         totals.classes = replacement.classes.carry(&totals.classes);
@@ -182,14 +199,17 @@ impl StepSender {
         if self.pace == SourcePacing::Replay {
             self.queue.wait_for_room(STUCK_AFTER);
         }
-        match self.queue.has_room() {
-            true => self.queue.post(ForecasterEvent::Step(Box::new(step))),
-            false => self.away(step.length + step.break_before.unwrap_or_default()),
+        let elapsed = step.length + step.break_before.unwrap_or_default();
+        if !self.queue.has_room() {
+            return self.away(elapsed);
         }
+        self.inherited.age(elapsed);
+        self.queue.post(ForecasterEvent::Step(Box::new(step)));
     }
 
     fn away(&mut self, time: Span) {
         self.outage += time;
+        self.inherited.age(time);
         self.queue.post(ForecasterEvent::Outage(time));
     }
 }

@@ -10,6 +10,7 @@
 
 mod capture;
 mod control;
+mod findings;
 mod forecaster;
 mod forecaster_queue;
 mod heartbeat;
@@ -55,6 +56,7 @@ pub use self::{
 };
 #[cfg(any(test, feature = "unstable"))]
 pub use self::{
+    findings::HistoryFindings,
     reservations::record,
     state::{SavedLink, TrafficSelection, VERSION, seal},
 };

@@ -50,15 +50,13 @@ impl LinkPipeline {
         }
         let resolution = reader.resolution();
         let mut writer = store.map(|store| StateWriter::new(store.file(&config.settings.name)));
-        let monitor = writer
+        let (monitor, findings) = writer
             .as_mut()
             .and_then(|writer| writer.resume(&config, resolution, SystemTime::now().into()))
             .unwrap_or_else(|| {
-                LinkMonitor::new(
-                    config.settings.clone(),
-                    resolution,
-                    ForecastHorizon::NextStep,
-                )
+                let settings = config.settings.clone();
+                let monitor = LinkMonitor::new(settings, resolution, ForecastHorizon::NextStep);
+                (monitor, Default::default())
             });
         let (slot, queue) = (monitor.slot(), Arc::new(ForecasterQueue::default()));
         let mut meter = LinkMeter::new(
@@ -66,6 +64,7 @@ impl LinkPipeline {
             PacketReader::lateness(&config.origin),
             Arc::clone(&queue),
         );
+        meter.inherit(findings);
         reader.attach(&mut meter);
         let forecaster = Forecaster::new(monitor, meter.status());
         let (meter, published, receiver) = (
@@ -158,6 +157,7 @@ impl LinkPipeline {
             monitor,
             classes: ClassMapping::between(before, after),
             same_traffic: difference.is_none(),
+            has_new_reader: reader.is_some(),
         };
         let mut meter = self.meter.lock();
         if let Some(reader) = &reader {
@@ -244,7 +244,8 @@ impl LinkPipeline {
         // one's is older than a save would say.
         let current = *snapshot.settings() == self.config.settings && self.link.fault().is_none();
         if let Some(writer) = self.writer.as_mut().filter(|_| current) {
-            writer.save(TrafficSelection::of(&self.config), &snapshot);
+            let findings = self.meter.lock().history_findings();
+            writer.save(&self.config, &snapshot, findings);
         }
     }
 }

@@ -17,7 +17,7 @@ use super::{
     forecaster::Forecaster,
     forecaster_queue::{ForecasterQueue, MonitorReplacement},
     meter::LinkMeter,
-    state::{StateDirectory, StateWriter, TrafficSelection},
+    state::{StateDirectory, StateWriter},
     testing::{link, packets},
 };
 use crate::{
@@ -233,6 +233,7 @@ impl SimulatedDaemon {
             monitor,
             classes: ClassMapping::between(&self.config.settings, &config.settings),
             same_traffic: true,
+            has_new_reader: false,
         };
         self.meter.replace_monitor(meter, replacement);
         self.book.configure(plan(&config), self.now);
@@ -258,10 +259,10 @@ impl SimulatedDaemon {
             forecast.recommended.bytes_per_second()
         };
         let mut writer = StateWriter::new(store.file("wan"));
-        writer.save(TrafficSelection::of(&self.config), &snapshot);
+        writer.save(&self.config, &snapshot, self.meter.history_findings());
         let resumed = writer.resume(&self.config, None, SystemTime::now().into());
         let restarted = LinkSnapshot {
-            outlook: Arc::new(resumed.unwrap().refresh()),
+            outlook: Arc::new(resumed.unwrap().0.refresh()),
             ..LinkSnapshot::clone(&snapshot)
         };
         assert_near(recommended(&restarted), recommended(&snapshot), 1e-9);

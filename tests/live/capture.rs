@@ -224,3 +224,37 @@ fn drops_and_a_bridge_under_any_are_findings() {
     daemon.process.signal(Signal::CONT);
     await_finding(1, "capture_loss");
 }
+
+#[test]
+fn a_capture_behind_a_shaper_never_has_enough_while_that_traffic_is_in_the_window() {
+    let Some(bed) = Testbed::new() else { return };
+    let (file, _) = bed.traffic("mixed --rate 20Mbit --packets 3000");
+    bed.plug();
+    run("tc qdisc add dev wan root tbf rate 5mbit burst 3000 limit 9000000");
+    let config = |step: &str| {
+        format!(
+            "interface = 'wan'\ncapacity = '100Mbit'\nstate_dir = 'state'\nwarmup = '1s'\n{step}"
+        )
+    };
+    let await_verdict = |daemon: &Daemon, verdict: &str| {
+        let link = || common::json(["status", "--daemon", &daemon.address])["links"][0].take();
+        eventually(verdict, || {
+            Some(link()).filter(|link| {
+                link["verdict"] == verdict && !link["required_bytes_per_second"]["replay"].is_null()
+            })
+        })
+    };
+    let mut daemon = bed.daemon(&config("step = '500ms'"));
+    run(&format!("tcpreplay -i wan --mbps 20 {file}"));
+    daemon.await_metric("ebbd_link_packets_total", 3000.0);
+    let link = await_verdict(&daemon, "cannot_tell");
+    assert_eq!(link["findings"][0]["kind"], "behind_queue", "{link}");
+    // Both a new step and a restart take a new meter, which has not seen the ceiling.
+    bed.reload(&daemon, &config("step = '250ms'"));
+    await_verdict(&daemon, "cannot_tell");
+    daemon.process.stop(Signal::TERM);
+    daemon = bed.daemon(&config("step = '250ms'"));
+    await_verdict(&daemon, "cannot_tell");
+    bed.reload(&daemon, &config("step = '200ms'\nwindow = '1s'"));
+    await_verdict(&daemon, "enough");
+}

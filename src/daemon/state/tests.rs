@@ -13,7 +13,11 @@ use super::{
 };
 use crate::{
     config::ConfigSources,
-    daemon::testing::{link, outlook, snapshot},
+    daemon::{
+        findings::HistoryFindings,
+        testing::{link, outlook, snapshot},
+    },
+    input::{Finding, FindingKind},
     measure::flows::FlowDigest,
     monitor::LinkForecasts,
     units::{Span, Timestamp},
@@ -41,7 +45,7 @@ impl Disk {
     }
 
     fn resume(&self, lines: &str, now: Timestamp) -> Option<LinkForecasts> {
-        Some(self.writer().resume(&link(lines), None, now)?.refresh())
+        Some(self.writer().resume(&link(lines), None, now)?.0.refresh())
     }
 
     fn files(&self) -> Vec<String> {
@@ -62,6 +66,7 @@ fn saved(lines: &str) -> SavedLink {
         selection: TrafficSelection::of(&link),
         fixed_slot: link.settings.slot,
         histories: outlook(&link).histories(),
+        findings: HistoryFindings::default(),
     }
 }
 
@@ -81,6 +86,28 @@ fn a_history_comes_back_whole_and_then_ages() {
         .unwrap();
     assert_eq!(later.link.history.length(), Span::from_secs(20));
     assert!(later.link.is_warming_up());
+}
+
+#[test]
+fn a_finding_comes_back_until_its_traffic_has_left_the_window() {
+    let finding = Finding::unrepaired(FindingKind::BehindQueue, "a ceiling".to_owned());
+    let lasting = |seconds| HistoryFindings(vec![(finding.clone(), Span::from_secs(seconds))]);
+    let saved = SavedLink {
+        findings: lasting(100),
+        ..saved("")
+    };
+    let disk = Disk::holding(&saved.encode().unwrap());
+    let after = |seconds| {
+        let now = SAVED_AT + Span::from_secs(seconds);
+        disk.writer().resume(&link(""), None, now).unwrap().1
+    };
+    assert_eq!(after(30), lasting(70));
+    // Saving it again does not renew it.
+    assert_eq!(
+        after(30).with(Vec::new(), Span::from_secs(300)),
+        lasting(70)
+    );
+    assert_eq!(after(100), HistoryFindings::default());
 }
 
 #[test]
@@ -172,7 +199,7 @@ fn a_newer_file_is_never_touched() {
     let (disk, link) = (Disk::holding(&newer), link(""));
     let mut writer = disk.writer();
     assert!(writer.resume(&link, None, SAVED_AT).is_none());
-    writer.save(TrafficSelection::of(&link), &snapshot(&link));
+    writer.save(&link, &snapshot(&link), Default::default());
     assert!(writer.status().failing);
     assert_eq!(disk.store.file("wan").read().unwrap(), newer);
 }
@@ -183,11 +210,11 @@ fn a_full_disk_keeps_the_old_file_and_shows() {
     std::os::unix::fs::symlink("/dev/full", disk.folder.path().join("links/wan.state.new"))
         .unwrap();
     let mut writer = disk.writer();
-    writer.save(TrafficSelection::of(&link), &snapshot(&link));
+    writer.save(&link, &snapshot(&link), Default::default());
     assert!(writer.status().failing);
     assert_eq!(disk.store.file("wan").read().unwrap(), b"old");
     assert_eq!(disk.files(), ["wan.state"]);
-    writer.save(TrafficSelection::of(&link), &snapshot(&link));
+    writer.save(&link, &snapshot(&link), Default::default());
     assert!(!writer.status().failing);
 }
 
@@ -196,7 +223,7 @@ fn saves_come_with_the_first_forecast_and_then_seldom() {
     let (disk, link) = (Disk::holding(b""), link(""));
     let (mut writer, mut snapshot) = (disk.writer(), snapshot(&link));
     assert!(writer.is_due(&snapshot, None, Instant::now()));
-    writer.save(TrafficSelection::of(&link), &snapshot);
+    writer.save(&link, &snapshot, Default::default());
     let after = |seconds| Instant::now() + Duration::from_secs(seconds);
     assert!(
         !writer.is_due(&snapshot, None, after(1000)),
@@ -267,6 +294,7 @@ fn golden(name: &str) -> LinkForecasts {
         .writer()
         .resume(&link, None, saved.saved_at)
         .unwrap()
+        .0
         .refresh();
     let restored = outlook.histories();
     assert_eq!(restored.0[0].link, saved.histories.0[0].link);

@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     config::LinkConfig,
+    daemon::findings::HistoryFindings,
     forecast::ForecastHorizon,
     monitor::{CaptureState, ForecastSchedule, LinkMonitor, LinkSnapshot},
     units::{Span, Timestamp},
@@ -76,14 +77,14 @@ impl StateWriter {
         }
     }
 
-    /// A monitor with the saved history, aged by the time since. If there is a file but no such
-    /// monitor, the log says why.
+    /// A monitor with the saved history, and the findings on that, aged by the time since. If there
+    /// is a file but no such monitor, the log says why.
     pub fn resume(
         &mut self,
         link: &LinkConfig,
         resolution: Option<Span>,
         now: Timestamp,
-    ) -> Option<LinkMonitor> {
+    ) -> Option<(LinkMonitor, HistoryFindings)> {
         let path = self.file.path().to_owned();
         let saved = match self.file.read().map(|bytes| SavedLink::decode(&bytes)) {
             Ok(Ok(saved)) => saved,
@@ -98,11 +99,10 @@ impl StateWriter {
         };
         match restore(&saved, link, resolution, now) {
             Ok(monitor) => {
-                info!(
-                    "restored the history that was saved {} ago in {path:?}",
-                    now.since(saved.saved_at)
-                );
-                Some(monitor)
+                let (age, mut findings) = (now.since(saved.saved_at), saved.findings);
+                info!("restored the history that was saved {age} ago in {path:?}");
+                findings.age(age);
+                Some((monitor, findings))
             }
             Err(why) => self.log_moved(&why, self.file.set_aside()),
         }
@@ -118,7 +118,7 @@ impl StateWriter {
     }
 
     /// A failure is logged once and shows in the status; the link runs on.
-    pub fn save(&mut self, selection: TrafficSelection, snapshot: &LinkSnapshot) {
+    pub fn save(&mut self, link: &LinkConfig, snapshot: &LinkSnapshot, findings: HistoryFindings) {
         self.last.at = Instant::now();
         self.last.stage = self.last.stage.max(LinkStage::of(snapshot));
         if self.blocked {
@@ -126,7 +126,8 @@ impl StateWriter {
         }
         let saved = SavedLink {
             saved_at: SystemTime::now().into(),
-            selection,
+            selection: TrafficSelection::of(link),
+            findings,
             fixed_slot: snapshot.settings().slot,
             histories: snapshot.outlook.histories(),
         };
@@ -151,7 +152,7 @@ impl StateWriter {
         }
     }
 
-    fn log_moved(&mut self, why: &str, renamed: io::Result<PathBuf>) -> Option<LinkMonitor> {
+    fn log_moved<T>(&mut self, why: &str, renamed: io::Result<PathBuf>) -> Option<T> {
         match renamed {
             Ok(path) => {
                 warn!("starting without the saved state, which {why}; it is set aside as {path:?}")
@@ -163,7 +164,7 @@ impl StateWriter {
         None
     }
 
-    fn block_saving(&mut self, why: &str) -> Option<LinkMonitor> {
+    fn block_saving<T>(&mut self, why: &str) -> Option<T> {
         let path = self.file.path();
         error!(
             "the saved state {path:?} {why}; it is left as it is, and this link is not saved until you move it and restart"

@@ -5,8 +5,9 @@ use std::sync::LazyLock;
 use super::{FuzzTarget, outputs, samples};
 use crate::{
     config::Config,
-    daemon::{SavedLink, TrafficSelection, VERSION, seal},
+    daemon::{HistoryFindings, SavedLink, TrafficSelection, VERSION, seal},
     forecast::ForecastHorizon,
+    input::{Direction, Finding, FindingKind},
     monitor::{LinkMonitor, LinkSettings},
     synth::START,
     units::Span,
@@ -31,9 +32,10 @@ static LINK: LazyLock<LinkSettings> = LazyLock::new(|| {
 fn resume(body: &[u8]) -> bool {
     let packed = zstd::bulk::compress(body, 1).expect("writing to memory");
     let decode = |version| SavedLink::decode(&seal(version, &packed)).ok();
-    let Some(saved) = (1..=VERSION).find_map(decode) else {
+    let Some(mut saved) = (1..=VERSION).find_map(decode) else {
         return false;
     };
+    saved.findings.age(Span::from_secs(1));
     for packets in [
         Vec::new(),
         samples::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step),
@@ -41,19 +43,28 @@ fn resume(body: &[u8]) -> bool {
         let mut monitor = LinkMonitor::new(LINK.clone(), None, ForecastHorizon::NextStep);
         monitor.restore(&saved.histories);
         monitor.pause(Span::from_secs(1));
-        outputs::check_report(&samples::feed(monitor, &packets));
+        let mut snapshot = samples::feed(monitor, &packets);
+        snapshot.findings = saved.findings.prepend_to(snapshot.findings);
+        outputs::check_report(&snapshot);
     }
     true
 }
 
 fn body() -> Vec<u8> {
-    let packets = samples::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step * 2);
+    let mut packets = samples::steady(LINK.schedule.in_slots(LINK.slot_for(None)).step * 2);
+    for (packet, direction) in packets.iter_mut().zip(Direction::ALL.iter().cycle()) {
+        packet.direction = Some(*direction);
+    }
+    let loss = Finding::unrepaired(FindingKind::CaptureLoss, "lost".to_owned());
     let snapshot = samples::measure(LINK.clone(), ForecastHorizon::NextStep, &packets);
-    let config = Config::parse_alone(b"interface = 'wan'").expect("it is valid");
+    let config =
+        Config::parse_alone(b"interface = 'wan'\ninside = ['10.0.0.0/8', '02:00:00:00:00:01']")
+            .expect("it is valid");
     let saved = SavedLink {
         saved_at: START,
         selection: TrafficSelection::of(&config.links[0]),
         fixed_slot: LINK.slot,
+        findings: HistoryFindings(vec![(loss, Span::from_secs(9))]),
         histories: snapshot.outlook.histories(),
     };
     saved.body().expect("writing to memory")

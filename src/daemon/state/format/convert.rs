@@ -4,11 +4,13 @@ use ipnet::IpNet;
 
 use super::{
     SavedLink,
-    v2::{ClassV2, DirectionSettingV2, DirectionV2, HistoriesV2, InsideV2, LinkV2, RuleV2},
+    v2::{
+        ClassV2, DirectionSettingV2, DirectionV2, FindingV2, HistoriesV2, InsideV2, LinkV2, RuleV2,
+    },
 };
 use crate::{
-    daemon::state::TrafficSelection,
-    input::{Direction, DirectionChoice, MacAddress},
+    daemon::{findings::HistoryFindings, state::TrafficSelection},
+    input::{Direction, DirectionChoice, Finding, MacAddress},
     measure::{ClassSelection, RuleEntries, TrafficHistory},
     monitor::{DirectionHistories, LinkHistories},
     repair::InsideAddress,
@@ -21,6 +23,11 @@ impl From<&SavedLink> for LinkV2 {
         let inside = |address| match address {
             InsideAddress::Mac(mac) => InsideV2::Mac(mac.0),
             InsideAddress::Prefix(net) => InsideV2::Prefix(net.addr(), net.prefix_len()),
+        };
+        let finding = |(finding, left): &(Finding, Span)| FindingV2 {
+            kind: finding.kind.key().to_owned(),
+            text: finding.text.clone(),
+            seconds_left: left.seconds(),
         };
         Self {
             saved_at_unix_nanos: saved.saved_at.nanos(),
@@ -38,6 +45,7 @@ impl From<&SavedLink> for LinkV2 {
             mirrored: selection.mirrored,
             no_repair: selection.no_repair,
             fixed_slot_seconds: saved.fixed_slot.map(Span::seconds),
+            findings: saved.findings.0.iter().map(finding).collect(),
             directions: saved.histories.0.iter().map(stored_histories).collect(),
         }
     }
@@ -51,6 +59,10 @@ pub fn saved_link(stored: LinkV2) -> Option<SavedLink> {
         InsideV2::Prefix(address, length) => {
             IpNet::new(address, length).ok().map(InsideAddress::Prefix)
         }
+    };
+    let finding = |stored: FindingV2| {
+        let finding = Finding::unrepaired(stored.kind.parse().ok()?, stored.text);
+        Some((finding, stored.seconds_left.into()))
     };
     Some(SavedLink {
         saved_at: Timestamp::from_nanos(stored.saved_at_unix_nanos),
@@ -74,6 +86,7 @@ pub fn saved_link(stored: LinkV2) -> Option<SavedLink> {
             no_repair: stored.no_repair,
         },
         fixed_slot: stored.fixed_slot_seconds.map(Span::from),
+        findings: HistoryFindings(stored.findings.into_iter().filter_map(finding).collect()),
         histories: LinkHistories(directions.collect::<Option<_>>()?),
     })
 }

@@ -18,6 +18,7 @@ use serde::de::DeserializeOwned;
 
 use super::TrafficSelection;
 use crate::{
+    daemon::findings::HistoryFindings,
     monitor::LinkHistories,
     units::{Span, Timestamp},
 };
@@ -36,6 +37,7 @@ pub struct SavedLink {
     /// The slot that the configuration set, if it set one.
     pub fixed_slot: Option<Span>,
     pub histories: LinkHistories,
+    pub findings: HistoryFindings,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

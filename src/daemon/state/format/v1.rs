@@ -42,6 +42,7 @@ impl LinkV1 {
             mirrored: false,
             no_repair: false,
             fixed_slot_seconds: self.fixed_slot_seconds,
+            findings: Vec::new(),
             directions: vec![HistoriesV2 {
                 direction: DirectionV2::Sum,
                 link: self.link,

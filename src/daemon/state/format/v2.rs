@@ -1,4 +1,5 @@
-//! Format 2. Unlike format 1, it has histories per direction and identifies a class by its rules.
+//! Format 2. Unlike format 1, it has findings and histories per direction, and identifies a class by
+//! its rules.
 
 use std::net::IpAddr;
 
@@ -19,7 +20,18 @@ pub struct LinkV2 {
     pub mirrored: bool,
     pub no_repair: bool,
     pub fixed_slot_seconds: Option<f64>,
+    pub findings: Vec<FindingV2>,
     pub directions: Vec<HistoriesV2>,
+}
+
+/// An unrepaired finding.
+#[derive(Serialize, Deserialize)]
+pub struct FindingV2 {
+    /// As in JSON. A kind that the reader does not know is left out.
+    pub kind: String,
+    pub text: String,
+    /// Until its traffic has left the window.
+    pub seconds_left: f64,
 }
 
 /// The value of the key `direction`.
