@@ -2,7 +2,7 @@
 
 mod capture;
 
-use std::{env, fs, net::UdpSocket, process::Command, thread};
+use std::{env, fs, net::UdpSocket, process::Command, thread, time::Duration};
 
 use rustix::process::Signal;
 use serde_json::Value;
@@ -252,24 +252,30 @@ fn what_the_kernel_drops_is_counted_and_withdraws_the_forecast() {
     run(&format!("tcpreplay -i far -t --loop 20 {file}"));
     daemon.process.signal(Signal::CONT);
     daemon.await_metric(r#"ebbd_link_unready{reason="packets_lost"}"#, 1.0);
-    let dropped = daemon.metric("ebbd_capture_dropped_packets_total").unwrap();
-    daemon.await_metric("ebbd_link_packets_total", 20_000.0 - dropped);
+    eventually("each packet is counted or dropped", || {
+        let dropped = daemon.metric("ebbd_capture_dropped_packets_total")?;
+        (daemon.metric("ebbd_link_packets_total")? + dropped == 20_000.0).then_some(())
+    });
 }
 
 #[test]
 fn the_live_result_is_that_of_a_capture_of_the_same_run() {
     let Some(bed) = Testbed::new() else { return };
-    let (file, sent) = bed.traffic("on-off --flows 10 --rate 10Mbit --duration 4s");
+    let (file, _) = bed.traffic("on-off --flows 10 --rate 10Mbit --packets 400");
     bed.plug();
-    let (seen, count) = (bed.path("seen.pcap"), sent["packets"].to_string());
+    let (seen, count) = (bed.path("seen.pcap"), "1201");
     let tcpdump = Process::start(Command::new("tcpdump").args([
-        "-i", "wan", "-s", "96", "-Z", "root", "-B", "16384", "--nano", "-U", "-c", &count, "-w",
+        "-i", "wan", "-s", "96", "-Z", "root", "-B", "16384", "--nano", "-U", "-c", count, "-w",
         &seen,
     ]));
     tcpdump.logged("listening on");
     let daemon =
         bed.daemon("interface = 'wan'\ncapacity = '12Mbit'\nstep = '500ms'\nwarmup = '1s'");
-    run(&format!("tcpreplay -i far --timer nano {file}"));
+    // Bursts at top speed overflow the queue however busy the machine is.
+    for count in [400, 400, 400, 1] {
+        run(&format!("tcpreplay -i far -t --limit {count} {file}"));
+        thread::sleep(Duration::from_millis(500));
+    }
     tcpdump.logged("packets captured");
     let offline = common::json(["analyze", &seen, "--capacity", "12Mbit"]);
     let until = number(&offline["last_seconds"]);
