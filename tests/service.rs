@@ -311,10 +311,10 @@ fn check_config_says_what_it_understood_or_what_is_wrong() {
     let site = Site::new();
     let sound = common::stdout([
         "check-config",
-        &site.configure("interface = 'wan9'\ncapacity = '1Gbit'"),
+        &site.configure("interface = 'wan9'\ncapacity = '1Gbit'\ncapacity_out = '40Mbit'"),
     ]);
     assert!(
-        sound.contains("1 Gbit/s") && sound.contains("not there now"),
+        sound.contains("1 Gbit/s in and 40 Mbit/s out") && sound.contains("not there now"),
         "{sound}"
     );
     let credential = "interface = 'wan9'\ntoken_file = '/run/credentials/absent.service/token'";

@@ -94,16 +94,16 @@ fn describe(link: &LinkConfig) -> String {
             } else {
                 " (not there now; the daemon waits for it)"
             };
-            format!(
-                "interface {name:?}{missing}, direction {}",
-                settings.directions.choice.name()
-            )
+            format!("interface {name:?}{missing}")
         }
         PacketOrigin::Replay(files) => format!("a replay of {files:?}"),
     };
-    let capacity = question
-        .capacity
-        .map_or_else(|| "no capacity".to_owned(), |rate| rate.to_string());
+    let direction = settings.directions.choice.name();
+    let capacity = match (settings.directions.capacities, question.capacity) {
+        (Some([incoming, outgoing]), _) => format!("{incoming} in and {outgoing} out"),
+        (None, Some(rate)) => rate.to_string(),
+        (None, None) => "no capacity".to_owned(),
+    };
     let classes: Vec<_> = settings.classes.iter().map(|class| &class.name).collect();
     let classes = if classes.is_empty() {
         String::new()
@@ -112,7 +112,7 @@ fn describe(link: &LinkConfig) -> String {
     };
     let filter = (link.filter.as_ref()).map_or_else(String::new, |it| format!(", filter {it:?}"));
     format!(
-        "  link {:?}: {source}{filter}; {capacity}; over {} at most {} of the time{classes}",
+        "  link {:?}: {source}, direction {direction}{filter}; {capacity}; over {} at most {} of the time{classes}",
         settings.name, question.objective.limit, question.objective.target
     )
 }

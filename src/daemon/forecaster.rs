@@ -6,7 +6,7 @@ use std::{
 };
 
 use arc_swap::ArcSwap;
-use tracing::{debug, info};
+use tracing::{debug, info, warn};
 
 use super::{
     forecaster_queue::{CaptureStatus, ForecasterEvent, ForecasterQueue, MonitorReplacement},
@@ -80,6 +80,7 @@ impl Forecaster {
             self.interim.as_ref().unwrap_or(&self.forecasts),
             &self.status,
         );
+        self.log_findings(&after);
         self.log_change(&after);
         self.published.store(Arc::new(after));
     }
@@ -112,6 +113,19 @@ impl Forecaster {
         }
         self.monitor = monitor;
         self.refresh();
+    }
+
+    fn log_findings(&mut self, after: &LinkSnapshot) {
+        let before = self.published.load();
+        for finding in &after.findings {
+            let is_new = before.findings.iter().all(|it| it.kind != finding.kind);
+            if is_new && self.log.allows(Instant::now()) {
+                match finding.repaired {
+                    true => info!("{}: {}", finding.kind.key(), finding.text),
+                    false => warn!("{}: {}", finding.kind.key(), finding.text),
+                }
+            }
+        }
     }
 
     /// Only changes of state are logged, so a link that stays as it is stays quiet for months.

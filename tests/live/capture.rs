@@ -249,6 +249,7 @@ fn a_capture_behind_a_shaper_never_has_enough_while_that_traffic_is_in_the_windo
     daemon.await_metric("ebbd_link_packets_total", 3000.0);
     let link = await_verdict(&daemon, "cannot_tell");
     assert_eq!(link["findings"][0]["kind"], "behind_queue", "{link}");
+    daemon.process.logged("behind_queue: ");
     // Both a new step and a restart take a new meter, which has not seen the ceiling.
     bed.reload(&daemon, &config("step = '250ms'"));
     await_verdict(&daemon, "cannot_tell");
