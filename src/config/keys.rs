@@ -66,7 +66,7 @@ impl ConfigKeys {
             listen: table.take_with("listen", "The IP address and port of the HTTP server. [default: 127.0.0.1:19473]", listen_address)?,
             state_dir: table.take("state_dir", "The folder that keeps history and reservations across restarts. The systemd unit overrides it.")?,
             save_interval: table.take("save_interval", "The time between saves of the history. [default: half of window less warmup]")?,
-control_socket: table.take("control_socket", "The Unix socket on which `ebbd reload` reaches the daemon. The systemd unit overrides it.")?,
+            control_socket: table.take("control_socket", "The Unix socket on which `ebbd reload` reaches the daemon. The systemd unit overrides it.")?,
             admission: AdmissionKeys::take(table)?,
             link: LinkKeys::take(table)?,
         })

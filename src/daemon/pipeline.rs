@@ -14,7 +14,7 @@ use super::{
     link::LinkHandle,
     meter::{LinkMeter, SharedLinkMeter},
     reader::{OpenedPipe, PacketReader},
-    state::{StateDirectory, StateWriter, TrafficSelection},
+    state::{SaveStatus, StateDirectory, StateWriter, TrafficSelection},
 };
 use crate::{
     config::{LinkConfig, PacketOrigin},
@@ -67,11 +67,8 @@ impl LinkPipeline {
         meter.inherit(findings);
         reader.attach(&mut meter);
         let forecaster = Forecaster::new(monitor, meter.status());
-        let (meter, published, receiver) = (
-            SharedLinkMeter::new(meter),
-            forecaster.published(),
-            Arc::clone(&queue),
-        );
+        let (meter, published) = (SharedLinkMeter::new(meter), forecaster.published());
+        let receiver = Arc::clone(&queue);
         let forecasting = Heartbeat::spawn("forecast", move |heartbeat| {
             forecaster.run(&receiver, heartbeat)
         })?;
@@ -93,6 +90,10 @@ impl LinkPipeline {
         })
     }
 
+    pub fn name(&self) -> &str {
+        &self.config.settings.name
+    }
+
     pub fn config(&self) -> &LinkConfig {
         &self.config
     }
@@ -101,8 +102,8 @@ impl LinkPipeline {
         &self.link
     }
 
-    pub fn writer(&self) -> Option<&StateWriter> {
-        self.writer.as_ref()
+    pub fn save_status(&self) -> Option<SaveStatus> {
+        self.writer.as_ref().map(StateWriter::status)
     }
 
     /// Whether `config` takes a new reader. Files are also played again for a history that starts
@@ -110,7 +111,7 @@ impl LinkPipeline {
     pub fn needs_reader(&self, config: &LinkConfig) -> bool {
         let (before, after) = (&self.config.settings, &config.settings);
         let resets_history = TrafficSelection::of(&self.config)
-            .difference(&TrafficSelection::of(config))
+            .difference(config)
             .is_some()
             || after.slot_after(self.slot, before.slot, self.resolution) != self.slot
             || after.has_new_class(before);
@@ -135,8 +136,7 @@ impl LinkPipeline {
             Some(reader) => reader.resolution(),
         };
         let slot = after.slot_after(self.slot, before.slot, resolution);
-        let difference =
-            TrafficSelection::of(&self.config).difference(&TrafficSelection::of(&config));
+        let difference = TrafficSelection::of(&self.config).difference(&config);
         match difference {
             Some(setting) => warn!("the history starts anew, since {setting} has changed"),
             // A pipe has been opened, and its link has yet to measure anything.
@@ -229,11 +229,8 @@ impl LinkPipeline {
     /// `interval` is the configured one.
     pub fn save_if_due(&mut self, interval: Option<Span>) {
         let snapshot = self.link.snapshot();
-        if self
-            .writer
-            .as_ref()
-            .is_some_and(|writer| writer.is_due(&snapshot, interval, Instant::now()))
-        {
+        let is_due = |writer: &StateWriter| writer.is_due(&snapshot, interval, Instant::now());
+        if self.writer.as_ref().is_some_and(is_due) {
             self.save();
         }
     }

@@ -38,8 +38,9 @@ impl TrafficSelection {
         }
     }
 
-    /// The first setting that keeps a history of this traffic from standing for that of `other`.
-    pub fn difference(&self, other: &Self) -> Option<&'static str> {
+    /// The first setting that keeps a history of this traffic from standing for that of `link`.
+    pub fn difference(&self, link: &LinkConfig) -> Option<&'static str> {
+        let other = &Self::of(link);
         let same_kind = self.interface.is_some() == other.interface.is_some();
         // A sum stands for each direction until it ages out.
         let is_split =

@@ -186,14 +186,9 @@ impl LinkStage {
 
 /// A saved history gives a forecast until all but the warm-up has left the window. Saving at half
 /// that age leaves the other half for a restart, and writes no more than that takes.
-fn default_interval(
-    ForecastSchedule {
-        window,
-        warmup,
-        step,
-    }: ForecastSchedule,
-) -> Span {
-    Span::from_nanos(window.nanos().saturating_sub(warmup.nanos()) / 2).max(step)
+fn default_interval(schedule: ForecastSchedule) -> Span {
+    let usable = (schedule.window.nanos()).saturating_sub(schedule.warmup.nanos());
+    Span::from_nanos(usable / 2).max(schedule.step)
 }
 
 fn restore(
@@ -202,12 +197,9 @@ fn restore(
     resolution: Option<Span>,
     now: Timestamp,
 ) -> Result<LinkMonitor, String> {
-    let (settings, measured_in, age) = (
-        &link.settings,
-        saved.histories.slot(),
-        now.since(saved.saved_at),
-    );
-    if let Some(setting) = saved.selection.difference(&TrafficSelection::of(link)) {
+    let (settings, measured_in) = (&link.settings, saved.histories.slot());
+    let age = now.since(saved.saved_at);
+    if let Some(setting) = saved.selection.difference(link) {
         return Err(format!(
             "was measured under other settings: {setting} has changed"
         ));

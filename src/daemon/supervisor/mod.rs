@@ -52,16 +52,10 @@ impl Supervisor {
         tables: TableOptions,
         stopping: Arc<AtomicBool>,
     ) -> anyhow::Result<Self> {
-        let store = config
-            .state_dir
-            .as_deref()
-            .map(StateDirectory::open)
-            .transpose()?;
-        let readers = config
-            .links
-            .iter()
-            .map(|link| PacketReader::open(link, &tables));
-        let readers: Vec<_> = readers.collect::<Result<_, _>>()?;
+        let folder = config.state_dir.as_deref();
+        let store = folder.map(StateDirectory::open).transpose()?;
+        let open = |link| PacketReader::open(link, &tables);
+        let readers: Vec<_> = config.links.iter().map(open).collect::<Result<_, _>>()?;
         let pipelines: Vec<_> = (config.links.iter().zip(readers))
             .map(|(link, reader)| LinkPipeline::start(link.clone(), reader, store.as_ref()))
             .collect::<Result<_, _>>()?;
@@ -129,30 +123,20 @@ impl Supervisor {
             self.systemd.send_status(&self.shared);
         }
         self.metrics.saves = (self.pipelines.iter())
-            .filter_map(|pipeline| {
-                Some((
-                    pipeline.config().settings.name.clone(),
-                    pipeline.writer()?.status(),
-                ))
-            })
+            .filter_map(|it| Some((it.name().to_owned(), it.save_status()?)))
             .collect();
         self.shared.set_metrics(self.metrics.clone());
     }
 }
 
 fn running_links(config: Config, pipelines: &[LinkPipeline]) -> RunningLinks {
-    let links = pipelines
-        .iter()
-        .map(|pipeline| Arc::clone(pipeline.link()))
-        .collect();
+    let links = pipelines.iter().map(LinkPipeline::link).cloned().collect();
     RunningLinks { config, links }
 }
 
 fn flush(pipelines: &[LinkPipeline]) {
     let deadline = Instant::now() + FLUSH_TIMEOUT;
-    pipelines
-        .iter()
-        .for_each(|pipeline| pipeline.flush(deadline));
+    pipelines.iter().for_each(|it| it.flush(deadline));
 }
 
 fn stop_and_save(mut pipelines: Vec<LinkPipeline>) {

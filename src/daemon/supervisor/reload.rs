@@ -16,7 +16,7 @@ use tracing::{error, info, warn};
 
 use super::{POLL_INTERVAL, Supervisor, flush, stop_and_save};
 use crate::{
-    config::Config,
+    config::{Config, LinkConfig},
     daemon::{pipeline::LinkPipeline, reader::PacketReader, token},
     input,
 };
@@ -84,29 +84,25 @@ impl Supervisor {
         (config.listen, config.state_dir, config.control_socket) = fixed;
         let mut to_open = Vec::new();
         for link in &config.links {
-            let name = &link.settings.name;
-            let before = (self.pipelines.iter()).find(|it| it.config().settings.name == *name);
-            let needed = before.is_none_or(|before| before.needs_reader(link));
-            ensure!(
-                !needed
-                    || !self
-                        .pipelines
-                        .iter()
-                        .any(|it| it.is_reading_pipe(&link.origin)),
-                "link {name:?}: its pipe is being read and cannot be opened again; this change takes a restart"
-            );
-            to_open.push(needed.then(|| link.clone()));
+            to_open.push(self.needs_reader(link)?.then(|| link.clone()));
         }
         let tables = self.tables.clone();
-        let open = move |link: Option<_>| link.map(|link| PacketReader::open(&link, &tables));
-        let readers = move || {
-            to_open
-                .into_iter()
-                .map(open)
-                .map(Option::transpose)
-                .collect()
-        };
-        Ok((config, self.in_background(readers)?))
+        let readers = self.in_background(move || {
+            let open = |link| PacketReader::open(&link, &tables);
+            (to_open.into_iter().map(|link| link.map(open).transpose())).collect()
+        })?;
+        Ok((config, readers))
+    }
+
+    fn needs_reader(&self, link: &LinkConfig) -> anyhow::Result<bool> {
+        let (name, mut running) = (&link.settings.name, self.pipelines.iter());
+        let before = running.clone().find(|it| it.name() == name);
+        let needed = before.is_none_or(|before| before.needs_reader(link));
+        ensure!(
+            !(needed && running.any(|it| it.is_reading_pipe(&link.origin))),
+            "link {name:?}: its pipe is being read and cannot be opened again; this change takes a restart"
+        );
+        Ok(needed)
     }
 
     /// Runs `work`, which may block on a pipe or a hung file system, on a thread of its own.
@@ -142,9 +138,7 @@ impl Supervisor {
     ) -> anyhow::Result<()> {
         let (mut before, mut outcome) = (std::mem::take(&mut self.pipelines), Ok(()));
         for (link, reader) in config.links.drain(..).zip(readers) {
-            let known = before
-                .iter()
-                .position(|pipeline| pipeline.config().settings.name == link.settings.name);
+            let known = before.iter().position(|it| it.name() == link.settings.name);
             let started = match (known.map(|index| before.swap_remove(index)), reader) {
                 (Some(pipeline), reader) => {
                     self.pipelines.push_mut(pipeline).reconfigure(link, reader)
@@ -156,17 +150,11 @@ impl Supervisor {
             outcome = outcome.and(started);
         }
         flush(&self.pipelines);
-        config.links = self
-            .pipelines
-            .iter()
-            .map(|pipeline| pipeline.config().clone())
-            .collect();
+        let running = self.pipelines.iter().map(LinkPipeline::config);
+        config.links = running.cloned().collect();
         self.publish(config);
         for pipeline in &before {
-            info!(
-                "link {:?} is no longer watched",
-                pipeline.config().settings.name
-            );
+            info!("link {:?} is no longer watched", pipeline.name());
         }
         stop_and_save(before);
         outcome
