@@ -2,7 +2,7 @@
 
 use std::{ops::Range, str::FromStr};
 
-use jiff::{civil, tz::TimeZone};
+use jiff::tz::TimeZone;
 
 use super::UsageError;
 use crate::{
@@ -14,7 +14,7 @@ const DAY: Span = Span::from_secs(86_400);
 
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 pub struct TimeRangeArgs {
-    /// Leave out what came before this: a time from the first packet such as 20m, a date and time such as 2026-03-01T22:00:00 or a time of day (UTC unless it has a zone), or seconds since 1970
+    /// Leave out what came before this: a time from the first packet such as 20m, a date and time such as 2026-03-01T22:00:00 or a time of day such as 22:00 (UTC unless it has a zone), or seconds since 1970
     #[arg(long, value_name = "TIME")]
     from: Option<TimeBound>,
     /// Leave out what came from this time on; written as for --from
@@ -26,8 +26,8 @@ pub struct TimeRangeArgs {
 enum TimeBound {
     At(Timestamp),
     AfterFirst(Span),
-    /// Since midnight UTC.
-    TimeOfDay(Span),
+    /// That time on 1 January 1970.
+    TimeOfDay(Timestamp),
 }
 
 /// Picks the packets of a range out of an input.
@@ -106,22 +106,29 @@ impl TimeRangeArgs {
     }
 
     fn range(self, first: Timestamp) -> Range<Timestamp> {
-        let resolve = |bound: Option<TimeBound>, open| match bound {
-            None => Timestamp::from_nanos(open),
-            Some(TimeBound::AfterFirst(span)) => first + span,
+        // A time of day is the first such time from `earliest` on.
+        let resolve = |bound, earliest: Timestamp| match bound {
+            TimeBound::AfterFirst(span) => first + span,
             // `--from 90` on a capture with dates cannot mean 1970.
-            Some(TimeBound::At(time)) if first.is_dated() && !time.is_dated() => {
+            TimeBound::At(time) if first.is_dated() && !time.is_dated() => {
                 first + time.since(Timestamp::default())
             }
-            Some(TimeBound::At(time)) => time,
-            // The nearest such time, from an hour before the first packet on.
-            Some(TimeBound::TimeOfDay(time)) => {
-                let earliest = first - Span::from_secs(3600);
-                let ahead = (time.nanos() as i64).saturating_sub(earliest.nanos());
+            TimeBound::At(time) => time,
+            TimeBound::TimeOfDay(time) => {
+                let ahead = time.nanos().saturating_sub(earliest.nanos());
                 earliest + Span::from_nanos(ahead.rem_euclid(DAY.nanos() as i64) as u64)
             }
         };
-        resolve(self.from, i64::MIN)..resolve(self.to, i64::MAX)
+        let end = self.to.map(|to| resolve(to, first));
+        let earliest = match (self.to, end) {
+            (Some(TimeBound::TimeOfDay(_)), Some(end)) => end - DAY,
+            _ => first - Span::from_secs(3600),
+        };
+        let start = self.from.map(|from| resolve(from, earliest));
+        // After a date, `--to 22:30` is on that date.
+        let end = self.to.map(|to| resolve(to, start.unwrap_or(first)));
+        start.unwrap_or(Timestamp::from_nanos(i64::MIN))
+            ..end.unwrap_or(Timestamp::from_nanos(i64::MAX))
     }
 }
 
@@ -130,27 +137,25 @@ impl FromStr for TimeBound {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let text = text.trim().trim_end_matches(" UTC");
-        let at = |nanos: i128| Some(Self::At(Timestamp::from_nanos(nanos.try_into().ok()?)));
+        let at = |nanos: i128| Some(Timestamp::from_nanos(nanos.try_into().ok()?));
         let seconds = || {
             let seconds = text.parse::<f64>().ok().filter(|it| *it >= 0.0)?;
             at(((seconds * 1e6).round() as i128).saturating_mul(1000))
         };
-        let date = || {
+        let date = |text: &str| {
             let in_utc = || TimeZone::UTC.to_timestamp(text.parse().ok()?).ok();
             let time: jiff::Timestamp = text.parse().ok().or_else(in_utc)?;
             at(time.as_nanosecond())
         };
         let time_of_day = || {
-            // jiff would ignore a zone here.
-            let is_plain = text.chars().all(|c| c.is_ascii_digit() || ":.".contains(c));
-            let time = text.parse::<civil::Time>().ok().filter(|_| is_plain)?;
-            let since_midnight = time.duration_since(civil::Time::midnight());
-            Some(Self::TimeOfDay(since_midnight.unsigned_abs().into()))
+            let (hour, rest) = text.split_once(':')?;
+            date(&format!("1970-01-01T{hour:0>2}:{rest}"))
         };
-        (seconds().or_else(|| text.parse().ok().map(Self::AfterFirst)))
-            .or_else(date)
-            .or_else(time_of_day)
-            .ok_or("give a time from the first packet such as 20m, or a date and time such as 2026-03-01T22:00:00")
+        (seconds().map(Self::At))
+            .or_else(|| text.parse().ok().map(Self::AfterFirst))
+            .or_else(|| date(text).map(Self::At))
+            .or_else(|| time_of_day().map(Self::TimeOfDay))
+            .ok_or("give a time from the first packet such as 20m, a time of day such as 22:00, or a date and time such as 2026-03-01T22:00:00")
     }
 }
 
@@ -167,6 +172,9 @@ mod tests {
             "1200",
             "1772410200",
             "00:10",
+            "0:10",
+            "00:10Z",
+            "19:10-05:00",
             "00:10:00.000",
             "2026-03-02T00:10:00Z",
             "2026-03-02T01:10+01:00",
@@ -177,8 +185,25 @@ mod tests {
             let start = TimeRangeArgs { from, to }.range(first).start;
             assert_eq!(start, first + Span::from_secs(1200), "{text}");
         }
-        for text in ["", "noon", "-5m", "NaN", "1e30", "25:00", "10:00+02:00"] {
+        for text in ["", "noon", "-5m", "NaN", "1e30", "25:00", ":"] {
             assert!(text.parse::<TimeBound>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn two_times_of_day_are_the_first_such_period_that_the_input_reaches() {
+        // 2026-03-01 08:00:00 UTC.
+        let first = Timestamp::from_nanos(1_772_352_000_000_000_000);
+        for (from, to, hours) in [
+            ("06:00", "09:00", [-2.0, 1.0]),
+            ("22:00", "02:00", [14.0, 18.0]),
+            ("07:00", "07:30", [23.0, 23.5]),
+            ("2026-03-03 08:00", "09:00", [48.0, 49.0]),
+        ] {
+            let (from, to) = (from.parse().ok(), to.parse().ok());
+            let range = TimeRangeArgs { from, to }.range(first);
+            let after_first = |time: Timestamp| (time.seconds() - first.seconds()) / 3600.0;
+            assert_eq!([range.start, range.end].map(after_first), hours);
         }
     }
 
