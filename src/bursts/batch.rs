@@ -1,8 +1,11 @@
 //! Packets that wait to be analysed together.
 
-use std::ops::Range;
+use std::{net::IpAddr, ops::Range};
 
-use crate::{input::IpHeader, units::Timestamp};
+use crate::{
+    input::{IpHeader, hash_pair},
+    units::{Span, Timestamp},
+};
 
 /// A batch is analysed at this size, which fits a core's second-level cache.
 const MIN_PACKETS: usize = 1 << 13;
@@ -14,6 +17,18 @@ pub struct SlottedPacket {
     pub slot: u64,
     pub bytes: f64,
     pub ip: Option<IpHeader>,
+}
+
+/// A hash of the source and the destination.
+#[inline]
+pub fn host_pair_hash(ip: &IpHeader) -> u64 {
+    let word = |address| match address {
+        IpAddr::V4(address) => address.to_bits().into(),
+        IpAddr::V6(address) => {
+            hash_pair((address.to_bits() >> 64) as u64, address.to_bits() as u64)
+        }
+    };
+    hash_pair(word(ip.source), word(ip.destination))
 }
 
 /// The slots that have traffic, each with its bytes, in order.
@@ -28,11 +43,19 @@ pub fn add_to_slot(busy: &mut BusySlots, slot: u64, bytes: f64) {
     }
 }
 
+/// How slots relate to the packets' own times.
+#[derive(Clone, Copy, Debug)]
+pub struct SlotClock {
+    /// The start of slot 0.
+    pub origin: Timestamp,
+    /// What has been added to the packets' times, to make up for steps of the capture's clock.
+    pub offset: Span,
+}
+
 /// All packets of some consecutive slots, in order of slot.
 #[derive(Debug)]
 pub struct PacketBatch<'a> {
-    /// The start of slot 0.
-    pub origin: Timestamp,
+    pub clock: SlotClock,
     pub slots: Range<u64>,
     pub packets: &'a [SlottedPacket],
     pub busy: BusySlots,
@@ -84,7 +107,7 @@ impl BatchBuffer {
     }
 
     /// Takes out the slots before `end`, and gives them to `analyse` unless there are none.
-    pub fn take(&mut self, origin: Timestamp, end: u64, analyse: impl FnOnce(&PacketBatch<'_>)) {
+    pub fn take(&mut self, clock: SlotClock, end: u64, analyse: impl FnOnce(&PacketBatch<'_>)) {
         self.sort();
         let count = self.packets.partition_point(|packet| packet.slot < end);
         if end > self.next {
@@ -93,7 +116,7 @@ impl BatchBuffer {
                 busy.push((slot[0].slot, slot.iter().map(|packet| packet.bytes).sum()));
             }
             analyse(&PacketBatch {
-                origin,
+                clock,
                 slots: self.next..end,
                 packets,
                 busy,

@@ -10,7 +10,7 @@ use super::{
     batch::{BusySlots, PacketBatch},
     need::HindsightNeed,
     settings::QueueSettings,
-    transfers::{HostPair, TransferTable},
+    transfer_table::{HostPair, TransferTable},
 };
 use crate::units::{Size, Span, Timestamp};
 
@@ -49,7 +49,7 @@ impl ElasticSplit {
         all: &HindsightNeed,
         settings: &QueueSettings,
     ) {
-        self.now = batch.origin + settings.slot * batch.slots.end;
+        self.now = batch.clock.origin + settings.slot * batch.slots.end;
         self.transfers.follow(batch, settings);
         match self.waiting.back_mut() {
             Some(last) if last.slots.end - last.slots.start < settings.slots(MIN_WAITING) => {

@@ -22,7 +22,8 @@ mod talkers;
 #[cfg(test)]
 mod tests;
 mod tracker;
-mod transfers;
+mod transfer;
+mod transfer_table;
 mod worst;
 
 pub use busiest::BusiestPeriod;

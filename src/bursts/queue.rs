@@ -56,7 +56,7 @@ impl QueueAnalysis {
 
     pub fn follow(&mut self, batch: &PacketBatch<'_>) {
         let settings = &self.settings.clone();
-        let now = batch.origin + settings.slot * batch.slots.end;
+        let now = batch.clock.origin + settings.slot * batch.slots.end;
         if let Some(window) = settings.window {
             // A time that lies ahead is from before the clock was set back.
             let is_recent = |time| now.since(time).max(time.since(now)) <= MAX_AGE.max(window);
@@ -96,6 +96,7 @@ impl QueueAnalysis {
         let real_time = self.real_time.as_ref().filter(|need| need.mean() > 0.0);
         QueueBursts {
             direction: self.direction,
+            capacity: settings.capacity,
             service: self.service,
             overflows: self.overflowed.is_some(),
             mean: settings.rate(self.all.mean()),

@@ -30,6 +30,8 @@ pub enum Remedy {
         delay: Span,
     },
     Capacity(Rate),
+    /// Fair queueing, on a link of this speed, since the rest alone needs more than there is.
+    CapacityForRest(Rate),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,8 +49,8 @@ pub struct RemedyInput<'a> {
     pub recommended: Rate,
     /// The least buffer with which the capacity would do.
     pub least_buffer: Option<Size>,
-    /// The need of the traffic that is not elastic, in hindsight, if some is elastic.
-    pub rest_required: Option<Rate>,
+    /// If some traffic is elastic: the need of the rest in hindsight, and the capacity for it.
+    pub rest: Option<(Rate, Option<Rate>)>,
     /// Whether the link already serves its classes in priority.
     pub has_priority: bool,
     /// The configured class with the tightest limit, and its need in a queue of its own.
@@ -60,24 +62,26 @@ impl RemedyInput<'_> {
     /// The cheapest first. No capacity or buffer is enough for elastic traffic, so with such
     /// traffic the capacity is that of the rest, and no buffer is offered.
     pub fn remedies(&self) -> Vec<Remedy> {
-        let required = (self.rest_required).map_or(self.recommended, |rest| rest * MARGIN);
-        let is_short = self.capacity.is_none_or(|capacity| required > capacity);
-        let fair_queueing =
-            (self.rest_required).map(|rest_required| Remedy::FairQueueing { rest_required });
+        let (fair_queueing, capacity) = match self.rest {
+            Some((rest, Some(capacity))) if rest * MARGIN > capacity => (
+                None,
+                standard_speed(rest * MARGIN).map(Remedy::CapacityForRest),
+            ),
+            Some((rest_required, _)) => (Some(Remedy::FairQueueing { rest_required }), None),
+            None => (None, standard_speed(self.recommended).map(Remedy::Capacity)),
+        };
         let buffer = (self.least_buffer.zip(self.capacity))
-            .filter(|_| self.rest_required.is_none())
+            .filter(|_| self.rest.is_none())
             .map(|(size, capacity)| Remedy::Buffer {
                 size,
                 delay: (size.bytes() / capacity.bytes_per_second()).into(),
             });
-        let speeds = STANDARD_SPEEDS.map(|mbit| Rate::from_bytes_per_second(mbit * 1e6 / 8.0));
-        let speed = speeds.into_iter().find(|&speed| speed >= required);
         let remedies = [
             fair_queueing,
             self.shaper().map(Remedy::Shaper),
             self.priority().filter(|_| !self.has_priority),
             buffer,
-            speed.filter(|_| is_short).map(Remedy::Capacity),
+            capacity,
         ];
         remedies.into_iter().flatten().collect()
     }
@@ -96,10 +100,7 @@ impl RemedyInput<'_> {
             })
         };
         let mut senders = queue.bursts.iter().filter_map(|it| queue.sender_of(it));
-        // An elastic sender would slow down for the shaper, so its backlog cannot be computed.
-        senders
-            .find_map(shape)
-            .filter(|_| self.rest_required.is_none())
+        senders.find_map(shape)
     }
 
     fn priority(&self) -> Option<Remedy> {
@@ -109,6 +110,11 @@ impl RemedyInput<'_> {
         };
         (required * margin <= self.capacity?).then_some(Remedy::Priority { class, required })
     }
+}
+
+fn standard_speed(required: Rate) -> Option<Rate> {
+    let speeds = STANDARD_SPEEDS.map(|mbit| Rate::from_bytes_per_second(mbit * 1e6 / 8.0));
+    speeds.into_iter().find(|&speed| speed >= required)
 }
 
 #[cfg(test)]
@@ -123,7 +129,7 @@ mod tests {
         capacity: Some(Rate::from_bytes_per_second(1.25e6)),
         recommended: Rate::from_bytes_per_second(3.25e6),
         least_buffer: Some(Size::from_bytes(125_000.0)),
-        rest_required: None,
+        rest: None,
         has_priority: false,
         sensitive_class: None,
         bursts: None,
@@ -136,16 +142,19 @@ mod tests {
             delay: Span::from_millis(100),
         };
         assert_eq!(SHORT.remedies(), [buffer, Remedy::Capacity(mbit(50.0))]);
-        for (rest, speed) in [(3.0, None), (12.0, Some(20.0))] {
-            let rest_required = mbit(rest);
-            let input = RemedyInput {
-                rest_required: Some(rest_required),
-                ..SHORT
-            };
-            let mut expected = vec![Remedy::FairQueueing { rest_required }];
-            expected.extend(speed.map(mbit).map(Remedy::Capacity));
-            assert_eq!(input.remedies(), expected);
-        }
+        let with_rest = |needs| RemedyInput {
+            rest: Some((mbit(needs), SHORT.capacity)),
+            ..SHORT
+        };
+        let rest_required = mbit(3.0);
+        assert_eq!(
+            with_rest(3.0).remedies(),
+            [Remedy::FairQueueing { rest_required }]
+        );
+        assert_eq!(
+            with_rest(12.0).remedies(),
+            [Remedy::CapacityForRest(mbit(20.0))]
+        );
     }
 
     #[test]

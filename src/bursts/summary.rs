@@ -2,7 +2,7 @@
 
 use std::{cmp::Ordering, net::IpAddr};
 
-use super::{BurstShares, transfers::HostPair, worst::MAX_BURSTS};
+use super::{BurstShares, transfer_table::HostPair, worst::MAX_BURSTS};
 use crate::{
     input::{Direction, Finding, FindingKind},
     measure::QueueLimit,
@@ -20,6 +20,7 @@ pub struct LinkBursts {
 #[derive(Clone, Debug, PartialEq)]
 pub struct QueueBursts {
     pub direction: Option<Direction>,
+    pub capacity: Option<Rate>,
     /// The rate at which the bursts queue: the capacity if it `overflows`, or else one below the need.
     pub service: Rate,
     pub overflows: bool,
@@ -38,6 +39,8 @@ pub struct QueueBursts {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Burst {
     pub start: Timestamp,
+    /// What the repair of steps in the capture's clock had added to the packets' own times.
+    pub clock_offset: Span,
     pub length: Span,
     pub bytes: Size,
     pub peak: Rate,
@@ -53,7 +56,7 @@ pub struct SenderEffect {
     pub shapers: Vec<(Rate, Size)>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct ElasticTraffic {
     pub mean: Rate,
     pub rest_mean: Rate,
@@ -67,8 +70,8 @@ impl LinkBursts {
     /// are measured at the same rate.
     pub(super) fn new(mut queues: Vec<QueueBursts>, limit: QueueLimit) -> Self {
         let any_overflows = queues.iter().any(|queue| queue.overflows);
-        let rates = queues.iter().map(|queue| queue.service.bytes_per_second());
-        let fastest = Rate::from_bytes_per_second(rates.fold(0.0, f64::max));
+        let rates = queues.iter().map(|queue| queue.service);
+        let fastest = rates.fold(Rate::default(), Rate::max);
         for queue in queues.iter_mut().filter(|queue| !queue.overflows) {
             queue.service = fastest;
             (queue.bursts).retain(|it| !any_overflows && it.queue(fastest) > limit.buffer(fastest));
@@ -94,34 +97,41 @@ impl LinkBursts {
     }
 
     /// The elastic traffic of all directions, if it is enough to matter. The rest's need is that of
-    /// the direction in which it is higher.
+    /// the [`tightest_rest`](Self::tightest_rest).
     pub fn elastic(&self) -> Option<ElasticTraffic> {
-        let all = self.queues.iter().map(|queue| {
-            queue.elastic.clone().unwrap_or(ElasticTraffic {
-                mean: Rate::default(),
-                rest_mean: queue.mean,
-                rest_required: queue.required,
-                transfers: Vec::new(),
-            })
-        });
-        let sum = all.reduce(|a, b| ElasticTraffic {
-            mean: a.mean + b.mean,
-            rest_mean: a.rest_mean + b.rest_mean,
-            rest_required: a.rest_required.max(b.rest_required),
-            transfers: [a.transfers, b.transfers].concat(),
-        })?;
+        let mut sum = ElasticTraffic {
+            rest_required: self.tightest_rest()?.rest_required(),
+            ..ElasticTraffic::default()
+        };
+        for queue in &self.queues {
+            let own = queue.elastic.as_ref();
+            sum.mean = sum.mean + own.map(|it| it.mean).unwrap_or_default();
+            sum.rest_mean = sum.rest_mean + own.map_or(queue.mean, |it| it.rest_mean);
+            sum.transfers
+                .extend(own.iter().flat_map(|it| &it.transfers));
+        }
         let lowers_need = |queue: &QueueBursts| {
-            queue.elastic.is_some()
-                && sum.rest_required < queue.required * (1.0 - MIN_ELASTIC_SHARE)
+            queue.rest_required() < queue.required * (1.0 - MIN_ELASTIC_SHARE)
         };
         (sum.share() >= MIN_ELASTIC_SHARE || self.queues.iter().any(lowers_need)).then_some(sum)
+    }
+
+    /// The direction that is worse off once the elastic traffic is left out.
+    pub fn tightest_rest(&self) -> Option<&QueueBursts> {
+        let load = |queue: &QueueBursts| {
+            let capacity = queue.capacity.map_or(1.0, |it| it.bytes_per_second());
+            queue.rest_required().bytes_per_second() / capacity
+        };
+        self.queues
+            .iter()
+            .max_by(|a, b| load(a).total_cmp(&load(b)))
     }
 
     /// It has no address in it, as findings are shown to anyone.
     pub fn finding(&self) -> Option<Finding> {
         let share = Probability::describe(self.elastic()?.share());
         let text = format!(
-            "{share} of the bytes are TCP transfers that take whatever capacity there is, so the need would grow with the link; the rest of the traffic is sized as well"
+            "{share} of the bytes are elastic transfers, which take whatever capacity there is; the rest is sized as well"
         );
         Some(Finding::repaired(FindingKind::Elastic, text))
     }
@@ -141,6 +151,11 @@ impl LinkBursts {
 }
 
 impl QueueBursts {
+    /// The need without the elastic traffic.
+    pub fn rest_required(&self) -> Rate {
+        (self.elastic.as_ref()).map_or(self.required, |it| it.rest_required)
+    }
+
     pub fn sender_of(&self, burst: &Burst) -> Option<&SenderEffect> {
         let (address, _) = burst.shares.sender?;
         self.senders.iter().find(|it| it.address == address)

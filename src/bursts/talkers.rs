@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::{
-    batch::{PacketBatch, SlottedPacket},
+    batch::{PacketBatch, SlottedPacket, host_pair_hash},
     settings::QueueSettings,
     sketch::HeavyHitters,
 };
@@ -22,6 +22,9 @@ const MIN_DESTINATION_SHARE: f64 = 0.25;
 const USUAL_RATE_DISCOUNT: f64 = 0.75;
 /// The usual rates go by one packet in so many. It is prime, so that no pattern of packets hides.
 const SAMPLE_STRIDE: usize = 31;
+
+/// The packets that are summed by flow before the sketches see them share this many places.
+const FLOW_PLACES: usize = 256;
 
 /// Shares are of the burst's bytes, and each list is largest first.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -67,26 +70,31 @@ pub struct UsualRates {
 
 impl TalkerCounts {
     pub fn add(&mut self, packets: &[SlottedPacket], addresses: bool) {
-        let key = |packet: &SlottedPacket| {
-            let ip = packet.ip.as_ref()?;
-            Some((
-                (ip.source, ip.destination, ip.protocol),
-                Service::of(ip),
-                ip.dscp,
-            ))
-        };
-        for train in packets.chunk_by(|a, b| key(a) == key(b)) {
-            let Some((conversation, service, dscp)) = key(&train[0]) else {
-                continue;
-            };
-            let bytes = train.iter().map(|packet| packet.bytes).sum();
-            if addresses {
-                self.sources.add(conversation.0, bytes);
-                self.conversations.add(conversation, bytes);
+        // A burst is mostly a few flows, and one sum costs far less than four sketches.
+        let mut places = [None::<(&IpHeader, f64)>; FLOW_PLACES];
+        for packet in packets {
+            let Some(ip) = &packet.ip else { continue };
+            let ports = ip.ports.map_or(0, |it| it.source ^ it.destination);
+            match &mut places[(host_pair_hash(ip) as usize ^ usize::from(ports)) % FLOW_PLACES] {
+                Some((first, bytes)) if is_same_flow(first, ip) => *bytes += packet.bytes,
+                place => self.add_flow(place.replace((ip, packet.bytes)), addresses),
             }
-            self.services.add(service, bytes);
-            self.dscp.add(dscp, bytes);
         }
+        for flow in places {
+            self.add_flow(flow, addresses);
+        }
+    }
+
+    #[inline]
+    fn add_flow(&mut self, flow: Option<(&IpHeader, f64)>, addresses: bool) {
+        let Some((ip, bytes)) = flow else { return };
+        if addresses {
+            self.sources.add(ip.source, bytes);
+            self.conversations
+                .add((ip.source, ip.destination, ip.protocol), bytes);
+        }
+        self.services.add(Service::of(ip), bytes);
+        self.dscp.add(ip.dscp, bytes);
     }
 
     pub fn absorb(&mut self, other: Self) {
@@ -141,6 +149,12 @@ impl TalkerCounts {
         talkers.sort_by(|a, b| b.1.total_cmp(&a.1));
         talkers
     }
+}
+
+#[inline]
+fn is_same_flow(a: &IpHeader, b: &IpHeader) -> bool {
+    (a.ports, a.protocol, a.dscp) == (b.ports, b.protocol, b.dscp)
+        && (a.source, a.destination) == (b.source, b.destination)
 }
 
 fn listed<K>(largest: Vec<(K, f64)>, total: f64) -> Vec<(K, f64)> {

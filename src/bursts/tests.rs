@@ -95,6 +95,28 @@ fn tcp(write: u32, period: f64, rate: f64, repeat: usize, seconds: Range<f64>) -
     packets
 }
 
+fn quic(mut packets: Vec<Packet>) -> Vec<Packet> {
+    let headers = packets.iter_mut().flat_map(|packet| &mut packet.ip);
+    (headers.flat_map(|ip| &mut ip.ports)).for_each(|ports| ports.destination = 443);
+    packets
+}
+
+/// Joins three segments into a frame, then five, and so on.
+fn offloaded(packets: Vec<Packet>) -> Vec<Packet> {
+    let join = |segments: &[Packet]| {
+        let mut frame = segments[0];
+        frame.bytes = segments.iter().map(|segment| segment.bytes).sum();
+        let payload = frame.bytes as u32 - 66 * segments.len() as u32;
+        frame
+            .ip
+            .iter_mut()
+            .for_each(|ip| ip.payload_bytes = payload);
+        frame
+    };
+    let frames = packets.chunks(8).flat_map(|eight| eight.rchunks(5).rev());
+    frames.map(join).collect()
+}
+
 fn merged(parts: impl IntoIterator<Item = Vec<Packet>>) -> Vec<Packet> {
     let mut packets: Vec<_> = parts.into_iter().flatten().collect();
     packets.sort_by_key(|packet| packet.time);
@@ -275,6 +297,32 @@ fn only_a_transfer_that_the_network_holds_back_is_elastic() {
             false,
         ),
         ("a flood of UDP", udp(9, 8.0, during()), Some(10.0), false),
+        ("QUIC", quic(udp(9, 8.5, during())), Some(10.0), true),
+        (
+            "a flood on QUIC's port",
+            quic(udp(9, 12.0, during())),
+            Some(10.0),
+            false,
+        ),
+        (
+            "paced above the capacity",
+            bulk(10.0, NEVER),
+            Some(10.0),
+            false,
+        ),
+        (
+            "loses segments elsewhere",
+            bulk(1.5, 100),
+            Some(10.0),
+            false,
+        ),
+        ("offloaded", offloaded(bulk(8.0, NEVER)), Some(10.0), true),
+        (
+            "offloaded video",
+            offloaded(tcp(32_000, 0.033, 100.0, NEVER, during())),
+            Some(10.0),
+            false,
+        ),
     ];
     let rest = udp(1, 2.0, 0.0..30.0);
     let rest_needs = least_capacity(&slots(&rest, 30), Objective::default().limit, 1e-3);

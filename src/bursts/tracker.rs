@@ -2,7 +2,7 @@
 
 use super::{
     BurstSettings, LinkBursts,
-    batch::{BatchBuffer, SlottedPacket},
+    batch::{BatchBuffer, SlotClock, SlottedPacket},
     queue::QueueAnalysis,
 };
 use crate::{
@@ -23,6 +23,8 @@ pub struct BurstTracker {
     queues: Vec<(BatchBuffer, QueueAnalysis)>,
     /// The start of slot 0. A tracker that joins a running timeline takes it from its first call.
     origin: Option<Timestamp>,
+    /// What the repair has added to the last packet's own time.
+    clock_offset: Span,
     /// The last packet's slot, and its start. Most packets share it, which saves a division.
     slot: (u64, Timestamp),
     /// The latest packet or tick.
@@ -40,6 +42,7 @@ impl BurstTracker {
             )],
             settings,
             origin: None,
+            clock_offset: Span::ZERO,
             slot: (0, Timestamp::from_nanos(i64::MAX)),
             latest: Timestamp::default(),
             due: None,
@@ -69,12 +72,17 @@ impl BurstTracker {
 
     /// False for a time before the first slot.
     #[inline(never)]
-    fn enter_slot(&mut self, time: Timestamp, now: Timestamp) -> bool {
+    fn enter_slot(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) -> bool {
         self.tick(now);
         let Some(origin) = self.origin.filter(|&origin| origin <= time) else {
             return false;
         };
         let slot = self.slot_of(time);
+        let offset = time.since(packet.time.unwrap_or(time));
+        if offset != self.clock_offset {
+            self.analyse(|_| slot);
+            self.clock_offset = offset;
+        }
         self.slot = (slot, origin + self.settings.queue.slot * slot);
         self.latest = self.latest.max(time);
         true
@@ -94,11 +102,13 @@ impl BurstTracker {
     /// Analyses each queue up to the slot that `end` gives for it.
     #[inline(never)]
     fn analyse(&mut self, end: impl Fn(&mut BatchBuffer) -> u64) {
+        let clock = SlotClock {
+            origin: self.origin.unwrap_or_default(),
+            offset: self.clock_offset,
+        };
         for (buffer, queue) in &mut self.queues {
             let end = end(buffer);
-            buffer.take(self.origin.unwrap_or_default(), end, |batch| {
-                queue.follow(batch)
-            });
+            buffer.take(clock, end, |batch| queue.follow(batch));
         }
     }
 }
@@ -112,7 +122,7 @@ impl PacketObserver for BurstTracker {
     #[inline(always)]
     fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
         let is_in_slot = time >= self.slot.1 && time.since(self.slot.1) < self.settings.queue.slot;
-        if !is_in_slot && !self.enter_slot(time, now) {
+        if !is_in_slot && !self.enter_slot(packet, time, now) {
             return;
         }
         let directions = &self.settings.directions;

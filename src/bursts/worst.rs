@@ -40,7 +40,8 @@ impl WorstBursts {
             self.usual.follow(batch, settings);
         }
         let burst_of = |extent: &BurstExtent| Burst {
-            start: batch.origin + settings.slot * extent.slots.start,
+            start: batch.clock.origin + settings.slot * extent.slots.start,
+            clock_offset: batch.clock.offset,
             length: settings.slot * (extent.slots.end - extent.slots.start),
             bytes: Size::from_bytes(extent.bytes),
             peak: settings.rate(extent.peak_rate),

@@ -11,8 +11,27 @@ use crate::{
     units::{Probability, Timestamp},
 };
 
-/// A sentence to follow the headline, where the figure for the whole hides a busy period.
-pub fn busy_period(report: &Report) -> Option<String> {
+/// The most talkers, services or transfers that are named in a line.
+const MAX_NAMED: usize = 3;
+
+/// What must be read with the headline: that its figure is of elastic traffic, or hides a busy period.
+pub fn caveat(report: &Report) -> Option<String> {
+    elastic(report).or_else(|| busy_period(report))
+}
+
+fn elastic(report: &Report) -> Option<String> {
+    let elastic = report.elastic.as_ref()?;
+    let (share, rest) = (
+        Probability::describe(elastic.share),
+        elastic.rest_required_bytes_per_second,
+    );
+    let way = (elastic.direction).map_or(String::new(), |it| format!(" {it}bound"));
+    Some(format!(
+        "But {share} of the traffic is elastic: it takes whatever there is. The rest needs {rest}{way}."
+    ))
+}
+
+fn busy_period(report: &Report) -> Option<String> {
     let period = (*report.busiest)?.period;
     let length = period.end.since(period.start);
     let verdict = match report.link.summary.capacity {
@@ -49,28 +68,20 @@ pub fn facts(report: &Report) -> Vec<Fact> {
                     .is_none_or(|it| burst.direction == Some(it))
             });
             let without = sender.required_without_bytes_per_second.map(|needs| {
+                let with = with.filter(|with| *with > needs * 1.01);
                 let with = with
-                    .filter(|with| *with > needs)
-                    .map(|with| format!(" instead of {with}"));
-                let with = with.unwrap_or_default();
-                format!("; without that sender, {needs} would have done{with}")
+                    .map(|with| format!(" instead of {with}"))
+                    .unwrap_or_default();
+                format!("; in hindsight, without that sender the link needed {needs}{with}")
             });
             let (address, share) = (sender.address, Probability::describe(sender.share));
             let without = without.unwrap_or_default();
             facts.push(("Who", format!("{address} sent {share} of it{without}")));
         }
     }
-    if let Some(elastic) = &report.elastic {
-        let share = Probability::describe(elastic.share);
-        let pairs = elastic.transfers.iter();
-        let named = list(pairs.map(|it| format!("{} to {}", it.source, it.destination)));
-        let named = named.map(|list| format!(" ({list})")).unwrap_or_default();
-        let rest = elastic.rest_required_bytes_per_second;
-        facts.push((
-            "Elastic",
-            format!("{share} of the bytes are transfers that take whatever capacity there is{named}; {rest} would have done for the rest"),
-        ));
-    }
+    let transfers = report.elastic.iter().flat_map(|elastic| &elastic.transfers);
+    let named = transfers.map(|it| format!("{} to {} ({})", it.source, it.destination, it.bytes));
+    facts.extend(list(named).map(|list| ("Elastic", list)));
     facts
 }
 
@@ -91,6 +102,7 @@ pub fn table(report: &Report) -> Option<ReportTable> {
             burst.length.to_string(),
             burst.peak_bytes_per_second.to_string(),
             match link.objective.limit {
+                _ if !worst.is_at_capacity => burst.bytes.to_string(),
                 QueueLimit::Delay(_) => burst.delay_seconds.to_string(),
                 QueueLimit::Buffer(_) => burst.queue_bytes.to_string(),
             },
@@ -108,15 +120,16 @@ pub fn table(report: &Report) -> Option<ReportTable> {
         }
         cells
     };
-    let mut header = vec!["start", "length", "peak", "queue"];
+    let (title, measure) = match worst.is_at_capacity {
+        true => ("Worst bursts", "queue"),
+        false => ("Largest bursts", "size"),
+    };
+    let mut header = vec!["start", "length", "peak", measure];
     if has_senders {
-        header.extend(["sender", "share", "without it"]);
+        header.extend(["sender", "share", "need without it"]);
     }
     Some(ReportTable {
-        title: match worst.is_at_capacity {
-            true => "Worst bursts",
-            false => "Worst bursts, with the queue on a link that is too slow for them",
-        },
+        title,
         header,
         rows: bursts.iter().map(row).collect(),
     })
@@ -141,11 +154,11 @@ pub fn breakdown(burst: &BurstReport) -> Vec<Fact> {
     });
     let dscp = (burst.dscp.iter()).map(|it| entry(it.dscp.to_string(), it.share));
     let queue = format!(
-        "{} or {}, on a link of {} that drops nothing",
-        burst.queue_bytes, burst.delay_seconds, burst.service_bytes_per_second
+        "{} or {}, had nothing been dropped",
+        burst.queue_bytes, burst.delay_seconds
     );
     let lines = [
-        ("Queue", Some(queue)),
+        ("Queue", burst.is_at_capacity.then_some(queue)),
         ("Talkers", list(talkers)),
         ("Services", list(services)),
         ("DSCP", list(dscp)),
@@ -157,7 +170,9 @@ pub fn breakdown(burst: &BurstReport) -> Vec<Fact> {
 }
 
 fn list(entries: impl Iterator<Item = String>) -> Option<String> {
-    entries.reduce(|list, entry| format!("{list}, {entry}"))
+    entries
+        .take(MAX_NAMED)
+        .reduce(|list, entry| format!("{list}, {entry}"))
 }
 
 /// In a `strftime` format; or in seconds, where the input has no dates.

@@ -14,7 +14,11 @@ const MIN_BUFFER: f64 = 65_536.0;
 
 /// A Wireshark display filter for a burst, and for its sender if it has one.
 pub fn display_filter(burst: &Burst) -> String {
-    let (start, end) = (epoch(burst.start), epoch(burst.end()));
+    let (start, end) = (
+        burst.start - burst.clock_offset,
+        burst.end() - burst.clock_offset,
+    );
+    let (start, end) = (epoch(start), epoch(end));
     let sender = match burst.shares.sender {
         Some((IpAddr::V4(address), _)) => format!(" && ip.src == {address}"),
         Some((IpAddr::V6(address), _)) => format!(" && ipv6.src == {address}"),

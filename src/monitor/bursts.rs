@@ -42,14 +42,18 @@ impl LinkSnapshot {
         let Some(forecast) = self.link_forecast().ok().filter(|_| !is_enough) else {
             return Vec::new();
         };
+        let bursts = self.bursts.queue(link.direction);
+        let is_elastic =
+            bursts.is_some_and(|it| it.elastic.is_some()) && self.bursts.elastic().is_some();
+        let rest = self.bursts.tightest_rest().filter(|_| is_elastic);
         let input = RemedyInput {
             capacity: forecast.goal.capacity,
             recommended: forecast.recommended,
             least_buffer: least_buffer(),
-            rest_required: (self.bursts.elastic()).map(|it| it.rest_required),
+            rest: rest.map(|queue| (queue.rest_required(), queue.capacity)),
             has_priority: self.settings().priority,
             sensitive_class: self.sensitive_class(),
-            bursts: self.bursts.queue(link.direction),
+            bursts,
         };
         let mut remedies = input.remedies();
         // The figures are in doubt, except beside a gap, around which they are right.

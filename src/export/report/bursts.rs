@@ -124,6 +124,9 @@ pub struct ElasticReport {
     pub rest_required_bytes_per_second: Rate,
     /// The largest transfers.
     pub transfers: Vec<TransferReport>,
+    /// The direction in which the rest needs that much.
+    #[serde(skip)]
+    pub direction: Option<Direction>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
@@ -217,6 +220,7 @@ impl ElasticReport {
             share: elastic.share(),
             rest_required_bytes_per_second: elastic.rest_required,
             transfers: elastic.transfers.iter().map(transfer).collect(),
+            direction: bursts.tightest_rest()?.direction,
         })
     }
 }

@@ -50,9 +50,7 @@ impl RemedyReport {
         };
         match remedy {
             Remedy::FairQueueing { rest_required } => {
-                let text = format!(
-                    "Queue the elastic transfers apart, with fq_codel or cake, or give the rest priority over them. {rest_required} would have done for the rest, and the transfers would fill a faster link too."
-                );
+                let text = "Queue the elastic transfers apart, with fq_codel or cake, or give the rest priority over them. A faster link would only shorten the transfers.".to_owned();
                 new("fair_queueing", text, Some(rest_required))
             }
             Remedy::Shaper(shaper) => {
@@ -88,6 +86,12 @@ impl RemedyReport {
             Remedy::Capacity(rate) => {
                 let text =
                     format!("Get a link of {rate}, the next standard port or service speed.");
+                new("capacity", text, Some(rate))
+            }
+            Remedy::CapacityForRest(rate) => {
+                let text = format!(
+                    "Get a link of {rate}, the next standard speed that the rest fits in, and queue the elastic transfers apart with fq_codel or cake."
+                );
                 new("capacity", text, Some(rate))
             }
         }

@@ -3,6 +3,9 @@
 use super::layout::{bullets, labelled, page, section, table};
 use crate::export::{Report, bursts};
 
+/// The page and the JSON have all ten.
+const MAX_ROWS: usize = 5;
+
 pub fn remedies(report: &Report) -> String {
     let lines = report.remedies.iter().map(|remedy| {
         let text = bullets(std::slice::from_ref(&remedy.text));
@@ -24,8 +27,10 @@ pub fn worst(report: &Report) -> Option<String> {
     let worst = report.bursts.first()?;
     let breakdown = labelled(bursts::breakdown(worst));
     let filter = &worst.display_filter;
+    let mut listed = bursts::table(report)?;
+    listed.rows.truncate(MAX_ROWS);
     Some(page([
-        table(bursts::table(report)?),
+        table(listed),
         section(
             "The worst of them",
             &format!("{breakdown}\n  In Wireshark:\n  {filter}"),

@@ -29,7 +29,7 @@ pub fn report(report: &Report) -> String {
             Ok(_) => format!("{} {}.", report.name(), answer::headline(link)),
             Err(_) => format!("{}: no forecast.", report.name()),
         },
-        bursts::busy_period(report).unwrap_or_default(),
+        bursts::caveat(report).unwrap_or_default(),
         labelled(facts.chain([answer::measured(report)])),
         section("Take care", &bullets(&answer::cautions(report))),
         super::bursts::remedies(report),
