@@ -37,7 +37,7 @@ lint:
 	@scripts/setup.sh lint
 	cargo fmt --check
 	cargo clippy --locked --all-targets --all-features -- -D warnings
-	shellcheck .ci/run scripts/*.sh packaging/*.sh packaging/debian/p*
+	shellcheck .ci/run scripts/*.sh tests/*/*.sh packaging/*.sh packaging/debian/p*
 
 bench:
 	@scripts/setup.sh bench

@@ -16,6 +16,7 @@ if [ "${1:-build}" = test ]; then
     [tcpreplay]="sends packets inside network namespaces"
     [socat]="holds a tun device open"
     [iproute2]="makes the network namespaces"
+    [iperf3]="real TCP inside network namespaces"
     [chromium]="opens the report"
     [time]="measures peak memory"
   )

@@ -4,6 +4,7 @@ mod accuracy;
 mod admission;
 mod analyze;
 mod backfill;
+mod bursts;
 mod captures;
 mod common;
 mod dashboards;
