@@ -36,7 +36,7 @@ pub(super) const PERIOD: Span = Span::from_secs(10);
 const PRESENT: f64 = 0.2;
 /// The spread of unsteady traffic after one period. Like a standard error, it falls with the root
 /// of the number of periods. It makes the expected overflow match the realised one on real traces.
-const SPREAD: f64 = 0.3;
+const SPREAD: f64 = 0.32;
 /// Traffic whose rate typically moves by this share per period gets half of that spread. Real links
 /// move by about this much and more, and a few hundred steady flows by 1%.
 const STEADY_MOVE: f64 = 0.06;

@@ -1,5 +1,6 @@
 //! The recommended capacity against exact tails, changing traffic and real traces.
 
+mod odds;
 mod sources;
 
 use std::{fmt::Write as _, io::Write as _};
@@ -186,23 +187,46 @@ fn the_promise_holds_on_the_public_traces() {
     };
     let files = std::fs::read_dir(folder).expect("the folder of traces can be read");
     let paths = files.map(|file| text(&file.expect("the folder can be read").path()));
-    let (mut kept, mut log_costs) = (0, Vec::new());
+    let (mut kept, mut log_costs, mut odds) = (0, Vec::new(), Vec::new());
     for path in paths.filter(|path| path.ends_with(".csv.gz")) {
-        for (delay, target) in [(10, 1e-3), (50, 1e-2), (100, 1e-3)] {
+        // A capacity that overflows often enough to check the expected overflow at it.
+        let mut capacity = String::new();
+        for (delay, target) in [(50, 1e-2), (10, 1e-3), (100, 1e-3)] {
             let report = run(
                 "backtest",
                 &path,
-                &format!("--delay {delay}ms --target {target}"),
+                &format!("--delay {delay}ms --target {target} {capacity}"),
             );
+            let at = &report["at_capacity"];
+            if let Some(realised) = at["realised_overflow"]
+                .as_f64()
+                .filter(|share| *share > 1e-3)
+            {
+                odds.push(number(&at["expected_overflow"]) / realised);
+            }
+            if capacity.is_empty() {
+                capacity = format!(
+                    "--capacity {:.0}B/s",
+                    0.8 * number(&report["hindsight_bytes_per_second"])
+                );
+            }
             let score = &report["scores"]["recommended"];
             kept += usize::from(number(&score["miss"]) <= 2.0);
             log_costs.push(number(&score["cost"]).ln());
         }
     }
+    let honest = odds
+        .iter()
+        .filter(|ratio| (0.5..=2.0).contains(*ratio))
+        .count();
+    assert!(
+        odds.len() >= 10 && honest * 10 >= odds.len() * 8,
+        "{odds:.2?}"
+    );
     let cases = log_costs.len() as f64;
     let cost = (log_costs.iter().sum::<f64>() / cases).exp();
     assert!(
-        kept as f64 >= 0.9 * cases && cost <= 1.2,
+        kept as f64 >= 0.9 * cases && cost <= 1.16,
         "{kept} of {cases} at {cost}"
     );
 }

@@ -7,6 +7,10 @@
 //! x_t(γ) ≈ μt + √(2κ₂γ) + κ₃γ/3κ₂.
 //!
 //! The need then grows as √γ for many smooth sources, and as γ where single bursts fill the queue.
+//! Paced or shaped traffic has cumulants too, but a bound: every period has the same peak. So x_t
+//! grows with γ no faster than the periods' peaks show.
+
+use statrs::statistics::Statistics;
 
 use super::RecencyWeights;
 use crate::{
@@ -24,8 +28,10 @@ struct WindowCumulants {
     slots: f64,
     /// κ₂, in bytes².
     variance: f64,
-    /// κ₃, in bytes³.
-    third: f64,
+    /// κ₃/κ₂, about the size of a burst in bytes. A negative skew is left out, which errs high.
+    burst: f64,
+    /// The most that x_t grows per unit of γ, in bytes.
+    max_slope: f64,
 }
 
 impl BurstCumulants {
@@ -39,12 +45,14 @@ impl BurstCumulants {
             })
             .collect();
         let at_scale = |(scale, slots): (usize, u64)| {
-            let (mut variance, mut third) = (0.0, 0.0);
+            let (mut variance, mut third, mut peaks) = (0.0, 0.0, Vec::new());
             for period in digests.chunk_by(|a, b| a.0 == b.0) {
                 let windows = || period.iter().map(|(_, digest, _)| &digest.scales[scale]);
                 let count = windows().map(|it| it.count()).sum::<f64>().max(1.0);
                 let mean = windows().map(|it| it.mean() * it.count()).sum::<f64>() / count;
                 let weight = period.iter().map(|(.., weight)| weight).sum::<f64>() / count;
+                let filled = windows().filter(|it| it.count() > 0.0);
+                peaks.extend(filled.map(|it| it.greatest()).reduce(f64::max));
                 for (bytes, times) in windows().flat_map(|it| it.atoms()) {
                     let square = weight * times * (bytes - mean) * (bytes - mean);
                     variance += square;
@@ -54,7 +62,8 @@ impl BurstCumulants {
             WindowCumulants {
                 slots: slots as f64,
                 variance,
-                third,
+                burst: f64::max(third / variance, 0.0),
+                max_slope: slope_of_peaks(&peaks),
             }
         };
         let scales = scale_slots().take_while(|&slots| slots as f64 <= weights.period_slots());
@@ -73,25 +82,42 @@ impl BurstCumulants {
         rate: f64,
         limit: BacklogLimit,
     ) -> impl Fn(f64) -> f64 {
-        let capacity = move |window: &WindowCumulants, gamma: f64| {
-            limit.capacity_for(rate * window.slots + window.excess(gamma), window.slots)
-        };
-        let offsets: Vec<_> = (self.0.iter())
-            .map(|window| (capacity(window, -join.ln()) - need).max(0.0))
-            .collect();
+        let at_join = -join.ln();
+        let curves = Vec::from_iter(self.0.iter().map(|&window| {
+            let bytes = rate * window.slots + window.excess(at_join);
+            let start = limit.capacity_for(bytes, window.slots).min(need);
+            let drain_slots = match limit {
+                BacklogLimit::Delay(delay) => window.slots + delay,
+                BacklogLimit::Buffer(_) => window.slots,
+            };
+            let damping = f64::min(window.max_slope / window.slope(at_join), 1.0);
+            move |gamma| {
+                start + damping * (window.excess(gamma) - window.excess(at_join)) / drain_slots
+            }
+        }));
         move |share| {
             let gamma = -share.ln();
-            (self.0.iter().zip(&offsets))
-                .map(|(window, offset)| capacity(window, gamma) - offset)
-                .fold(need, f64::max)
+            curves.iter().map(|curve| curve(gamma)).fold(need, f64::max)
         }
     }
 }
 
 impl WindowCumulants {
-    /// x_t(γ) − μt, in bytes. A negative skew is left out, which errs high.
+    /// x_t(γ) − μt, in bytes.
     fn excess(&self, gamma: f64) -> f64 {
-        let burst = self.third.max(0.0) / self.variance.max(f64::MIN_POSITIVE);
-        (2.0 * self.variance * gamma).sqrt() + burst * gamma / 3.0
+        (2.0 * self.variance * gamma).sqrt() + self.burst * gamma / 3.0
+    }
+
+    /// Its derivative in γ.
+    fn slope(&self, gamma: f64) -> f64 {
+        (self.variance / (2.0 * gamma)).sqrt() + self.burst / 3.0
+    }
+}
+
+/// The largest of n peaks is ln n rarer in γ than a typical one. One peak shows no bound.
+fn slope_of_peaks(peaks: &[f64]) -> f64 {
+    match peaks.len() {
+        0 | 1 => f64::INFINITY,
+        count => (Statistics::max(peaks) - peaks.mean()).max(0.0) / (count as f64).ln(),
     }
 }

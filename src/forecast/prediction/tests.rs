@@ -214,6 +214,18 @@ fn smooth_traffic_gets_a_small_margin() {
 }
 
 #[test]
+fn paced_traffic_needs_no_more_for_a_rare_target() {
+    for (gap, horizon) in [7, 20, 200].into_iter().zip(HORIZONS.into_iter().cycle()) {
+        let series = Vec::from_iter(
+            (0..60_000_usize).map(|slot| 1000.0 * f64::from(slot.is_multiple_of(gap))),
+        );
+        let margin = capacity(&predict(&series, horizon), DELAY, chance(1e-6))
+            / least_capacity(&series, DELAY, 0.0);
+        assert!((0.995..1.05).contains(&margin), "{gap}: {margin}");
+    }
+}
+
+#[test]
 fn behind_a_large_buffer_the_capacity_still_carries_the_true_mean() {
     let limit = QueueLimit::Buffer(Size::from_bytes(1e7));
     let short = (0..40).filter(|&seed| {
