@@ -129,7 +129,9 @@ impl TheoryEstimates {
         let per_slot = match method {
             Method::Recommended | Method::Replay => return None,
             Method::ManySources => self.requirement.capacity,
-            Method::ManySourcesRefined => many_sources::refined_capacity(traffic, limit, gamma),
+            Method::ManySourcesRefined => {
+                many_sources::refined_capacity(traffic, limit, gamma, self.requirement)
+            }
             Method::LargeBuffer => {
                 large_buffer::capacity(&traffic.scaled_cumulant(self.block_slots), limit, gamma)?
             }

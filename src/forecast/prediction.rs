@@ -9,6 +9,8 @@
 //! never needs more capacity.
 
 mod cumulants;
+#[cfg(test)]
+mod left_out;
 mod level;
 mod needs;
 mod recency;
@@ -48,18 +50,23 @@ const CAUTION: f64 = 3.0;
 #[derive(Debug)]
 pub struct NeedPrediction {
     needs: PredictedNeeds,
+    /// However large the buffer, a link must carry this.
     mean: Rate,
+    /// The spread as learnt, and the wider one that the recommendation assumes.
     spread: Spread,
+    cautious: Spread,
 }
 
 impl NeedPrediction {
     pub(super) fn new(history: &TrafficHistory, horizon: ForecastHorizon) -> Self {
         let weights = RecencyWeights::new(history, horizon);
         let level = TrafficLevel::of(history, weights);
+        let spread = level.spread(SPREAD);
         Self {
             needs: PredictedNeeds::new(history, weights, level),
             mean: Rate::from_bytes_per_second(level.mean / history.slot().seconds()),
-            spread: level.spread,
+            spread,
+            cautious: Spread(CAUTION * spread.0),
         }
     }
 
@@ -70,12 +77,20 @@ impl NeedPrediction {
 
     /// The cautious figure: the worst overflow under the cautious spread, the learnt one and none.
     pub fn overflow(&self, capacity: Rate, limit: QueueLimit) -> f64 {
-        self.overflows(capacity, limit).fold(0.0, f64::max)
+        let scaled =
+            [self.cautious, self.spread].map(|it| self.overflow_under(it, capacity, limit));
+        scaled
+            .into_iter()
+            .fold(self.unscaled(capacity, limit), f64::max)
     }
 
     /// The recommended capacity: the least at which the cautious figure meets the target.
     pub fn capacity(&self, Objective { limit, target }: Objective) -> Rate {
-        self.least_capacity(|capacity| self.meets(capacity, limit, target))
+        // The cautious spread nearly always decides, so the second search mostly ends at once.
+        let cautious = least_rate(self.mean, |rate| {
+            self.meets_under(self.cautious, rate, limit, target)
+        });
+        least_rate(cautious, |rate| self.meets(rate, limit, target))
     }
 
     /// The least buffer with which `capacity` meets the target; `None` if `most` is not enough.
@@ -98,8 +113,8 @@ impl NeedPrediction {
     /// times the cautious factor. It is widened to include the `recommended` capacity.
     pub fn interval(&self, objective: Objective, recommended: Rate) -> (Rate, Rate) {
         let Objective { limit, target } = objective;
-        let measured = self.least_capacity(|rate| self.unscaled(rate, limit) <= target.get());
-        let factor = 1.0 + 1.96 * CAUTION * self.spread.0;
+        let measured = least_rate(self.mean, |rate| self.unscaled(rate, limit) <= target.get());
+        let factor = 1.0 + 1.96 * self.cautious.0;
         let high = measured * factor;
         (
             measured * factor.recip(),
@@ -111,34 +126,46 @@ impl NeedPrediction {
         )
     }
 
-    /// However large the buffer, a link must carry the mean.
-    fn least_capacity(&self, is_enough: impl Fn(Rate) -> bool) -> Rate {
-        let is_enough = |rate| is_enough(Rate::from_bytes_per_second(rate));
-        Rate::from_bytes_per_second(least_enough(self.mean.bytes_per_second(), is_enough))
-    }
-
+    /// Whether [`overflow`](Self::overflow) is at most the target.
     fn meets(&self, capacity: Rate, limit: QueueLimit, target: Probability) -> bool {
-        self.overflows(capacity, limit)
-            .all(|overflow| overflow <= target.get())
+        let meets = |spread| self.meets_under(spread, capacity, limit, target);
+        meets(self.cautious) && meets(self.spread) && self.unscaled(capacity, limit) <= target.get()
     }
 
-    /// The three figures of [`overflow`](Self::overflow), each computed when it is read.
-    fn overflows(&self, capacity: Rate, limit: QueueLimit) -> impl Iterator<Item = f64> {
-        let spreads = [Spread(CAUTION * self.spread.0), self.spread].into_iter();
-        (spreads.map(move |spread| self.overflow_under(spread, capacity, limit)))
-            .chain(std::iter::once_with(move || self.unscaled(capacity, limit)))
+    fn meets_under(
+        &self,
+        spread: Spread,
+        capacity: Rate,
+        limit: QueueLimit,
+        target: Probability,
+    ) -> bool {
+        let target = target.get();
+        let is_decided = |sum, rest| sum > target || sum + rest <= target;
+        self.sum_overflow(spread, capacity, limit, is_decided) <= target
     }
 
+    /// To six digits.
     fn overflow_under(&self, spread: Spread, capacity: Rate, limit: QueueLimit) -> f64 {
-        let mut overflow = 0.0;
+        self.sum_overflow(spread, capacity, limit, |sum, rest| rest < 1e-6 * sum)
+    }
+
+    /// E[S(C/F)], summed from the most common quantile on. `may_stop` is given the sum so far, and
+    /// the most that the rarer quantiles can add.
+    fn sum_overflow(
+        &self,
+        spread: Spread,
+        capacity: Rate,
+        limit: QueueLimit,
+        may_stop: impl Fn(f64, f64) -> bool,
+    ) -> f64 {
+        let mut sum = 0.0;
         for (quantile, factor) in self.needs.overflowing_factors(capacity, limit) {
-            overflow += quantile.probability * spread.exceeds(factor);
-            // The rarer quantiles together would not change the first six digits.
-            if quantile.share < 1e-6 * overflow {
+            sum += quantile.probability * spread.exceeds(factor);
+            if may_stop(sum, quantile.share) {
                 break;
             }
         }
-        overflow.min(1.0)
+        sum.min(1.0)
     }
 
     /// The overflow if the traffic stays as measured, rounded up to the share of a quantile.
@@ -147,4 +174,9 @@ impl NeedPrediction {
         let rarest = factors.take_while(|(_, factor)| *factor >= 1.0).last();
         rarest.map_or(1.0, |(quantile, _)| quantile.share)
     }
+}
+
+fn least_rate(from: Rate, is_enough: impl Fn(Rate) -> bool) -> Rate {
+    let is_enough = |rate| is_enough(Rate::from_bytes_per_second(rate));
+    Rate::from_bytes_per_second(least_enough(from.bytes_per_second(), is_enough))
 }

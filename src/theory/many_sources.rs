@@ -94,9 +94,14 @@ pub fn requirement(
     }
 }
 
-/// The capacity at which [`refined_overflow`] is e^{−γ}. It lies between the mean and the unrefined
-/// requirement.
-pub fn refined_capacity(traffic: &impl TrafficProcess, limit: BacklogLimit, gamma: f64) -> f64 {
+/// The capacity at which [`refined_overflow`] is e^{−γ}. It lies between the mean and the capacity
+/// of the `unrefined` [`requirement`].
+pub fn refined_capacity(
+    traffic: &impl TrafficProcess,
+    limit: BacklogLimit,
+    gamma: f64,
+    unrefined: RequiredCapacity,
+) -> f64 {
     // Far finer than the estimate is accurate, and each step is a search over all time scales.
     const TOLERANCE: f64 = 1e-5;
     let margin = |capacity| match refined_overflow(traffic, capacity, limit) {
@@ -104,10 +109,5 @@ pub fn refined_capacity(traffic: &impl TrafficProcess, limit: BacklogLimit, gamm
         OverflowEstimate::At(point) => ((point.exponent / gamma).sqrt() - 1.0).min(1.0),
         OverflowEstimate::Never => 1.0,
     };
-    solve::brent(
-        margin,
-        traffic.mean_rate(),
-        requirement(traffic, limit, gamma).capacity,
-        TOLERANCE,
-    )
+    solve::brent(margin, traffic.mean_rate(), unrefined.capacity, TOLERANCE)
 }

@@ -90,6 +90,20 @@ pub fn least_whole(max: u64, mut enough: impl FnMut(u64) -> bool) -> u64 {
     high
 }
 
+/// Like [`least_whole`] without a known maximum, in two calls of `enough` if `guess` is the answer.
+pub(super) fn least_whole_near(guess: u64, mut enough: impl FnMut(u64) -> bool) -> u64 {
+    let (mut low, mut high, mut stride) = (guess, guess, 1_u64);
+    while high < u64::MAX && !enough(high) {
+        (low, high) = (high + 1, high.saturating_add(stride));
+        stride = stride.saturating_mul(2);
+    }
+    while low > 0 && low <= guess && enough(low - 1) {
+        (low, high) = (low.saturating_sub(stride), low - 1);
+        stride = stride.saturating_mul(2);
+    }
+    low + least_whole(high - low, |offset| enough(low + offset))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -114,6 +128,14 @@ mod tests {
     #[test]
     fn newton_says_when_there_is_no_root() {
         assert_eq!(newton(|x| (-1.0 - (-x).exp(), (-x).exp()), 1.0), None);
+    }
+
+    #[test]
+    fn the_least_whole_number_is_found_from_any_guess() {
+        let numbers = [0, 1, 2, 7, 8, 1000, u64::MAX];
+        for (answer, guess) in numbers.iter().flat_map(|&a| numbers.map(|b| (a, b))) {
+            assert_eq!(least_whole_near(guess, |number| number >= answer), answer);
+        }
     }
 
     #[test]

@@ -77,7 +77,12 @@ fn capacities(traffic: &impl TrafficProcess, limit: BacklogLimit) -> [(f64, Over
             &|c| many_sources::overflow(traffic, c, limit),
         ),
         with(
-            many_sources::refined_capacity(traffic, limit, GAMMA),
+            many_sources::refined_capacity(
+                traffic,
+                limit,
+                GAMMA,
+                many_sources::requirement(traffic, limit, GAMMA),
+            ),
             &|c| many_sources::refined_overflow(traffic, c, limit),
         ),
         with(gaussian::capacity(traffic, limit, GAMMA), &|c| {

@@ -106,7 +106,10 @@ impl QueueArgs {
             estimate(
                 "many sources, refined",
                 "refined",
-                process.map(|process| many_sources::refined_capacity(process, limit, gamma)),
+                process.map(|process| {
+                    let unrefined = many_sources::requirement(process, limit, gamma);
+                    many_sources::refined_capacity(process, limit, gamma, unrefined)
+                }),
                 link.map(|(process, capacity)| {
                     many_sources::refined_overflow(process, capacity, limit)
                 }),

@@ -6,8 +6,8 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 use super::HurstEstimate;
 
 /// The range searched. At 0 and at 1 fGn degenerates, and the fBM tail with it.
-const MIN_HURST: f64 = 0.01;
-const MAX_HURST: f64 = 0.99;
+pub const MIN_HURST: f64 = 0.01;
+pub const MAX_HURST: f64 = 0.99;
 
 /// The share of true fGn series that a test may reject.
 pub const SIGNIFICANCE: f64 = 0.01;

@@ -4,11 +4,11 @@
 //! known bias and variance. The regression starts at the octave from which on the power law
 //! holds: packet spacing, round trips and video frames shape the octaves below.
 
-use std::f64::consts::LN_2;
+use std::{f64::consts::LN_2, sync::LazyLock};
 
 use statrs::function::gamma::digamma;
 
-use super::fit::{self, HurstFit, NEGLIGIBLE, STEP, dot};
+use super::fit::{self, HurstFit, MAX_HURST, MIN_HURST, NEGLIGIBLE, STEP, dot};
 
 const TAPS: usize = 6;
 
@@ -123,9 +123,25 @@ fn regression(octaves: &[WaveletOctave], finest: usize) -> Option<HurstFit> {
     })
 }
 
-/// The logarithm of the coefficients' variance for fGn, octave after octave: exact where binning
-/// bends it, by passing the autocovariance through the same filters, and straight from there.
+/// The logarithm of the coefficients' variance for fGn, octave after octave, less that of the first.
 fn fgn_levels(hurst: f64) -> impl Iterator<Item = f64> {
+    /// A fit asks for about a hundred H, so the range is cut into pieces and interpolated in each.
+    const PIECES: usize = 24;
+    const WIDTH: f64 = (MAX_HURST - MIN_HURST) / PIECES as f64;
+    static BENT: LazyLock<[[f64; BENT_OCTAVES]; PIECES + 1]> =
+        LazyLock::new(|| std::array::from_fn(|at| bent_levels(MIN_HURST + WIDTH * at as f64)));
+    let at = (hurst - MIN_HURST) / WIDTH;
+    let piece = (at as usize).min(PIECES - 1);
+    let (low, high) = (BENT[piece], BENT[piece + 1]);
+    (0..).map(move |octave: usize| {
+        let bent = octave.min(BENT_OCTAVES - 1);
+        let straight = (octave - bent) as f64 * (2.0 * hurst - 1.0) * LN_2;
+        low[bent] + (high[bent] - low[bent]) * (at - piece as f64) + straight
+    })
+}
+
+/// The levels that binning bends, exactly: the autocovariance passes through the same filters.
+fn bent_levels(hurst: f64) -> [f64; BENT_OCTAVES] {
     let lags = (TAPS - 1) << BENT_OCTAVES;
     let powers: Vec<f64> = (-1..=lags as i32)
         .map(|lag| f64::from(lag.abs()).powf(2.0 * hurst))
@@ -135,16 +151,12 @@ fn fgn_levels(hurst: f64) -> impl Iterator<Item = f64> {
         .map(|p| p[0] - 2.0 * p[1] + p[2])
         .collect();
     let (smooth, detail) = (autocorrelation(&SMOOTH), autocorrelation(&DETAIL));
-    let mut level = 0.0;
-    (0..).map(move |octave| {
-        if octave < BENT_OCTAVES {
-            level = filtered(&covariance, &detail, 0).ln();
-            covariance = (0..=(covariance.len() - TAPS) / 2)
-                .map(|lag| filtered(&covariance, &smooth, 2 * lag))
-                .collect();
-        } else {
-            level += (2.0 * hurst - 1.0) * LN_2;
-        }
+    let first = filtered(&covariance, &detail, 0);
+    std::array::from_fn(|_| {
+        let level = (filtered(&covariance, &detail, 0) / first).ln();
+        covariance = (0..=(covariance.len() - TAPS) / 2)
+            .map(|lag| filtered(&covariance, &smooth, 2 * lag))
+            .collect();
         level
     })
 }
@@ -157,4 +169,23 @@ fn autocorrelation(filter: &[f64; TAPS]) -> [f64; TAPS] {
 fn filtered(covariance: &[f64], autocorrelation: &[f64; TAPS], lag: usize) -> f64 {
     let both_sides = |shift| covariance[lag + shift] + covariance[lag.abs_diff(shift)];
     autocorrelation[0] * covariance[lag] + dot(&autocorrelation[1..], (1..).map(both_sides))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_interpolated_levels_are_near_the_exact_ones() {
+        for hurst in (1..=99).map(|percent| f64::from(percent) / 100.0) {
+            // The levels curve most near 0, where no traffic is.
+            let tolerance = if hurst < 0.4 { 5e-2 } else { 1e-3 };
+            for (quick, exact) in fgn_levels(hurst).zip(bent_levels(hurst)) {
+                assert!(
+                    (quick - exact).abs() < tolerance,
+                    "{hurst}: {quick} {exact}"
+                );
+            }
+        }
+    }
 }

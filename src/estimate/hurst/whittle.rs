@@ -14,10 +14,11 @@ use super::{
 pub fn fit(bands: &[FrequencyBand]) -> Option<HurstFit> {
     let counts: Vec<f64> = bands.iter().map(|band| band.count).collect();
     let total: f64 = counts.iter().sum();
+    let spectra = Vec::from_iter(bands.iter().map(|band| spectrum(band.frequency)));
     let contrast = |hurst| {
         let (mut ratios, mut logarithms) = (0.0, 0.0);
-        for band in bands {
-            let expected = spectrum(band.frequency, hurst);
+        for (band, spectrum) in bands.iter().zip(&spectra) {
+            let expected = spectrum(hurst);
             ratios += band.power / expected;
             logarithms += band.count * expected.ln();
         }
@@ -26,10 +27,11 @@ pub fn fit(bands: &[FrequencyBand]) -> Option<HurstFit> {
     let hurst = fit::solve(|hurst| (contrast(hurst + STEP) - contrast(hurst - STEP)) / STEP)?;
 
     // Fisher's information on H, the level being unknown, is the scatter of ∂ ln f / ∂H.
-    let score = |band: &FrequencyBand| {
-        (spectrum(band.frequency, hurst + STEP) / spectrum(band.frequency, hurst)).ln() / STEP
-    };
-    let scores: Vec<f64> = bands.iter().map(score).collect();
+    let scores = Vec::from_iter(
+        spectra
+            .iter()
+            .map(|f| (f(hurst + STEP) / f(hurst)).ln() / STEP),
+    );
     let mean = dot(&counts, scores.iter().copied()) / total;
     let information = dot(&counts, scores.iter().map(|score| (score - mean).powi(2)));
     let (misfit, octaves) = deviance(bands, hurst);
@@ -43,14 +45,21 @@ pub fn fit(bands: &[FrequencyBand]) -> Option<HurstFit> {
 
 /// The spectrum of fGn up to a factor, sin²(λ/2) Σ |λ + 2πk|^{−2H−1}. The sum's tails are taken as
 /// integrals, with Euler and Maclaurin's first correction.
-fn spectrum(frequency: f64, hurst: f64) -> f64 {
-    let power = 2.0 * hurst + 1.0;
-    let side = |offset: f64| {
-        let edge = 1.5 * TAU + offset;
-        let tail = edge / (TAU * (power - 1.0)) - power * TAU / (24.0 * edge);
-        (TAU + offset).powf(-power) + edge.powf(-power) * tail
-    };
-    (frequency / 2.0).sin().powi(2) * (frequency.powf(-power) + side(frequency) + side(-frequency))
+///
+/// It is returned as a function of H, so that a search takes the logarithms only once.
+fn spectrum(frequency: f64) -> impl Fn(f64) -> f64 {
+    let factor = (frequency / 2.0).sin().powi(2);
+    let terms = [frequency, TAU + frequency, TAU - frequency].map(f64::ln);
+    let edges = [frequency, -frequency].map(|offset| 1.5 * TAU + offset);
+    let edges = edges.map(|edge| (edge, edge.ln()));
+    move |hurst| {
+        let power = 2.0 * hurst + 1.0;
+        let term = |logarithm: f64| (-power * logarithm).exp();
+        let tail = |(edge, logarithm): (f64, f64)| {
+            term(logarithm) * (edge / (TAU * (power - 1.0)) - power * TAU / (24.0 * edge))
+        };
+        factor * (terms.map(term).iter().sum::<f64>() + edges.map(tail).iter().sum::<f64>())
+    }
 }
 
 /// Twice the log-likelihood gained by giving each octave a level of its own, which is χ² for true
@@ -58,7 +67,7 @@ fn spectrum(frequency: f64, hurst: f64) -> f64 {
 fn deviance(bands: &[FrequencyBand], hurst: f64) -> (f64, usize) {
     let count_and_level = |bands: &[FrequencyBand]| {
         let count: f64 = bands.iter().map(|band| band.count).sum();
-        let ratio = |band: &FrequencyBand| band.power / spectrum(band.frequency, hurst);
+        let ratio = |band: &FrequencyBand| band.power / spectrum(band.frequency)(hurst);
         let level = bands.iter().map(ratio).sum::<f64>() / count;
         (count, level.max(NEGLIGIBLE))
     };

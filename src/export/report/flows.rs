@@ -1,5 +1,7 @@
 //! The part of a report on flows that are open at once.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -93,7 +95,8 @@ pub struct FlowCurves {
     #[serde(rename = "spells")]
     pub congestion: Option<CongestionReport>,
     /// The share of time with more than so many flows open.
-    pub tail: Option<Vec<FlowTailPoint>>,
+    #[schema(value_type = Option<Vec<FlowTailPoint>>)]
+    pub tail: Option<Deferred<Vec<FlowTailPoint>>>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -164,7 +167,7 @@ impl FlowReport {
             arrival_block_seconds: dispersion.map(|(_, block)| block),
             mean_duration_seconds: forecast.map(|it| it.mean_duration),
             median_duration_seconds: forecast.and_then(|it| it.median_duration),
-            curves: Deferred::new(|| shared.map(|it| FlowCurves::of(&it)).unwrap_or_default()),
+            curves: Deferred::new(|| shared.map(FlowCurves::of).unwrap_or_default()),
             source,
         }
     }
@@ -176,10 +179,10 @@ impl FlowReport {
 }
 
 impl FlowCurves {
-    fn of(forecast: &FlowForecast) -> Self {
+    fn of(forecast: Arc<FlowForecast>) -> Self {
         Self {
             congestion: forecast.congestion.as_ref().map(CongestionReport::of),
-            tail: Some(forecast.tail()),
+            tail: Some(Deferred::new(move || forecast.tail())),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use statrs::statistics::{Data, Median};
 
-use super::{CAUTION, PRESENT, RecencyWeights, SPREAD, STEADY_MOVE};
+use super::{CAUTION, PRESENT, RecencyWeights, STEADY_MOVE};
 use crate::{
     forecast::{ForecastHorizon, spread::Spread},
     measure::TrafficHistory,
@@ -18,7 +18,10 @@ pub struct TrafficLevel {
     pub(super) mean: f64,
     /// The rate of the busiest period.
     pub(super) highest: f64,
-    pub(super) spread: Spread,
+    /// How far the level may change, relative to that of unsteady traffic after one period.
+    change: f64,
+    /// The error with which a steady level was measured, as a share of it.
+    error: f64,
 }
 
 impl TrafficLevel {
@@ -49,7 +52,7 @@ impl TrafficLevel {
             _ => 0.0,
         };
         // Unsteady traffic may change level, and all the more while it is rising.
-        let change = SPREAD * unsteadiness * periods.sqrt().recip().hypot(rise(&by_moment));
+        let change = unsteadiness * periods.sqrt().recip().hypot(rise(&by_moment));
         // Even a steady level is measured with an error. After a rise the older periods are out of
         // date, so the cautious error covers that rise, up to the error of a single period.
         let noise = movement.min(STEADY_MOVE);
@@ -59,8 +62,14 @@ impl TrafficLevel {
         Self {
             mean,
             highest: by_period.into_iter().fold(mean, f64::max),
-            spread: Spread(change.hypot(error)),
+            change,
+            error,
         }
+    }
+
+    /// `unsteady` is the spread of unsteady traffic after one period.
+    pub(super) fn spread(self, unsteady: f64) -> Spread {
+        Spread((unsteady * self.change).hypot(self.error))
     }
 }
 

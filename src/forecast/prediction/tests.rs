@@ -255,7 +255,7 @@ fn silence_and_a_single_slot_have_finite_answers() {
         assert_eq!(silence.interval(GOAL, silence.capacity(GOAL)), (zero, zero));
         assert_eq!(silence.expected_overflow(zero, BUFFER), 0.0);
         let single = capacity(&predict(&[1100.0], horizon), DELAY, TARGET);
-        assert!((1100.0..4400.0).contains(&single), "{single}");
+        assert!((1.0..5.0).contains(&(single / 1100.0)), "{single}");
     }
 }
 

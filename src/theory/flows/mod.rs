@@ -17,6 +17,8 @@ pub use durations::DurationDistribution;
 pub use exact::exact_above;
 pub use sampler::sampled_above;
 
+use statrs::distribution::{ContinuousCDF, Normal};
+
 use super::{
     ChernoffBound, Cumulant, Negated, TiltedMoments, chernoff, fbm::normal_tail,
     legendre::level_for, solve,
@@ -123,10 +125,11 @@ impl<A: Cumulant> OpenFlowDistribution<A> {
 
     /// The least level at which [`Self::probability_above`] is at most e^{−γ}.
     pub fn level_for(&self, gamma: f64) -> u64 {
-        let by_chernoff = level_for(self, gamma).0.ceil() as u64;
-        solve::least_whole(by_chernoff, |level| {
-            self.probability_above(level) <= (-gamma).exp()
-        })
+        let target = (-gamma).exp();
+        // Leaving out ln(u/w)/w gives a level within a flow or two, so that few tails are needed.
+        let w = -Normal::standard().inverse_cdf(target.min(0.4));
+        let guess = level_for(self, (w * w / 2.0).min(gamma)).0.round() as u64;
+        solve::least_whole_near(guess, |level| self.probability_above(level) <= target)
     }
 }
 

@@ -40,7 +40,7 @@ pub fn over_time(flows: &FlowReport) -> Option<ChartCard> {
 
 /// The share of the time above each number of flows, as observed and by the model.
 pub fn tail(flows: &FlowReport) -> Option<ChartCard> {
-    let (tail, required) = (flows.curves.tail.as_ref()?, flows.required_limit?);
+    let (tail, required) = (flows.curves.tail.as_deref()?, flows.required_limit?);
     let (target, least) = (flows.source.target, tail.first()?.flows as f64);
     let x = Axis::linear("flows", AxisUnit::Count, [tail.last()?.flows as f64]);
     let shares = [target.get() / 100.0, 1.0];
