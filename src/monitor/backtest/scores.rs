@@ -1,8 +1,7 @@
 //! The results of a backtest.
 
-use std::collections::BTreeMap;
-
 use serde::Serialize;
+use statrs::statistics::Statistics;
 
 use crate::{
     forecast::{Forecast, Method, Objective},
@@ -66,7 +65,7 @@ pub struct CapacityScore {
 }
 
 /// Means over some scored steps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct OverflowMeans {
     pub steps: u64,
     pub expected_overflow: f64,
@@ -90,33 +89,45 @@ impl BacktestScores {
 }
 
 impl CapacityScore {
-    /// A group spans half a power of ten. One step cannot show less than 1e-5, so all below is one.
     pub(super) fn of(capacity: Rate, steps: &[BacktestStep]) -> Option<Self> {
-        let (mut all, mut groups) = (
-            OverflowMeans::default(),
-            BTreeMap::<_, OverflowMeans>::new(),
-        );
-        for (expected, realised) in steps
+        let scored = steps
             .iter()
-            .filter_map(|it| it.expected_overflow.zip(it.realised_overflow))
-        {
-            let group = (2.0 * expected.max(1e-5).log10()).ceil() as i32;
-            groups.entry(group).or_default().add(expected, realised);
-            all.add(expected, realised);
-        }
-        (all.steps > 0).then(|| Self {
+            .filter_map(|it| it.expected_overflow.zip(it.realised_overflow));
+        let mut scored = Vec::from_iter(scored);
+        scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (!scored.is_empty()).then(|| Self {
             capacity,
-            all,
-            reliability: groups.into_values().collect(),
+            all: OverflowMeans::of(&scored),
+            reliability: groups(&scored).map(OverflowMeans::of).collect(),
         })
     }
 }
 
+/// Cuts pairs of expected and realised overflow, sorted by the first, into runs that expected about
+/// the same: within a factor of 2, and at most an eighth of all, if that leaves enough steps.
+fn groups(mut sorted: &[(f64, f64)]) -> impl Iterator<Item = &[(f64, f64)]> {
+    /// Overflow comes in clumps, so the mean of fewer steps says little.
+    const MIN_STEPS: usize = 5;
+    /// A step cannot show a smaller share, so all below it are alike.
+    const MIN_SHARE: f64 = 1e-5;
+    let max_steps = sorted.len() / 8;
+    std::iter::from_fn(move || {
+        let ceiling = 2.0 * sorted.first()?.0.max(MIN_SHARE);
+        let alike = sorted.partition_point(|it| it.0 <= ceiling);
+        let negligible = sorted.partition_point(|it| it.0 <= MIN_SHARE);
+        let steps = alike.min(max_steps).max(negligible).max(MIN_STEPS);
+        let is_last = sorted.len() < steps + MIN_STEPS;
+        sorted.split_off(..if is_last { sorted.len() } else { steps })
+    })
+}
+
 impl OverflowMeans {
-    fn add(&mut self, expected: f64, realised: f64) {
-        self.steps += 1;
-        self.expected_overflow += (expected - self.expected_overflow) / self.steps as f64;
-        self.realised_overflow += (realised - self.realised_overflow) / self.steps as f64;
+    fn of(steps: &[(f64, f64)]) -> Self {
+        Self {
+            steps: steps.len() as u64,
+            expected_overflow: steps.iter().map(|it| it.0).mean(),
+            realised_overflow: steps.iter().map(|it| it.1).mean(),
+        }
     }
 }
 
@@ -153,5 +164,23 @@ impl SizingMethod {
                 Some(input.rate(bytes.peak()? / slots as f64))
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn groups_are_never_tiny_and_set_rare_high_figures_apart() {
+        let sizes = |runs: &[(f64, usize)]| {
+            let steps = runs
+                .iter()
+                .flat_map(|&(share, steps)| vec![(share, 0.0); steps]);
+            Vec::from_iter(groups(&Vec::from_iter(steps)).map(<[_]>::len))
+        };
+        assert_eq!(sizes(&[(0.1, 3)]), [3]);
+        assert_eq!(sizes(&[(0.02, 1), (0.04, 21)]), [5, 5, 5, 7]);
+        assert_eq!(sizes(&[(0.0, 900), (0.01, 8), (0.5, 6)]), [900, 8, 6]);
     }
 }

@@ -44,18 +44,18 @@ pub fn reliability(scores: &BacktestScores) -> ChartCard {
             [],
         );
     };
-    // A logarithmic axis has no zero, so it ends a power of ten below the least share that matters.
-    let shares = at
-        .reliability
-        .iter()
-        .flat_map(|it| [it.expected_overflow, it.realised_overflow]);
-    let least = shares.filter(|share| *share > 1e-5).fold(0.1, f64::min) / 10.0;
-    let axis = |title| Axis::log(title, AxisUnit::Share, [least, 1.0]);
+    // A logarithmic axis has no zero, so it ends a little below the least share that a step can show.
+    let shares = (at.reliability.iter())
+        .flat_map(|it| [it.expected_overflow, it.realised_overflow])
+        .filter(|share| *share > 1e-5);
+    let most = (3.0 * shares.clone().fold(1e-4, f64::max)).min(1.0);
+    let least = shares.fold(most / 3.0, f64::min) / 4.0;
+    let axis = |title| Axis::log(title, AxisUnit::Share, [least, most]);
     let mut chart = Chart::new(
         axis("expected share of the time"),
         axis("realised share of the time"),
     );
-    chart.line(Average, "as expected", vec![(least, least), (1.0, 1.0)]);
+    chart.line(Average, "as expected", vec![(least, least), (most, most)]);
     for (index, group) in at.reliability.iter().enumerate() {
         let point = (
             group.expected_overflow.max(least),
@@ -64,7 +64,7 @@ pub fn reliability(scores: &BacktestScores) -> ChartCard {
         chart.dot(
             Traffic,
             if index == 0 {
-                "steps that expected about the same"
+                "a group of steps that expected about the same"
             } else {
                 ""
             },
