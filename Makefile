@@ -3,7 +3,7 @@
 EBBD := $(or $(CARGO_TARGET_DIR),target)/release/ebbd
 DEMO := fixtures/demo.pcap.xz --capacity 10Mbit
 
-.PHONY: docs build demo deb test closed-loop lint bench
+.PHONY: docs build demo deb test accuracy closed-loop lint bench
 
 build:
 	@scripts/setup.sh build
@@ -22,6 +22,12 @@ deb: build
 test:
 	@scripts/setup.sh test
 	@scripts/test.sh
+
+# The figures of docs/accuracy.md, from the traces in EBBD_TEST_DATA and variants of them. It needs jq.
+accuracy: build
+	scripts/vary-traces.sh "$(EBBD_TEST_DATA)/traces" target/traces
+	for set in "$(EBBD_TEST_DATA)/traces" target/traces/*; do echo "$$set"; scripts/accuracy.sh "$$set" $(EBBD) || exit; done
+	cargo test --locked --lib left_out -- --ignored --nocapture
 
 # Hours of admission in virtual time, which print the table in docs/admission.md.
 closed-loop:
