@@ -42,11 +42,7 @@ impl Method {
 
     fn names(self) -> [&'static str; 3] {
         match self {
-            Self::Recommended => [
-                "recommended",
-                "recommended",
-                "allows for bursts not seen yet",
-            ],
+            Self::Recommended => ["recommended", "recommended", "cautious: allows for a rise"],
             Self::Replay => ["replay", "replay", "exactly this traffic, in hindsight"],
             Self::ManySources => [
                 "many_sources",

@@ -121,6 +121,6 @@ pub(super) fn misfit(
         (false, false) => "durations are not exponential and arrivals not Poisson",
     };
     Some(format!(
-        "{cause}, as the model of spells takes them to be; go by the spells observed"
+        "{cause}, as the model of periods above the limit assumes; go by the periods observed"
     ))
 }
