@@ -17,6 +17,7 @@ mod live;
 mod model;
 mod reference;
 mod replay;
+mod report;
 mod robustness;
 mod rules;
 mod service;

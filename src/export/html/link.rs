@@ -44,9 +44,11 @@ fn answer(report: &Report, forecast: &Forecast, tables: &Dimensioning) -> Markup
         .chain(leeway);
     html! {
         (tiles(&report.link, forecast))
-        .lead { (traffic::overview(&report.link.summary, forecast)) }
+        .lead { (traffic::overview(report, forecast)) }
         (parts::labelled(facts.chain(flows::fact(&report.flows)).chain([answer::measured(report)])))
+        (super::bursts::remedies(report))
         (notes(report))
+        (super::bursts::worst(report))
     }
 }
 

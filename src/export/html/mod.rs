@@ -2,6 +2,7 @@
 
 mod backtest;
 mod badge;
+mod bursts;
 mod chart;
 mod figures;
 mod fleet;

@@ -5,16 +5,16 @@ use maud::{Markup, html};
 use crate::export::{answer::Fact, tables::ReportTable};
 
 pub fn table(table: &ReportTable, caption: &str) -> Markup {
+    html! { section.card.whole { h3 { (table.title) } p.caption { (caption) } (rows(table)) } }
+}
+
+pub fn rows(table: &ReportTable) -> Markup {
     html! {
-        section.card.whole {
-            h3 { (table.title) }
-            p.caption { (caption) }
-            table {
-                thead { tr { @for heading in &table.header { th scope="col" { (heading) } } } }
-                tbody {
-                    @for row in &table.rows {
-                        tr { @for (heading, cell) in table.header.iter().zip(row) { td data-heading=(heading) { (cell) } } }
-                    }
+        table {
+            thead { tr { @for heading in &table.header { th scope="col" { (heading) } } } }
+            tbody {
+                @for row in &table.rows {
+                    tr { @for (heading, cell) in table.header.iter().zip(row) { td data-heading=(heading) { (cell) } } }
                 }
             }
         }
@@ -22,7 +22,11 @@ pub fn table(table: &ReportTable, caption: &str) -> Markup {
 }
 
 pub fn labelled(lines: impl IntoIterator<Item = Fact>) -> Markup {
-    html! { dl.card.whole { @for (label, line) in lines { dt { (label) } dd { (prose(&line)) } } } }
+    html! { dl.card.whole { (terms(lines)) } }
+}
+
+pub fn terms(lines: impl IntoIterator<Item = Fact>) -> Markup {
+    html! { @for (label, line) in lines { dt { (label) } dd { (prose(&line)) } } }
 }
 
 /// Text in which no line breaks between a number and its unit.

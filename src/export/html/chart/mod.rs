@@ -37,6 +37,8 @@ enum SeriesShape {
     Line(Vec<ChartPoint>),
     Level(f64),
     Dot(ChartPoint),
+    /// A numbered upright line.
+    Mark(usize, f64),
 }
 
 /// What a series stands for. The style sheet gives each its colour and its dashes.
@@ -50,6 +52,7 @@ pub enum SeriesStyle {
     Needs,
     Has,
     Limit,
+    Period,
     /// One of six, for lines that are compared.
     Model(usize),
 }
@@ -97,6 +100,33 @@ impl Chart {
         }
     }
 
+    pub fn mark(&mut self, number: usize, label: &str, x: f64) {
+        self.add(SeriesStyle::Has, label, SeriesShape::Mark(number, x));
+    }
+
+    /// Each mark's number and place, and the row for the number: a higher one where two would touch.
+    fn marks(&self) -> Vec<(usize, f64, usize)> {
+        /// The width of a number, as a share of a chart on a phone.
+        const WIDTH: f64 = 0.085;
+        let mut marks: Vec<(usize, f64, usize)> = Vec::new();
+        for series in &self.series {
+            if let SeriesShape::Mark(number, x) = series.shape {
+                let x = self.x.position(x);
+                let is_free = |row: &usize| {
+                    marks
+                        .iter()
+                        .all(|it| it.2 != *row || (it.1 - x).abs() > WIDTH)
+                };
+                marks.push((
+                    number,
+                    x,
+                    (0..marks.len()).find(is_free).unwrap_or(marks.len()),
+                ));
+            }
+        }
+        marks
+    }
+
     fn add(&mut self, style: SeriesStyle, label: &str, shape: SeriesShape) {
         self.series.push(ChartSeries {
             style,
@@ -130,10 +160,13 @@ impl Render for Chart {
         let across = |position: f64| format!("{:.2}%", 100.0 * position);
         let up = |position: f64| across(1.0 - position);
         let letters: usize = x.ticks().into_iter().map(|tick| x.label(tick).len()).sum();
+        let marks = self.marks();
+        let rows = marks.iter().map(|(.., row)| row + 1).max();
+        let raised = |row: usize| -14 - 21 * row as i32;
         html! {
             .chart {
                 p.y-title { (y.title) }
-                .frame {
+                .frame style=[rows.map(|rows| format!("margin-top: {}px", 21 * rows))] {
                     svg role="img" aria-label={ (y.title) " against " (x.title) } {
                         (PreEscaped(plot::svg(self)))
                         @for (index, tick) in x.ticks().into_iter().enumerate() {
@@ -147,6 +180,13 @@ impl Render for Chart {
                                 (series.label)
                             }
                         }
+                        @for &(_, at, row) in &marks {
+                            line.mark x1=(across(at)) x2=(across(at)) y1=(raised(row)) y2="100%" {}
+                        }
+                        @for &(number, at, row) in &marks {
+                            circle.has cx=(across(at)) cy=(raised(row)) r="10" {}
+                            text.mark x=(across(at)) y=(raised(row)) dy=".35em" { (number) }
+                        }
                         @for series in &self.series {
                             @if let SeriesShape::Dot(at) = series.shape {
                                 circle.(series.style.class()) cx=(across(x.position(at.0))) cy=(up(y.position(at.1))) r="5" {}
@@ -158,7 +198,13 @@ impl Render for Chart {
                 ul.legend {
                     @for series in &self.series {
                         @if !series.label.is_empty() {
-                            li.(series.shape.class()) { i.(series.style.class()) {} (series.label) }
+                            li.(series.shape.class()) {
+                                @match series.shape {
+                                    SeriesShape::Mark(number, _) => b { (number) }
+                                    _ => i.(series.style.class()) {}
+                                }
+                                (series.label)
+                            }
                         }
                     }
                 }
@@ -174,6 +220,7 @@ impl SeriesShape {
             Self::Line(_) => "line",
             Self::Level(_) => "level",
             Self::Dot(_) => "dot",
+            Self::Mark(..) => "mark",
         }
     }
 }
@@ -192,6 +239,7 @@ impl SeriesStyle {
             Self::Needs => "needs",
             Self::Has => "has",
             Self::Limit => "limit",
+            Self::Period => "period",
             Self::Model(index) => MODELS[index % MODELS.len()],
         }
     }

@@ -57,7 +57,7 @@ fn draw(
             SeriesShape::Level(level) => {
                 plot.draw_series(line(vec![(across.start, *level), (across.end, *level)]))?
             }
-            SeriesShape::Dot(_) => continue,
+            SeriesShape::Dot(_) | SeriesShape::Mark(..) => continue,
         };
     }
     area.present()

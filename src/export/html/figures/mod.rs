@@ -4,6 +4,7 @@ pub mod backtest;
 pub mod bursts;
 mod columns;
 pub mod flows;
+mod marks;
 pub mod queue;
 pub mod traffic;
 

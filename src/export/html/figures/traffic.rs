@@ -1,12 +1,12 @@
 //! The traffic in time order.
 
-use super::{ChartCard, columns::TrafficColumns, rate_axis};
+use super::{ChartCard, columns::TrafficColumns, marks, rate_axis};
 use crate::{
     export::html::chart::{
         Axis, AxisUnit, Chart,
         SeriesStyle::{Average, Burst, Has, Needs, Traffic},
     },
-    export::report::QueueSummary,
+    export::{Report, report::QueueSummary},
     forecast::{Forecast, Method},
     measure::TrafficHistory,
     monitor::Verdict,
@@ -20,7 +20,7 @@ const AVERAGE_COLUMNS: usize = 60;
 const MAX_BURST_RATIO: f64 = 3.0;
 
 /// The average, the bursts, the capacity needed and the capacity there is.
-pub fn overview(queue: &QueueSummary, forecast: &Forecast) -> ChartCard {
+pub fn overview(report: &Report, forecast: &Forecast) -> ChartCard {
     let (history, capacity) = (&forecast.input.history, forecast.goal.capacity);
     let averages = TrafficColumns::averages(history, AVERAGE_COLUMNS);
     // Bursts as long as the averages would not stand out from them.
@@ -39,13 +39,15 @@ pub fn overview(queue: &QueueSummary, forecast: &Forecast) -> ChartCard {
         bursts.top().bytes_per_second().min(MAX_BURST_RATIO * level),
     ];
     let mut chart = timeline(&bursts, rates);
+    marks::busiest(&mut chart, report, 1.08 * rates[0].max(rates[1]));
     let (window, width) = (bursts.window, bursts.width().max(bursts.window));
     let label = format!("bursts: the busiest {window} in each {width}");
     chart.area(Burst, &label, bursts.outline());
     chart.area(Traffic, &averages.label(), averages.outline());
     bursts.draw_excess(&mut chart, capacity);
     chart.rates(forecast, [Average, Needs, Has]);
-    let (title, caption) = caption(queue, forecast, &bursts);
+    marks::bursts(&mut chart, report);
+    let (title, caption) = caption(&report.link.summary, forecast, &bursts);
     ChartCard::new(&title, &caption, [chart])
 }
 

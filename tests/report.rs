@@ -1,0 +1,125 @@
+//! The verdict, and that the views of one report agree with each other.
+
+use serde_json::Value;
+
+use crate::common::{assert_near, daemon::Daemon, failure, json, number, project, stdout};
+
+const VOICE: &str = "fixtures/voice.pcap.xz";
+
+fn analyze(args: &[&str]) -> Value {
+    json(["analyze", &project(VOICE)].iter().chain(args).copied())
+}
+
+fn text(args: &[&str]) -> String {
+    stdout(["analyze", &project(VOICE)].iter().chain(args))
+}
+
+fn bits(bytes_per_second: f64) -> String {
+    format!("{}bit", 8.0 * bytes_per_second)
+}
+
+#[test]
+fn the_first_lines_say_why_there_is_no_verdict_and_what_to_do() {
+    let coarse = ["--capacity", "10Mbit", "--slot", "50ms"];
+    let report = analyze(&coarse);
+    assert_eq!(report["verdict"], "cannot_tell");
+    assert_eq!(report["findings"][0]["kind"], "too_coarse");
+    let text = text(&coarse);
+    let head = Vec::from_iter(text.lines().take(6)).join(" ");
+    for words in [
+        "needs at least",
+        "cannot tell",
+        "set --slot",
+        "--accept too_coarse",
+    ] {
+        assert!(head.contains(words), "{text}");
+    }
+
+    let accepted = analyze(&[&coarse[..], &["--accept", "gap,too_coarse"]].concat());
+    assert_eq!(accepted["verdict"], "enough");
+    assert_eq!(accepted["findings"], report["findings"]);
+    assert_eq!(analyze(&[])["verdict"], Value::Null);
+    assert!(failure(2, ["analyze", VOICE, "--accept", "loss"]).contains("capture_loss"));
+}
+
+#[test]
+fn a_daemon_gives_one_verdict_in_every_view() {
+    for (flags, key, reason) in [
+        (&["--capacity", "10Mbit"][..], "enough", None),
+        (&["--capacity", "50kbit"], "too_little", None),
+        (
+            &["--capacity", "10Mbit", "--slot", "50ms"],
+            "cannot_tell",
+            Some(1.0),
+        ),
+    ] {
+        let daemon = Daemon::replayed(&project(VOICE), &[flags, &["--link", "a"]].concat());
+        let links: Value = serde_json::from_str(&daemon.get("/v1/links").1).unwrap();
+        assert_eq!(links["links"][0]["verdict"], key);
+        let metric =
+            |name: &str, label: &str| daemon.metric(&format!("{name}{{link=\"a\",{label}}}"));
+        assert_eq!(
+            metric("ebbd_link_verdict", &format!("verdict={key:?}")),
+            Some(1.0)
+        );
+        assert_eq!(
+            metric("ebbd_link_cannot_tell", "reason=\"too_coarse\""),
+            reason
+        );
+        assert_eq!(
+            metric("ebbd_link_finding", "kind=\"too_coarse\""),
+            reason.or(Some(0.0))
+        );
+        let (words, page) = (key.replace('_', " "), daemon.get("/").1);
+        let headline = page.split("h1>").nth(1).unwrap();
+        let status = stdout(["status", "--daemon", &daemon.url("")]);
+        assert!(headline.contains(&words), "{headline}");
+        assert!(status.lines().nth(1).unwrap().contains(&words), "{status}");
+    }
+}
+
+#[test]
+fn a_need_and_a_capacity_that_differ_never_read_alike() {
+    let needs = number(&analyze(&[])["required_bytes_per_second"]["recommended"]);
+    for (factor, verdict) in [(0.999_99, "too little"), (1.000_01, "enough")] {
+        let capacity = bits(needs * factor);
+        let text = text(&["--capacity", &capacity]);
+        let words = Vec::from_iter(text.split_whitespace());
+        let after = |word| words[words.iter().position(|it| *it == word).unwrap() + 1];
+        let [needs, has] = ["needs", "has"].map(after);
+        assert!(text.lines().next().unwrap().contains(verdict), "{text}");
+        assert_eq!(
+            needs.parse::<f64>().unwrap() > has.parse().unwrap(),
+            factor < 1.0
+        );
+        assert_ne!(needs, has);
+        assert_eq!(after("Needs").trim_end_matches(','), needs);
+        let page = self::text(&["--capacity", &capacity, "--html"]);
+        for figure in [format!("<strong>{needs} "), format!("</i>has {has} ")] {
+            assert!(page.contains(&figure), "{figure}");
+        }
+    }
+}
+
+#[test]
+fn the_least_buffer_is_one_figure_however_it_is_asked_for() {
+    let report = analyze(&[]);
+    let needs = number(&report["required_bytes_per_second"]["recommended"]);
+    let capacity = bits(0.6 * needs);
+    let ask =
+        |limit: &[&str]| analyze(&[&["--capacity", &capacity, "--slot", "1ms"], limit].concat());
+    let least = |report: &Value| number(&report["dimensioning"]["least_buffer_bytes"]);
+    let by_delay = ask(&[]);
+    let mut remedies = by_delay["remedies"].as_array().unwrap().iter();
+    let remedy = remedies.find(|remedy| remedy["kind"] == "buffer").unwrap();
+    assert_eq!(number(&remedy["buffer_bytes"]), least(&by_delay));
+    for (factor, verdict) in [(0.9, "too_little"), (1.1, "enough")] {
+        let size = factor * least(&by_delay);
+        let delay = format!("{:.0}us", size / (0.6 * needs) * 1e6);
+        for limit in [["--buffer", &format!("{size:.0}B")], ["--delay", &delay]] {
+            let report = ask(&limit);
+            assert_eq!(report["verdict"], verdict, "{limit:?}");
+            assert_near(least(&report), least(&by_delay), 0.1);
+        }
+    }
+}
