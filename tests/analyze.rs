@@ -88,7 +88,7 @@ fn the_datacentre_link_needs_nine_times_its_mean() {
         first.contains("needs") && first.contains("has 100 Mbit/s") && first.contains("too little"),
         "{first}"
     );
-    assert!(text.contains("times its average of 13.9 Mbit/s"), "{text}");
+    assert!(text.contains("averaged 13.9 Mbit/s"), "{text}");
 }
 
 #[test]

@@ -333,7 +333,7 @@ fn a_backfill_fills_them_too_and_shows_when_nothing_was_known() -> io::Result<()
     }
     assert_eq!(shown("Links short of capacity", measured), [1.0]);
     for time in [warming_up, gone] {
-        for title in ["Links short of capacity", "Headroom", "Time over the limit"] {
+        for title in ["Links short of capacity", "Headroom", "Expected overflow"] {
             assert!(shown(title, time).is_empty(), "{title}");
         }
     }

@@ -1,8 +1,10 @@
 //! The verdict, and that the views of one report agree with each other.
 
+use std::{collections::BTreeSet, fs};
+
 use serde_json::Value;
 
-use crate::common::{assert_near, daemon::Daemon, failure, json, number, project, stdout};
+use crate::common::{assert_near, daemon::Daemon, failure, json, number, project, saved, stdout};
 
 const VOICE: &str = "fixtures/voice.pcap.xz";
 
@@ -25,7 +27,7 @@ fn the_first_lines_say_why_there_is_no_verdict_and_what_to_do() {
     assert_eq!(report["verdict"], "cannot_tell");
     assert_eq!(report["findings"][0]["kind"], "too_coarse");
     let text = text(&coarse);
-    let head = Vec::from_iter(text.lines().take(6)).join(" ");
+    let head = Vec::from_iter(text.lines().take(8)).join(" ");
     for words in [
         "needs at least",
         "cannot tell",
@@ -33,6 +35,11 @@ fn the_first_lines_say_why_there_is_no_verdict_and_what_to_do() {
         "--accept too_coarse",
     ] {
         assert!(head.contains(words), "{text}");
+    }
+
+    // Each of these would imply a verdict.
+    for words in ["would fit", "expect it", "may grow", "the link meets"] {
+        assert!(!text.contains(words), "{text}");
     }
 
     let accepted = analyze(&[&coarse[..], &["--accept", "gap,too_coarse"]].concat());
@@ -93,6 +100,12 @@ fn a_need_and_a_capacity_that_differ_never_read_alike() {
             factor < 1.0
         );
         assert_ne!(needs, has);
+        if factor < 1.0 {
+            // The two are in kbit/s, and their difference in bit/s.
+            let [needs, has, missing] =
+                [needs, has, after("kbit/s:")].map(|it| it.parse::<f64>().unwrap());
+            assert_near(missing, 1000.0 * (needs - has), 1e-6);
+        }
         assert_eq!(after("Needs").trim_end_matches(','), needs);
         let page = self::text(&["--capacity", &capacity, "--html"]);
         for figure in [format!("<strong>{needs} "), format!("</i>has {has} ")] {
@@ -122,4 +135,53 @@ fn the_least_buffer_is_one_figure_however_it_is_asked_for() {
             assert_near(least(&report), least(&by_delay), 0.1);
         }
     }
+}
+
+#[test]
+fn expect_goes_with_the_best_guess_and_the_verdict_with_the_cautious_figure() {
+    let needs = number(&analyze(&[])["required_bytes_per_second"]["recommended"]);
+    for (factor, is_within_target) in [(0.5, false), (0.999, true)] {
+        let flags = ["--capacity", &bits(needs * factor)];
+        let (report, text) = (analyze(&flags), text(&flags));
+        let words = Vec::from_iter(text.split_whitespace()).join(" ");
+        let after = |start: &str| {
+            let (percent, _) = words.split_once(start)?.1.split_once('%')?;
+            Some(percent.parse::<f64>().ok()? / 100.0)
+        };
+        let overflow = |method: &str| number(&report["overflow_probability"][method]);
+        assert_eq!(report["verdict"], "too_little");
+        assert_near(after("expect it ").unwrap(), overflow("expected"), 0.01);
+        let cautious = after("goes by the cautious figure of ");
+        assert_eq!(cautious.is_some(), is_within_target, "{text}");
+        if let Some(cautious) = cautious {
+            assert_near(cautious, overflow("recommended"), 0.01);
+        }
+    }
+}
+
+#[test]
+fn every_released_field_and_metric_is_still_served() {
+    let (_kept, config) = saved(
+        format!(
+            "capacity = '200kbit'\nflow_limit = 1\n\
+             [[link]]\nname = 'a'\nreplay = {:?}\nspeed = 'max'\n\
+             class = [{{ name = 'udp', protocol = 'udp' }}]",
+            project(VOICE)
+        )
+        .as_bytes(),
+    );
+    let daemon = Daemon::start(["--config", &config]);
+    daemon.await_metric("ebbd_capture_ended", 1.0);
+    let links: Value = serde_json::from_str(&daemon.get("/v1/links").1).unwrap();
+    let name_and_labels = |line: &str| {
+        let mut parts = line.split(['{', ',', ' ']);
+        let name = parts.next();
+        let labels = BTreeSet::from_iter(parts.filter_map(|part| Some(part.split_once('=')?.0)));
+        Vec::from_iter(name.into_iter().chain(labels)).join(" ")
+    };
+    let metrics = BTreeSet::from_iter(daemon.get("/metrics").1.lines().map(name_and_labels));
+    let released = fs::read_to_string(project("fixtures/names-1.txt")).unwrap();
+    let is_gone =
+        |name: &&str| !metrics.contains(*name) && links["links"][0].pointer(name).is_none();
+    assert_eq!(Vec::from_iter(released.lines().filter(is_gone)), [""; 0]);
 }

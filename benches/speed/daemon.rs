@@ -58,13 +58,41 @@ pub fn measure(inputs: &Inputs) {
     );
 
     let light = inputs.synth("mixed --rate 5Mbit --duration 5m");
-    for (figure, classes) in [
-        ("`/metrics`, 16 links", ""),
-        ("`/metrics`, 16 links of four classes", CLASSES),
+    let two_way = format!("inside = '198.18.0.0/16'\n{CLASSES}");
+    for (figure, capture, keys) in [
+        ("`/metrics`, 16 links", light.clone(), ""),
+        (
+            "`/metrics`, 16 links of four classes and two directions",
+            with_both_directions(inputs, &light),
+            &two_way,
+        ),
     ] {
-        let daemon = replayed(inputs, &light, 16, classes);
+        let daemon = replayed(inputs, &capture, 16, keys);
+        let inbound = daemon.metric("ebbd_direction_bytes_total{link=\"link0\",direction=\"in\"}");
+        assert_eq!(inbound > Some(0.0), !keys.is_empty());
         row(figure, median_scrape_millis(&daemon), "ms", 10.0);
     }
+}
+
+/// A copy of a capture of `ebbd synth`, in which the hosts with odd addresses receive instead of send.
+fn with_both_directions(inputs: &Inputs, capture: &str) -> String {
+    const FILE_HEADER: usize = 24;
+    const RECORD_HEADER: usize = 16;
+    /// Of an IPv4 packet in an Ethernet frame.
+    const ADDRESSES: std::ops::Range<usize> = 26..34;
+    let mut bytes = std::fs::read(capture).expect("the capture was written");
+    let mut rest = &mut bytes[FILE_HEADER..];
+    while let Some(&[.., a, b, c, d]) = rest.first_chunk::<12>() {
+        let length = u32::from_le_bytes([a, b, c, d]) as usize;
+        let frame;
+        (frame, rest) = rest[RECORD_HEADER..].split_at_mut(length);
+        if frame[ADDRESSES][3] % 2 == 1 {
+            frame[ADDRESSES].rotate_left(4);
+        }
+    }
+    let path = inputs.path("two-way.pcap");
+    std::fs::write(&path, bytes).expect("the folder is writable");
+    path
 }
 
 fn median_scrape_millis(daemon: &Daemon) -> f64 {

@@ -5,11 +5,13 @@ use super::{
     tables::or_dash,
 };
 use crate::{
-    forecast::Method,
     measure::QueueLimit,
     monitor::{NoForecastReason, Verdict},
-    units::{Probability, Rate, Size, Span, grouped, rounded},
+    units::{Probability, Rate, Size, Span, rounded},
 };
+
+/// Below this share of the time, a figure per hour is too small to picture.
+pub const RARE: f64 = 1e-6;
 
 /// A line of text with its label.
 pub type Fact = (&'static str, String);
@@ -20,23 +22,28 @@ pub fn headline(queue: &QueueReport) -> String {
     let Some(rate) = summary.needs() else {
         return "has no forecast".to_owned();
     };
-    let (bound, [needs, has]) = (bound(queue), needs_and_has(summary));
+    let (bound, [number, has]) = (bound(queue), needs_and_has(summary));
     let needs = match summary.direction {
-        Some(direction) => format!("needs {bound}{needs} {direction}bound"),
-        None => format!("needs {bound}{needs}"),
+        Some(direction) => format!("needs {bound}{number} {direction}bound"),
+        None => format!("needs {bound}{number}"),
     };
     let (Some(verdict), Some(capacity)) = (summary.verdict, summary.capacity) else {
         return needs + &times_the_mean(rate, summary);
     };
-    let outcome = match (verdict, summary.headroom) {
-        (Verdict::CannotTell, _) => "cannot tell whether that is enough".to_owned(),
-        (Verdict::TooLittle, _) => format!("{bound}{} too little", rate - capacity),
-        (Verdict::Enough, Some(room)) if room > Rate::default() => {
-            format!("enough, with room for a steady {room} more")
+    let outcome = match verdict {
+        Verdict::CannotTell => "cannot tell whether that is enough".to_owned(),
+        Verdict::TooLittle => {
+            let missing = as_printed(rate, &number) - as_printed(capacity, &has);
+            format!("{bound}{missing} too little")
         }
-        (Verdict::Enough, _) => "enough, with no room for more".to_owned(),
+        Verdict::Enough => "enough".to_owned(),
     };
     format!("{needs} and has {has}: {outcome}")
+}
+
+/// The rate that `text` shows, so that a reader's own subtraction gives the same difference.
+fn as_printed(rate: Rate, text: &str) -> Rate {
+    text.parse().unwrap_or(rate)
 }
 
 /// Which way the open findings may have moved the need, as words to put before it.
@@ -83,10 +90,20 @@ pub fn why_not(queue: &QueueReport) -> Vec<Fact> {
             ("To do", advice(reason).to_owned()),
         ];
     }
-    let reasons = queue.ruling_out.iter().map(|it| ("Why", it.text.clone()));
+    let mut lines = Vec::new();
+    for finding in &queue.ruling_out {
+        // The last clause of a finding says what would settle it.
+        match finding.text.rsplit_once("; ") {
+            Some((why, to_do)) => {
+                lines.extend([("Why", why.to_owned()), ("To do", to_do.to_owned())])
+            }
+            None => lines.push(("Why", finding.text.clone())),
+        }
+    }
     let kinds = Vec::from_iter(queue.ruling_out.iter().map(|it| it.kind.key())).join(",");
-    let accept = format!("to take the figures as they are, give --accept {kinds}");
-    (reasons.chain((!kinds.is_empty()).then_some(("Or else", accept)))).collect()
+    let accept = format!("if that cannot matter here, give --accept {kinds}");
+    lines.extend((!kinds.is_empty()).then_some(("Or else", accept)));
+    lines
 }
 
 fn advice(reason: &NoForecastReason) -> &'static str {
@@ -105,8 +122,11 @@ fn advice(reason: &NoForecastReason) -> &'static str {
 
 /// The warnings that [`why_not`] has not given already.
 pub fn cautions(report: &Report) -> Vec<String> {
-    let said = why_not(&report.link);
-    let is_new = |warning: &&String| said.iter().all(|(_, text)| text != *warning);
+    let link = &report.link;
+    let findings = link.ruling_out.iter().map(|it| it.text.clone());
+    let said =
+        Vec::from_iter(findings.chain(link.forecast.as_ref().err().map(|it| it.to_string())));
+    let is_new = |warning: &&String| !said.contains(warning);
     report.warnings.iter().filter(is_new).cloned().collect()
 }
 
@@ -116,81 +136,22 @@ pub fn repairs(report: &Report) -> Vec<String> {
     repaired.map(|finding| finding.text.clone()).collect()
 }
 
-/// The lines under the headline; none without a forecast.
-pub fn facts(queue: &QueueReport) -> Vec<Fact> {
-    let (summary, theory) = (&queue.summary, &queue.theory);
-    let Some((needs, mean)) = summary.needs().zip(summary.mean) else {
-        return Vec::new();
-    };
-    let limit = match summary.objective.limit {
-        QueueLimit::Delay(delay) => format!("{delay} of delay"),
-        QueueLimit::Buffer(size) => size.to_string(),
-    };
-    let (ratio, target) = (times_the_mean(needs, summary), summary.objective.target);
-    let goal = format!("for the queue to pass {limit} at most {target} of the time");
-    let (bound, [needed, capacity]) = (bound(queue), needs_and_has(summary));
-    let mut facts = vec![("Needs", format!("{bound}{needed}{ratio}, {goal}"))];
-    if let Some((has, overflow)) = (summary.capacity).zip(summary.expected_overflow()) {
-        let load = Probability::describe(mean / has);
-        facts.push((
-            "Has",
-            format!("{capacity}, of which the average uses {load}"),
-        ));
-        let seen = match summary.overflow_by(Method::Replay) {
-            Some(share) if share > 0.0 => format!("would have done so {}", how_often(share)),
-            _ => "never would have".to_owned(),
-        };
-        let expect = format!("expect the queue to pass {limit} {}", how_often(overflow));
-        facts.push((
-            "Overflow",
-            format!("{expect}; in what was measured it {seen}"),
-        ));
-    }
-    let bursts = (theory.critical_time_scale_seconds).zip(theory.burst_bytes_per_second);
-    if let Some((length, rate)) = bursts.filter(|(_, rate)| *rate > mean) {
-        // Bursts that are short against the limit run far above the need.
-        let spread = match rate / needs {
-            2.0.. => ", which the queue spreads out",
-            _ => "",
-        };
-        let cause = format!("of bursts about {length} long that run at {rate}{spread}");
-        facts.push(("Because", cause));
-    }
-    if let Some((has, headroom)) = summary.capacity.zip(summary.headroom)
-        && headroom / (has - needs) > 1.01
-    {
-        let why =
-            "more than it has less what it needs, as a faster link queues more in the same delay";
-        facts.push(("Room", format!("for a steady {headroom}: {why}")));
-    }
-    facts
-}
-
-/// The traffic that was counted, which is known with or without a forecast.
-pub fn measured(report: &Report) -> Fact {
-    let (link, totals) = (&report.link.summary, &report.totals);
-    // A daemon counts from its start, but keeps only its window.
-    let in_window = report.link.history.coverage().seen + totals.untimed + totals.misplaced;
-    let over = link.mean.map(|mean| match in_window == link.packets {
-        true => format!(" in {}, on average {mean}", link.measured),
-        false => format!(
-            " since the start; on average {mean} in the last {}",
-            link.measured
-        ),
-    });
-    let (packets, bytes) = (grouped(link.packets), grouped(link.bytes));
-    let over = over.unwrap_or_default();
-    (
-        "Measured",
-        format!("{packets} packets, {bytes} bytes{over}"),
+/// Sentences on the buffer and the traffic with which the capacity would just be enough. None
+/// without a verdict, since each would imply one.
+pub fn margins(queue: &QueueSummary, tables: &Dimensioning) -> Vec<String> {
+    let sentences = [least_buffer(queue, tables), growth(tables)];
+    Vec::from_iter(
+        sentences
+            .into_iter()
+            .flatten()
+            .filter(|_| queue.has_verdict()),
     )
 }
 
-/// A sentence on the buffer with which the link's capacity would be enough.
-pub fn least_buffer(queue: &QueueSummary, tables: &Dimensioning) -> Option<String> {
+fn least_buffer(queue: &QueueSummary, tables: &Dimensioning) -> Option<String> {
     let capacity = queue.capacity?;
     let buffer = match tables.least_buffer_bytes {
-        Some(size) if size == Size::default() => "needs no buffer to meet the target".to_owned(),
+        Some(size) if size == Size::default() => "needs hardly any buffer".to_owned(),
         Some(size) => format!(
             "meets the target with a buffer of {size} ({})",
             QueueLimit::Buffer(size).drain_time(Some(capacity))?
@@ -203,8 +164,7 @@ pub fn least_buffer(queue: &QueueSummary, tables: &Dimensioning) -> Option<Strin
     Some(format!("At {capacity} the link {buffer}."))
 }
 
-/// A sentence on how much traffic of this kind the link's capacity can take.
-pub fn growth(tables: &Dimensioning) -> Option<String> {
+fn growth(tables: &Dimensioning) -> Option<String> {
     Some(match tables.growth_factor? {
         factor @ 1.0.. => format!("The traffic may grow {} times.", rounded(factor)),
         factor => format!(
@@ -232,11 +192,20 @@ pub fn verdict(queue: &QueueSummary) -> String {
 pub fn how_often(share: f64) -> String {
     match share {
         ..1e-12 => "practically never".to_owned(),
+        ..RARE => format!("hardly ever ({} of the time)", Probability::describe(share)),
         0.999.. => "all the time".to_owned(),
         _ => format!(
             "{} of the time ({} an hour)",
             Probability::describe(share),
             Span::from(share * 3600.0)
         ),
+    }
+}
+
+/// A share in a table. Far into the tail, digits would suggest a precision that nothing has.
+pub fn share(probability: f64) -> String {
+    match probability {
+        ..1e-12 if probability > 0.0 => "< 1e-12".to_owned(),
+        _ => Probability::describe(probability),
     }
 }

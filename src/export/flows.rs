@@ -56,7 +56,7 @@ pub fn facts(flows: &FlowReport) -> Vec<Fact> {
     let seen = (flows.reason() != Some(&NoFlowForecast::NoHeaders)).then(|| {
         let (seen, peak) = (grouped(flows.seen), grouped(flows.peak_open));
         format!(
-            "{seen} flows, {}up to {peak} at once",
+            "{seen} in all, {}up to {peak} at once",
             mean.unwrap_or_default()
         )
     });
@@ -116,7 +116,7 @@ pub fn congestion(flows: &FlowReport) -> Option<ReportTable> {
 fn ahead(flows: &FlowReport) -> Option<String> {
     let ahead = flows.ahead?;
     Some(format!(
-        "{} were last open; expect {} in {}, and more than {} with a chance of {}",
+        "{} open at the end; expect {} in {}, and more than {} with a chance of {}",
         grouped(flows.open?),
         whole(ahead.expected_open),
         flows.horizon_seconds,

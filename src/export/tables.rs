@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     forecast::Method,
-    units::{Probability, grouped},
+    units::{Rate, grouped},
 };
 
 #[derive(Debug)]
@@ -41,52 +41,77 @@ pub fn directions(report: &Report) -> Option<ReportTable> {
 
 /// `None` for a link without classes.
 pub fn classes(report: &Report) -> Option<ReportTable> {
-    let rows = report.classes.iter().map(|class| {
-        let class = &class.summary;
-        vec![
-            class.name.clone(),
+    let mut header = vec!["class", "packets", "average", "limit", "target", "needs"];
+    let has_capacity = (report.classes.iter()).any(|class| class.summary.capacity.is_some());
+    if has_capacity {
+        header.extend(["has", "overflow", "verdict"]);
+    }
+    let row = |class: &QueueSummary| {
+        let [needs, has] = answer::needs_and_has(class);
+        let mut cells = vec![
+            with_direction(class),
             grouped(class.packets),
             or_dash(class.mean),
             class.objective.limit.to_string(),
             class.objective.target.to_string(),
-            or_dash(class.needs()),
-            or_dash((class.overflow_by(Method::Recommended)).map(Probability::describe)),
-        ]
-    });
+            needs,
+        ];
+        if has_capacity {
+            let overflow = class.expected_overflow().filter(|_| class.has_verdict());
+            cells.extend([
+                has,
+                or_dash(overflow.map(answer::share)),
+                answer::verdict(class),
+            ]);
+        }
+        cells
+    };
     (!report.classes.is_empty()).then(|| ReportTable {
         title: match report.priority {
             true => "Classes in priority, each with those above it",
             false => "Classes, each in a queue of its own",
         },
-        header: vec![
-            "class", "packets", "average", "limit", "target", "needs", "overflow",
-        ],
-        rows: rows.collect(),
+        header,
+        rows: report.classes.iter().map(|it| row(&it.summary)).collect(),
     })
 }
 
+/// The name of a link or a class, and the direction that its figures are for.
+pub fn with_direction(queue: &QueueSummary) -> String {
+    match queue.direction {
+        Some(direction) => format!("{} ({direction})", queue.name),
+        None => queue.name.clone(),
+    }
+}
+
 pub fn methods(queue: &QueueSummary) -> ReportTable {
-    let capacity = queue.capacity;
-    let row = |method: Method| {
-        let overflow = queue.overflow_by(method).map(Probability::describe);
-        let cells = [
-            Some(method.title().to_owned()),
-            Some(or_dash(queue.required.get(method))),
-            capacity.map(|_| or_dash(overflow)),
-            Some(method.basis().to_owned()),
-        ];
-        cells.into_iter().flatten().collect()
+    let has_capacity = queue.capacity.is_some();
+    let row = |name: &str, needs: Option<Rate>, overflow: Option<f64>, basis: String| {
+        let overflow = has_capacity.then(|| or_dash(overflow.map(answer::share)));
+        let cells = [name.to_owned(), or_dash(needs)].into_iter();
+        cells.chain(overflow).chain([basis]).collect()
     };
-    let header = [
-        Some("method"),
-        Some("needs"),
-        capacity.map(|_| "overflow"),
-        Some("goes by"),
-    ];
+    let expected = (queue.expected_overflow())
+        .map(|share| row("expected", None, Some(share), "the best guess".to_owned()));
+    let methods = Method::ALL.map(|method| {
+        let basis = match method {
+            Method::Recommended => format!("caution: {}", method.basis()),
+            _ => method.basis().to_owned(),
+        };
+        row(
+            method.title(),
+            queue.required.get(method),
+            queue.overflow_by(method),
+            basis,
+        )
+    });
+    let header = ["method", "needs"]
+        .into_iter()
+        .chain(has_capacity.then_some("overflow"));
     ReportTable {
         title: "Methods side by side",
-        header: header.into_iter().flatten().collect(),
-        rows: Method::ALL.map(row).into(),
+        header: header.chain(["goes by"]).collect(),
+        rows: expected.into_iter().chain(methods).collect(),
     }
 }
 

@@ -12,7 +12,7 @@ pub fn facts(report: &Report) -> impl Iterator<Item = Fact> {
     let interval = (link.summary.required_interval)
         .map(|it| format!("{} to {}, with 95% confidence", it.low, it.high));
     let facts = [
-        ("True need", interval),
+        ("Range of the need", interval),
         ("Bytes dropped", dropped(link)),
         ("Effective bandwidth", effective_bandwidth(link)),
         ("Decay rate", decay(link)),

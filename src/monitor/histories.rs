@@ -106,14 +106,17 @@ impl LinkSettings {
 impl LinkForecasts {
     pub fn histories(&self) -> LinkHistories {
         let histories = |forecasts: &DirectionForecasts| {
-            let queues = forecasts.classes.iter().map(|class| class.history.clone());
+            let queues = forecasts
+                .classes
+                .iter()
+                .map(|class| (*class.history).clone());
             let queues = self.settings.queue_selections().zip(queues);
             // The top class has none above it, so its own history is that of its queue.
             let own = forecasts.own_histories.iter().cloned();
             let own = self.settings.own_selections().zip(own).skip(1);
             DirectionHistories {
                 direction: forecasts.direction,
-                link: forecasts.link.history.clone(),
+                link: (*forecasts.link.history).clone(),
                 classes: queues.chain(own).collect(),
             }
         };

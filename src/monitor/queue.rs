@@ -119,7 +119,7 @@ impl QueueMonitor {
             direction,
             goal: self.goal,
             forecast,
-            history: self.window.history().clone(),
+            history: Arc::new(self.window.history().clone()),
             checked: self.check.totals(),
             standing: None,
         }

@@ -54,7 +54,8 @@ pub struct QueueSnapshot {
     pub goal: SizingGoal,
     /// As of the refresh. Read it through [`LinkSnapshot::forecast`], which knows of outages since.
     pub(super) forecast: Result<Arc<Forecast>, NoForecastReason>,
-    pub history: TrafficHistory,
+    /// Shared, since every scrape copies the snapshot.
+    pub history: Arc<TrafficHistory>,
     pub checked: ForecastCheckTotals,
     /// Its reservations, once they are [counted](LinkSnapshot::with_reservations).
     pub standing: Option<ReservationSummary>,

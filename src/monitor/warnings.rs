@@ -65,15 +65,16 @@ impl LinkSnapshot {
         let break_after = self.settings().break_after;
         let left_out = "counted, but left out of the forecast";
         let target = self.settings().question.objective.target;
+        let has = |kind| self.findings.iter().any(|it| it.kind == kind);
         let warnings = [
             (target.get() > 0.5).then(|| {
                 let meant = Probability::describe(1.0 - target.get());
                 format!("a target of {target} lets the queue be over its limit most of the time; to keep it under the limit that often, give {meant}")
             }),
             counted(untimed, "packet").map(|packets| format!("{packets} without a time: {left_out}")),
-            counted(misplaced, "packet")
+            counted(misplaced, "packet").filter(|_| !has(FindingKind::StrayTime))
                 .map(|packets| format!("{packets} far out of order: {left_out}; reordercap sorts a capture")),
-            counted(oversize, "frame")
+            counted(oversize, "frame").filter(|_| !has(FindingKind::Offload))
                 .map(|frames| format!("{frames} joined by offloading: bytes are right, but packet counts read low")),
             counted(jumps, "break").map(|breaks| {
                 format!("{breaks} of up to {longest_jump}: where time jumps back, or on by over {break_after}, the gap is left out")

@@ -99,6 +99,30 @@ fn the_report_shows_the_answer_and_its_charts() {
             let drawn = common::number(&heights[index]) / common::number(&heights[2]);
             common::assert_near(drawn, common::number(rate) / has, 0.02);
         }
+
+        // The worst burst of the direction that is drawn is marked at its time, with its sender.
+        let mut bursts = truth["bursts"].as_array().expect("it is a list").iter();
+        let worst = bursts.find(|burst| burst["direction"] == truth["direction"]);
+        let worst = worst.expect("the link overflows");
+        let mark = browser.evaluate(
+            "[document.querySelector('.lead circle').cx.baseVal.valueInSpecifiedUnits / 100,
+              document.querySelector('.lead li.mark').textContent]",
+        );
+        let since =
+            common::number(&worst["start_seconds"]) - common::number(&truth["first_seconds"]);
+        let share = since / common::number(&truth["measured_seconds"]);
+        assert!(
+            (common::number(&mark[0]) - share).abs() < 0.005,
+            "{mark} {share}"
+        );
+        let sender = worst["sender"]["address"]
+            .as_str()
+            .expect("it has a sender");
+        assert!(mark[1].to_string().contains(sender), "{mark}");
+        let remedy = truth["remedies"][0]["text"]
+            .as_str()
+            .expect("it has a remedy");
+        assert!(page.contains(&remedy[..20]), "{page}");
     }
 }
 
@@ -213,6 +237,16 @@ fn a_single_link_is_shown_at_once_and_kept_fresh() {
         .expect("it is text");
     assert!(policy.starts_with("default-src 'none'"), "{policy}");
     assert!(daemon.get("/").1.contains(r#"http-equiv="refresh""#));
+    // A request under another name may come from a foreign page, so it is told no address.
+    let request = common::daemon::client().get(daemon.url("/"));
+    let foreign = request.header("host", "ebbd.example").call();
+    let foreign = foreign.and_then(|mut answer| answer.body_mut().read_to_string());
+    let foreign = foreign.expect("the daemon answers");
+    assert!(
+        foreign.contains("Burst 1") && !foreign.contains("198.1"),
+        "{foreign}"
+    );
+    assert!(daemon.get("/").1.contains("from 198.18."));
     let Some(mut browser) = Browser::start() else {
         return;
     };

@@ -2,9 +2,15 @@
 groups:
   - name: ebbd-capacity
     rules:
+      # Fires on the cautious figure, as the verdict does. The value is the best guess, which ebbd 0.1 lacks.
       - alert: EbbdOverflowRisk
         expr: |
-          ebbd_link_overflow_probability{method="recommended"} > ignoring (method) ebbd_link_target_probability
+          max without (method) (
+            ebbd_link_overflow_probability{method="expected"}
+            or ignoring (method) ebbd_link_overflow_probability{method="recommended"}
+          )
+          and ebbd_link_overflow_probability{method="recommended"} > ignoring (method) ebbd_link_target_probability
+          unless ignoring (reason) ebbd_link_cannot_tell
           unless predict_linear(ebbd_link_headroom_bytes_per_second[30m], 600) > 0
         # Twice the default window, so that one burst cannot fire it.
         for: 10m
@@ -15,7 +21,12 @@ groups:
 
       - alert: EbbdClassOverflowRisk
         expr: |
-          ebbd_class_overflow_probability{method="recommended"} > ignoring (method) ebbd_class_target_probability
+          max without (method) (
+            ebbd_class_overflow_probability{method="expected"}
+            or ignoring (method) ebbd_class_overflow_probability{method="recommended"}
+          )
+          and ebbd_class_overflow_probability{method="recommended"} > ignoring (method) ebbd_class_target_probability
+          unless ignoring (reason) ebbd_class_cannot_tell
           unless predict_linear(ebbd_class_headroom_bytes_per_second[30m], 600) > 0
         for: 10m
         labels:
@@ -27,6 +38,7 @@ groups:
         expr: |
           ebbd_link_headroom_bytes_per_second / ebbd_link_capacity_bytes_per_second > 0 < 0.2
           and predict_linear(ebbd_link_headroom_bytes_per_second[1h], 2 * 3600) < 0
+          unless ignoring (reason) ebbd_link_cannot_tell
         for: 15m
         labels:
           severity: warning

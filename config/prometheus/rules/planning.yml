@@ -23,10 +23,11 @@ groups:
           (link:ebbd_busy_hour_bytes_per_second:max7d - link:ebbd_busy_hour_bytes_per_second:max7d offset 7d) / 7
           and link:ebbd_busy_hour_bytes_per_second:max1d offset 13d
 
-      # 0 if it is full already; 365 stands for a year or more; absent until the growth is known.
+      # 0 if it is full already; 365 stands for a year or more; absent until the growth is known, after two weeks.
       - record: link:ebbd_days_until_full:linear
         expr: |
           0 * (link:ebbd_busy_hour_bytes_per_second:max7d >= ebbd_link_capacity_bytes_per_second)
+          and link:ebbd_busy_hour_bytes_per_second:growth1d
           or clamp_max(
             (ebbd_link_capacity_bytes_per_second - link:ebbd_busy_hour_bytes_per_second:max7d)
             / clamp_min(link:ebbd_busy_hour_bytes_per_second:growth1d, 0),

@@ -7,15 +7,20 @@ tests:
   - name: EbbdOverflowRisk
     interval: 1m
     input_series:
-      - {series: 'ebbd_link_overflow_probability{link="bad",method="recommended"}', values: 0.04x30}
+      - {series: 'ebbd_link_overflow_probability{link="bad",method="expected"}', values: 0.04x30}
+      - {series: 'ebbd_link_overflow_probability{link="bad",method="recommended"}', values: 0.09x30}
       - {series: 'ebbd_link_target_probability{link="bad"}', values: 0.001x30}
       - {series: 'ebbd_link_headroom_bytes_per_second{link="bad"}', values: -100x30}
       - {series: 'ebbd_link_overflow_probability{link="safe",method="recommended"}', values: 0.0005x30}
       - {series: 'ebbd_link_target_probability{link="safe"}', values: 0.001x30}
       - {series: 'ebbd_link_headroom_bytes_per_second{link="safe"}', values: -100x30}
-      - {series: 'ebbd_link_overflow_probability{link="recovering",method="recommended"}', values: 0.04x30}
+      - {series: 'ebbd_link_overflow_probability{link="recovering",method="recommended"}', values: 0.09x30}
       - {series: 'ebbd_link_target_probability{link="recovering"}', values: 0.001x30}
       - {series: 'ebbd_link_headroom_bytes_per_second{link="recovering"}', values: -310+10x30}
+      - {series: 'ebbd_link_overflow_probability{link="unknown",method="recommended"}', values: 0.09x30}
+      - {series: 'ebbd_link_target_probability{link="unknown"}', values: 0.001x30}
+      - {series: 'ebbd_link_headroom_bytes_per_second{link="unknown"}', values: -100x30}
+      - {series: 'ebbd_link_cannot_tell{link="unknown",reason="coarse_clock"}', values: 1x30}
     alert_rule_test:
       - {alertname: EbbdOverflowRisk, eval_time: 9m, exp_alerts: []}
       - alertname: EbbdOverflowRisk
@@ -27,15 +32,20 @@ tests:
   - name: EbbdClassOverflowRisk
     interval: 1m
     input_series:
-      - {series: 'ebbd_class_overflow_probability{link="bad",class="voice",method="recommended"}', values: 0.04x30}
+      - {series: 'ebbd_class_overflow_probability{link="bad",class="voice",method="expected"}', values: 0.04x30}
+      - {series: 'ebbd_class_overflow_probability{link="bad",class="voice",method="recommended"}', values: 0.09x30}
       - {series: 'ebbd_class_target_probability{link="bad",class="voice"}', values: 0.001x30}
       - {series: 'ebbd_class_headroom_bytes_per_second{link="bad",class="voice"}', values: -100x30}
       - {series: 'ebbd_class_overflow_probability{link="safe",class="voice",method="recommended"}', values: 0.0005x30}
       - {series: 'ebbd_class_target_probability{link="safe",class="voice"}', values: 0.001x30}
       - {series: 'ebbd_class_headroom_bytes_per_second{link="safe",class="voice"}', values: -100x30}
-      - {series: 'ebbd_class_overflow_probability{link="recovering",class="voice",method="recommended"}', values: 0.04x30}
+      - {series: 'ebbd_class_overflow_probability{link="recovering",class="voice",method="recommended"}', values: 0.09x30}
       - {series: 'ebbd_class_target_probability{link="recovering",class="voice"}', values: 0.001x30}
       - {series: 'ebbd_class_headroom_bytes_per_second{link="recovering",class="voice"}', values: -310+10x30}
+      - {series: 'ebbd_class_overflow_probability{link="unknown",class="voice",method="recommended"}', values: 0.09x30}
+      - {series: 'ebbd_class_target_probability{link="unknown",class="voice"}', values: 0.001x30}
+      - {series: 'ebbd_class_headroom_bytes_per_second{link="unknown",class="voice"}', values: -100x30}
+      - {series: 'ebbd_class_cannot_tell{link="unknown",class="voice",reason="coarse_clock"}', values: 1x30}
     alert_rule_test:
       - {alertname: EbbdClassOverflowRisk, eval_time: 9m, exp_alerts: []}
       - alertname: EbbdClassOverflowRisk
@@ -49,6 +59,9 @@ tests:
     input_series:
       - {series: 'ebbd_link_headroom_bytes_per_second{link="bad"}', values: 400-5x60}
       - {series: 'ebbd_link_capacity_bytes_per_second{link="bad"}', values: 1000x60}
+      - {series: 'ebbd_link_headroom_bytes_per_second{link="unknown"}', values: 400-5x60}
+      - {series: 'ebbd_link_capacity_bytes_per_second{link="unknown"}', values: 1000x60}
+      - {series: 'ebbd_link_cannot_tell{link="unknown",reason="capture_loss"}', values: 1x60}
       - {series: 'ebbd_link_headroom_bytes_per_second{link="steady"}', values: 100x60}
       - {series: 'ebbd_link_capacity_bytes_per_second{link="steady"}', values: 1000x60}
       - {series: 'ebbd_link_headroom_bytes_per_second{link="ample"}', values: 900-8x60}

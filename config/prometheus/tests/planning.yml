@@ -30,7 +30,7 @@ tests:
     promql_expr_test:
       - expr: link:ebbd_days_until_full:linear
         eval_time: 8d
-        exp_samples: [{labels: 'link:ebbd_days_until_full:linear{link="full"}', value: 0}]
+        exp_samples: []
       - expr: link:ebbd_days_until_full:linear
         eval_time: 14d
         exp_samples:

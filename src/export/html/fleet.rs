@@ -63,10 +63,10 @@ fn row(link: &Report) -> Markup {
             td { a href={ "?link=" (name) } { (queue.name) } }
             td { (StatusBadge::of(link)) }
             td data-heading="average" { (or_dash(queue.mean)) }
-            td data-heading="needs" { (needs) }
+            td data-heading="needs" { (needs) @if let Some(way) = queue.direction { " " (way) } }
             td data-heading="has" { (has) }
             td {
-                @if let Some(used) = used(link) {
+                @if let Some(used) = used(link).filter(|_| queue.has_verdict()) {
                     progress.bad[used > 1.0] value=(format!("{:.3}", used.min(1.0))) {} " " (Probability::describe(used))
                 }
             }

@@ -10,7 +10,8 @@ use super::{
 };
 use crate::{
     export::{
-        Report, answer, horizon,
+        self, Report, answer,
+        facts::facts,
         report::{Dimensioning, QueueReport},
         tables, theory,
     },
@@ -34,19 +35,16 @@ pub fn page(report: &Report) -> Markup {
 }
 
 fn answer(report: &Report, forecast: &Forecast, tables: &Dimensioning) -> Markup {
-    let leeway = answer::least_buffer(&report.link.summary, tables).map(|buffer| {
-        let growth = answer::growth(tables).unwrap_or_default();
-        ("Leeway", format!("{buffer} {growth}"))
-    });
-    let facts = answer::facts(&report.link)
-        .into_iter()
-        .chain(horizon::facts(report))
-        .chain(leeway);
+    let margins = answer::margins(&report.link.summary, tables).join(" ");
+    let mut lines = facts(report);
+    let measured = lines.pop();
+    lines.extend((!margins.is_empty()).then_some(("Margin", margins)));
+    lines.extend(flows::fact(&report.flows).into_iter().chain(measured));
     html! {
         (tiles(&report.link, forecast))
         .lead { (traffic::overview(report, forecast)) }
-        (parts::labelled(facts.chain(flows::fact(&report.flows)).chain([answer::measured(report)])))
         (super::bursts::remedies(report))
+        (parts::labelled(lines))
         (notes(report))
         (super::bursts::worst(report))
     }
@@ -71,11 +69,11 @@ fn evidence(report: &Report, forecast: &Forecast, dimensioning: &Dimensioning) -
             @for figure in queue::by_limit(forecast, dimensioning).into_iter().chain(queue::by_target(forecast, dimensioning)) { (figure) }
         }
         (flows::of_link(&report.flows))
-        h2 { "Underneath" }
+        h2 { "Theory" }
         .cards {
             (bursts::effective_bandwidth(forecast, bandwidths.unwrap_or_default()))
             (bursts::rarity(forecast, bandwidths.unwrap_or_default()))
-            (parts::table(&tables::methods(&report.link.summary), "Act on the recommended figure; the others show how much the answer depends on the model."))
+            (parts::table(&tables::methods(&report.link.summary), "Buy by the recommended figure, and expect the expected one. The others show how much the answer depends on the model."))
             (parts::labelled(theory::facts(report)))
         }
     }
@@ -84,7 +82,7 @@ fn evidence(report: &Report, forecast: &Forecast, dimensioning: &Dimensioning) -
 fn no_answer(report: &Report) -> Markup {
     html! {
         @if let Some(figure) = traffic::so_far(&report.link.history, report.link.summary.capacity) { (figure) }
-        (parts::labelled([answer::measured(report)]))
+        (parts::labelled(facts(report)))
         (notes(report))
         (classes(report))
         @if report.flows.reason().is_none() { (flows::of_link(&report.flows)) }
@@ -130,6 +128,7 @@ fn heading(report: &Report) -> Markup {
                 }
             }
             h1 { bdi { (report.name()) } " " (parts::prose(&format!("{predicate}."))) }
+            @if let Some(caveat) = export::bursts::caveat(report) { p.caveat { (parts::prose(&caveat)) } }
         }
     }
 }

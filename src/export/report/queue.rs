@@ -10,7 +10,7 @@ use crate::{
     admission::{RemainingCapacity, ReservationSummary},
     estimate::hurst::{HurstEstimates, HurstEstimator},
     forecast::{ByMethod, Forecast, ForecastFlag, Method, Objective},
-    input::{Direction, Finding},
+    input::{Direction, Finding, FindingKind},
     measure::{PacketsAndBytes, TrafficHistory},
     monitor::{ForecastCheckTotals, LinkSnapshot, NoForecastReason, QueueSnapshot, Verdict},
     theory::{Decay, TailRegime},
@@ -43,7 +43,7 @@ pub struct QueueReport {
     #[serde(skip)]
     pub ruling_out: Vec<Finding>,
     #[serde(skip)]
-    pub history: TrafficHistory,
+    pub history: Arc<TrafficHistory>,
     #[serde(skip)]
     pub checked: ForecastCheckTotals,
     /// Whether a small enough flow would be admitted; `None` without a capacity.
@@ -149,6 +149,12 @@ pub struct ReservedReport {
 }
 
 impl QueueReport {
+    /// Whether the input's times are too coarse to show the bursts as they were.
+    pub fn is_coarse(&self) -> bool {
+        let mut kinds = self.open_findings.iter().map(|finding| finding.kind);
+        kinds.any(|kind| matches!(kind, FindingKind::TooCoarse | FindingKind::CoarseClock))
+    }
+
     pub(super) fn of(
         snapshot: &LinkSnapshot,
         name: &str,
@@ -195,7 +201,7 @@ impl QueueReport {
             reserved: queue.standing.as_ref().map(ReservedReport::of),
             open_findings: snapshot.open_findings(queue).collect(),
             ruling_out: snapshot.ruling_out(queue),
-            history: queue.history.clone(),
+            history: Arc::clone(&queue.history),
             checked: queue.checked,
             admission_open: capacity.map(|_| is_open),
             forecast: outcome,
@@ -207,6 +213,11 @@ impl QueueSummary {
     /// The recommended capacity.
     pub fn needs(&self) -> Option<Rate> {
         self.required.get(Method::Recommended)
+    }
+
+    /// False where ebbd cannot tell, or has no capacity to compare with.
+    pub fn has_verdict(&self) -> bool {
+        matches!(self.verdict, Some(Verdict::Enough | Verdict::TooLittle))
     }
 
     pub fn overflow_by(&self, method: Method) -> Option<f64> {

@@ -8,10 +8,11 @@ use crate::{
     export::{
         answer,
         report::{QueueSummary, ReservedReport},
-        tables::or_dash,
+        tables::{or_dash, with_direction},
     },
     forecast::Method,
-    units::{Probability, Rate},
+    monitor::Verdict,
+    units::Rate,
 };
 
 #[derive(Deserialize)]
@@ -43,21 +44,23 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
     let mut notes = Vec::new();
     for link in &links {
         let name = &link.summary.name;
-        rows.push(row(name.clone(), &link.summary));
-        let directions = link.directions.iter().filter(|_| link.directions.len() > 1);
-        let directions = directions.map(|direction| &direction.summary);
-        rows.extend(directions.map(|way| row(format!("{name} ({})", way.name), way)));
+        rows.push(row(with_direction(&link.summary), &link.summary));
+        // The link's own row is that of the direction that is worse off.
+        let directions = link.directions.iter().map(|direction| &direction.summary);
+        let other = directions.filter(|way| way.direction != link.summary.direction);
+        rows.extend(other.map(|way| row(format!("{name} ({})", way.name), way)));
         let classes = link.classes.iter().map(|class| &class.summary);
-        rows.extend(classes.map(|class| row(format!("{name}/{}", class.name), class)));
+        rows.extend(classes.map(|class| row(format!("{name}/{}", with_direction(class)), class)));
         let own = [link.reservations(), link.shared_headroom()];
         let own = own.iter().flatten().chain(&link.warnings);
         notes.extend(own.map(|note| format!("{name}: {note}")));
     }
-    let horizon = "The figures are for the next step, with the latest traffic counting most.";
+    let legend = "The figures are for the next step: the need is a cautious figure, and the overflow the best guess.\n\
+        The daemon's page says when the queue filled, who filled it and what to do.";
     Ok(page([
         columns(rows),
-        horizon.to_owned(),
         section("Notes", &bullets(&notes)),
+        legend.to_owned(),
     ]))
 }
 
@@ -66,9 +69,9 @@ impl QueueStatus {
     fn reservations(&self) -> Option<String> {
         let reserved = self.reserved.as_ref()?;
         let rate = reserved.reserved_bytes_per_second;
-        let overflow = share(reserved.booked_overflow_probability?);
+        let overflow = answer::share(reserved.booked_overflow_probability?);
         (rate > Rate::default()).then(|| {
-            format!("{rate} is reserved, which the headroom allows for; with all of it sending, overflow would be {overflow}")
+            format!("{rate} is reserved, which the headroom allows for; with all of it sending, overflow may reach {overflow}")
         })
     }
 
@@ -83,22 +86,17 @@ impl QueueStatus {
 
 fn row(name: String, queue: &QueueSummary) -> [String; 8] {
     let [needs, has] = answer::needs_and_has(queue);
+    // An older daemon gives neither a verdict nor an expected overflow.
+    let is_known = queue.verdict != Some(Verdict::CannotTell);
+    let overflow = (queue.expected_overflow()).or(queue.overflow_by(Method::Recommended));
     [
         name,
         answer::verdict(queue),
         needs,
         has,
-        or_dash(queue.headroom),
-        or_dash(queue.overflow_by(Method::Recommended).map(share)),
+        or_dash(queue.headroom.filter(|_| is_known)),
+        or_dash(overflow.filter(|_| is_known).map(answer::share)),
         or_dash(queue.mean),
         queue.measured.to_string(),
     ]
-}
-
-/// Far into the tail, digits would only suggest a precision that no measurement has.
-fn share(probability: f64) -> String {
-    match probability {
-        ..1e-12 => "< 1e-12".to_owned(),
-        _ => Probability::describe(probability),
-    }
 }

@@ -56,6 +56,13 @@ pub fn tail(forecast: &Forecast) -> ChartCard {
         let points = limits.iter().filter_map(point).collect();
         chart.line(style, method.title(), points);
     }
+    let expected = |&limit| {
+        (
+            amount(limit),
+            input.prediction.expected_overflow(capacity, limit),
+        )
+    };
+    chart.line(Has, "expected", limits.iter().map(expected).collect());
     chart.level(Limit, "target", target);
     let replayed = overflow(Method::Replay, capacity, limit).unwrap_or_default();
     let at = (amount(limit), replayed);
