@@ -86,6 +86,15 @@ inside 'dpkg -P ebbd 2>/dev/null; apt-get install -qy /root/ebbd.deb >/dev/null
     test -s "$(systemctl show -P Documentation ebbd | grep -oP "file:\K[^ \"]+")"
     systemctl is-enabled ebbd; systemd-analyze verify --man=no --recursive-errors=no ebbd.service'
 
+echo "== analyzes, plans and replays, as a user and away from the source"
+inside 'cd /tmp; user() { setpriv --reuid nobody --regid nogroup --clear-groups "$@"; }
+    demo=/usr/share/ebbd/fixtures/demo.pcap.xz
+    user ebbd analyze $demo --capacity 10Mbit --json | grep -q "\"verdict\": *\"too_little"
+    (echo time,bytes; seq -f %.0f,1000000 1750000000 3600 1753000000) | user ebbd plan - --json | grep -q required_bytes
+    user timeout 20 ebbd run --replay $demo --speed max --listen 127.0.0.1:19474 2>/dev/null &
+    curl -sf --retry 20 --retry-delay 1 --retry-all-errors 127.0.0.1:19474/-/ready
+    wait'
+
 echo "== starts, without root and with CAP_NET_RAW alone"
 inside 'echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6
     ip link add wan type veth peer name far; ip link set far up; ip link set wan up

@@ -8,6 +8,7 @@ use std::{
 };
 
 use rustix::process::Signal;
+use serde_json::Value;
 
 use crate::common::{
     daemon::{Daemon, client, eventually},
@@ -93,6 +94,30 @@ fn while_warming_up_there_are_counters_but_no_estimates() {
         status == 503 && reason.contains("warming up"),
         "{status} {reason}"
     );
+}
+
+#[test]
+fn a_replay_repairs_and_judges_a_flawed_capture_as_analyze_does() {
+    let Some(folder) = public_data("field/captures") else {
+        return;
+    };
+    for (file, kind) in [
+        ("drops-recorded.pcapng.gz", "capture_loss"),
+        ("mirror-routed.pcap.gz", "duplicates"),
+        ("duplex-router.pcap.gz", "both_directions"),
+        ("erspan-2.pcap.gz", "mirrored"),
+        ("behind-shaper.pcap.gz", "behind_queue"),
+    ] {
+        let (file, capacity) = (format!("{folder}/{file}"), "--capacity=1Gbit");
+        let daemon = Daemon::replayed(&file, &[capacity, "--warmup=1s"]);
+        let served = &json(["status", "--daemon", &daemon.address])["links"][0];
+        let analysed = json(["analyze", &file, capacity]);
+        let series = format!("ebbd_link_finding{{kind={kind:?}}}");
+        assert_eq!(daemon.metric(&series), Some(1.0), "{file}");
+        assert_eq!(served["verdict"], analysed["verdict"], "{file}");
+        let need = |report: &Value| number(&report["required_bytes_per_second"]["replay"]);
+        assert_near(need(served), need(&analysed), 0.01);
+    }
 }
 
 #[test]

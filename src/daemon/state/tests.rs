@@ -15,9 +15,9 @@ use crate::{
     config::ConfigSources,
     daemon::{
         findings::HistoryFindings,
-        testing::{link, outlook, snapshot},
+        testing::{link, outlook, packets, snapshot},
     },
-    input::{Finding, FindingKind},
+    input::{Direction, Finding, FindingKind},
     measure::flows::FlowDigest,
     monitor::LinkForecasts,
     units::{Span, Timestamp},
@@ -86,6 +86,32 @@ fn a_history_comes_back_whole_and_then_ages() {
         .unwrap();
     assert_eq!(later.link.history.length(), Span::from_secs(20));
     assert!(later.link.is_warming_up());
+}
+
+#[test]
+fn a_saved_sum_becomes_two_histories_which_are_saved_apart() {
+    let (disk, each) = (Disk::holding(&file("direction = 'both'")), link(""));
+    let (mut monitor, _) = disk.writer().resume(&each, None, SAVED_AT).unwrap();
+    let (mut meter, mut now) = (monitor.meter(Span::ZERO), SAVED_AT);
+    // Kilobytes in each direction's history, after 1 kB/s came in for so much longer.
+    let mut after = |seconds| {
+        for mut packet in packets(now, Span::from_secs(seconds), seconds) {
+            packet.direction = Some(Direction::In);
+            meter.packet(&packet, &mut |step| monitor.step(&step));
+        }
+        now = now + Span::from_secs(seconds);
+        meter.tick(now, &mut |step| monitor.step(&step));
+        let histories = monitor.refresh().histories();
+        let again = SavedLink {
+            histories: histories.clone(),
+            ..saved("")
+        };
+        let restored = Disk::holding(&again.encode().unwrap()).resume("", SAVED_AT);
+        assert_eq!(restored.unwrap().histories(), histories);
+        Vec::from_iter(histories.0.iter().map(|it| it.link.bytes() / 1000.0))
+    };
+    assert_eq!(after(20), [3020.0, 3000.0]);
+    assert_eq!(after(300)[1], 0.0);
 }
 
 #[test]
