@@ -3,7 +3,7 @@
 EBBD := $(or $(CARGO_TARGET_DIR),target)/release/ebbd
 DEMO := fixtures/demo.pcap.xz --capacity 10Mbit
 
-.PHONY: docs build demo deb test accuracy closed-loop lint bench
+.PHONY: docs build demo deb test accuracy check-exports closed-loop lint bench
 
 build:
 	@scripts/setup.sh build
@@ -33,6 +33,11 @@ accuracy: build
 closed-loop:
 	@scripts/setup.sh build
 	cargo test --locked --lib closed_loop -- --ignored --nocapture
+
+# Reads back what the real monitoring tools export.
+check-exports: build
+	@scripts/setup.sh exports
+	scripts/check-exports.sh $(EBBD)
 
 # Writes the reference pages that are generated from the code.
 docs:

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for a build, or for the tests, lints or benchmarks too.
-# usage: setup.sh build|test|lint|bench
+# usage: setup.sh build|test|exports|lint|bench
 set -euo pipefail
 
 declare -A wanted=(
@@ -20,6 +20,11 @@ if [ "${1:-build}" = test ]; then
     [chromium]="opens the report"
     [time]="measures peak memory"
   )
+fi
+if [ "${1:-build}" = exports ]; then
+  for package in curl iperf3 iproute2 jq mrtg nfdump prometheus rrdtool sqlite3 sysstat tshark vnstat; do
+    wanted[$package]="for scripts/check-exports.sh"
+  done
 fi
 if [ "${1:-build}" = lint ]; then
   wanted+=([shellcheck]="checks the scripts")

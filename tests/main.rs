@@ -8,6 +8,7 @@ mod bursts;
 mod captures;
 mod common;
 mod dashboards;
+mod exports;
 mod fleet;
 mod flows;
 mod html;

@@ -84,7 +84,7 @@ fn the_flag_that_an_error_names_settles_the_table() {
             86_400.0,
         ),
         (
-            "time,in,out\n0,1,10\n2,1,10\n",
+            "time,in,out\n0,1,4\n0.1,1,4\n0.4,1,4\n1.1,1,4\n2,1,4\n",
             "--bytes-column OUT",
             20.0,
             2.0,
@@ -112,7 +112,7 @@ fn the_flag_that_an_error_names_settles_the_table() {
             "{message}"
         );
         let report = json(["analyze", &path].into_iter().chain(flags));
-        assert_eq!(totals(&report), [2.0, bytes, seconds * 1e6], "{table}");
+        assert_eq!(totals(&report)[1..], [bytes, seconds * 1e6], "{table}");
     }
 }
 

@@ -46,10 +46,15 @@ impl FilePipeline {
         table: TableArgs,
         horizon: ForecastHorizon,
     ) -> anyhow::Result<(Self, LinkMonitor)> {
-        let (link, profiles) = layers
+        let (mut link, profiles) = layers
             .load_with_profiles(files)
             .map_err(|error| refusal(layers, error))?;
         let source = PacketSource::open(files, &link.input_options(table.into()))?;
+        let export = source.report().export.as_ref();
+        if let Some(only) = export.and_then(|export| export.only_direction()) {
+            link.settings.directions.choice = only.into();
+            link.settings.directions.captured = Some(only);
+        }
         let monitor = LinkMonitor::new(link.settings, source.resolution(), horizon);
         Ok((
             Self {
@@ -115,6 +120,8 @@ impl FilePipeline {
             };
             (closed.drain(..)).all(|step| steps.send((step, state.clone())).is_ok())
         };
+        // The flaws of an export are known before its first step.
+        self.meter.input_ended(self.source.report());
         let mut closed = Vec::new();
         let mut sparsity = SparsityGuard::default();
         while let Some(batch) = self.source.next_batch()? {
@@ -135,8 +142,16 @@ impl FilePipeline {
         Ok(())
     }
 
-    pub fn snapshot(self, outlook: LinkForecasts) -> LinkSnapshot {
+    pub fn snapshot(self, mut outlook: LinkForecasts) -> LinkSnapshot {
         let totals = self.meter.totals().clone();
+        if let Some(log) = totals
+            .export
+            .as_ref()
+            .and_then(|it| it.flows.as_ref())
+            .filter(|_| !self.range.is_given())
+        {
+            outlook.count_flows_of(log);
+        }
         LinkSnapshot {
             outlook: Arc::new(outlook),
             totals,

@@ -62,6 +62,7 @@ impl From<TableArgs> for TableOptions {
             series: args.series,
             time_zone: args.time_zone,
             skip_bad_rows: args.skip_bad_rows,
+            ..Self::default()
         }
     }
 }

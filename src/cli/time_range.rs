@@ -69,6 +69,10 @@ impl TimeRangeFilter {
         &self.kept
     }
 
+    pub fn is_given(&self) -> bool {
+        self.args.is_given()
+    }
+
     /// Fails if the input had packets, and none was in the range.
     pub fn finish(&self) -> Result<(), UsageError> {
         match &self.times {

@@ -46,7 +46,11 @@ impl LinkConfig {
         InputOptions {
             filter: self.filter.clone(),
             mirrors: self.settings.repair.mirror_choice(),
-            table,
+            table: TableOptions {
+                slot: self.settings.slot,
+                direction: self.settings.directions.choice,
+                ..table
+            },
         }
     }
 }

@@ -39,7 +39,7 @@ impl PacketReader {
                     .with_context(|| format!("link {:?}", link.settings.name))?,
             )),
             PacketOrigin::Replay(files) => {
-                let options = link.input_options(tables.clone());
+                let mut options = link.input_options(tables.clone());
                 if !link.origin.has_pipe() {
                     return Ok(Self::Replay(
                         PacketSource::open(files, &options)?,
@@ -52,6 +52,7 @@ impl PacketReader {
                 for file in files.iter().filter(|file| !input::is_pipe(file)) {
                     std::fs::File::open(file).with_context(|| format!("cannot open {file:?}"))?;
                 }
+                options.table.plain = input::PlainTables::Never;
                 Self::Pipe(files.clone(), options)
             }
         })

@@ -2,7 +2,7 @@
 
 use super::{
     answer::{self, Fact, how_often},
-    bursts,
+    averages, bursts,
     report::{QueueReport, Report},
 };
 use crate::{
@@ -39,6 +39,7 @@ pub fn facts(report: &Report) -> Vec<Fact> {
             facts.extend(bursts::facts(report));
         }
     }
+    facts.extend(averages::peak(report));
     facts.push(("Measured", measured(report)));
     facts
 }
@@ -152,11 +153,11 @@ fn room_for_flows(report: &Report) -> impl Iterator<Item = Fact> {
 /// The counts are of the input as read, and the average is of the queue that the report is about.
 fn measured(report: &Report) -> String {
     let link = &report.link.summary;
-    let counts = format!(
-        "{} packets, {} bytes",
-        grouped(link.packets),
-        grouped(link.bytes)
-    );
+    let (packets, bytes) = (grouped(link.packets), grouped(link.bytes));
+    let counts = match report.read_as {
+        Some(_) => format!("{bytes} bytes"),
+        None => format!("{packets} packets, {bytes} bytes"),
+    };
     let Some(mean) = link.mean else {
         return counts;
     };

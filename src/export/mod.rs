@@ -1,6 +1,7 @@
 //! A link's [`Report`], and its views: JSON, metrics, text and HTML.
 
 mod answer;
+mod averages;
 mod backtest;
 mod bursts;
 mod commands;

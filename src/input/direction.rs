@@ -70,6 +70,15 @@ impl DirectionChoice {
     }
 }
 
+impl From<Direction> for DirectionChoice {
+    fn from(only: Direction) -> Self {
+        match only {
+            Direction::In => Self::In,
+            Direction::Out => Self::Out,
+        }
+    }
+}
+
 impl FromStr for DirectionChoice {
     type Err = &'static str;
 

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::{
-    ExportFault,
+    Export, ExportFault,
     table::{FlowLog, TableFault},
 };
 
@@ -23,6 +23,22 @@ impl InputError {
             InputFault::FlowLog(log) => Some(log),
             _ => None,
         }
+    }
+
+    /// The file's name and its contents, where it turned out to be an export; as for a log.
+    pub(super) fn into_export(self) -> Result<(String, Export), Self> {
+        match *self.fault {
+            InputFault::Intervals(export) => Ok((self.file, *export)),
+            fault => Err(fault.in_file(&self.file)),
+        }
+    }
+
+    pub(super) fn is_packets_among_exports(&self) -> bool {
+        use ExportFault::{Packets, RepeatedTimes, Uneven};
+        matches!(
+            *self.fault,
+            InputFault::Export(Packets | Uneven(_) | RepeatedTimes(..))
+        )
     }
 
     pub(super) fn is_empty_file(&self) -> bool {
@@ -110,6 +126,8 @@ pub enum InputFault {
          file alone, and --bytes-column reads it as a table of time and bytes"
     )]
     FlowLog(FlowLog),
+    #[error("this is an export of averages, which cannot be merged with packets; give it alone")]
+    Intervals(Box<Export>),
     #[error("line {0} has a negative duration; correct or remove it")]
     NegativeDuration(u64),
     #[error("it has over {0} million flows, which is the limit; split it by time")]

@@ -1,10 +1,11 @@
 //! The packets of one file, whatever its format.
 
 use super::{
-    CaptureCounts, InputOptions, Packet, ReadProgress,
+    CaptureCounts, ExportSummary, InputOptions, Packet, ReadProgress,
     buffer::ReadBuffer,
     capture::CaptureReader,
     error::{InputError, InputFault},
+    intervals::ExportKind,
     origin::InputFile,
     table::{self, FlowLog, PacketTable},
 };
@@ -49,6 +50,12 @@ impl PacketFile {
             FileFormat::Capture(Box::new(capture))
         } else {
             let text = table::first_text(buffer, is_pipe)?;
+            if let Some(kind) = ExportKind::recognise(&text, &options.table, options.table.plain)? {
+                return Err(match options.filter {
+                    Some(_) => InputFault::FilterOnTable,
+                    None => InputFault::Intervals(kind.read(text, &options.table)?.into()),
+                });
+            }
             if FlowLog::recognises(&text, &options.table) {
                 return Err(match options.filter {
                     Some(_) => InputFault::FilterOnTable,
@@ -93,6 +100,14 @@ impl PacketFile {
         match &self.format {
             FileFormat::Capture(_) => None,
             FileFormat::Table(table) => table.resolution(),
+        }
+    }
+
+    /// For a table whose rows are sums over equal intervals, once it has been read to its end.
+    pub fn summary(&self) -> Option<ExportSummary> {
+        match &self.format {
+            FileFormat::Capture(_) => None,
+            FileFormat::Table(table) => table.summary(),
         }
     }
 

@@ -224,6 +224,7 @@ impl FileMerge {
         self.open -= 1;
         let file = cursor.file;
         self.report.count(file.capture_counts().unwrap_or_default());
+        self.report.add_table(file.summary());
         file.warnings().for_each(|text| self.report.warn(text));
         if let Some(gaps) = &mut self.gaps {
             gaps.finish_file(number);

@@ -8,7 +8,7 @@ mod error;
 mod file;
 mod finding;
 mod frame;
-#[allow(dead_code, reason = "no command reads intervals yet")]
+#[allow(dead_code, reason = "for the planner")]
 mod intervals;
 mod live;
 mod merge;
@@ -34,8 +34,11 @@ pub use finding::{Finding, FindingKind};
 pub use frame::{
     FrameDetails, MacAddress, MergeMark, MirrorChoice, MirrorFormat, MirrorWrapper, hash_pair,
 };
-#[allow(unused_imports, reason = "no command reads intervals yet")]
-pub use intervals::{Export, ExportFault, Interval, IntervalSeries, read_export};
+pub use intervals::{Export, ExportFault, ExportSummary, PlainTables};
+#[allow(unused_imports, reason = "for the planner")]
+pub use intervals::{Interval, IntervalSeries, read_export};
+#[cfg(any(test, feature = "unstable"))]
+pub use intervals::{export_from, slots_of};
 pub use live::{
     CaptureProgress, LIVE_LATENESS, LiveInterface, LiveOptions, LiveRead, check_filter,
     interface_exists,

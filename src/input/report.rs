@@ -1,6 +1,8 @@
 //! What the readers found out about files that they have read to the end.
 
-use super::Finding;
+use std::sync::Arc;
+
+use super::{ExportSummary, Finding};
 
 /// More warnings than this are only counted, since nobody would read them.
 const MAX_WARNINGS: usize = 20;
@@ -11,6 +13,8 @@ pub struct InputReport {
     warnings_left_out: usize,
     pub findings: Vec<Finding>,
     pub counts: CaptureCounts,
+    /// Where the rows are averages, and not packets.
+    pub export: Option<Arc<ExportSummary>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,6 +36,14 @@ impl InputReport {
     pub(super) fn count(&mut self, counts: CaptureCounts) {
         self.counts.frames += counts.frames;
         self.counts.dropped = self.counts.dropped.saturating_add(counts.dropped);
+    }
+
+    pub(super) fn add_table(&mut self, table: Option<ExportSummary>) {
+        if let Some(table) = table {
+            let before = self.export.take().unwrap_or_default();
+            let (rows, step) = (before.rows + table.rows, before.step.max(table.step));
+            self.export = Some(Arc::new(ExportSummary::of_table(rows, step)));
+        }
     }
 
     pub fn warnings(&self) -> Vec<String> {

@@ -11,8 +11,8 @@ use std::{
 use super::{
     InputReport, MirrorChoice, Packet, ReadProgress, TableOptions,
     error::{InputError, InputFault},
-    merge::FileMerge,
-    origin::InputFile,
+    intervals::OpenedInput,
+    is_pipe,
 };
 use crate::units::Span;
 
@@ -50,17 +50,26 @@ enum ReaderMessage {
 impl PacketSource {
     /// Checks the start of every file. `-` is standard input.
     pub fn open(paths: &[PathBuf], options: &InputOptions) -> Result<Self, InputError> {
-        let origins = paths.iter().map(|path| InputFile::find(path));
-        let origins: Vec<_> = origins.collect::<Result<_, _>>()?;
-        let has_pipe = origins.iter().any(InputFile::is_pipe);
-        let merge = FileMerge::open(origins, options)?;
-        let (resolution, progress) = (merge.resolution(), merge.progress().clone());
+        let has_pipe = paths.iter().any(|path| is_pipe(path));
+        let input = OpenedInput::open(paths, options)?;
+        let (resolution, progress, report) = match &input {
+            OpenedInput::Packets(merge) => (
+                merge.resolution(),
+                merge.progress().clone(),
+                InputReport::default(),
+            ),
+            OpenedInput::Intervals(slots) => (
+                Some(slots.slot),
+                ReadProgress::default(),
+                slots.report.clone(),
+            ),
+        };
         let (messages, reader) = mpsc::sync_channel(MAX_QUEUED_BATCHES);
         let (spent, spare) = mpsc::channel();
         // Never joined, as it may be waiting on a pipe. It ends when it finds nobody listening.
         thread::Builder::new()
             .name("input".to_owned())
-            .spawn(move || read_ahead(merge, &messages, &spare))
+            .spawn(move || read_ahead(input, &messages, &spare))
             .map_err(|error| InputFault::Open(error).in_file("the input"))?;
         Ok(Self {
             reader: Some(reader),
@@ -70,7 +79,7 @@ impl PacketSource {
             batch: Vec::new(),
             resolution,
             progress,
-            report: InputReport::default(),
+            report,
         })
     }
 
@@ -116,7 +125,7 @@ impl PacketSource {
         self.progress.clone()
     }
 
-    /// What was amiss in the files, once [`Self::next_batch`] has given `None`.
+    /// What was amiss in the files, once [`Self::next_batch`] has given `None`; of an export, at once.
     pub fn report(&self) -> &InputReport {
         &self.report
     }
@@ -127,18 +136,18 @@ impl PacketSource {
 }
 
 fn read_ahead(
-    mut merge: FileMerge,
+    mut input: OpenedInput,
     messages: &SyncSender<ReaderMessage>,
     spare: &Receiver<Vec<Packet>>,
 ) {
     let last = loop {
         let mut batch = spare.try_recv().unwrap_or_default();
         batch.clear();
-        if let Err(error) = merge.read(&mut batch) {
+        if let Err(error) = input.read(&mut batch) {
             break ReaderMessage::Failed(error);
         }
         if batch.is_empty() {
-            break ReaderMessage::End(merge.into_report());
+            break ReaderMessage::End(input.into_report());
         }
         if messages.send(ReaderMessage::Batch(batch)).is_err() {
             return;

@@ -195,12 +195,12 @@ fn a_pipe_gives_what_has_come_so_far() {
 
 #[test]
 fn a_binned_table_has_a_resolution_until_a_row_contradicts_it() {
-    let mut table: String = (0..5000).map(|bin| format!("{},60\n", 300 * bin)).collect();
-    table.push_str("1500001,60\n");
+    let mut table: String = (0..5000).map(|bin| format!("{bin}e-1,60\n")).collect();
+    table.push_str("500.05,60\n");
     let (_folder, paths) = saved([table.into_bytes(), at_seconds([0, 300, 600])]);
     assert_eq!(open(&paths[1..]).resolution(), None);
     let mut source = open(&paths[..1]);
-    assert_eq!(source.resolution(), Some(Span::from_secs(300)));
+    assert_eq!(source.resolution(), Some(Span::from_millis(100)));
     drain(&mut source).unwrap();
-    assert!(source.warnings()[0].contains("grid of 5 min, but line 5001 does not"));
+    assert!(source.warnings()[0].contains("grid of 100 ms, but line 5001 does not"));
 }

@@ -118,6 +118,7 @@ impl<Observer: PacketObserver> Meter<Observer> {
     /// Takes what the readers found, at the end of their files.
     pub fn input_ended(&mut self, report: &InputReport) {
         self.totals.lost = self.totals.lost.saturating_add(report.counts.dropped);
+        self.totals.export = report.export.clone().filter(|_| report.counts.frames == 0);
         self.repair.input_ended(report);
     }
 

@@ -1,10 +1,12 @@
 //! Running counts of everything that the meter was given.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::flows::FlowCount;
 use crate::{
-    input::{Direction, Packet, Protocol},
+    input::{Direction, ExportSummary, Packet, Protocol},
     units::{Span, Timestamp},
 };
 
@@ -35,6 +37,8 @@ pub struct TrafficTotals {
     pub longest_jump: Span,
     /// Time for which a live link went unmeasured.
     pub outage: Span,
+    /// Set where the input holds averages. Each slot of each direction then counts as a packet.
+    pub export: Option<Arc<ExportSummary>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

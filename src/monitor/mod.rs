@@ -5,6 +5,7 @@
 //! a report, a backtest, a replay and a live link all run the same code.
 
 mod admission;
+mod averages;
 mod backtest;
 mod bursts;
 mod check;

@@ -81,7 +81,7 @@ impl LinkSnapshot {
     pub fn findings_on(&self, queue: &QueueSnapshot) -> impl Iterator<Item = Finding> {
         let own = [
             self.direction_finding(),
-            self.coarse_slot(queue),
+            self.coarse_rows(queue).or_else(|| self.coarse_slot(queue)),
             self.bursts.finding(),
         ];
         (self.findings.iter().cloned()).chain(own.into_iter().flatten())

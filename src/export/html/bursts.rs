@@ -43,7 +43,7 @@ pub fn worst(report: &Report) -> Markup {
                     summary { "Burst " (index + 1) }
                     dl {
                         (parts::terms(bursts::breakdown(burst)))
-                        dt { "In Wireshark" } dd { code { (burst.display_filter) } }
+                        @if report.read_as.is_none() { dt { "In Wireshark" } dd { code { (burst.display_filter) } } }
                     }
                 }
             }

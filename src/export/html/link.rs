@@ -127,6 +127,7 @@ fn heading(report: &Report) -> Markup {
                     }
                 }
             }
+            @if let Some(line) = export::averages::read_as(report) { p.caption { (line) } }
             h1 { bdi { (report.name()) } " " (parts::prose(&format!("{predicate}."))) }
             @if let Some(caveat) = export::bursts::caveat(report) { p.caveat { (parts::prose(&caveat)) } }
         }

@@ -43,6 +43,8 @@ pub struct LinkReports {
 pub struct Report {
     #[serde(flatten)]
     pub link: QueueReport,
+    /// How an export or a table of sums was read: its layout, rows, unit and directions.
+    pub read_as: Option<String>,
     /// What is wrong with the input, and whether ebbd made it good.
     pub findings: Vec<Finding>,
     /// `in` and `out`, each with the fields of the first table; empty where the input does not tell them apart.
@@ -117,13 +119,17 @@ impl Report {
             bursts: Deferred::new(move || BurstReport::list(&bursts)),
             remedies: RemedyReport::list(snapshot, &link),
             link,
+            read_as: totals.export.as_ref().map(ToString::to_string),
             findings: snapshot.findings_on(&forecasts.link).collect(),
             directions: directions.collect(),
             first_seconds: totals.times.map(|(first, _)| first.seconds()),
             last_seconds: totals.times.map(|(_, last)| last.seconds()),
             slot_seconds: forecasts.slot,
             protocols: totals.protocols,
-            flows: FlowReport::of(snapshot.flows(), totals.flows.all(), Some(totals.flows)),
+            flows: match totals.export.as_ref().and_then(|it| it.flows.as_ref()) {
+                Some(log) => FlowReport::of(snapshot.flows(), log.flows.len() as u64, None),
+                None => FlowReport::of(snapshot.flows(), totals.flows.all(), Some(totals.flows)),
+            },
             classes: classes.collect(),
             warnings: snapshot.warnings(),
             admissible_flows: None,

@@ -29,6 +29,9 @@ pub fn worst(report: &Report) -> Option<String> {
     let filter = &worst.display_filter;
     let mut listed = bursts::table(report)?;
     listed.rows.truncate(MAX_ROWS);
+    if report.read_as.is_some() {
+        return Some(table(listed));
+    }
     Some(page([
         table(listed),
         section(

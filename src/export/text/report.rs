@@ -5,13 +5,14 @@ use super::{
     layout::{bullets, columns, labelled, page, section, table},
 };
 use crate::{
-    export::{Report, answer, bursts, facts::facts, report::QueueReport, tables, theory},
+    export::{Report, answer, averages, bursts, facts::facts, report::QueueReport, tables, theory},
     measure::QueueLimit,
 };
 
 pub fn report(report: &Report) -> String {
     let link = &report.link;
     let mut parts = vec![
+        averages::read_as(report).unwrap_or_default(),
         match link.forecast {
             Ok(_) => format!("{} {}.", report.name(), answer::headline(link)),
             Err(_) => format!("{}: no forecast.", report.name()),

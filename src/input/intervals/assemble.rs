@@ -77,6 +77,8 @@ impl RawSeries {
         order::remove_repeats(&mut self.samples, join, &mut findings)
             .map_err(|time| ExportFault::RepeatedTimes(name.clone(), time))?;
 
+        drop_padding(&mut self.samples);
+
         let mut unknown = UnknownTime::default();
         let mut shown = self.cell_unit.unwrap_or(unit).to_string();
         let mut intervals = if is_counter {
@@ -153,7 +155,9 @@ impl RawSeries {
             Some(unit) if options.counter && unit.per_second => {
                 return Err(ExportFault::RateAsCounter(name()));
             }
-            None if options.counter && !self.name.mentions_unit => ValueUnit::BYTES,
+            None if options.counter && !self.name.mentions_unit && !self.name.is_other => {
+                ValueUnit::BYTES
+            }
             None => return Err(ExportFault::NoUnit(name())),
             Some(unit) => unit,
         };
@@ -166,7 +170,8 @@ impl RawSeries {
                 .map(|sample| sample.value)
                 .filter(|value| !value.is_nan())
         };
-        let rises = rises_like_counter(values());
+        let rises =
+            rises_like_counter(values()) || counter::wraps_often(&values().collect::<Vec<_>>());
         let fractions = values().filter(|value| value.fract() != 0.0).count();
         let is_counter = match self.name.counter {
             Some(_) if rises || values().is_sorted() => true,
@@ -205,6 +210,18 @@ impl RawSeries {
     }
 }
 
+/// A table that joins several series, or has finer rows than its polls, pads each series with empty
+/// cells between its regular values. Those are no unknown time.
+fn drop_padding(samples: &mut Vec<RawSample>) {
+    let known = || samples.iter().filter(|sample| !sample.value.is_nan());
+    if 3 * known().count() <= 2 * samples.len() {
+        let known: Vec<_> = known().copied().collect();
+        if steps::is_slower_and_regular(&known, samples) {
+            *samples = known;
+        }
+    }
+}
+
 /// Rates or amounts as intervals, still in `unit`. `None` if amounts come at random times.
 fn rows(
     samples: Vec<RawSample>,
@@ -212,10 +229,7 @@ fn rows(
     timing: RowTiming,
     unknown: &mut UnknownTime,
 ) -> Option<Vec<Interval>> {
-    let steps: Vec<_> = samples
-        .windows(2)
-        .map(|pair| pair[1].time.since(pair[0].time))
-        .collect();
+    let steps = steps::between(&samples);
     let expected = steps::expected(&steps);
     let has_lengths = samples.iter().any(|sample| sample.length > Span::ZERO);
     if !unit.per_second

@@ -103,6 +103,7 @@ impl<'a> SampleCollector<'a> {
                 found: listed(self.series.iter().map(|series| series.name.full.as_str())),
             });
         }
+        let is_plain = self.series.iter().all(|series| series.is_plain);
         let mut raw = self.series;
         let mut series = Vec::new();
         if timing == RowTiming::Flow {
@@ -123,6 +124,7 @@ impl<'a> SampleCollector<'a> {
         Ok(Export {
             format,
             rows: self.rows,
+            is_plain,
             series,
             flows: (timing == RowTiming::Flow).then(|| FlowLog::new(self.flows, Vec::new())),
             warnings: self.warnings,

@@ -11,7 +11,7 @@ use crate::{
         Finding, FindingKind,
         table::{ValueUnit, rising::MODULUS_32},
     },
-    units::{Rate, Span, grouped},
+    units::{Rate, grouped},
 };
 
 /// The polls on either side of a fall whose rates say what traffic is plausible.
@@ -39,6 +39,20 @@ pub fn fills_32_bits(values: impl Iterator<Item = f64>) -> bool {
     low < MODULUS_32 / 8.0 && (0.875 * MODULUS_32..MODULUS_32).contains(&high)
 }
 
+/// Whether `values` fill 32 bits, and their differences as a counter vary far less than they do.
+pub fn wraps_often(values: &[f64]) -> bool {
+    let roughness = |values: &[f64]| {
+        let changes = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+        changes.sum::<f64>()
+    };
+    let rises = values
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).rem_euclid(MODULUS_32));
+    values.len() > NEIGHBOURS
+        && fills_32_bits(values.iter().copied())
+        && 2.0 * roughness(&rises.collect::<Vec<_>>()) < roughness(values)
+}
+
 /// The rise between each two polls of a counter of `width` bits.
 pub fn differences(
     mut polls: Vec<RawSample>,
@@ -47,8 +61,9 @@ pub fn differences(
     findings: &mut Vec<Finding>,
 ) -> Vec<Interval> {
     polls.retain(|poll| !poll.value.is_nan());
+    drop_failed_polls(&mut polls);
     drop_stale_polls(&mut polls);
-    let (steps, modulus) = (steps_of(&polls), 2_f64.powi(width));
+    let (steps, modulus) = (steps::between(&polls), 2_f64.powi(width));
     let expected = steps::expected(&steps);
     let rise = |index: usize| polls[index + 1].value - polls[index].value;
     // In bytes per second. `None` where the counter falls at every poll nearby.
@@ -103,11 +118,33 @@ pub fn differences(
     intervals
 }
 
-fn steps_of(polls: &[RawSample]) -> Vec<Span> {
-    polls
-        .windows(2)
-        .map(|pair| pair[1].time.since(pair[0].time))
-        .collect()
+/// Some pollers write 0 when they get no answer. The whole counter would then pass for the traffic
+/// of the next interval. A true 0 is followed by values as small as the rises after it.
+fn drop_failed_polls(polls: &mut Vec<RawSample>) {
+    const MAX_FIRST_RISE_FACTOR: f64 = 100.0;
+    let (mut kept, mut before) = (Vec::with_capacity(polls.len()), None);
+    let mut runs = polls
+        .chunk_by(|a, b| (a.value == 0.0) == (b.value == 0.0))
+        .peekable();
+    while let Some(run) = runs.next() {
+        let has_failed = runs
+            .peek()
+            .filter(|_| run[0].value == 0.0)
+            .is_some_and(|after| {
+                let rises = after
+                    .windows(2)
+                    .take(NEIGHBOURS)
+                    .map(|pair| pair[1].value - pair[0].value);
+                let is_too_high = |rise| after[0].value > MAX_FIRST_RISE_FACTOR * rise;
+                before.is_some_and(|before| after[0].value >= before)
+                    || rises.reduce(f64::max).is_some_and(is_too_high)
+            });
+        if !has_failed {
+            kept.extend(run);
+            before = Some(run[run.len() - 1].value);
+        }
+    }
+    *polls = kept;
 }
 
 /// A counter that is read more often than it is updated stands still and then jumps, at a steady
@@ -117,13 +154,8 @@ fn drop_stale_polls(polls: &mut Vec<RawSample>) {
         .windows(2)
         .filter(|pair| pair[0].value != pair[1].value);
     let fresh: Vec<_> = changes.map(|pair| pair[1]).collect();
-    if fresh.len() >= 20 && 3 * fresh.len() <= 2 * polls.len() {
-        let steps = steps_of(&fresh);
-        if steps::regularity(&steps, &steps::expected(&steps)) > 0.9
-            && steps::median(&steps) > steps::median(&steps_of(polls))
-        {
-            *polls = fresh;
-        }
+    if 3 * fresh.len() <= 2 * polls.len() && steps::is_slower_and_regular(&fresh, polls) {
+        *polls = fresh;
     }
 }
 

@@ -1,6 +1,9 @@
 //! Why an export could not be read as intervals.
 
-use crate::{input::table::fault::excerpt, units::Timestamp};
+use crate::{
+    input::{Direction, table::fault::excerpt},
+    units::{Span, Timestamp},
+};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ExportFault {
@@ -46,6 +49,21 @@ pub enum ExportFault {
         "line {0}: a cell has another kind of unit than those above it, or none; export the values unformatted, and give --unit"
     )]
     MixedUnits(u64),
+    #[error("it holds packets, where an export of rates, counters or flow records is needed")]
+    Packets,
+    #[error("--direction {0} was asked for, but it has only the other direction")]
+    NoSuchDirection(Direction),
+    #[error("its two directions have no time in common; choose one with --direction in or out")]
+    DirectionsApart,
+    #[error(
+        "two of the files have different values for the time from {0}, which are not added up; \
+         give them one at a time, or export periods that do not overlap"
+    )]
+    FilesOverlap(String),
+    #[error(
+        "--slot {0} would split its rows into over {1} slots; leave it out, or give a longer one"
+    )]
+    SlotTooFine(Span, String),
     #[error("it has over {0}, which is the limit; export fewer series or a shorter period")]
     TooLarge(&'static str),
     #[error("it is nested more than {0} deep, which is the limit")]

@@ -2,19 +2,24 @@
 //!
 //! Three readers find samples: `delimited`, `json` and `xml`. Each knows a tool's layout from a
 //! short description. `collect` picks the series that are traffic, and `assemble` turns each into
-//! intervals. Nothing after that knows which tool wrote the file.
+//! intervals. Nothing after that knows which tool wrote the file: `link` joins the files of one
+//! link, and `slots` hands its intervals to the meter.
 
 mod assemble;
 mod collect;
 mod counter;
 mod delimited;
 mod fault;
+mod files;
 mod json;
+mod link;
 mod name;
 mod order;
 mod series;
+mod slots;
 mod spread;
 mod steps;
+mod summary;
 #[cfg(test)]
 mod tests;
 mod xml;
@@ -23,7 +28,9 @@ mod xport;
 use std::path::Path;
 
 pub use fault::ExportFault;
+pub use files::OpenedInput;
 pub use series::{Export, Interval, IntervalSeries};
+pub use summary::ExportSummary;
 
 use self::delimited::DelimitedExport;
 use super::{
@@ -39,9 +46,12 @@ pub enum ExportKind {
 }
 
 /// Whether a plain table of time and bytes has to be read as intervals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum PlainTables {
+    /// Since an export is read to its end first, which a pipe may never reach.
+    Never,
     /// Only if its rows are polls. Otherwise they are packets, which are read as a stream.
+    #[default]
     IfPolled,
     Always,
 }
@@ -85,10 +95,18 @@ pub fn export_from(contents: &[u8], options: &TableOptions) -> Result<Export, In
     read_text(contents, options).map_err(|fault| fault.in_file("memory"))
 }
 
+/// What the meter would be given first.
+#[cfg(any(test, feature = "unstable"))]
+pub fn slots_of(export: Export, options: &TableOptions) -> Result<Vec<super::Packet>, ExportFault> {
+    let mut batch = Vec::new();
+    slots::IntervalSlots::new(link::ExportedLink::of(vec![export], options)?, options.slot)?
+        .read(&mut batch);
+    Ok(batch)
+}
+
 fn read_text(mut contents: ReadBuffer, options: &TableOptions) -> Result<Export, InputFault> {
     if CaptureReader::recognises(contents.peek(4)?) {
-        let why = "this is a capture of packets; give an export of rates, counters or flow records";
-        return Err(ExportFault::Unsupported(why).into());
+        return Err(ExportFault::Packets.into());
     }
     let text = table::first_text(contents, false)?;
     match ExportKind::recognise(&text, options, PlainTables::Always)? {

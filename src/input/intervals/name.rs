@@ -5,9 +5,9 @@ use std::ops::Range;
 use crate::input::{Direction, table::ValueUnit};
 
 const IN_WORDS: &str = "inbound incoming ingress input received receive recv rcvd rx download \
-    downstream eingehend entrant entrante inkomend in";
+    downstream eingehend eingang empfangen entrant entrante entrada inkomend in";
 const OUT_WORDS: &str = "outbound outgoing egress output transmitted transmit trans sent send tx \
-    upload upstream ausgehend sortant saliente uitgaand out";
+    upload upstream ausgehend ausgang gesendet sortant saliente salida uitgaand out";
 /// Words that tell no link from another.
 const FILLER_WORDS: &str = "if ifhc hc node network traffic datenverkehr value volume volumen raw per s \
     sec second total gesamt";

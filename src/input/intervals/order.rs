@@ -5,7 +5,7 @@ use jiff::{
     tz::{Offset, TimeZone},
 };
 
-use super::series::RawSample;
+use super::{series::RawSample, steps};
 use crate::{
     input::{Finding, FindingKind, table::zone},
     units::{Span, Timestamp, grouped},
@@ -45,12 +45,9 @@ pub fn sort(
 
 /// The median time from one row to the next.
 fn usual_step(samples: &[RawSample]) -> Span {
-    let steps = samples
-        .windows(2)
-        .map(|pair| pair[1].time.since(pair[0].time));
-    let mut steps: Vec<_> = steps.filter(|step| *step > Span::ZERO).take(4096).collect();
-    steps.sort_unstable();
-    steps.get(steps.len() / 2).copied().unwrap_or_default()
+    let mut steps = steps::between(samples);
+    steps.retain(|step| *step > Span::ZERO);
+    steps::median(&steps)
 }
 
 /// In the hour that comes twice, a time that has already been passed is the later of the two.

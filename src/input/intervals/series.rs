@@ -46,6 +46,8 @@ pub struct Export {
     /// The tool that wrote it, such as `Cacti export`.
     pub format: &'static str,
     pub rows: u64,
+    /// Whether it is a plain table of time and bytes.
+    pub is_plain: bool,
     /// Never empty.
     pub series: Vec<IntervalSeries>,
     /// The starts and durations, if the rows are flow records.

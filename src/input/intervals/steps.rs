@@ -1,5 +1,6 @@
 //! How far apart rows are meant to be, which tells a late row from a missing one.
 
+use super::series::RawSample;
 use crate::units::Span;
 
 /// This many like steps in a row are a polling interval. Missing rows seldom make so many by chance.
@@ -13,6 +14,19 @@ fn is_like(step: Span, usual: Span) -> bool {
 /// Whether a step is nearer to two intervals than a late poll would be.
 pub fn skips_a_row(step: Span, expected: Span) -> bool {
     step.seconds() > 1.75 * expected.seconds()
+}
+
+pub fn between(samples: &[RawSample]) -> Vec<Span> {
+    let pairs = samples.windows(2);
+    pairs.map(|pair| pair[1].time.since(pair[0].time)).collect()
+}
+
+/// Whether `some` of `all` samples come at a longer interval of their own.
+pub fn is_slower_and_regular(some: &[RawSample], all: &[RawSample]) -> bool {
+    let steps = between(some);
+    steps.len() >= 2 * MIN_RUN
+        && regularity(&steps, &expected(&steps)) > 0.9
+        && !is_like(median(&between(all)), median(&steps))
 }
 
 pub fn median(steps: &[Span]) -> Span {

@@ -72,7 +72,14 @@ impl<'a> DateScanner<'a> {
         const BETWEEN: &[u8] = b"-/., ";
         let (year, month, day);
         if let Some(first) = self.number(4, 4) {
-            self.take(b"-/.")?;
+            let separator = self.take(b"-/.")?;
+            // tshark counts the days of the year, as in 2024/031.
+            if let Some(day) = self.number(3, 3) {
+                let january = civil::Date::new(first as i16, 1, 1)
+                    .ok()
+                    .filter(|_| separator == b'/')?;
+                return january.with().day_of_year(day as i16).build().ok();
+            }
             (year, month) = (first, self.number(1, 2).or_else(|| self.month())?);
             self.take(b"-/.")?;
             day = self.number(1, 2)?;
@@ -184,6 +191,7 @@ mod tests {
             "2024-01-31 21:05:06.25 +0000 UTC",
             "31.01.2024 21:05:06,25",
             "1/31/24 9:05:06.25 PM",
+            "2024/031 21:05:06.25",
             "31 Jan 2024 21:05:06.25",
             "31-Jan-2024 21:05:06.25",
             "Jan 31, 2024 21:05:06.250000000 UTC",

@@ -1,6 +1,6 @@
 //! A table of flows, each with its start and its duration.
 //!
-//! Its bytes are not read. Spread over a flow's life they would hide the very bursts that fill a queue.
+//! Its bytes are not read. The logs of known tools are exports, which give the load as well.
 
 use super::{
     TableOptions,
@@ -35,7 +35,7 @@ pub const START_NAMES: &[&str] = &[
 ];
 const DURATION_NAMES: &[&str] = &["duration", "flow_duration", "dur", "td", "holding_time"];
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct FlowLog {
     /// In order of their starts.
     pub flows: Vec<LoggedFlow>,

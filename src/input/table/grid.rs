@@ -36,6 +36,13 @@ impl TimeGrid {
         Span::from_nanos(self.spacing)
     }
 
+    /// Whether most of `times` are followed by the next point of the grid, and none by itself.
+    pub fn is_filled_by(self, times: &[i64]) -> bool {
+        let steps = || times.windows(2).map(|pair| pair[1].abs_diff(pair[0]));
+        2 * steps().filter(|step| *step == self.spacing).count() > times.len()
+            && steps().all(|step| step > 0)
+    }
+
     #[inline]
     pub fn holds(self, time: i64) -> bool {
         time.abs_diff(self.origin).is_multiple_of(self.spacing)

@@ -5,6 +5,10 @@ use std::{fmt, str::FromStr};
 use jiff::tz::TimeZone;
 
 use super::ValueUnit;
+use crate::{
+    input::{DirectionChoice, PlainTables},
+    units::Span,
+};
 
 /// Whatever is `None` is worked out from the table, or else asked for in an error.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +29,10 @@ pub struct TableOptions {
     pub time_zone: Option<TimeZone>,
     /// Leave out rows that cannot be read, with a warning in place of an error.
     pub skip_bad_rows: bool,
+    /// The link's settings, by which an export is put into slots.
+    pub slot: Option<Span>,
+    pub direction: DirectionChoice,
+    pub plain: PlainTables,
 }
 
 /// A column as the user names it.

@@ -11,7 +11,7 @@ use super::{
     rising::rises_like_counter,
 };
 use crate::{
-    input::{BATCH, Packet, buffer::ReadBuffer, error::InputFault},
+    input::{BATCH, ExportSummary, Packet, buffer::ReadBuffer, error::InputFault},
     units::{Span, Timestamp},
 };
 
@@ -68,6 +68,9 @@ pub struct PacketTable {
     negative: Option<u64>,
     /// Whether the first rows look like a counter.
     rises: bool,
+    /// Whether the first rows fill their grid, as sums over intervals do and packets do not.
+    is_binned: bool,
+    rows: u64,
 }
 
 impl PacketTable {
@@ -83,10 +86,14 @@ impl PacketTable {
             off_grid: None,
             negative: None,
             rises: false,
+            is_binned: false,
+            rows: 0,
         };
         packets.parse(first)?;
         let times = first.iter().filter_map(|packet| packet.time);
-        packets.grid = TimeGrid::through(&times.map(Timestamp::nanos).collect::<Vec<_>>());
+        let times: Vec<_> = times.map(Timestamp::nanos).collect();
+        packets.grid = TimeGrid::through(&times);
+        packets.is_binned = packets.grid.is_some_and(|grid| grid.is_filled_by(&times));
         packets.rises = rises_like_counter(first.iter().map(|row| row.bytes as f64));
         Ok(packets)
     }
@@ -102,6 +109,7 @@ impl PacketTable {
             if time < 0 {
                 self.negative.get_or_insert(self.table.rows.line());
             }
+            self.rows += 1;
             batch.push(Packet::bare(
                 Timestamp::from_nanos(time),
                 bytes.unsigned_abs(),
@@ -116,6 +124,11 @@ impl PacketTable {
 
     pub fn resolution(&self) -> Option<Span> {
         self.grid.map(TimeGrid::spacing)
+    }
+
+    pub fn summary(&self) -> Option<ExportSummary> {
+        let step = (self.resolution()).filter(|_| self.is_binned && self.off_grid.is_none())?;
+        Some(ExportSummary::of_table(self.rows, step))
     }
 
     pub fn warnings(&self) -> Vec<String> {

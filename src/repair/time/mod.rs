@@ -226,7 +226,10 @@ impl TimeRepair {
 
     /// Starts a timeline at the held packets, and gives how many it disposed of.
     fn begin(&mut self, first: usize, sink: &mut impl PacketSink) -> usize {
-        let strays = clock::leading_strays(&self.held_times[first..]);
+        let is_after_gap = |it: &Packet| it.frame.merge_mark == Some(MergeMark::AfterGap);
+        let end = (self.held[first..].iter().position(is_after_gap))
+            .map_or(self.held.len(), |at| first + at);
+        let strays = clock::leading_strays(&self.held_times[first..end]);
         let sound = self.held_times[first + strays];
         for index in first..first + strays {
             let time = self.held_times[index];

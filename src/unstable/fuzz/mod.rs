@@ -4,6 +4,7 @@
 //! file, an interface or a socket.
 
 mod admission;
+mod exports;
 mod input;
 pub(crate) mod outputs;
 pub(crate) mod samples;
@@ -23,6 +24,7 @@ pub struct FuzzTarget {
 }
 
 pub use admission::{PROFILE, RECORD, REQUEST};
+pub use exports::{DOCUMENT, EXPORT};
 pub use input::{CAPTURE, LINK, TABLE};
 pub use settings::{CONFIG, UNITS};
 pub use state::STATE;

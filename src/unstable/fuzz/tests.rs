@@ -30,6 +30,13 @@ fn input_survives_changes() {
 }
 
 #[test]
+fn exports_survive_changes() {
+    for target in [EXPORT, DOCUMENT] {
+        mutate(target, 20);
+    }
+}
+
+#[test]
 fn settings_survive_changes() {
     for target in [UNITS, CONFIG] {
         mutate(target, 30);

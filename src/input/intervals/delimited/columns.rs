@@ -50,6 +50,7 @@ pub struct ExportColumns {
     pub title_unit: Option<ValueUnit>,
     /// Whether the one column of values is that of a plain table of time and bytes.
     pub is_plain: bool,
+    pub warning: Option<&'static str>,
 }
 
 pub struct ValueColumn {
@@ -120,6 +121,7 @@ impl ExportColumns {
             status: position(&keys, "log_status"),
             title_unit: title_unit(above),
             is_plain: false,
+            warning: None,
             header,
         };
         for (heading, meaning) in layout.values {

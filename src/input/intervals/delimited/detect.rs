@@ -73,7 +73,7 @@ impl DelimitedExport {
             _ if export.columns.values.is_empty() => false,
             _ if is_asked => true,
             None | Some(ValueUnit::BYTES) if export.columns.is_plain => {
-                export.is_polled(&rows, options)
+                plain == PlainTables::IfPolled && export.is_polled(&rows, options)
             }
             _ if export.has_bytes_column => true,
             Some(_) => true,
@@ -107,7 +107,11 @@ impl DelimitedExport {
         let rows = above.split_off(above.partition_point(|row| row.record <= preamble));
         above.retain(|row| row.record < header.record);
         let columns = ExportColumns::new(layout, header, [&above, &rows], plain, options)?;
-        let is_by_hand = layout.name == ANY_TABLE.name && (columns.is_plain || delimiter != b',');
+        // Programs that separate by commas write no comma in a number, and group no thousands.
+        let has_comma =
+            |row: &SampleRow| (columns.values.iter()).any(|it| row.cell(it.index).contains(&b','));
+        let is_by_hand = layout.name == ANY_TABLE.name
+            && (columns.is_plain || delimiter != b',' || rows.iter().any(has_comma));
         let export = Self {
             notation: ExportNotation::learn(&columns, &rows, is_by_hand, options),
             has_bytes_column: plain.is_some(),

@@ -70,7 +70,10 @@ const NFDUMP: ExportLayout = ExportLayout {
         ("bytes", "bytes"),
         ("in_bytes", "bytes"),
         ("out_bytes", "bytes"),
+        ("in_byte", "bytes"),
+        ("out_byte", "bytes"),
     ],
+    adjust: Some(quirks::nfdump_interfaces),
     ..ANY_TABLE
 };
 
@@ -93,7 +96,7 @@ const ZABBIX: ExportLayout = ExportLayout {
     ..ANY_TABLE
 };
 
-pub static LAYOUTS: [ExportLayout; 23] = [
+pub static LAYOUTS: [ExportLayout; 24] = [
     ExportLayout {
         name: "Cacti export",
         signs: "vertical_label: date",
@@ -163,6 +166,7 @@ pub static LAYOUTS: [ExportLayout; 23] = [
     ExportLayout {
         name: "Wireshark I/O graph",
         signs: "interval_start",
+        adjust: Some(quirks::wireshark_graphs),
         timing: RowTiming::Start,
         ..ANY_TABLE
     },
@@ -188,7 +192,8 @@ pub static LAYOUTS: [ExportLayout; 23] = [
         adjust: Some(quirks::zeek_sides),
         ..ANY_TABLE
     },
-    // nfdump's CSV up to 1.7.4, its later CSV, its JSON of 1.7 and of 1.6, and its text.
+    // nfdump's CSV up to 1.7.4, its later CSV, its JSON of 1.7 and of 1.6, and its text
+    // for one way and for both.
     ExportLayout {
         signs: "ts td ibyt",
         ..NFDUMP
@@ -207,6 +212,11 @@ pub static LAYOUTS: [ExportLayout; 23] = [
     },
     ExportLayout {
         signs: "date duration proto src dst bytes",
+        reshape: Some(quirks::nfdump_text_row),
+        ..NFDUMP
+    },
+    ExportLayout {
+        signs: "date duration proto src dst in_byte",
         reshape: Some(quirks::nfdump_text_row),
         ..NFDUMP
     },

@@ -23,9 +23,8 @@ use crate::input::{
     table::{rows::TableRows, sample::SampleRow},
 };
 
-/// The first words of rows that sum up the others.
-const FOOTER_WORDS: &str =
-    "sums summen average averages avg mean durchschnitt mittelwert min minimum max maximum no";
+/// The first words of rows that sum up the others, and of InfluxDB's annotations.
+const NOTE_WORDS: &str = "datatype group default sums summen average averages avg mean durchschnitt mittelwert min minimum max maximum no";
 
 /// An export whose header has been found.
 pub struct DelimitedExport {
@@ -83,7 +82,7 @@ impl DelimitedExport {
                     samples.keep(&self.columns, &row)?;
                     records.accept();
                 }
-                Some(_) if row.cells.is_empty() || is_in(FOOTER_WORDS, &first_word(&row)) => {}
+                Some(_) if row.cells.is_empty() || is_in(NOTE_WORDS, &first_word(&row)) => {}
                 Some((index, problem)) => match self.section_from(&row) {
                     Some(next) => section = next,
                     None => records.skip_or_fail(index, row.cell(index), problem)?,
@@ -93,6 +92,9 @@ impl DelimitedExport {
         let mut collector = samples.collector;
         collector.is_local = self.notation.is_local;
         collector.warnings = records.warnings();
+        collector
+            .warnings
+            .extend(self.columns.warning.map(str::to_owned));
         if self.layout.timing == RowTiming::SincePrevious {
             // A new log is filled with zeros, back to two years before its first poll.
             for series in &mut collector.series {

@@ -49,8 +49,11 @@ pub fn mrtg_header(rows: &[SampleRow]) -> Option<(usize, Cells)> {
 
 /// Each column is followed by a raw one, in every language. The raw time is in UTC.
 pub fn prtg_header(rows: &[SampleRow]) -> Option<(usize, Cells)> {
-    let is_raw = |cell: &[u8]| cell.to_ascii_lowercase().ends_with(b"(raw)");
-    let at = (rows.iter()).position(|row| is_raw(row.cell(1)) && is_raw(row.cell(3)))?;
+    let is_raw = |row: &SampleRow, index: usize| {
+        let suffix = row.cell(index).strip_prefix(row.cell(index - 1));
+        suffix.is_some_and(|suffix| matches!(suffix.trim_ascii(), [b'(', _, .., b')']))
+    };
+    let at = (rows.iter()).position(|row| is_raw(row, 1) && is_raw(row, 3))?;
     let mut header = rows[at].cells.clone();
     header[1] = b"serial date UTC".into();
     Some((at + 1, header))
@@ -131,6 +134,19 @@ pub fn sar_row(cells: &mut Cells) {
         [time, rest @ ..] if !rest.iter().any(|cell| sample::is_value(cell)) => {
             *time = b"time".into();
         }
+        [_, rest @ ..] => rest.iter_mut().for_each(spell_out_rate),
+        [] => {}
+    }
+}
+
+/// `sar -h` writes `512.0B` and `1.5M` for bytes per second, with binary prefixes.
+fn spell_out_rate(cell: &mut Vec<u8>) {
+    match cell[..] {
+        [b'0'..=b'9', .., b'B'] => cell.extend(b"/s"),
+        [b'0'..=b'9', .., b'k' | b'M' | b'G'] => {
+            cell.make_ascii_uppercase();
+            cell.extend(b"iB/s");
+        }
         _ => {}
     }
 }
@@ -196,6 +212,21 @@ pub fn tshark_columns(columns: &mut ExportColumns, above: &[SampleRow], _: &[Sam
     }
 }
 
+/// The usual graphs are named after packets whatever their Y axis is, and that of errors is no traffic.
+pub fn wireshark_graphs(columns: &mut ExportColumns, _: &[SampleRow], _: &[SampleRow]) {
+    columns
+        .values
+        .retain(|column| key(column.heading.as_bytes()) != "tcp_errors");
+    for column in &mut columns.values {
+        if is_in(
+            "all_packets filtered_packets",
+            &key(column.heading.as_bytes()),
+        ) {
+            column.label = std::mem::take(&mut column.heading);
+        }
+    }
+}
+
 /// The in and the out of one interface are items with different ids. A host and a name pair them.
 pub fn zabbix_items(columns: &mut ExportColumns, _: &[SampleRow], _: &[SampleRow]) {
     if columns.position("host").is_some() && !columns.fields.is_empty() {
@@ -207,8 +238,14 @@ pub fn zabbix_items(columns: &mut ExportColumns, _: &[SampleRow], _: &[SampleRow
 /// "As plain text" has the date, the time of day, the Unix time and the value.
 pub fn zabbix_text_header(rows: &[SampleRow]) -> Option<(usize, Cells)> {
     let first = rows.iter().position(|row| row.date_before(1).is_some())?;
-    (rows[first].cells.len() == 4 && is_unix_time(rows[first].cell(2)))
-        .then(|| (first, headings("day local clock value")))
+    let names = match &rows[first].cells[..] {
+        [_, _, clock, _] if is_unix_time(clock) => "day local clock value",
+        [_, _, half, clock, _] if is_in("am pm", &decoded(half)) && is_unix_time(clock) => {
+            "day local half clock value"
+        }
+        _ => return None,
+    };
+    Some((first, headings(names)))
 }
 
 pub fn zeek_row(cells: &mut Cells) {
@@ -236,22 +273,42 @@ pub fn nfdump_text_row(cells: &mut Cells) {
         join(cells, 1, b" ");
     }
     for index in (1..cells.len()).rev() {
-        match &cells[index][..] {
+        match &cells[index].to_ascii_uppercase()[..] {
             b"M" | b"G" | b"T" => {
+                cells[index].make_ascii_uppercase();
                 cells[index].push(b'B');
                 join(cells, index, b" ");
             }
-            [.., b'0'..=b'9', b'd'] if index + 1 < cells.len() => join(cells, index + 1, b" "),
+            b"PKT" | b"BYTE" => join(cells, index, b" "),
+            [.., b'0'..=b'9', b'D'] if index + 1 < cells.len() => join(cells, index + 1, b" "),
             _ => {}
         }
     }
+}
+
+/// A router's records are of all its interfaces, unless nfdump was given a filter.
+pub fn nfdump_interfaces(columns: &mut ExportColumns, _: &[SampleRow], rows: &[SampleRow]) {
+    let varies = |names| {
+        columns.position(names).is_some_and(|index| {
+            let records = rows
+                .iter()
+                .filter(|row| row.cells.len() == rows[0].cells.len());
+            records
+                .map(|row| row.cell(index))
+                .any(|cell| cell != rows[0].cell(index))
+        })
+    };
+    columns.warning = (varies("in input_snmp") && varies("out output_snmp")).then_some(
+        "the flows of several interfaces are added up; to size one queue, give nfdump a filter \
+         such as 'out if 3'",
+    );
 }
 
 /// CloudWatch Logs keeps records of the default format without a header.
 pub fn vpc_header(rows: &[SampleRow]) -> Option<(usize, Cells)> {
     const DEFAULT_FORMAT: &str = "version account-id interface-id srcaddr dstaddr srcport dstport \
         protocol packets bytes start end action log-status";
-    let first = rows.first()?;
-    (first.cells.len() == 14 && first.cell(2).starts_with(b"eni-"))
-        .then(|| (0, headings(DEFAULT_FORMAT)))
+    let first = rows.iter().position(SampleRow::is_data)?;
+    (rows[first].cells.len() == 14 && key(rows[first].cell(2)).starts_with("eni_"))
+        .then(|| (first, headings(DEFAULT_FORMAT)))
 }

@@ -42,7 +42,7 @@ pub fn position(
     options: &TableOptions,
 ) -> Result<ColumnPosition, TableFault> {
     let ([wanted, _], headings) = (packets::columns(options), header.headings());
-    let first = rows.iter().find(|row| row.values() > 0);
+    let first = rows.iter().find(|row| row.values() > 0).or(rows.first());
     let of_layout = || {
         let mut names = layout.time.split(' ').filter(|name| !name.is_empty());
         names.find_map(|name| headings.iter().position(|heading| heading.full == name))

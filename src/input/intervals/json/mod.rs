@@ -4,6 +4,7 @@ mod cloudwatch;
 mod iperf3;
 mod prometheus;
 mod records;
+mod sysstat;
 mod vnstat;
 
 use std::{borrow::Cow, collections::BTreeMap};
@@ -23,12 +24,13 @@ use crate::{
 type ReadLayout = fn(&str, &TableOptions) -> Result<Export, InputFault>;
 
 /// The first that matches is used. Anything else is read as a list of records.
-const LAYOUTS: [(&str, ReadLayout); 11] = [
+const LAYOUTS: [(&str, ReadLayout); 12] = [
     ("status", prometheus::response),
     ("metric", prometheus::list),
     ("Datapoints", cloudwatch::statistics),
     ("MetricDataResults", cloudwatch::metric_data),
     ("vnstatversion", vnstat::read),
+    ("sysstat", sysstat::read),
     ("intervals", iperf3::report),
     ("event", iperf3::events),
     ("meta", xport),
@@ -43,14 +45,17 @@ pub fn recognises(text: &[u8]) -> bool {
             rest.trim_ascii_start().starts_with(b"\"")
                 || rest.trim_ascii_start().starts_with(b"about")
         }
-        [b'[', rest @ ..] => matches!(rest.trim_ascii_start(), [b'{', ..]),
+        [b'[', rest @ ..] => matches!(rest.trim_ascii_start(), [b'{' | b'[', ..]),
         _ => false,
     }
 }
 
 pub fn read(text: String, options: &TableOptions) -> Result<Export, InputFault> {
     check_depth(&text)?;
-    let first = text.trim_start().trim_start_matches('[');
+    let first = text.trim_start().strip_prefix('[').unwrap_or(&text);
+    if first.trim_start().starts_with('[') {
+        return records::rows(parse(&text)?, options);
+    }
     let mut objects = serde_json::Deserializer::from_str(first).into_iter::<JsonObject>();
     let keys = objects
         .next()

@@ -69,14 +69,19 @@ pub fn result(text: &str, options: &TableOptions) -> Result<Export, InputFault> 
 pub fn netdata(text: &str, options: &TableOptions) -> Result<Export, InputFault> {
     #[derive(Deserialize)]
     struct NetdataChart<'a> {
-        labels: Vec<Cow<'a, str>>,
         #[serde(borrow)]
+        labels: &'a RawValue,
         data: Vec<&'a RawValue>,
     }
-    let NetdataChart { labels, data } = parse(text)?;
+    let NetdataChart { labels, mut data } = parse(text)?;
+    data.insert(0, labels);
+    rows(data, options)
+}
+
+/// Lists of cells, of which the first is the header.
+pub fn rows(rows: Vec<&RawValue>, options: &TableOptions) -> Result<Export, InputFault> {
     let mut table = String::new();
-    write_row(&mut table, labels.into_iter());
-    for row in data {
+    for row in rows {
         write_row(
             &mut table,
             parse::<Vec<&RawValue>>(row.get())?.into_iter().map(cell),

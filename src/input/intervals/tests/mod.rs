@@ -73,6 +73,15 @@ fn missing_rows_and_unknown_cells_are_never_zero() {
 }
 
 #[test]
+fn cells_between_a_series_own_rows_are_no_gap() {
+    let rows = (0..60).map(|row| (100 * row, if row % 3 == 0 { "7" } else { "" }));
+    assert_eq!(
+        outline(&table("time,B/s", rows), ""),
+        (6000.0, [7.0; 2], vec![])
+    );
+}
+
+#[test]
 fn older_rows_may_be_longer_and_polls_may_be_late() {
     let times = (0..20)
         .map(|row| 1800 * row)
@@ -105,6 +114,8 @@ fn a_counter_wraps_or_is_reset() {
         outline(&wide, ""),
         (10_000.0, [10_737_418.0; 2], vec![CounterWrap])
     );
+    let failed = polls(|row| (row + 500) * 1_000_000 * u64::from(row % 40 > 0));
+    assert_eq!(outline(&failed, ""), (9900.0, [1e4; 2], vec![]));
     let stale = polls(|row| row / 4 * 4_000_000);
     assert_eq!(outline(&stale, "").1, [1e4; 2]);
 
@@ -191,11 +202,22 @@ fn refusals_name_the_cause() {
         "time,kB",
         (0..40_u64).map(|row| (row.pow(3) % 1009, 1 + row % 2)),
     );
+    let wrapping = table(
+        "time,bytes",
+        (0..40_u64).map(|row| (60 * row, (row * 1_900_000_000) as u32)),
+    );
     let deep = format!("{{\"status\": {}", "[".repeat(100_000));
     let laughs = "<!DOCTYPE x [<!ENTITY a \"1\">]><xport><meta><start>&a;</start></meta></xport>";
     for (text, flags, message) in [
         (&rising[..], "", "--counter"),
+        (&wrapping, "", "--counter"),
         (&rates, "", "--unit"),
+        ("time,in,out\n0,1,10\n2,1,10\n", "", "--unit"),
+        (
+            "time,kbit/s\n0,\"55,925\"\n2,\"51,200\"\n",
+            "",
+            "--decimal-mark",
+        ),
         (&two_hosts, "", "several different values for one time"),
         (&packets, "", "too uneven"),
         ("time,B/s\n0,1\n1,1\n", "counter", "leave out --counter"),

@@ -119,7 +119,8 @@ impl KnownTraffic {
             ("Zabbix trends", Some("B/s"), self.lines("host,name,clock,num,value_min,value_avg,value_max", |r| format!("gw,Bits received,{0},5,0,{1},1e9\ngw,Bits sent,{0},5,0,{2},1e9", r.start, r.rx, r.tx))),
             ("Zabbix history", Some("bit/s"), self.newest_first("itemid,clock,value,ns", |r| format!("42,{},{},5", r.end, 8 * r.rx))),
             ("Zabbix history", Some("bit/s"), self.newest_first("gw: Interface eth0: Bits received", |r| format!("{} {} {}", local(r.end), r.end, 8 * r.rx))),
-            ("Wireshark I/O graph", Some("bit"), self.lines("\"Interval start\",\"All Packets\",\"TCP Errors\"", |r| format!("{},{},3", r.start, 8 * r.bytes()[0])).replace("All Packets", "Uplink")),
+            ("Zabbix history", Some("bit/s"), self.newest_first("", |r| format!("{} {} {}", date(r.end, "%F %I:%M:%S %p"), r.end, 8 * r.rx))),
+            ("Wireshark I/O graph", Some("bit"), self.lines("\"Interval start\",\"All Packets\",\"TCP Errors\"", |r| format!("{},{},3", r.start, 8 * r.bytes()[0]))),
             ("tshark statistics", None, self.lines("| IO Statistics |\n| Interval: 300 secs |\n| Col 1: Frames and bytes |\n| Date and time | Frames | Bytes |\n|------|", |r| format!("| {} | 7 | {} |", local(r.start), r.bytes()[0]))),
             ("Zeek conn.log", None, self.lines("#separator \\x09\n#fields\tts\tduration\tlocal_orig\tlocal_resp\torig_ip_bytes\tresp_ip_bytes", |r| match r.start % 600 {
                 0 => format!("{}.000000\t300.000000\tT\tF\t{}\t{}", r.start, r.bytes()[1], r.bytes()[0]),
@@ -155,6 +156,8 @@ impl KnownTraffic {
             ("iperf3 test", None, json!({"start": {"timestamp": {"timesecs": self.start}}, "intervals": list(&|r| json!({"sum": sum(r, 1), "sum_bidir_reverse": sum(r, 0)}))})),
             ("rrdtool xport", None, json!({"meta": {"start": first, "step": STEP, "legend": ["in bytes/s", "out bytes/s"]}, "data": list(&|r| json!([r.rx, r.tx]))})),
             ("netdata chart", Some("B/s"), json!({"labels": ["time", "received", "sent"], "data": list(&|r| json!([r.end, r.rx, -(r.tx as i64)]))})),
+            ("netdata chart", Some("B/s"), json!([vec![json!(["time", "received", "sent"])], list(&|r| json!([r.end, r.rx, r.tx]))].concat())),
+            ("sysstat report", None, json!({"sysstat": {"hosts": [{"statistics": list(&|r| json!({"timestamp": {"date": date(r.end, "%F").to_string(), "time": date(r.end, "%T").to_string(), "tz": "UTC", "interval": STEP}, "network": {"net-dev": [{"iface": "eth0", "rxkB": r.rx as f64 / 1024.0, "txkB": r.tx as f64 / 1024.0}]}}))}]}})),
             ("Zabbix history", Some("B/s"), json!({"jsonrpc": "2.0", "result": list(&|r| json!({"itemid": "42", "clock": r.end.to_string(), "value": r.rx.to_string()}))})),
             ("nfdump records", None, json!(list(&|r| json!({"first": iso(r.start), "last": iso(r.end), "in_bytes": r.bytes()[0]})))),
         ];
