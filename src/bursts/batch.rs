@@ -98,6 +98,15 @@ impl BatchBuffer {
         self.packets.len() >= MIN_PACKETS + 2 * self.kept
     }
 
+    /// The share of the waiting bytes that are from the one host or to the other; 0 without any.
+    pub fn share_going(&self, from: IpAddr, to: IpAddr) -> f64 {
+        let goes = |it: &&SlottedPacket| {
+            (it.ip).is_some_and(|ip| ip.source == from || ip.destination == to)
+        };
+        let going: f64 = self.packets.iter().filter(goes).map(|it| it.bytes).sum();
+        going / self.packets.iter().map(|it| it.bytes).sum::<f64>().max(1.0)
+    }
+
     /// Where a batch should end when the buffer is full, and the clock is in slot `now`.
     pub fn cut(&mut self, now: u64) -> u64 {
         self.sort();

@@ -361,6 +361,20 @@ fn each_direction_has_its_own_queue() {
 }
 
 #[test]
+fn one_way_traffic_from_before_the_directions_were_known_counts_in_its_own() {
+    let mut packets = merged([udp(1, 2.0, 0.0..9.0), udp(1, 30.0, 2.0..2.5)]);
+    for packet in packets
+        .iter_mut()
+        .filter(|it| it.time > Some(START + Span::from_secs(5)))
+    {
+        packet.direction = Some(Direction::Out);
+    }
+    let found = track(&packets, settings(Some(10.0)));
+    let directions = found.worst().into_iter().map(|(queue, _)| queue.direction);
+    assert_eq!(Vec::from_iter(directions), [Some(Direction::Out)]);
+}
+
+#[test]
 fn a_daemon_shows_a_burst_while_it_lasts_and_forgets_it_after_an_hour() {
     let mut settings = settings(Some(10.0));
     settings.queue.window = Some(Span::from_secs(300));

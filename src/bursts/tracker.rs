@@ -15,6 +15,8 @@ use crate::{
 /// once in [`MIN_WAIT`].
 const MAX_WAIT_SLOTS: u64 = 1000;
 const MIN_WAIT: Span = Span::from_secs(1);
+/// Traffic is one-way if this share of its bytes goes one way.
+const MIN_ONE_WAY_SHARE: f64 = 0.9;
 
 #[derive(Debug)]
 pub struct BurstTracker {
@@ -88,12 +90,28 @@ impl BurstTracker {
         true
     }
 
-    /// The packets so far had no direction, so they count in each.
+    /// The packets so far had no direction, so they count in each. But directions often show only
+    /// once a one-way flow gets replies, and that flow then belongs to its own direction alone.
     #[cold]
-    fn split(&mut self) {
+    fn split(&mut self, first: &Packet) {
         let all = self.queues.remove(0);
+        let [along, against] = first.ip.map_or([0.0; 2], |ip| {
+            [(ip.source, ip.destination), (ip.destination, ip.source)]
+                .map(|(from, to)| all.0.share_going(from, to))
+        });
         for &(direction, capacity) in &self.settings.directions {
-            let (buffer, mut queue) = all.clone();
+            let other_way = if first.direction == Some(direction) {
+                against
+            } else {
+                along
+            };
+            let (buffer, mut queue) = match other_way >= MIN_ONE_WAY_SHARE {
+                true => (
+                    BatchBuffer::default(),
+                    QueueAnalysis::new(self.settings.queue, None),
+                ),
+                false => all.clone(),
+            };
             (queue.direction, queue.settings.capacity) = (Some(direction), capacity);
             self.queues.push((buffer, queue));
         }
@@ -130,7 +148,7 @@ impl PacketObserver for BurstTracker {
             && self.queues[0].1.direction.is_none()
             && !directions.is_empty()
         {
-            self.split();
+            self.split(packet);
         }
         let mut is_full = false;
         for (buffer, queue) in &mut self.queues {

@@ -56,8 +56,7 @@ pub fn facts(report: &Report) -> Vec<Fact> {
         let start = clock(burst.start, "%Y-%m-%d %H:%M:%S%.3f UTC");
         let (length, peak) = (burst.length, burst.peak_bytes_per_second);
         let way = (burst.direction).map_or(String::new(), |it| format!(" ({})", it.key()));
-        let when =
-            format!("the worst burst{way} began at {start} and ran for {length} at up to {peak}");
+        let when = format!("the worst burst{way}: {start}, for {length} at up to {peak}");
         facts.push(("When", when));
         if let Some(sender) = burst.sender {
             let with = (report.link.summary.required.get(Method::Replay)).filter(|_| {

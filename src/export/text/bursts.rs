@@ -25,8 +25,11 @@ pub fn remedies(report: &Report) -> String {
 
 pub fn worst(report: &Report) -> Option<String> {
     let worst = report.bursts.first()?;
-    let breakdown = labelled(bursts::breakdown(worst));
-    let filter = &worst.display_filter;
+    // Without services the input had no IP headers, and is hardly a capture.
+    let details = (!worst.services.is_empty()).then(|| {
+        let (breakdown, filter) = (labelled(bursts::breakdown(worst)), &worst.display_filter);
+        format!("{breakdown}\n  In Wireshark:\n  {filter}")
+    });
     let mut listed = bursts::table(report)?;
     listed.rows.truncate(MAX_ROWS);
     if report.read_as.is_some() {
@@ -34,9 +37,6 @@ pub fn worst(report: &Report) -> Option<String> {
     }
     Some(page([
         table(listed),
-        section(
-            "The worst of them",
-            &format!("{breakdown}\n  In Wireshark:\n  {filter}"),
-        ),
+        section("The worst of them", &details.unwrap_or_default()),
     ]))
 }
