@@ -1,7 +1,12 @@
 //! The answer to a request, with its reason.
 
-use super::{LinkOrPath, MAX_RESERVATIONS, NoForecast, RequestedFlows, Reservation};
-use crate::units::{Probability, Rate, grouped};
+use super::{
+    LinkOrPath, MAX_MATCH_SHAPES, MAX_RESERVATIONS, NoForecast, RequestedFlows, Reservation,
+};
+use crate::{
+    input::Direction,
+    units::{Probability, Rate, Span, grouped},
+};
 
 #[derive(Clone, Debug)]
 pub struct Decision {
@@ -11,6 +16,8 @@ pub struct Decision {
     pub assessment: Option<AdmissionAssessment>,
     /// What the caller holds once the decision is carried out; `None` for a refusal or a what-if.
     pub grant: Option<Reservation>,
+    /// For a refusal, the time until expiries make room, if they do.
+    pub retry_after: Option<Span>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +31,7 @@ pub enum DecisionReason {
     /// The identifier holds other flows.
     IdInUse,
     TooManyReservations,
+    TooManyMatchShapes,
     /// A link has no forecast to decide by.
     Unavailable {
         link: String,
@@ -34,8 +42,9 @@ pub enum DecisionReason {
 /// What the flows would do to the queues that they pass.
 #[derive(Clone, Debug)]
 pub struct AdmissionAssessment {
-    /// The link, and the class if it is one's queue, that has room for the fewest such flows.
+    /// The link, direction and class of the queue that has room for the fewest such flows.
     pub link: String,
+    pub direction: Option<Direction>,
     pub class: Option<String>,
     /// Of that queue. On a path, the overflow probability and the target are sums over the links.
     pub overflow: BeforeAfter<f64>,
@@ -72,9 +81,21 @@ pub enum UnknownName {
     },
     #[error("link {link:?} serves its classes in priority, so give a class: one of {known:?}")]
     NoClass { link: String, known: Vec<String> },
+    #[error("link {link:?} is measured only in the other direction")]
+    OtherDirection { link: String },
 }
 
 impl Decision {
+    pub(super) fn new(reason: DecisionReason, flows: &RequestedFlows) -> Self {
+        Self {
+            reason,
+            flows: flows.clone(),
+            assessment: None,
+            grant: None,
+            retry_after: None,
+        }
+    }
+
     /// The decision as a sentence for the operator.
     pub fn message(&self) -> String {
         let flows = &self.flows;
@@ -95,11 +116,13 @@ impl Decision {
                     "no "
                 };
                 let class = class.iter().map(|class| format!("class {class:?} of "));
+                let direction = assessment.direction.map(|it| format!(" in direction {it}"));
                 format!(
                     "{no}room for {flows}: overflow goes from {before} to {after} of the time, against a target \
-                     of {target}; {}link {link:?} had room for {} of these",
+                     of {target}; {}link {link:?} had room for {} of these{}",
                     class.collect::<String>(),
-                    grouped(*fit)
+                    grouped(*fit),
+                    direction.unwrap_or_default()
                 )
             }
             (DecisionReason::FlowLimit, Some(AdmissionAssessment { link, fit, .. })) => format!(
@@ -117,7 +140,33 @@ impl Decision {
                  with count",
                 grouped(MAX_RESERVATIONS as u64)
             ),
+            (DecisionReason::TooManyMatchShapes, _) => format!(
+                "a link's matches may have {MAX_MATCH_SHAPES} different combinations of fields and prefix lengths; \
+                 use one that others have, or leave the match out"
+            ),
             _ => format!("already reserved for {flows}; its time to live starts again"),
+        }
+    }
+}
+
+impl AdmissionAssessment {
+    pub(super) fn tighter(self, other: Self) -> Self {
+        match (other.fit, other.headroom.after) < (self.fit, self.headroom.after) {
+            true => other,
+            false => self,
+        }
+    }
+
+    /// Combines two hops of a path. Each must meet its own objective, and their probabilities add.
+    pub(super) fn in_series(self, next: Self) -> Self {
+        let sum = |of: fn(&Self) -> f64| (of(&self) + of(&next)).min(1.0);
+        Self {
+            overflow: BeforeAfter {
+                before: sum(|hop| hop.overflow.before),
+                after: sum(|hop| hop.overflow.after),
+            },
+            target: sum(|hop| hop.target),
+            ..self.tighter(next)
         }
     }
 }
@@ -132,6 +181,7 @@ impl DecisionReason {
             Self::FlowLimit => ("refused", "flow_limit"),
             Self::IdInUse => ("refused", "id_in_use"),
             Self::TooManyReservations => ("refused", "too_many_reservations"),
+            Self::TooManyMatchShapes => ("refused", "too_many_match_shapes"),
             Self::Unavailable { cause, .. } => ("unavailable", cause.reason),
         }
     }

@@ -116,10 +116,6 @@ impl HeadroomTable {
         })
     }
 
-    pub fn forecast(&self) -> &Arc<Forecast> {
-        &self.forecast
-    }
-
     pub fn target(&self) -> Probability {
         self.forecast.goal.objective.target
     }

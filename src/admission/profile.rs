@@ -101,6 +101,38 @@ impl FlowProfile {
     }
 }
 
+/// How far the average of one flow over some time may lie above its profile's mean.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RateBounds {
+    deviation: Rate,
+    most: Rate,
+}
+
+impl RateBounds {
+    /// Flows that keep to their profile pass this many standard deviations once in millions of tries.
+    const MAX_DEVIATIONS: f64 = 5.0;
+
+    pub fn of(profile: &FlowProfile, seconds: f64) -> Self {
+        // At a small θ, the effective bandwidth lies above the mean by θt/2 times the variance.
+        let mean = profile.mean().bytes_per_second();
+        let theta = 1e-3 / (mean * seconds);
+        let found = profile.bandwidths(seconds, &[theta, f64::INFINITY]);
+        let above = |bandwidth: f64| (bandwidth - mean).max(0.0);
+        Self {
+            deviation: Rate::from_bytes_per_second(
+                (2.0 * above(found[0]) / (theta * seconds)).sqrt(),
+            ),
+            most: Rate::from_bytes_per_second(above(found[1])),
+        }
+    }
+
+    /// For the sum of so many independent flows.
+    pub fn above_mean(self, flows: u64) -> Rate {
+        let flows = flows as f64;
+        (self.deviation * (Self::MAX_DEVIATIONS * flows.sqrt())).min(self.most * flows)
+    }
+}
+
 /// Λ(θ)/(θt) for the work of `seconds`. At θ = ∞ that is its peak rate.
 pub(super) fn bandwidths(work: &impl Cumulant, seconds: f64, thetas: &[f64]) -> Vec<f64> {
     let amount = |theta: f64| match theta.is_finite() {

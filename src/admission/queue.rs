@@ -1,43 +1,48 @@
-//! The reservations on one queue, a link's or a class's, beside its forecast.
+//! The reservations on one queue, and the headroom that they leave.
 
 use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
-    AdmissionAssessment, BeforeAfter, Profiles, RemainingCapacity, ReservationSummary,
-    flow_count::ReservedFlowCount,
+    BeforeAfter, RemainingCapacity,
     headroom::{AddedTraffic, HeadroomTable},
-    overlap::{EndCause, ReservationOverlap},
 };
-use crate::{
-    forecast::{Forecast, RecencyWeights},
-    measure::TrafficHistory,
-    units::{Rate, Span, Timestamp},
-};
+use crate::units::Rate;
 
-#[derive(Debug)]
+/// Sums over the reservations, so that a decision costs the same however many there are.
+#[derive(Clone, Debug, Default)]
 pub struct QueueReservations {
-    /// The flows of all reservations, and how many more the flow limit has room for, if there is one.
-    all: ReservedFlowCount,
-    flow_room: Result<Option<u64>, NoForecast>,
-    /// The flows of each profile, so that a decision costs the same however many there are.
-    profiles: BTreeMap<String, ReservedFlowCount>,
-    overlap: ReservationOverlap,
-    /// The `measured` and the `switches` of the last measurement.
-    last: Option<(Span, u64)>,
-    table: Result<HeadroomTable, NoForecast>,
+    pub flows: u64,
+    /// Their declared mean rate.
+    pub reserved: Rate,
+    /// The part of it that is also booked in the other direction.
+    in_both_directions: Rate,
+    flows_by_profile: BTreeMap<String, u64>,
+    pub state: QueueState,
 }
 
-/// What the measurement has to say about a queue.
+/// What the [tracker](super::LinkTracker) last found.
+#[derive(Clone, Debug)]
+pub struct QueueState {
+    pub forecast: Result<Arc<QueueForecast>, NoForecast>,
+    /// What matched reservations send beyond their declared rates.
+    pub excess: Rate,
+    /// The rate of reservations that expired since the newest step began. Unlike a release, an
+    /// expiry does not say that the flow has stopped, so it stays booked until a step shows that.
+    pub expired: Rate,
+}
+
+/// A forecast, and how much of the reservations it includes.
 #[derive(Debug)]
-pub struct QueueMeasurement<'a> {
-    pub history: &'a TrafficHistory,
-    /// All the time that was ever measured, or as much of it as can hold reserved traffic.
-    pub measured: Span,
-    /// How often the traffic that is measured has been redefined. Rates do not compare across that.
-    pub switches: u64,
-    pub forecast: Result<Arc<Forecast>, NoForecast>,
-    /// How many more flows fit under a limit on concurrent flows.
-    pub flow_room: Result<Option<u64>, NoForecast>,
+pub struct QueueForecast {
+    pub table: HeadroomTable,
+    /// The reserved rate whose traffic is in the forecast.
+    pub included: Rate,
+    /// The share of `included` that is really sent. It is below 1 where callers overstate.
+    pub sent_share: f64,
+    /// The reserved flows that are in the forecast of concurrent flows.
+    pub flows: f64,
+    /// The reserved flows whose bursts are in the forecast.
+    pub flows_by_profile: BTreeMap<String, f64>,
 }
 
 /// Why a queue has no forecast for admission.
@@ -48,7 +53,7 @@ pub struct NoForecast {
     pub message: String,
 }
 
-/// Flows as a queue counts them.
+/// A number of flows of one kind.
 #[derive(Clone, Copy, Debug)]
 pub struct RequestedLoad<'a> {
     pub flows: u64,
@@ -58,176 +63,120 @@ pub struct RequestedLoad<'a> {
     pub profile: Option<&'a str>,
 }
 
+/// What more flows would do to one queue.
+#[derive(Clone, Copy, Debug)]
+pub struct QueueAssessment {
+    pub overflow: BeforeAfter<f64>,
+    pub target: f64,
+    pub headroom: BeforeAfter<Rate>,
+    /// How many such flows fit, including those asked for.
+    pub fit: u64,
+}
+
 impl QueueReservations {
-    pub fn new(now: Timestamp) -> Self {
-        Self {
-            all: ReservedFlowCount::default(),
-            flow_room: Ok(None),
-            profiles: BTreeMap::new(),
-            overlap: ReservationOverlap::new(now),
-            last: None,
-            table: Err(NoForecast {
-                reason: "warming_up",
-                message: "nothing has been measured yet".to_owned(),
-            }),
-        }
-    }
-
-    pub fn assume_sending(&mut self) {
-        self.overlap.presume();
-    }
-
-    /// The same measurement may come any number of times, and steps may be skipped.
-    pub fn observe(&mut self, measurement: QueueMeasurement, profiles: &Profiles, now: Timestamp) {
-        let latest = (measurement.measured, measurement.switches);
-        let (before, switches) = self.last.replace(latest).unwrap_or(latest);
-        let more = measurement.measured.nanos().checked_sub(before.nanos());
-        match more.filter(|_| switches == measurement.switches) {
-            None => self.start_over(now),
-            Some(0) => {}
-            Some(nanos) => self.step(measurement.history, Span::from_nanos(nanos), now),
-        }
-        self.flow_room = measurement.flow_room;
-        if let (Ok(table), Ok(forecast)) = (&self.table, &measurement.forecast)
-            && Arc::ptr_eq(table.forecast(), forecast)
-        {
-            return;
-        }
-        self.table = measurement.forecast.and_then(|forecast| {
-            self.overlap.settle(&forecast);
-            HeadroomTable::new(forecast, profiles).ok_or_else(NoForecast::no_capacity)
-        });
-    }
-
-    /// Forgets what is reserved, so that it can be added again under these profiles.
-    pub fn clear(&mut self, profiles: &Profiles, now: Timestamp) {
-        self.profiles.retain(|name, _| profiles.contains_key(name));
-        self.flow_counts().for_each(ReservedFlowCount::clear);
-        self.overlap.set_reserved(0.0, now);
-        if let Ok(table) = &self.table {
-            self.table = HeadroomTable::new(Arc::clone(table.forecast()), profiles)
-                .ok_or_else(NoForecast::no_capacity);
-        }
-    }
-
-    pub fn add(&mut self, load: RequestedLoad, now: Timestamp) {
-        self.all.add(load.flows);
+    pub fn add(&mut self, load: RequestedLoad, in_both_directions: bool) {
+        self.flows += load.flows;
+        self.reserved += load.rate();
+        self.in_both_directions += load.rate() * f64::from(in_both_directions);
         if let Some(name) = load.profile {
-            self.profiles
-                .entry(name.to_owned())
-                .or_default()
-                .add(load.flows);
+            *self.flows_by_profile.entry(name.to_owned()).or_default() += load.flows;
         }
-        (self.overlap).set_reserved(self.overlap.reserved() + load.rate(), now);
     }
 
-    pub fn remove(&mut self, load: RequestedLoad, since: Timestamp, end: EndCause, now: Timestamp) {
-        self.all.remove(load.flows, end);
-        if let Some(count) = load.profile.and_then(|name| self.profiles.get_mut(name)) {
-            count.remove(load.flows, end);
+    pub fn remove(&mut self, load: RequestedLoad, in_both_directions: bool) {
+        self.flows -= load.flows;
+        // Rounding errors must not outlive the last reservation.
+        let less = |sum: Rate, rate: Rate| (sum - rate).max(Rate::ZERO) * f64::from(self.flows > 0);
+        self.reserved = less(self.reserved, load.rate());
+        let in_both = load.rate() * f64::from(in_both_directions);
+        self.in_both_directions = less(self.in_both_directions, in_both);
+        if let Some(flows) = load
+            .profile
+            .and_then(|it| self.flows_by_profile.get_mut(it))
+        {
+            *flows -= load.flows;
         }
-        self.overlap.leave(load.rate(), since, end, now);
-        // Rounding must not outlive the last reservation.
-        let rest = if self.all.flows() == 0 {
-            0.0
-        } else {
-            self.overlap.reserved() - load.rate()
-        };
-        self.overlap.set_reserved(rest.max(0.0), now);
     }
 
-    /// What `load` would do to this queue, which belongs to `link` and `class`.
-    pub fn assess(
-        &self,
-        load: RequestedLoad,
-        link: &str,
-        class: Option<&str>,
-    ) -> Result<AdmissionAssessment, &NoForecast> {
-        let table = self.table.as_ref()?;
-        let flow_room = self.flow_room()?.unwrap_or(u64::MAX);
-        let before = self.extra(table);
+    pub fn assess(&self, load: RequestedLoad) -> Result<QueueAssessment, &NoForecast> {
+        let forecast = self.state.forecast.as_ref()?;
+        let (table, before) = (&forecast.table, self.added_to(forecast));
         let fit = table.fit(&before, load.mean, load.profile);
         let mut after = before.clone();
-        after.add_rate(load.rate());
+        after.add_rate(load.rate().bytes_per_second());
         if let Some(name) = load.profile {
             table.add_bursts(&mut after, name, load.flows as f64);
         }
         let both = BeforeAfter { before, after };
-        Ok(AdmissionAssessment {
-            link: link.to_owned(),
-            class: class.map(str::to_owned),
-            overflow: both.map(|extra| table.overflow(extra)),
+        Ok(QueueAssessment {
+            overflow: both.map(|added| table.overflow(added)),
             target: table.target().get(),
-            headroom: both.map(|extra| table.headroom(extra)),
-            fit: fit.min(flow_room),
-            by_flow_limit: flow_room < fit,
+            headroom: both.map(|added| table.headroom(added)),
+            fit,
         })
     }
 
     /// With the reservations counted.
     pub fn overflow(&self) -> Result<f64, &NoForecast> {
-        (self.table.as_ref()).map(|table| table.overflow(&self.extra(table)))
+        (self.state.forecast.as_ref()).map(|it| it.table.overflow(&self.added_to(it)))
     }
 
-    pub fn summary(&self) -> ReservationSummary {
-        let flow_room = self.flow_room().unwrap_or(Some(0));
-        let room = self.table.as_ref().ok().map(|table| {
-            let extra = self.extra(table);
-            RemainingCapacity {
-                unmeasured: Rate::from_bytes_per_second(self.overlap.unmeasured()),
-                headroom: table.headroom(&extra),
-                overflow: table.overflow(&extra),
-                flows: flow_room,
-                admissible: table.admissible(&extra, flow_room),
-            }
-        });
-        ReservationSummary {
-            flows: self.all.flows(),
-            reserved: Rate::from_bytes_per_second(self.overlap.reserved()),
-            room,
+    /// The headroom by which the two directions are compared. It leaves out what is booked in both
+    /// and has not shown in this one, since that traffic may well go the other way.
+    pub fn headroom_for_direction(&self) -> Option<Rate> {
+        let forecast = self.state.forecast.as_ref().ok()?;
+        let unmeasured = self.unmeasured(forecast);
+        let in_both = self.in_both_directions.min(unmeasured).max(Rate::ZERO);
+        Some(forecast.table.headroom(&AddedTraffic::default()) - (unmeasured - in_both))
+    }
+
+    /// The reserved flows that the forecast of concurrent flows lacks.
+    pub fn unmeasured_flows(&self) -> u64 {
+        let included = self.state.forecast.as_ref().map_or(0.0, |it| it.flows);
+        (self.flows as f64 - included).round() as u64
+    }
+
+    /// `flow_room` is how many more flows the link's flow limit allows, if it has one.
+    pub fn remaining(&self, flow_room: Option<u64>) -> Option<RemainingCapacity> {
+        let forecast = self.state.forecast.as_ref().ok()?;
+        let (table, added) = (&forecast.table, self.added_to(forecast));
+        Some(RemainingCapacity {
+            unmeasured: self.unmeasured(forecast),
+            headroom: table.headroom(&added),
+            overflow: table.overflow(&added),
+            flows: flow_room,
+            admissible: table.admissible(&added, flow_room),
+        })
+    }
+
+    /// The booked rate that the forecast lacks. Releases make it negative.
+    fn unmeasured(&self, forecast: &QueueForecast) -> Rate {
+        let booked = self.reserved + self.state.excess + self.state.expired.min(forecast.included);
+        let more = booked - forecast.included;
+        more.max(more * forecast.sent_share)
+    }
+
+    fn added_to(&self, forecast: &QueueForecast) -> AddedTraffic {
+        let mut added = AddedTraffic::default();
+        added.add_rate(self.unmeasured(forecast).bytes_per_second());
+        for (name, &flows) in &self.flows_by_profile {
+            let included = forecast.flows_by_profile.get(name).unwrap_or(&0.0);
+            (forecast.table).add_bursts(&mut added, name, flows as f64 - included);
         }
+        added
     }
+}
 
-    fn flow_room(&self) -> Result<Option<u64>, &NoForecast> {
-        let unmeasured = self.all.unmeasured().round() as u64;
-        Ok(self
-            .flow_room
-            .as_ref()?
-            .map(|room| room.saturating_sub(unmeasured)))
-    }
-
-    fn flow_counts(&mut self) -> impl Iterator<Item = &mut ReservedFlowCount> {
-        self.profiles.values_mut().chain([&mut self.all])
-    }
-
-    /// The reservations, as far as the forecast lacks them.
-    fn extra(&self, table: &HeadroomTable) -> AddedTraffic {
-        let mut extra = AddedTraffic::default();
-        extra.add_rate(self.overlap.unmeasured());
-        for (name, count) in &self.profiles {
-            table.add_bursts(&mut extra, name, count.unmeasured());
+impl Default for QueueState {
+    fn default() -> Self {
+        Self {
+            forecast: Err(NoForecast {
+                reason: "warming_up",
+                message: "nothing has been measured yet".to_owned(),
+            }),
+            excess: Rate::ZERO,
+            expired: Rate::ZERO,
         }
-        extra
-    }
-
-    fn step(&mut self, history: &TrafficHistory, span: Span, now: Timestamp) {
-        self.overlap.step(history, span, now);
-        let (seconds, length) = (span.seconds(), history.length().seconds());
-        let shown = self.overlap.shown_share();
-        let weight = RecencyWeights::of(history).share_of_newest(seconds);
-        for count in self.profiles.values_mut() {
-            count.step(shown, weight);
-        }
-        // The forecast of concurrent flows weighs all steps alike.
-        self.all.step(shown, seconds / length.max(seconds));
-    }
-
-    /// The measurement has begun anew, and what was known of the old one is void.
-    fn start_over(&mut self, now: Timestamp) {
-        let reserved = self.overlap.reserved();
-        self.overlap = ReservationOverlap::new(now);
-        self.overlap.set_reserved(reserved, now);
-        self.flow_counts().for_each(ReservedFlowCount::start_over);
     }
 }
 
@@ -242,7 +191,7 @@ impl NoForecast {
 }
 
 impl RequestedLoad<'_> {
-    fn rate(self) -> f64 {
-        self.flows as f64 * self.mean.bytes_per_second()
+    pub fn rate(self) -> Rate {
+        self.mean * self.flows as f64
     }
 }

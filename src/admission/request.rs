@@ -2,11 +2,16 @@
 
 use std::fmt;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::error::Category;
 use utoipa::ToSchema;
 
-use crate::units::{Rate, Span, grouped};
+use super::MatchFields;
+use crate::{
+    input::Direction,
+    measure::FlowMatch,
+    units::{Rate, Span, grouped},
+};
 
 /// In bytes. Room for a SIP Call-ID or a URL.
 pub const MAX_ID: usize = 255;
@@ -27,6 +32,10 @@ pub struct RequestedFlows {
     pub kind: FlowDescription,
     pub count: u64,
     pub class: Option<String>,
+    /// `None` leaves it to each link: the direction that is worse off.
+    pub direction: Option<Direction>,
+    /// Which packets are theirs, if the caller knows.
+    pub matching: Option<FlowMatch>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,14 +59,19 @@ pub struct RequestBody {
     count: Option<f64>,
     /// The traffic class. Required on a link that serves its classes in priority.
     class: Option<String>,
+    /// The direction in which the flows send; the one that is worse off if not given.
+    direction: Option<Direction>,
+    /// Which packets are theirs. They are then measured apart from other traffic.
+    #[serde(rename = "match")]
+    matching: Option<MatchFields>,
     /// How long the reservation lasts unless it is asked for again: a time with its unit, or seconds; 1h if not given.
     ttl: Option<TextOrNumber>,
 }
 
-#[derive(Debug, Deserialize, ToSchema)]
-#[serde(untagged, expecting = "expected text such as \"2Mbit\" or \"90s\"")]
+#[derive(Debug, Serialize, Deserialize, ToSchema)]
+#[serde(untagged, expecting = "expected text or a number")]
 #[schema(as = Quantity)]
-enum TextOrNumber {
+pub(super) enum TextOrNumber {
     Text(String),
     Number(f64),
 }
@@ -98,11 +112,8 @@ impl TryFrom<RequestBody> for AdmissionRequest {
         };
         let kind = match (body.rate, body.profile) {
             (Some(rate), None) => {
-                let text = match rate {
-                    TextOrNumber::Text(text) => text,
-                    TextOrNumber::Number(number) => number.to_string(),
-                };
-                let rate: Rate = text.parse().map_err(|cause| fault("rate", &cause))?;
+                let rate: Rate =
+                    (rate.to_string().parse()).map_err(|cause| fault("rate", &cause))?;
                 if rate.bytes_per_second() < 0.125 {
                     return Err(fault("rate", &"must be at least 1 bit/s"));
                 }
@@ -129,9 +140,24 @@ impl TryFrom<RequestBody> for AdmissionRequest {
                 &format_args!("must be above zero and at most {MAX_TTL}"),
             ));
         }
-        let (count, class) = (count as u64, body.class);
-        let flows = RequestedFlows { kind, count, class };
+        let matching = body.matching.map(FlowMatch::try_from).transpose();
+        let flows = RequestedFlows {
+            kind,
+            count: count as u64,
+            class: body.class,
+            direction: body.direction,
+            matching: matching.map_err(MalformedRequest::Content)?,
+        };
         Ok(Self { flows, ttl })
+    }
+}
+
+impl fmt::Display for TextOrNumber {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => text.fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
     }
 }
 
@@ -190,6 +216,30 @@ mod tests {
             (r#"{"rate": "-1Mbit"}"#, "rate: "),
             (r#"{"rate": "NaN Mbit"}"#, "rate: "),
             (r#"{"rate": "1bit", "rate": "2bit"}"#, "duplicate"),
+            (r#"{"rate": "1bit", "direction": "up"}"#, "direction: "),
+            (r#"{"rate": "1bit", "match": {}}"#, "match: give a source"),
+            (r#"{"rate": "1bit", "match": "host a"}"#, "match: "),
+            (r#"{"rate": "1bit", "match": {"src": "::1"}}"#, "`source`"),
+            (
+                r#"{"rate": "1bit", "match": {"source": "a"}}"#,
+                "match.source: ",
+            ),
+            (
+                r#"{"rate": "1bit", "match": {"port": 65536}}"#,
+                "match.port: ",
+            ),
+            (
+                r#"{"rate": "1bit", "match": {"port": "9-1"}}"#,
+                "match.port: ",
+            ),
+            (
+                r#"{"rate": "1bit", "match": {"port": 1, "protocol": 1}}"#,
+                "no ports",
+            ),
+            (
+                r#"{"rate": "1bit", "match": {"source": "::1", "destination": "192.0.2.1"}}"#,
+                "IPv6",
+            ),
             (r#"{"profile": "voice", "count": 0}"#, "count: "),
             (r#"{"profile": "voice", "count": 1.5}"#, "count: "),
             (r#"{"profile": "voice", "count": -1}"#, "count: "),

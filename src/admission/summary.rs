@@ -1,8 +1,8 @@
 //! How full a queue or a path is with its reservations counted.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
-use super::NoForecast;
+use super::{LinkUsage, NoForecast};
 use crate::{theory::path::PathOverflow, units::Rate};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -12,7 +12,9 @@ pub struct ReservationSummary {
     /// The sum of their mean rates.
     pub reserved: Rate,
     /// `None` without a forecast or a capacity.
-    pub room: Option<RemainingCapacity>,
+    pub remaining: Option<RemainingCapacity>,
+    /// Of the whole link.
+    pub usage: Arc<LinkUsage>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -39,15 +41,16 @@ pub struct PathSummary {
 impl ReservationSummary {
     /// This summary, for flows that must also fit the queue of `other`.
     pub(super) fn limited_by(mut self, other: &Self) -> Self {
-        self.room = self.room.zip(other.room.as_ref()).map(|(mut room, other)| {
-            if other.headroom < room.headroom {
-                room.headroom = other.headroom;
-            }
-            for (ours, theirs) in room.admissible.values_mut().zip(other.admissible.values()) {
-                *ours = (*ours).min(*theirs);
-            }
-            room
-        });
+        self.remaining = self
+            .remaining
+            .zip(other.remaining.as_ref())
+            .map(|(mut room, other)| {
+                room.headroom = room.headroom.min(other.headroom);
+                for (ours, theirs) in room.admissible.values_mut().zip(other.admissible.values()) {
+                    *ours = (*ours).min(*theirs);
+                }
+                room
+            });
         self
     }
 }

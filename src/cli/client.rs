@@ -1,6 +1,6 @@
 //! Asks a running daemon over HTTP.
 
-use std::{fmt::Write, sync::Arc, time::Duration};
+use std::{fmt::Write, io::ErrorKind, sync::Arc, time::Duration};
 
 use anyhow::{anyhow, bail};
 use serde_json::Value;
@@ -9,6 +9,7 @@ use ureq::{
     tls::{RootCerts, TlsConfig},
 };
 
+use super::UsageError;
 use crate::config::DEFAULT_LISTEN;
 
 /// A daemon answers in milliseconds; this allows for a slow disk and a slow path.
@@ -18,7 +19,8 @@ const MAX_BYTES: u64 = 512 << 20;
 
 #[derive(Debug, clap::Args)]
 pub struct DaemonClient {
-    /// Where the daemon listens, as HOST:PORT or a URL [default: EBBD_LISTEN, or 127.0.0.1:19473]
+    /// Where the daemon listens, as HOST:PORT, or as an http:// or https:// URL. TLS trusts the
+    /// system's certificates, or those in SSL_CERT_FILE [default: EBBD_LISTEN, or 127.0.0.1:19473]
     #[arg(long, visible_alias = "listen", value_name = "ADDRESS")]
     daemon: Option<String>,
 }
@@ -62,6 +64,14 @@ impl DaemonClient {
         token: Option<&str>,
     ) -> anyhow::Result<DaemonReply> {
         let url = self.url(path);
+        if !["http://", "https://"]
+            .iter()
+            .any(|it| url.to_ascii_lowercase().starts_with(it))
+        {
+            bail!(UsageError(
+                "--daemon: give HOST:PORT, or an http:// or https:// URL".to_owned()
+            ));
+        }
         let mut request = Request::builder()
             .method(method)
             .uri(&url)
@@ -88,7 +98,12 @@ impl DaemonClient {
             Ok::<_, ureq::Error>((response.status(), text))
         };
         let (status, text) = exchange().map_err(|cause| {
-            anyhow!("no answer from {url}: {cause}; start the daemon, or say where it is with --daemon HOST:PORT")
+            let is_refused = matches!(&cause, ureq::Error::Io(it) if it.kind() == ErrorKind::ConnectionRefused);
+            let advice = match url.starts_with("https") && !is_refused {
+                true => "ebbd itself speaks plain HTTP, so https needs a proxy whose certificate is trusted here or in SSL_CERT_FILE",
+                false => "start the daemon, or say where it is with --daemon HOST:PORT",
+            };
+            anyhow!("no answer from {url}: {cause}; {advice}")
         })?;
         let body = match text.is_empty() && status.is_success() {
             true => Value::Null,

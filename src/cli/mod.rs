@@ -7,6 +7,7 @@ mod backtest;
 mod check_config;
 mod client;
 mod destination;
+mod hold;
 mod link_args;
 mod logging;
 mod manual;

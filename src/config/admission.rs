@@ -1,6 +1,7 @@
 //! The `[[profile]]` and `[[path]]` tables, and the token's file.
 
 use std::{
+    collections::BTreeSet,
     convert::Infallible,
     fs::File,
     io::Read,
@@ -28,6 +29,7 @@ const MAX_PROFILE_BYTES: u64 = 4 << 20;
 pub struct AdmissionConfig {
     /// The built-in ones, and those configured.
     pub profiles: Profiles,
+    pub admit_on_measured: BTreeSet<String>,
     pub paths: Vec<PathSettings>,
     pub token_file: Option<PathBuf>,
 }
@@ -36,6 +38,7 @@ pub struct AdmissionConfig {
 pub struct AdmissionKeys {
     pub token_file: Option<PathBuf>,
     profiles: Vec<(String, ProfileDefinition)>,
+    admit_on_measured: Vec<String>,
     paths: Vec<PathSettings>,
 }
 
@@ -49,6 +52,7 @@ impl AdmissionKeys {
     pub(super) fn take(table: &mut ConfigTable) -> Result<Self, ConfigError> {
         Ok(Self {
             token_file: table.take("token_file", "The file with the token for changing reservations. [default: the systemd credential token]")?,
+            admit_on_measured: table.take_list("admit_on_measured", "Profiles whose flows are admitted at the mean rate that flows with a match were measured at. [default: none]", str::parse)?,
             profiles: table.take_tables("profile", profile)?,
             paths: table.take_tables("path", path)?,
         })
@@ -58,6 +62,10 @@ impl AdmissionKeys {
     pub(super) fn or(self, below: Self) -> Self {
         Self {
             token_file: self.token_file.or(below.token_file),
+            admit_on_measured: match self.admit_on_measured.is_empty() {
+                true => below.admit_on_measured,
+                false => self.admit_on_measured,
+            },
             ..below
         }
     }
@@ -111,7 +119,19 @@ impl AdmissionKeys {
             };
             profiles.insert(name, profile);
         }
+        if let Some(name) = self
+            .admit_on_measured
+            .iter()
+            .find(|it| !profiles.contains_key(*it))
+        {
+            let cause = format!(
+                "admit_on_measured names it, but there are only {:?}",
+                profiles.keys()
+            );
+            return Err(ConfigError::in_table("profile", name, cause));
+        }
         Ok(AdmissionConfig {
+            admit_on_measured: self.admit_on_measured.into_iter().collect(),
             profiles,
             paths: self.paths,
             token_file: self.token_file,

@@ -1,13 +1,8 @@
 //! The `[[link.class]]` tables.
 
-use std::{net::IpAddr, ops::RangeInclusive};
-
-use ipnet::IpNet;
-
 use super::{ConfigError, table::ConfigTable};
 use crate::{
-    input::Protocol,
-    measure::{ClassRule, QueueLimit},
+    measure::{ClassRule, QueueLimit, parse_network, parse_ports, parse_protocol},
     units::{Probability, Rate},
 };
 
@@ -26,9 +21,9 @@ pub(super) fn class(table: &mut ConfigTable) -> Result<ClassKeys, ConfigError> {
     let rule = ClassRule {
         dscp: table.take_list("dscp", "Code points, such as `EF`, `AF41` or 8.", dscp)?,
         vlans: table.take_list("vlan", "VLAN ids, of the outermost tag.", vlan)?,
-        protocols: table.take_list("protocol", "`tcp`, `udp`, `icmp`, `icmpv6`, `sctp` or a number.", protocol)?,
-        ports: table.take_list("ports", "Source or destination ports, such as 5060 or `16384-32767`. Later fragments have none.", ports)?,
-        networks: table.take_list("networks", "Source or destination addresses or prefixes.", network)?,
+        protocols: table.take_list("protocol", "`tcp`, `udp`, `icmp`, `icmpv6`, `sctp` or a number.", parse_protocol)?,
+        ports: table.take_list("ports", "Source or destination ports, such as 5060 or `16384-32767`. Later fragments have none.", parse_ports)?,
+        networks: table.take_list("networks", "Source or destination addresses or prefixes.", parse_network)?,
     };
     let (capacity, limit, target) = (
         table.take(
@@ -71,33 +66,4 @@ fn vlan(text: &str) -> Result<u16, &'static str> {
         .ok()
         .filter(|id| *id < 4096)
         .ok_or("give 0 to 4095")
-}
-
-fn protocol(text: &str) -> Result<Protocol, &'static str> {
-    match text.to_ascii_lowercase().as_str() {
-        "tcp" => Ok(Protocol::TCP),
-        "udp" => Ok(Protocol::UDP),
-        "icmp" => Ok(Protocol::ICMP),
-        "icmpv6" | "icmp6" => Ok(Protocol::ICMP_V6),
-        "sctp" => Ok(Protocol::SCTP),
-        number => number
-            .parse()
-            .map(Protocol)
-            .map_err(|_| "give tcp, udp, icmp, icmpv6, sctp or a number to 255"),
-    }
-}
-
-fn ports(text: &str) -> Result<RangeInclusive<u16>, &'static str> {
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    match (first.trim().parse(), last.trim().parse()) {
-        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
-        _ => Err("give a port to 65535, or a range such as \"16384-32767\""),
-    }
-}
-
-fn network(text: &str) -> Result<IpNet, &'static str> {
-    let host = || text.parse::<IpAddr>().map(IpNet::from);
-    text.parse()
-        .or_else(|_| host())
-        .map_err(|_| "give an address, or a network such as \"192.0.2.0/24\"")
 }

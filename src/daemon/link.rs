@@ -5,11 +5,15 @@ use std::{sync::Arc, time::Instant};
 use arc_swap::ArcSwap;
 
 use super::heartbeat::Heartbeat;
-use crate::monitor::{CaptureState, LinkSnapshot};
+use crate::{
+    measure::MatchRegistry,
+    monitor::{CaptureState, LinkSnapshot},
+};
 
 #[derive(Debug)]
 pub struct LinkHandle {
     pub(super) published: Arc<ArcSwap<LinkSnapshot>>,
+    pub(super) matches: Arc<MatchRegistry>,
     /// Of the thread that reads, and of the one that forecasts.
     pub(super) heartbeats: [Arc<Heartbeat>; 2],
 }

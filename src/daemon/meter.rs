@@ -11,7 +11,7 @@ use super::{
 use crate::{
     bursts::BurstTracker,
     input::{InputReport, Packet},
-    measure::{MeasuredStep, Meter, MeterSettings},
+    measure::{MatchCounter, MatchRegistry, MeasuredStep, Meter, MeterSettings},
     monitor::{CaptureState, LinkMonitor},
     units::{Span, Timestamp},
 };
@@ -75,6 +75,13 @@ impl LinkMeter {
             warnings: Vec::new(),
             reader: 0,
         }
+    }
+
+    /// Counts the matches in the registry that this returns.
+    pub fn count_matches(&mut self) -> Arc<MatchRegistry> {
+        let registry = Arc::default();
+        *self.meter.matches() = Some(MatchCounter::new(Arc::clone(&registry)));
+        registry
     }
 
     pub fn packets(&mut self, packets: &[Packet]) {
@@ -181,6 +188,7 @@ impl LinkMeter {
         let mut totals = self.meter.totals().clone();
         let tracker = replacement.monitor.burst_tracker(meter.settings().lateness);
         if differs {
+            *meter.matches() = self.meter.matches().take();
             self.meter = meter.observed_by(tracker);
         } else if tracker.settings() != self.meter.observer.settings() {
             self.meter.observer = tracker;

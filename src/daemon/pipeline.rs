@@ -66,6 +66,7 @@ impl LinkPipeline {
         );
         meter.inherit(findings);
         reader.attach(&mut meter);
+        let matches = meter.count_matches();
         let forecaster = Forecaster::new(monitor, meter.status());
         let (meter, published) = (SharedLinkMeter::new(meter), forecaster.published());
         let receiver = Arc::clone(&queue);
@@ -84,6 +85,7 @@ impl LinkPipeline {
             queue,
             link: Arc::new(LinkHandle {
                 published,
+                matches,
                 heartbeats,
             }),
             writer,
@@ -206,6 +208,7 @@ impl LinkPipeline {
         let reading = (started.as_ref()).map_or_else(|_| Heartbeat::dead("reading"), Arc::clone);
         self.link = Arc::new(LinkHandle {
             published: Arc::clone(&self.link.published),
+            matches: Arc::clone(&self.link.matches),
             heartbeats: [reading, Arc::clone(&self.link.heartbeats[1])],
         });
         started.map(drop)

@@ -22,7 +22,8 @@ use super::{
 };
 use crate::{
     admission::{
-        AdmissionRequest, AdmissionSettings, FlowProfile, LinkOrPath, ReservationKey, Reservations,
+        AdmissionRequest, AdmissionSettings, FlowProfile, LinkOrPath, LinkTracker, ReservationKey,
+        Reservations,
     },
     config::LinkConfig,
     forecast::ForecastHorizon,
@@ -46,7 +47,8 @@ struct SimulatedDaemon {
     meter: LinkMeter,
     queue: Arc<ForecasterQueue>,
     forecaster: Forecaster,
-    book: Reservations,
+    admission: Reservations,
+    tracker: LinkTracker,
     /// What the daemon's counters must come to.
     sent: PacketsAndBytes,
     watched: Span,
@@ -102,8 +104,8 @@ fn month() {
         assert!(evening.resident_kilobytes < settled.resident_kilobytes + 2048);
     }
 
-    rig.book.release(&key("standing"), rig.now);
-    let standing = rig.book.summaries("wan").remove(0);
+    rig.admission.release(&key("standing"));
+    let standing = rig.admission.links().summaries("wan").remove(0);
     assert_eq!((standing.flows, standing.reserved), (0, Rate::default()));
     rig.meter.interrupt();
     let snapshot = rig.publish();
@@ -118,16 +120,18 @@ impl SimulatedDaemon {
         let config = link(&format!("{SCHEDULE}\n{DEFAULT_SETTINGS}"));
         let monitor = LinkMonitor::new(config.settings.clone(), None, ForecastHorizon::NextStep);
         let queue = Arc::new(ForecasterQueue::default());
-        let meter = LinkMeter::new(&monitor, LIVE_LATENESS, Arc::clone(&queue));
-        let mut book = Reservations::default();
-        book.configure(plan(&config), START);
+        let mut meter = LinkMeter::new(&monitor, LIVE_LATENESS, Arc::clone(&queue));
+        let tracker = LinkTracker::new("wan", Some(meter.count_matches()), false);
+        let mut admission = Reservations::default();
+        admission.configure(admission_settings());
         Self {
             forecaster: Forecaster::new(monitor, meter.status()),
             config,
             now: START,
             meter,
             queue,
-            book,
+            admission,
+            tracker,
             sent: PacketsAndBytes::default(),
             watched: Span::ZERO,
             reservations: 0,
@@ -197,16 +201,16 @@ impl SimulatedDaemon {
             self.reserve(&number.to_string(), &body);
             if number.is_multiple_of(2) {
                 let earlier = number.saturating_sub(20).to_string();
-                self.book.release(&key(&earlier), self.now);
+                self.admission.release(&key(&earlier));
             }
         }
     }
 
     fn reserve(&mut self, id: &str, body: &str) {
         let request = AdmissionRequest::parse(body.as_bytes()).unwrap();
-        let decision = self.book.decide(&key(id), &request, self.now).unwrap();
+        let decision = self.admission.decide(&key(id), &request, self.now).unwrap();
         assert!(decision.grant.is_some(), "{}", decision.message());
-        self.book.hold(key(id), decision.grant.unwrap(), self.now);
+        self.admission.hold(key(id), decision.grant.unwrap());
     }
 
     fn outage(&mut self, length: Span) {
@@ -236,7 +240,7 @@ impl SimulatedDaemon {
             has_new_reader: false,
         };
         self.meter.replace_monitor(meter, replacement);
-        self.book.configure(plan(&config), self.now);
+        self.admission.configure(admission_settings());
         self.config = config;
     }
 
@@ -246,8 +250,9 @@ impl SimulatedDaemon {
             self.forecaster.handle(event);
         }
         let snapshot = self.forecaster.published().load_full();
-        self.book.expire(self.now);
-        self.book.observe("wan", snapshot.measurements(), self.now);
+        self.admission.expire(self.now);
+        self.admission
+            .refresh(&mut self.tracker, snapshot.measurement());
         snapshot
     }
 
@@ -267,25 +272,25 @@ impl SimulatedDaemon {
         };
         assert_near(recommended(&restarted), recommended(&snapshot), 1e-9);
 
-        let standing = self.book.summaries("wan").remove(0);
+        let standing = self.admission.links().summaries("wan").remove(0);
         assert_eq!(standing.flows, 1);
         assert_near(standing.reserved.bytes_per_second(), 333_300.0 / 8.0, 1e-9);
         let status = fs::read_to_string("/proc/self/status").unwrap();
         let (_, resident) = status.split_once("RssAnon:").unwrap();
         EndOfDay {
             recommended: recommended(&snapshot),
-            headroom: standing.room.unwrap().headroom.bytes_per_second(),
+            headroom: standing.remaining.unwrap().headroom.bytes_per_second(),
             state_bytes: writer.status().written_bytes,
             resident_kilobytes: resident.split_whitespace().next().unwrap().parse().unwrap(),
         }
     }
 }
 
-fn plan(config: &LinkConfig) -> AdmissionSettings {
+fn admission_settings() -> AdmissionSettings {
     AdmissionSettings {
         profiles: FlowProfile::built_in(),
-        paths: Vec::new(),
-        links: vec![("wan".to_owned(), config.settings.layout())],
+        links: vec!["wan".to_owned()],
+        ..AdmissionSettings::default()
     }
 }
 

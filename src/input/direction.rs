@@ -35,6 +35,11 @@ impl Direction {
         self as usize
     }
 
+    /// False only for two known directions that differ.
+    pub fn may_agree(one: Option<Self>, other: Option<Self>) -> bool {
+        one.zip(other).is_none_or(|(one, other)| one == other)
+    }
+
     /// As a JSON value and a label value.
     pub fn key(self) -> &'static str {
         match self {

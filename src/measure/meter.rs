@@ -102,6 +102,11 @@ impl<Observer: PacketObserver> Meter<Observer> {
         &self.slots.settings
     }
 
+    /// Where the bytes of reservations with a match are counted, if anywhere.
+    pub fn matches(&mut self) -> &mut Option<super::MatchCounter> {
+        &mut self.slots.matches
+    }
+
     pub fn totals(&self) -> &TrafficTotals {
         &self.totals
     }

@@ -8,10 +8,12 @@ mod digest;
 pub mod flows;
 mod hull;
 mod limit;
+mod matching;
 mod meter;
 mod need;
 mod observer;
 mod queue;
+mod restate;
 mod sample;
 mod scales;
 mod series;
@@ -27,10 +29,15 @@ pub use class::{ClassRule, ClassSelection, RuleEntries};
 pub use digest::TrafficDigest;
 pub use hull::{ArrivalHull, HullPoint};
 pub use limit::QueueLimit;
+pub use matching::{
+    FlowMatch, MatchCounter, MatchRegistry, MatchShape, MatchedBytes, PortRange, parse_network,
+    parse_ports, parse_protocol,
+};
 pub use meter::{Meter, MeterSettings, SilenceHandling};
 pub use need::{LIMIT_FACTORS, NeedDistributions, NeedTracker};
 pub use observer::PacketObserver;
 pub use queue::{FiniteQueue, InfiniteQueue};
+pub use restate::RateShift;
 pub use sample::WindowBytes;
 pub use scales::scale_slots;
 pub use series::{SeriesBin, TrafficSeries};

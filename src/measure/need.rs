@@ -78,7 +78,7 @@ impl NeedDistributions {
 
 /// Takes (value, margin) pairs with falling margins, and interpolates the value at which the margin
 /// is zero. Returns the last value if the margin stays positive.
-fn zero_crossing(points: impl IntoIterator<Item = (f64, f64)>) -> f64 {
+pub(super) fn zero_crossing(points: impl IntoIterator<Item = (f64, f64)>) -> f64 {
     let mut last = None;
     for (value, margin) in points {
         match last {

@@ -2,80 +2,112 @@
 
 use std::{iter, sync::Arc};
 
-use super::{LinkSettings, LinkSnapshot, QueueSnapshot};
-use crate::admission::{NoForecast, QueueLayout, QueueMeasurement, ReservationSummary};
-
-impl LinkSettings {
-    pub fn layout(&self) -> QueueLayout {
-        QueueLayout {
-            classes: self
-                .classes
-                .iter()
-                .map(|class| class.name.clone())
-                .collect(),
-            priority: self.priority,
-        }
-    }
-}
+use super::{LinkSnapshot, QueueSnapshot};
+use crate::{
+    admission::{LinkMeasurement, NoForecast, QueueLayout, QueueMeasurement, ReservationSummary},
+    forecast::{self, Forecast},
+};
 
 impl LinkSnapshot {
-    /// The link's, and then each class's.
-    pub fn measurements(&self) -> impl Iterator<Item = QueueMeasurement<'_>> {
-        let link = QueueMeasurement {
-            flow_room: self
-                .flow_room()
-                .map_err(|unknown| unavailable(unknown.key(), &unknown)),
-            ..self.measurement(&self.outlook.link)
-        };
-        iter::once(link).chain(
-            self.outlook
-                .classes
-                .iter()
-                .map(|view| self.measurement(view)),
-        )
+    pub fn measurement(&self) -> LinkMeasurement<'_> {
+        let (settings, forecasts) = (self.settings(), &self.outlook);
+        let schedule = settings.schedule.in_slots(forecasts.slot);
+        let queues = self.all_queues().map(|queue| QueueMeasurement {
+            history: &queue.history,
+            measured: queue.checked.measured,
+            switches: queue.checked.switches,
+            lookback: forecast::lookback(
+                schedule.window,
+                schedule.step,
+                queue.goal.objective.limit,
+            ),
+            forecast: self.forecast_for_admission(queue),
+        });
+        LinkMeasurement {
+            layout: QueueLayout {
+                directions: forecasts.directions.iter().map(|it| it.direction).collect(),
+                classes: settings.classes.iter().map(|it| it.name.clone()).collect(),
+                priority: settings.priority,
+            },
+            queues: queues.collect(),
+            until: forecasts.measured_until,
+            step: schedule.step,
+            flow_room: (self.flow_room()).map_err(|unknown| unavailable(unknown.key(), &unknown)),
+        }
     }
 
-    /// The same, with each headroom less what is reserved. `summaries` go with the measurements.
+    /// Whether a decision may still go by `earlier`: the same queues have a forecast, for the same
+    /// settings, and the capture has not changed its state.
+    pub fn admits_as(&self, earlier: &Self) -> bool {
+        let has_forecast = |link: &Self, queue| link.forecast_for_admission(queue).is_ok();
+        std::ptr::eq(self, earlier)
+            || std::mem::discriminant(&self.capture) == std::mem::discriminant(&earlier.capture)
+                && Arc::ptr_eq(&self.outlook.settings, &earlier.outlook.settings)
+                && self.flow_room().is_ok() == earlier.flow_room().is_ok()
+                && (self.all_queues().map(|queue| has_forecast(self, queue))).eq(earlier
+                    .all_queues()
+                    .map(|queue| has_forecast(earlier, queue)))
+    }
+
+    /// The same, with each headroom less what is reserved. `summaries` go with the measurement's queues.
     pub fn with_reservations(&self, summaries: Vec<ReservationSummary>) -> Self {
         let mut net = self.clone();
-        let outlook = Arc::make_mut(&mut net.outlook);
-        let views = iter::once(&mut outlook.link).chain(&mut outlook.classes);
-        for (view, summary) in views.zip(summaries) {
-            if let (Ok(forecast), Some(room)) = (&mut view.forecast, &summary.room) {
-                Arc::make_mut(forecast).headroom = Some(room.headroom);
-            }
-            view.standing = Some(summary);
+        let forecasts = Arc::make_mut(&mut net.outlook);
+        let each = 1 + forecasts.classes.len();
+        for (direction, summaries) in forecasts.directions.iter_mut().zip(summaries.chunks(each)) {
+            let queues = iter::once(&mut direction.link).chain(&mut direction.classes);
+            queues
+                .zip(summaries)
+                .for_each(|(queue, summary)| queue.count(summary));
         }
-        let link = (outlook.link.standing.as_ref()).and_then(|summary| summary.room.as_ref());
-        if let (Ok(forecast), Some(room)) = (
-            &mut outlook.flows.forecast,
-            link.and_then(|room| room.flows),
-        ) && forecast.headroom > Some(0)
+        // A request without a direction must fit both, so the link shows the one with less headroom.
+        for (index, queue) in
+            (iter::once(&mut forecasts.link).chain(&mut forecasts.classes)).enumerate()
+        {
+            let headroom = |it: &ReservationSummary| it.remaining.as_ref().map(|it| it.headroom);
+            let directions = summaries.iter().skip(index).step_by(each);
+            let least = directions.reduce(|a, b| if headroom(b) < headroom(a) { b } else { a });
+            least.into_iter().for_each(|summary| queue.count(summary));
+        }
+        let flow_room = summaries
+            .first()
+            .and_then(|it| it.remaining.as_ref()?.flows);
+        if let (Ok(forecast), Some(room)) = (&mut forecasts.flows.forecast, flow_room)
+            && forecast.headroom > Some(0)
         {
             Arc::make_mut(forecast).headroom = room.try_into().ok();
         }
         net
     }
 
-    fn measurement<'a>(&self, view: &'a QueueSnapshot) -> QueueMeasurement<'a> {
-        let trusted = self.forecast(view).and_then(|_| view.forecast.clone());
-        QueueMeasurement {
-            history: &view.history,
-            measured: view.checked.measured,
-            switches: view.checked.switches,
-            forecast: match view.goal.capacity {
-                None => Err(NoForecast::no_capacity()),
-                Some(_) if self.is_frozen() => Err(unavailable(
-                    "warming_up",
-                    &"warming up: a reload has made the slots finer",
-                )),
-                Some(_) if let Some(finding) = self.hidden_traffic(view) => {
-                    Err(unavailable(finding.kind.key(), &finding.text))
-                }
-                Some(_) => trusted.map_err(|unknown| unavailable(unknown.key(), &unknown)),
-            },
-            flow_room: Ok(None),
+    fn all_queues(&self) -> impl Iterator<Item = &QueueSnapshot> {
+        self.outlook.directions.iter().flat_map(|it| it.queues())
+    }
+
+    fn forecast_for_admission(&self, queue: &QueueSnapshot) -> Result<Arc<Forecast>, NoForecast> {
+        if queue.goal.capacity.is_none() {
+            return Err(NoForecast::no_capacity());
         }
+        if self.is_frozen() {
+            return Err(unavailable(
+                "warming_up",
+                &"warming up: a reload has made the slots finer",
+            ));
+        }
+        if let Some(finding) = self.hidden_traffic(queue) {
+            return Err(unavailable(finding.kind.key(), &finding.text));
+        }
+        let trusted = self.forecast(queue).and_then(|_| queue.forecast.clone());
+        trusted.map_err(|unknown| unavailable(unknown.key(), &unknown))
+    }
+}
+
+impl QueueSnapshot {
+    fn count(&mut self, summary: &ReservationSummary) {
+        if let (Ok(forecast), Some(remaining)) = (&mut self.forecast, &summary.remaining) {
+            Arc::make_mut(forecast).headroom = Some(remaining.headroom);
+        }
+        self.reservations = Some(summary.clone());
     }
 }
 

@@ -121,7 +121,7 @@ impl QueueMonitor {
             forecast,
             history: Arc::new(self.window.history().clone()),
             checked: self.check.totals(),
-            standing: None,
+            reservations: None,
         }
     }
 

@@ -58,7 +58,7 @@ pub struct QueueSnapshot {
     pub history: Arc<TrafficHistory>,
     pub checked: ForecastCheckTotals,
     /// Its reservations, once they are [counted](LinkSnapshot::with_reservations).
-    pub standing: Option<ReservationSummary>,
+    pub reservations: Option<ReservationSummary>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -178,7 +178,7 @@ mod tests {
             ("capacity = '5Mbit'", CoarseClock, None),
         ] {
             let snapshot = with(keys, open(kind));
-            let link = snapshot.measurements().next().unwrap();
+            let link = snapshot.measurement().queues.remove(0);
             assert_eq!(link.forecast.err().map(|it| it.reason), reason, "{keys}");
         }
     }

@@ -26,6 +26,10 @@ impl Rate {
         self.0
     }
 
+    pub(crate) fn min(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+
     pub(crate) fn max(self, other: Self) -> Self {
         Self(self.0.max(other.0))
     }
@@ -33,6 +37,33 @@ impl Rate {
     /// The bytes sent at this rate in `span`.
     pub(crate) fn per(self, span: Span) -> f64 {
         self.0 * span.seconds()
+    }
+
+    pub(crate) const ZERO: Self = Self(0.0);
+
+    /// The rate of `bytes` in `span`; zero in no time.
+    pub(crate) fn of(bytes: f64, span: Span) -> Self {
+        Self(if span == Span::ZERO {
+            0.0
+        } else {
+            bytes / span.seconds()
+        })
+    }
+
+    pub(crate) fn total_cmp(self, other: Self) -> std::cmp::Ordering {
+        self.0.total_cmp(&other.0)
+    }
+}
+
+impl ops::AddAssign for Rate {
+    fn add_assign(&mut self, other: Self) {
+        self.0 += other.0;
+    }
+}
+
+impl std::iter::Sum for Rate {
+    fn sum<I: Iterator<Item = Self>>(rates: I) -> Self {
+        rates.fold(Self::ZERO, ops::Add::add)
     }
 }
 

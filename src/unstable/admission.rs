@@ -42,13 +42,13 @@ impl AdmissionBench {
         let decision = self
             .0
             .decide(&key(id), &AdmissionRequest::parse(body)?, START)?;
-        let hold = |grant| self.0.hold(key(id), grant, START);
+        let hold = |grant| self.0.hold(key(id), grant);
         Ok(decision.grant.map(hold).is_some())
     }
 
     /// Ends a reservation, if it exists.
     pub fn release(&mut self, id: &str) {
-        self.0.release(&key(id), START);
+        self.0.release(&key(id));
     }
 }
 

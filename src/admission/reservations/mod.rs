@@ -1,38 +1,58 @@
 //! Every reservation, and the links that they are on.
 
 mod decide;
+mod links;
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use super::{
-    LinkOrPath, PathSummary, Profiles, QueueLayout, QueueMeasurement, Reservation, ReservationKey,
-    ReservationSummary, UnknownName,
-    link::LinkReservations,
-    overlap::EndCause,
-    queue::{QueueReservations, RequestedLoad},
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Bound,
+    sync::Arc,
 };
-use crate::{theory::path::end_to_end, units::Timestamp};
 
-/// Over all links; it bounds the memory that callers can take up.
+pub use self::links::ReservedLinks;
+use super::{
+    EndCause, LinkOrPath, LinkTracker, LinkUpdate, Profiles, QueueLayout, Reservation,
+    ReservationKey, UnknownName, link::LinkReservations, tracking::ReservationChange,
+};
+use crate::units::{Rate, Timestamp};
+
+/// Over all links. It bounds the memory that callers can take up.
 pub const MAX_RESERVATIONS: usize = 100_000;
+/// Matches of different shapes on one link. Each shape costs one lookup for every packet.
+pub const MAX_MATCH_SHAPES: usize = 64;
 
 /// [`decide`](Self::decide) changes nothing, and [`hold`](Self::hold) records its grant. The caller
 /// must allow no other grant between the two, or the link could be overbooked.
+///
+/// The forecasts come from a [`LinkTracker`] for each link, which is given
+/// [`take_changes`](Self::take_changes) and whose result goes to [`install`](Self::install).
 #[derive(Debug, Default)]
 pub struct Reservations {
-    profiles: Profiles,
-    paths: Vec<PathSettings>,
-    links: BTreeMap<String, LinkReservations>,
-    reservations: BTreeMap<ReservationKey, Reservation>,
-    expiries: BTreeSet<(Timestamp, ReservationKey)>,
+    /// Copied on write, so that a reader keeps a consistent view without holding anyone up.
+    links: Arc<ReservedLinks>,
+    held: BTreeMap<Arc<ReservationKey>, HeldReservation>,
+    expiries: BTreeSet<(Timestamp, Arc<ReservationKey>)>,
+    /// By link, what its tracker has yet to be told.
+    changes: BTreeMap<String, Vec<ReservationChange>>,
+    last_serial: u64,
+}
+
+/// A reservation with its serial number, which no other has had since the daemon started.
+#[derive(Clone, Debug)]
+pub struct HeldReservation {
+    pub serial: u64,
+    pub key: Arc<ReservationKey>,
+    pub reservation: Arc<Reservation>,
 }
 
 /// What can be reserved, and where.
 #[derive(Clone, Debug, Default)]
 pub struct AdmissionSettings {
     pub profiles: Profiles,
+    /// The profiles whose flows are admitted at the mean rate that matched flows were measured at.
+    pub admit_on_measured: BTreeSet<String>,
     pub paths: Vec<PathSettings>,
-    pub links: Vec<(String, QueueLayout)>,
+    pub links: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,184 +64,167 @@ pub struct PathSettings {
 
 impl Reservations {
     /// Every reservation stays, even on a link that is gone, so that undoing a mistake in the
-    /// configuration restores it.
-    pub fn configure(&mut self, settings: AdmissionSettings, now: Timestamp) {
-        (self.profiles, self.paths) = (settings.profiles, settings.paths);
-        let mut before = std::mem::take(&mut self.links);
-        for (name, layout) in settings.links {
-            let mut link = LinkReservations::new(layout, before.remove(&name), now);
-            (link.queues.iter_mut()).for_each(|queue| queue.clear(&self.profiles, now));
-            self.links.insert(name, link);
+    /// configuration restores it. No link has a forecast until its next [`install`](Self::install).
+    pub fn configure(&mut self, settings: AdmissionSettings) {
+        let layout = |name: &String| {
+            let link = self.links.by_name.get(name);
+            link.map_or_else(QueueLayout::default, |link| link.layout.clone())
+        };
+        let empty = |name: &String| (name.clone(), Arc::new(LinkReservations::new(layout(name))));
+        let mut links = ReservedLinks {
+            by_name: settings.links.iter().map(empty).collect(),
+            profiles: Arc::new(settings.profiles),
+            admit_on_measured: Arc::new(settings.admit_on_measured),
+            paths: settings.paths.into(),
+        };
+        (self.held.values()).for_each(|held| links.book(&held.reservation, None));
+        self.changes
+            .retain(|name, _| links.by_name.contains_key(name));
+        self.links = Arc::new(links);
+    }
+
+    pub fn links(&self) -> &Arc<ReservedLinks> {
+        &self.links
+    }
+
+    /// What has changed on the tracker's link since the last call; for a new tracker, all that is held.
+    pub fn take_changes(&mut self, tracker: &LinkTracker) -> Vec<ReservationChange> {
+        let changes = self.changes.entry(tracker.link().to_owned()).or_default();
+        let changes = std::mem::take(changes);
+        if tracker.has_started {
+            return changes;
         }
-        for reservation in self.reservations.values() {
-            for_each_queue(
-                &mut self.links,
-                &self.profiles,
-                reservation,
-                |queue, load| queue.add(load, now),
-            );
+        let on_link = self
+            .held
+            .values()
+            .filter(|it| it.reservation.is_on(tracker.link()));
+        on_link.map(HeldReservation::change).collect()
+    }
+
+    pub fn install(&mut self, name: &str, update: LinkUpdate) {
+        let links = Arc::make_mut(&mut self.links);
+        if let Some(link) = links.link_mut(name).filter(|it| it.layout != update.layout) {
+            *link = LinkReservations::new(update.layout);
+            (self.held.values()).for_each(|held| links.book(&held.reservation, Some(name)));
+        }
+        if let Some(link) = links.link_mut(name) {
+            (link.flow_room, link.usage) = (update.flow_room, update.usage);
+            (link.queues.iter_mut().zip(update.queues))
+                .for_each(|(queue, state)| queue.state = state);
         }
     }
 
-    /// After a restart: takes the link's reservations to be sending, as far as the first step has
-    /// traffic for them. Their flows began before the measurement, so no rise will show them.
-    pub fn assume_sending(&mut self, link: &str) {
-        if let Some(link) = self.links.get_mut(link) {
-            link.queues
-                .iter_mut()
-                .for_each(QueueReservations::assume_sending);
-        }
-    }
-
-    /// Takes in a new measurement of each queue: the link's, then those of its classes.
-    pub fn observe<'a>(
-        &mut self,
-        link: &str,
-        measurements: impl IntoIterator<Item = QueueMeasurement<'a>>,
-        now: Timestamp,
-    ) {
-        let queues = (self.links.get_mut(link).into_iter()).flat_map(|link| &mut link.queues);
-        for (queue, measurement) in queues.zip(measurements) {
-            queue.observe(measurement, &self.profiles, now);
-        }
+    /// One round with a tracker, where no other thread uses the reservations.
+    #[cfg(any(test, feature = "unstable"))]
+    pub fn refresh(&mut self, tracker: &mut LinkTracker, measurement: super::LinkMeasurement) {
+        tracker.apply(self.take_changes(tracker));
+        let update = tracker.update(measurement, &self.links.profiles);
+        self.install(tracker.link(), update);
     }
 
     /// Records a grant or a stored reservation. If the key is already held, only the expiry changes.
-    pub fn hold(&mut self, key: ReservationKey, reservation: Reservation, now: Timestamp) {
-        match self.reservations.get(&key) {
-            Some(held) => _ = self.expiries.remove(&(held.expires, key.clone())),
-            None => for_each_queue(
-                &mut self.links,
-                &self.profiles,
-                &reservation,
-                |queue, load| {
-                    queue.add(load, now);
-                },
-            ),
-        }
-        self.expiries.insert((reservation.expires, key.clone()));
-        self.reservations.insert(key, reservation);
+    pub fn hold(&mut self, key: ReservationKey, reservation: Reservation) {
+        let serial = match self.held.get(&key) {
+            Some(held) => {
+                (self.expiries).remove(&(held.reservation.expires, Arc::clone(&held.key)));
+                held.serial
+            }
+            None => {
+                Arc::make_mut(&mut self.links).book(&reservation, None);
+                self.last_serial += 1;
+                self.last_serial
+            }
+        };
+        let held = HeldReservation {
+            serial,
+            key: Arc::new(key),
+            reservation: Arc::new(reservation),
+        };
+        self.tell_trackers(&held.reservation, held.change());
+        (self.expiries).insert((held.reservation.expires, Arc::clone(&held.key)));
+        self.held.insert(Arc::clone(&held.key), held);
     }
 
-    pub fn release(&mut self, key: &ReservationKey, now: Timestamp) {
-        self.remove(key, EndCause::Released, now);
+    pub fn release(&mut self, key: &ReservationKey) {
+        self.remove(key, EndCause::Released);
     }
 
     /// Ends the reservations whose time is up, and returns their keys.
     pub fn expire(&mut self, now: Timestamp) -> Vec<ReservationKey> {
         let due = (self.expiries.iter()).take_while(|(expires, _)| *expires <= now);
-        let keys: Vec<_> = due.map(|(_, key)| key.clone()).collect();
-        (keys.iter()).for_each(|key| self.remove(key, EndCause::Expired, now));
+        let keys: Vec<_> = due.map(|(_, key)| ReservationKey::clone(key)).collect();
+        (keys.iter()).for_each(|key| self.remove(key, EndCause::Expired));
         keys
     }
 
-    pub fn get(&self, key: &ReservationKey) -> Option<&Reservation> {
-        self.reservations.get(key)
+    pub fn get(&self, key: &ReservationKey) -> Option<&HeldReservation> {
+        self.held.get(key)
+    }
+
+    /// All reservations in the order of their keys, from the one that follows `last`.
+    pub fn after(&self, last: Option<&ReservationKey>) -> impl Iterator<Item = &HeldReservation> {
+        let bounds = (
+            last.map_or(Bound::Unbounded, Bound::Excluded),
+            Bound::Unbounded,
+        );
+        self.held
+            .range::<ReservationKey, _>(bounds)
+            .map(|(_, held)| held)
     }
 
     /// Where else the identifier of `key` holds room on one of the links at its place: on a path
     /// through a link, or on a link of a path.
     pub fn held_elsewhere(&self, key: &ReservationKey) -> Result<Option<&LinkOrPath>, UnknownName> {
-        let links = self.links_of(&key.place)?;
+        let links = self.links.at(&key.place)?;
         let first = ReservationKey {
             id: key.id.clone(),
             place: LinkOrPath::Link(String::new()),
         };
-        let mut same_id =
-            (self.reservations.range(first..)).take_while(|(other, _)| other.id == key.id);
-        let found = same_id.find(|(other, held)| {
-            other.place.parts().0 != key.place.parts().0
-                && held.links.iter().any(|link| links.contains(link))
+        let mut same_id = self
+            .after(Some(&first))
+            .take_while(|it| it.key.id == key.id);
+        let found = same_id.find(|other| {
+            other.key.place.parts().0 != key.place.parts().0
+                && links.iter().any(|link| other.reservation.is_on(link))
         });
-        Ok(found.map(|(other, _)| &other.place))
+        Ok(found.map(|other| &other.key.place))
     }
 
-    /// Those that were made at `place` and, for a link, those of the paths through it.
-    pub fn reservations<'a>(
-        &'a self,
-        place: &'a LinkOrPath,
-    ) -> Result<impl Iterator<Item = (&'a ReservationKey, &'a Reservation)>, UnknownName> {
-        self.links_of(place)?;
-        Ok(
-            (self.reservations.iter()).filter(move |(key, reservation)| match place {
-                LinkOrPath::Link(name) => reservation.links.contains(name),
-                LinkOrPath::Path(_) => key.place == *place,
-            }),
-        )
-    }
-
-    /// The link's, and then each class's; none for a link that is not known.
-    pub fn summaries(&self, link: &str) -> Vec<ReservationSummary> {
-        (self.links.get(link)).map_or_else(Vec::new, LinkReservations::summaries)
-    }
-
-    pub fn path_summaries(&self) -> Vec<PathSummary> {
-        let summary = |path: &PathSettings| {
-            let hops: Vec<_> = (path.links.iter())
-                .filter_map(|name| Some((name, self.links.get(name)?.queues[0].overflow())))
-                .collect();
-            let known: Result<Vec<_>, _> = hops.iter().map(|(_, overflow)| *overflow).collect();
-            Some(PathSummary {
-                name: path.name.clone(),
-                end_to_end: known
-                    .map(|hops| end_to_end(&hops))
-                    .map_err(Clone::clone)
-                    .transpose()?,
-                hops: (hops.iter())
-                    .map(|&(name, overflow)| (name.clone(), overflow.ok()))
-                    .collect(),
-            })
-        };
-        self.paths.iter().filter_map(summary).collect()
-    }
-
-    /// The links at a place, in order.
-    pub fn links_of<'a>(&'a self, place: &'a LinkOrPath) -> Result<&'a [String], UnknownName> {
-        let unknown = |known: Vec<String>| UnknownName::UnknownPlace {
-            place: place.clone(),
-            known,
-        };
-        match place {
-            LinkOrPath::Link(name) if self.links.contains_key(name) => {
-                Ok(std::slice::from_ref(name))
-            }
-            LinkOrPath::Link(_) => Err(unknown(self.links.keys().cloned().collect())),
-            LinkOrPath::Path(name) => (self.paths.iter().find(|path| path.name == *name))
-                .map(|path| path.links.as_slice())
-                .ok_or_else(|| unknown(self.paths.iter().map(|path| path.name.clone()).collect())),
-        }
-    }
-
-    fn remove(&mut self, key: &ReservationKey, end: EndCause, now: Timestamp) {
-        let Some((key, reservation)) = self.reservations.remove_entry(key) else {
+    fn remove(&mut self, key: &ReservationKey, cause: EndCause) {
+        let Some(held) = self.held.remove(key) else {
             return;
         };
-        self.expiries.remove(&(reservation.expires, key));
-        for_each_queue(
-            &mut self.links,
-            &self.profiles,
-            &reservation,
-            |queue, load| {
-                queue.remove(load, reservation.admitted, end, now);
-            },
-        );
+        let HeldReservation {
+            serial,
+            reservation,
+            ..
+        } = &held;
+        let links = Arc::make_mut(&mut self.links);
+        links.for_each_queue(reservation, None, |queue, load, in_both, usage| {
+            queue.remove(load, in_both);
+            let excess = usage.of_serial(*serial).map_or(Rate::ZERO, |it| it.excess);
+            queue.state.excess = (queue.state.excess - excess).max(Rate::ZERO);
+            if cause == EndCause::Expired {
+                queue.state.expired += load.rate() + excess;
+            }
+        });
+        links.count_shapes(reservation, None, -1);
+        self.tell_trackers(reservation, ReservationChange::Ended(*serial, cause));
+        self.expiries.remove(&(reservation.expires, held.key));
+    }
+
+    fn tell_trackers(&mut self, reservation: &Reservation, change: ReservationChange) {
+        for link in &reservation.links {
+            if let Some(changes) = self.changes.get_mut(&link.name) {
+                changes.push(change.clone());
+            }
+        }
     }
 }
 
-/// Calls `entry` for every queue in which the reservation counts.
-fn for_each_queue(
-    links: &mut BTreeMap<String, LinkReservations>,
-    profiles: &Profiles,
-    reservation: &Reservation,
-    entry: impl Fn(&mut QueueReservations, RequestedLoad),
-) {
-    let load = reservation.load(profiles);
-    for name in &reservation.links {
-        let Some(link) = links.get_mut(name) else {
-            continue;
-        };
-        for index in link.passed_by(reservation.flows.class.as_deref()) {
-            entry(&mut link.queues[index], load);
-        }
+impl HeldReservation {
+    fn change(&self) -> ReservationChange {
+        let (key, reservation) = (Arc::clone(&self.key), Arc::clone(&self.reservation));
+        ReservationChange::Held(self.serial, key, reservation)
     }
 }

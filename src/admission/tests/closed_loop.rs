@@ -1,11 +1,11 @@
 //! Flows that ask, send only if admitted, and release; and a queue that says how the link fared.
 //!
 //! The long runs print the table in docs/admission.md:
-//! `cargo test --lib closed_loop -- --ignored --nocapture`.
+//! `make closed-loop`.
 
 use std::{collections::BTreeSet, iter, path::PathBuf, rc::Rc, sync::Arc};
 
-use super::rig::SimulatedLinks;
+use super::simulated::SimulatedLinks;
 use crate::{
     admission::{FlowProfile, MeasuredProfile},
     config::ConfigSources,
@@ -19,7 +19,8 @@ use crate::{
 };
 
 const TARGET: f64 = 1e-3;
-const MEAN_HOLDING_SECONDS: f64 = 300.0;
+/// The slot of these links. Packets without a match are measured as one for each, which is far cheaper.
+const SLOT: Span = Span::from_millis(1);
 
 type Packets = Box<dyn Iterator<Item = Packet>>;
 
@@ -33,13 +34,18 @@ struct Scenario {
     gap: fn(f64) -> f64,
     /// Each request is for one of these, at random.
     kinds: Vec<FlowKind>,
+    mean_holding_seconds: f64,
+    /// Whether each request names its flow's packets.
+    matched: bool,
+    /// In place of ebbd, admits whenever fewer flows than this are sending.
+    fixed_limit: Option<usize>,
 }
 
 #[derive(Clone)]
 struct FlowKind {
     request: String,
     profile: Option<(String, FlowProfile)>,
-    source: Rc<dyn Fn(Timestamp, SeededRandom) -> Packets>,
+    source: Rc<dyn Fn(Timestamp, u16, SeededRandom) -> Packets>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -65,6 +71,9 @@ impl Scenario {
             buffer: "20kB",
             seconds: 3000.0,
             gap: |_| 0.4,
+            mean_holding_seconds: 300.0,
+            matched: false,
+            fixed_limit: None,
             kinds: vec![talker(r#"{"profile": "voice"}"#, |mean| {
                 PeriodDistribution::Exponential { mean }
             })],
@@ -75,9 +84,10 @@ impl Scenario {
         let Self {
             capacity, buffer, ..
         } = self;
-        let mut rig = SimulatedLinks::new(&format!("capacity = {capacity:?}\nbuffer = {buffer:?}"));
+        let mut links =
+            SimulatedLinks::new(&format!("capacity = {capacity:?}\nbuffer = {buffer:?}"));
         let learnt = self.kinds.iter().filter_map(|kind| kind.profile.clone());
-        rig.set_profiles(FlowProfile::built_in().into_iter().chain(learnt).collect());
+        links.set_profiles(FlowProfile::built_in().into_iter().chain(learnt).collect());
         let capacity = capacity.parse::<Rate>().unwrap().bytes_per_second();
         let buffer = buffer.parse::<Size>().unwrap().bytes();
 
@@ -85,7 +95,8 @@ impl Scenario {
         let (mut random, mut judge) = (SeededRandom::new(seed), ReferenceQueue::default());
         let mut sending: GeneratorMerge<Packets> = iter::empty().collect();
         let mut departures = BTreeSet::from([(at(self.seconds), String::new())]);
-        let mut next_request = 0.0;
+        let (mut next_request, mut port) = (0.0, 0_u16);
+        let mut slot = (START, 0);
         while let Some(departure) = departures.first().map(|(time, _)| *time) {
             let now = departure.min(at(next_request));
             while let Some(due) = sending.due().filter(|due| *due < now) {
@@ -98,11 +109,19 @@ impl Scenario {
                     buffer,
                     self.seconds / 2.0,
                 );
-                rig.play(0, due, Some(&packet));
+                if self.matched {
+                    links.play(0, due, Some(&packet));
+                    continue;
+                }
+                if due >= slot.0 + SLOT {
+                    links.play(0, slot.0, Some(&Packet::bare(slot.0, slot.1)));
+                    slot = (START + SLOT * (due.since(START).nanos() / SLOT.nanos()), 0);
+                }
+                slot.1 += packet.bytes;
             }
-            rig.play(0, now, None);
+            links.play(0, now, None);
             if now == departure {
-                rig.release(&departures.pop_first().unwrap().1);
+                links.release(&departures.pop_first().unwrap().1);
                 continue;
             }
             let (id, kind) = (
@@ -110,10 +129,22 @@ impl Scenario {
                 random.below(self.kinds.len() as u64),
             );
             let kind = &self.kinds[kind as usize];
-            if rig.reserve(&id, &kind.request).grant.is_some() {
-                let leaves = next_request + MEAN_HOLDING_SECONDS * random.exponential();
+            port += 1;
+            let request = match self.matched {
+                true => kind.request.replace(
+                    '}',
+                    &format!(r#", "match": {{"destination_port": {port}}}}}"#),
+                ),
+                false => kind.request.clone(),
+            };
+            let is_admitted = match self.fixed_limit {
+                Some(limit) => departures.len() <= limit,
+                None => links.reserve(&id, &request).grant.is_some(),
+            };
+            if is_admitted {
+                let leaves = next_request + self.mean_holding_seconds * random.exponential();
                 let leaves = at(leaves.min(self.seconds));
-                let packets = (kind.source)(now, random.fork());
+                let packets = (kind.source)(now, port, random.fork());
                 sending.push(Box::new(
                     packets.take_while(move |packet| packet.time < Some(leaves)),
                 ));
@@ -165,8 +196,12 @@ fn talker(request: &str, period: fn(Span) -> PeriodDistribution) -> FlowKind {
     FlowKind {
         request: request.to_owned(),
         profile: None,
-        source: Rc::new(move |start, random| {
-            Box::new(flow.source(FlowHeaders::default().flow(0), start, random))
+        source: Rc::new(move |start, port, random| {
+            let headers = FlowHeaders {
+                port,
+                ..FlowHeaders::default()
+            };
+            Box::new(flow.source(headers.flow(0), start, random))
         }),
     }
 }
@@ -191,7 +226,7 @@ fn film(name: &str) -> Option<FlowKind> {
     let gap =
         Span::from(frames[frames.len() - 1].0.since(frames[0].0).seconds() / frames.len() as f64);
     let frames: Rc<[_]> = frames.into();
-    let source = move |start: Timestamp, mut random: SeededRandom| -> Packets {
+    let source = move |start: Timestamp, _, mut random: SeededRandom| -> Packets {
         let (frames, first) = (Rc::clone(&frames), random.below(frames.len() as u64));
         Box::new((0..).map(move |index| {
             let (_, bytes) = frames[(first + index) as usize % frames.len()];
@@ -205,23 +240,39 @@ fn film(name: &str) -> Option<FlowKind> {
     })
 }
 
-#[test]
-fn a_short_classic_run_fills_the_link_and_keeps_the_target() {
-    let outcome = Scenario {
-        seconds: 800.0,
+/// Calls of a minute, as in scripts/admit-calls.sh.
+fn short_calls(seconds: f64, matched: bool) -> Scenario {
+    Scenario {
+        seconds,
+        gap: |_| 0.08,
+        mean_holding_seconds: 60.0,
+        matched,
         ..Scenario::classic()
     }
-    .run(1);
-    assert!(
-        outcome.utilisation >= 0.85 && outcome.overflow <= TARGET,
-        "{outcome:?}"
-    );
+}
+
+#[test]
+fn an_empty_link_is_full_within_two_minutes_and_keeps_the_target() {
+    for matched in [false, true] {
+        let outcome = short_calls(180.0, matched).run(1);
+        assert!(
+            outcome.utilisation >= 0.82 && outcome.overflow <= 2.0 * TARGET,
+            "{outcome:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "an hour of traffic"]
+fn short() {
+    short_calls(400.0, false).report("calls of a minute", 0.85, 2.0 * TARGET);
+    short_calls(400.0, true).report("the same, matched", 0.85, 2.0 * TARGET);
 }
 
 #[test]
 #[ignore = "four hours of traffic"]
 fn classic() {
-    Scenario::classic().report("classic", 0.85, TARGET);
+    Scenario::classic().report("classic", 0.88, TARGET);
 }
 
 #[test]
@@ -255,12 +306,17 @@ fn heavy_tailed() {
 #[test]
 #[ignore = "four hours of traffic"]
 fn flash_crowd() {
-    let gap = |seconds: f64| if seconds % 500.0 < 30.0 { 0.01 } else { 3.0 };
-    Scenario {
-        gap,
+    let crowd = Scenario {
+        gap: |seconds| if seconds % 500.0 < 30.0 { 0.01 } else { 3.0 },
         ..Scenario::classic()
-    }
-    .report("flash crowd", 0.5, 2.0 * TARGET);
+    };
+    crowd.report("flash crowd", 0.58, TARGET);
+    // The link drains between crowds for want of requests, so no rule can do much better than this.
+    let ideal = Scenario {
+        fixed_limit: Some(291),
+        ..crowd
+    };
+    ideal.report("flash crowd, up to 291 flows", 0.58, TARGET);
 }
 
 #[test]

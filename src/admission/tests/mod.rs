@@ -2,39 +2,67 @@
 
 mod closed_loop;
 mod decisions;
-mod overlap;
+mod directions;
+mod matched;
 mod priority;
 mod restarts;
-mod rig;
+mod simulated;
+mod unmatched;
 
-use self::rig::SimulatedLinks;
+use self::simulated::SimulatedLinks;
 use crate::{
-    input::{IpHeader, Packet, Protocol, TcpFlags},
+    input::{Direction, IpHeader, Packet, Protocol},
     synth::SeededRandom,
     units::{Rate, Span, Timestamp},
 };
 
-const LINK: &str = "name = \"wan\"\ncapacity = \"10Mbit\"\n";
+/// With a short window, so that a test fills it quickly.
+const LINK: &str = "name = \"wan\"\ncapacity = \"10Mbit\"\nwindow = \"100s\"\n";
 
-/// Poisson traffic on the link of index `link`.
-#[derive(Clone, Copy)]
+/// Poisson traffic on the link of index `link`, from the address 198.18.0.`host`.
+#[derive(Clone, Copy, Default)]
 struct Stream {
     link: usize,
+    host: u8,
     dscp: u8,
+    direction: Option<Direction>,
     megabits: f64,
+}
+
+impl Stream {
+    fn from_host(host: u8, megabits: f64) -> Self {
+        Self {
+            host,
+            megabits,
+            ..Self::default()
+        }
+    }
+
+    fn marked(dscp: u8, megabits: f64) -> Self {
+        Self {
+            dscp,
+            megabits,
+            ..Self::default()
+        }
+    }
+
+    fn packet(&self, time: Timestamp, bytes: u64) -> Packet {
+        let (source, destination) = ([198, 18, 0, self.host].into(), [198, 19, 0, 1].into());
+        Packet {
+            direction: self.direction,
+            ip: Some(IpHeader {
+                dscp: self.dscp,
+                ..IpHeader::new(source, destination, Protocol::UDP)
+            }),
+            ..Packet::bare(time, bytes)
+        }
+    }
 }
 
 impl SimulatedLinks {
     /// The first link carries this many Mbit/s for a while.
     fn carry(&mut self, megabits: f64, seconds: u64) {
-        self.carry_all(
-            &[Stream {
-                link: 0,
-                dscp: 0,
-                megabits,
-            }],
-            seconds,
-        );
+        self.carry_all(&[Stream::from_host(0, megabits)], seconds);
     }
 
     /// Each stream's packets of 500 bytes come at random, in rounds of 10 ms.
@@ -42,15 +70,14 @@ impl SimulatedLinks {
         let mut random = SeededRandom::new(self.now.nanos() as u64);
         for _ in 0..seconds * 100 {
             let now = self.now + Span::from_millis(10);
-            for &Stream {
-                link,
-                dscp,
-                megabits,
-            } in streams
-            {
-                let mean = megabits * 2.5;
+            for stream in streams {
+                let mean = stream.megabits * 2.5;
                 let packets = (mean + mean.sqrt() * random.normal()).round().max(0.0);
-                self.play(link, now, Some(&packet(now, dscp, 500 * packets as u64)));
+                self.play(
+                    stream.link,
+                    now,
+                    Some(&stream.packet(now, 500 * packets as u64)),
+                );
             }
         }
     }
@@ -59,31 +86,18 @@ impl SimulatedLinks {
     fn headroom(&self) -> f64 {
         megabits(self.room().headroom)
     }
-}
 
-fn packet(time: Timestamp, dscp: u8, bytes: u64) -> Packet {
-    let ip = IpHeader {
-        source: [192, 0, 2, 1].into(),
-        destination: [192, 0, 2, 2].into(),
-        protocol: Protocol::UDP,
-        dscp,
-        ports: None,
-        tcp_flags: TcpFlags::default(),
-        tcp: None,
-        header_bytes: 0,
-        payload_bytes: 0,
-    };
-    Packet {
-        ip: Some(ip),
-        ..Packet::bare(time, bytes)
+    /// The booked Mbit/s that the forecast lacks, in the first link's queue of this index.
+    fn unmeasured(&self, queue: usize) -> f64 {
+        megabits(self.summaries().remove(queue).remaining.unwrap().unmeasured)
     }
 }
 
 /// A link that has carried this many Mbit/s for a whole window.
 fn settled(megabits: f64) -> SimulatedLinks {
-    let mut rig = SimulatedLinks::new(LINK);
-    rig.carry(megabits, 305);
-    rig
+    let mut links = SimulatedLinks::new(LINK);
+    links.carry(megabits, 105);
+    links
 }
 
 fn megabits(rate: Rate) -> f64 {

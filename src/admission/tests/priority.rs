@@ -23,23 +23,16 @@ fn two_classes(voice: &str, bulk: &str) -> SimulatedLinks {
 fn a_flow_must_leave_room_for_the_classes_below_but_not_for_those_above() {
     let rate = |class: &str| format!(r#"{{"rate": "2.5Mbit", "class": "{class}"}}"#);
     let loaded = |voice, bulk| {
-        let mut rig = two_classes(voice, bulk);
-        rig.carry_all(
-            &[46, 0].map(|dscp| Stream {
-                link: 0,
-                dscp,
-                megabits: 3.0,
-            }),
-            305,
-        );
-        rig
+        let mut links = two_classes(voice, bulk);
+        links.carry_all(&[46, 0].map(|dscp| Stream::marked(dscp, 3.0)), 305);
+        links
     };
     let tight_bulk = &mut loaded(r#"delay = "1s""#, r#"buffer = "1kB""#);
     let refused = tight_bulk.reserve("a", &rate("voice"));
     assert_eq!(refused.reason, DecisionReason::NoHeadroom);
     assert_eq!(refused.assessment.unwrap().class.unwrap(), "bulk");
-    let summaries = tight_bulk.reservations.summaries("none");
-    let [_, voice, bulk] = [0, 1, 2].map(|index| summaries[index].room.clone().unwrap());
+    let summaries = tight_bulk.summaries();
+    let [_, voice, bulk] = [0, 1, 2].map(|index| summaries[index].remaining.clone().unwrap());
     assert_eq!(voice.headroom, bulk.headroom);
 
     let tight_voice = &mut loaded(r#"buffer = "1kB""#, r#"delay = "1s""#);
@@ -51,7 +44,7 @@ fn a_flow_must_leave_room_for_the_classes_below_but_not_for_those_above() {
         tight_voice.reserve("a", &rate("bulk")).reason,
         DecisionReason::Fits
     );
-    let reserved = tight_voice.reservations.summaries("none").into_iter();
+    let reserved = tight_voice.summaries().into_iter();
     assert!(
         reserved
             .map(|summary| megabits(summary.reserved))
@@ -100,18 +93,18 @@ impl LowQueue {
 /// Each millisecond the high class sends 2,000 bytes with chance 0.35, and the low one 1,000 with 0.4.
 #[test]
 fn the_low_class_s_figures_hold_in_a_simulated_queue() {
-    let mut rig = two_classes(r#"delay = "10ms""#, r#"delay = "50ms""#);
+    let mut links = two_classes(r#"delay = "10ms""#, r#"delay = "50ms""#);
     let (mut random, mut queue) = (SeededRandom::new(1), LowQueue::default());
     for _ in 0..302_500 {
-        let now = rig.now + Span::from_millis(1);
+        let now = links.now + Span::from_millis(1);
         let [high, low] = [(46, 2000, 0.35), (0, 1000, 0.4)].map(|(dscp, bytes, chance)| {
             let bytes = if random.uniform() < chance { bytes } else { 0 };
-            rig.play(0, now, Some(&super::packet(now, dscp, bytes)));
+            links.play(0, now, Some(&Stream::marked(dscp, 0.0).packet(now, bytes)));
             bytes as f64
         });
         queue.serve(high, low);
     }
-    let snapshot = rig.snapshot(0);
+    let snapshot = links.snapshot(0);
     let low = snapshot.forecast(&snapshot.outlook.classes[1]).unwrap();
 
     let [near, far] = [5000.0, 20_000.0].map(|level| queue.share(|(backlog, _)| *backlog > level));

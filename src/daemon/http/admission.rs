@@ -1,6 +1,12 @@
 //! The routes of admission. Each serves links and paths alike.
 
-use axum::{Json, extract::State, http::StatusCode};
+use axum::{
+    Json,
+    extract::State,
+    http::{StatusCode, header},
+    response::{AppendHeaders, IntoResponse, Response},
+};
+use tokio::{sync::Semaphore, task::spawn_blocking};
 
 use super::{
     HttpState,
@@ -8,7 +14,13 @@ use super::{
     problem::ErrorResponse,
     wire::{DecisionResponse, PathList, PathResponse, ReservationList, ReservationResponse},
 };
-use crate::admission::{AdmissionRequest, DecisionReason, LinkOrPath, RequestBody, ReservationKey};
+use crate::{
+    admission::{AdmissionRequest, DecisionReason, LinkOrPath, RequestBody, ReservationKey},
+    daemon::reservations::AdmissionError,
+};
+
+/// Listings are made one at a time, so that any number of readers take one core at most.
+static LISTING: Semaphore = Semaphore::const_new(1);
 
 /// Reserve room for flows
 #[utoipa::path(
@@ -20,7 +32,7 @@ use crate::admission::{AdmissionRequest, DecisionReason, LinkOrPath, RequestBody
     responses(
         (status = 201, body = DecisionResponse, description = "Admitted, and on disk if there is a state directory"),
         (status = 200, body = DecisionResponse, description = "The same request again; its time to live starts anew"),
-        (status = 409, body = DecisionResponse, description = "Refused"),
+        (status = 409, body = DecisionResponse, description = "Refused", headers(("Retry-After" = u64, description = "Seconds until expiries make room, if they do"))),
         (status = 503, body = DecisionResponse, description = "There is no measurement to trust"),
         (status = "4XX", body = ErrorResponse, description = "Malformed, unknown or not permitted"),
         (status = 500, body = ErrorResponse, description = "The disk failed, and nothing was reserved"),
@@ -31,15 +43,25 @@ pub async fn reserve(
     _: WritePermission,
     key: ReservationKey,
     request: AdmissionRequest,
-) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
-    let decision = admission.reserve(key.clone(), request).await?;
+) -> Result<impl IntoResponse, ErrorResponse> {
+    let decision = admission.clone().reserve(key.clone(), request).await?;
     let status = match decision.reason {
         DecisionReason::Fits => StatusCode::CREATED,
         DecisionReason::AlreadyHeld => StatusCode::OK,
         DecisionReason::Unavailable { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::CONFLICT,
     };
-    Ok((status, Json(DecisionResponse::new(&decision, Some(&key)))))
+    let held = decision.grant.as_ref().map(|grant| {
+        let usage = admission
+            .get(&key)
+            .and_then(|held| admission.reserved_links().usage(&held));
+        ReservationResponse::new(&key, grant, usage)
+    });
+    let body = DecisionResponse::new(&decision, held);
+    let retry = body
+        .retry_after_seconds
+        .map(|seconds| (header::RETRY_AFTER, seconds));
+    Ok((status, AppendHeaders(retry), Json(body)))
 }
 
 /// Release a reservation
@@ -77,10 +99,12 @@ pub async fn show(
     State(HttpState { admission, .. }): State<HttpState>,
     key: ReservationKey,
 ) -> Result<Json<ReservationResponse>, ErrorResponse> {
-    let held = admission.read(|reservations| {
-        reservations
-            .get(&key)
-            .map(|held| ReservationResponse::from((&key, held)))
+    let held = admission.get(&key).map(|held| {
+        ReservationResponse::new(
+            &key,
+            &held.reservation,
+            admission.reserved_links().usage(&held),
+        )
     });
     held.map(Json).ok_or_else(|| {
         let message = format!("{} has no reservation {:?}", key.place, key.id);
@@ -101,12 +125,17 @@ pub async fn show(
 pub async fn list(
     State(HttpState { admission, .. }): State<HttpState>,
     place: LinkOrPath,
-) -> Result<Json<ReservationList>, ErrorResponse> {
-    let mut reservations: Vec<_> = admission.read(|reservations| {
-        (reservations.reservations(&place)).map(|all| all.map(ReservationResponse::from).collect())
-    })?;
-    reservations.sort_by(|a: &ReservationResponse, b| a.path.cmp(&b.path));
-    Ok(Json(ReservationList { reservations }))
+) -> Result<Response, ErrorResponse> {
+    listing(move || {
+        let (held, links) = (admission.list(&place)?, admission.reserved_links());
+        let each = held
+            .iter()
+            .map(|it| ReservationResponse::new(&it.key, &it.reservation, links.usage(it)));
+        Ok(ReservationList {
+            reservations: each.collect(),
+        })
+    })
+    .await
 }
 
 /// Ask whether flows would be admitted, and reserve nothing
@@ -126,7 +155,8 @@ pub async fn what_if(
     place: LinkOrPath,
     request: AdmissionRequest,
 ) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
-    let decision = admission.read(|reservations| reservations.what_if(&place, &request.flows))?;
+    let asking = spawn_blocking(move || admission.what_if(&place, &request.flows));
+    let decision = asking.await.map_err(|_| AdmissionError::Stopping)??;
     let status = match decision.reason {
         DecisionReason::Unavailable { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::OK,
@@ -136,12 +166,30 @@ pub async fn what_if(
 
 /// Each path's overflow probability and bottleneck
 #[utoipa::path(get, path = "/v1/paths", responses((status = 200, body = PathList, description = "The paths")))]
-pub async fn paths(State(HttpState { admission, .. }): State<HttpState>) -> Json<PathList> {
-    let paths = admission
-        .read(|reservations| reservations.path_summaries())
-        .into_iter()
-        .map(PathResponse::from);
-    Json(PathList {
-        paths: paths.collect(),
+pub async fn paths(
+    State(HttpState { admission, .. }): State<HttpState>,
+) -> Result<Response, ErrorResponse> {
+    listing(move || {
+        let paths = admission
+            .path_summaries()
+            .into_iter()
+            .map(PathResponse::from);
+        Ok(PathList {
+            paths: paths.collect(),
+        })
     })
+    .await
+}
+
+/// Makes and serialises a listing away from the threads that serve HTTP.
+async fn listing<T: serde::Serialize>(
+    make: impl FnOnce() -> Result<T, ErrorResponse> + Send + 'static,
+) -> Result<Response, ErrorResponse> {
+    let turn = LISTING.acquire().await;
+    let making = spawn_blocking(move || {
+        // Held here, since the work goes on even if the client has left.
+        let _turn = turn;
+        make().map(|body| Json(body).into_response())
+    });
+    making.await.map_err(|_| AdmissionError::Stopping)?
 }

@@ -66,6 +66,9 @@ impl From<UnknownName> for ErrorResponse {
             UnknownName::UnknownProfile { .. } => {
                 (StatusCode::UNPROCESSABLE_ENTITY, "unknown_profile")
             }
+            UnknownName::OtherDirection { .. } => {
+                (StatusCode::UNPROCESSABLE_ENTITY, "unknown_direction")
+            }
             UnknownName::UnknownClass { .. } | UnknownName::NoClass { .. } => {
                 (StatusCode::UNPROCESSABLE_ENTITY, "unknown_class")
             }

@@ -3,8 +3,12 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::admission::{
-    BeforeAfter, Decision, LinkOrPath, PathSummary, Reservation, ReservationKey,
+use crate::{
+    admission::{
+        BeforeAfter, Decision, MatchFields, PathSummary, Reservation, ReservationKey,
+        ReservationState, Usage,
+    },
+    input::Direction,
 };
 
 /// A yes or a no, with the reason.
@@ -28,6 +32,8 @@ pub struct DecisionResponse {
     bottleneck: Option<Bottleneck>,
     /// What the caller now holds.
     reservation: Option<ReservationResponse>,
+    /// For a refusal, the seconds until expiries make room, if they do. Releases may do so sooner.
+    pub retry_after_seconds: Option<u64>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -40,6 +46,8 @@ struct BeforeAndAfter {
 #[derive(Debug, Serialize, ToSchema)]
 struct Bottleneck {
     link: String,
+    /// Null where the link's directions are not told apart.
+    direction: Option<Direction>,
     /// Null for the link as a whole.
     class: Option<String>,
 }
@@ -49,7 +57,7 @@ struct Bottleneck {
 pub struct ReservationResponse {
     id: String,
     /// The path on which it was made, if not on a link.
-    pub path: Option<String>,
+    path: Option<String>,
     links: Vec<String>,
     /// Null for a constant rate.
     profile: Option<String>,
@@ -63,6 +71,14 @@ pub struct ReservationResponse {
     admitted_seconds: f64,
     /// Since 1970.
     expires_seconds: f64,
+    /// The direction in which it is booked on its first link; null for both.
+    direction: Option<Direction>,
+    #[serde(rename = "match")]
+    matching: Option<MatchFields>,
+    /// silent, conforming or exceeding; null without a match.
+    state: Option<ReservationState>,
+    /// What all its flows sent over the last 10 s; null without a match.
+    measured_bytes_per_second: Option<f64>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -98,8 +114,7 @@ struct HopResponse {
 }
 
 impl DecisionResponse {
-    /// A what-if has no key.
-    pub fn new(decision: &Decision, key: Option<&ReservationKey>) -> Self {
+    pub fn new(decision: &Decision, reservation: Option<ReservationResponse>) -> Self {
         let (word, reason) = decision.reason.keys();
         let assessment = decision.assessment.as_ref();
         let both = |BeforeAfter { before, after }| BeforeAndAfter { before, after };
@@ -114,25 +129,28 @@ impl DecisionResponse {
                 .map(|found| both(found.headroom.map(|rate| rate.bytes_per_second()))),
             bottleneck: assessment.map(|found| Bottleneck {
                 link: found.link.clone(),
+                direction: found.direction,
                 class: found.class.clone(),
             }),
-            reservation: key
-                .zip(decision.grant.as_ref())
-                .map(ReservationResponse::from),
+            reservation,
+            retry_after_seconds: decision
+                .retry_after
+                .map(|wait| wait.seconds().ceil() as u64),
         }
     }
 }
 
-impl From<(&ReservationKey, &Reservation)> for ReservationResponse {
-    fn from((key, reservation): (&ReservationKey, &Reservation)) -> Self {
+impl ReservationResponse {
+    pub fn new(key: &ReservationKey, reservation: &Reservation, usage: Option<Usage>) -> Self {
         let flows = &reservation.flows;
         Self {
             id: key.id.clone(),
-            path: match &key.place {
-                LinkOrPath::Path(name) => Some(name.clone()),
-                LinkOrPath::Link(_) => None,
-            },
-            links: reservation.links.clone(),
+            path: key.place.path().map(str::to_owned),
+            links: reservation
+                .links
+                .iter()
+                .map(|hop| hop.name.clone())
+                .collect(),
             profile: flows.profile().map(str::to_owned),
             count: flows.count,
             class: flows.class.clone(),
@@ -140,6 +158,10 @@ impl From<(&ReservationKey, &Reservation)> for ReservationResponse {
             cost_bytes_per_second: reservation.cost.bytes_per_second(),
             admitted_seconds: reservation.admitted.seconds(),
             expires_seconds: reservation.expires.seconds(),
+            direction: reservation.links.first().and_then(|hop| hop.direction),
+            matching: flows.matching.as_ref().map(MatchFields::from),
+            state: usage.map(|usage| usage.state),
+            measured_bytes_per_second: usage.map(|usage| usage.measured.bytes_per_second()),
         }
     }
 }

@@ -1,13 +1,21 @@
-//! A reservation as the store keeps it: version 1 of the format in docs/admission.md.
+//! A reservation as the store keeps it: format 2 in docs/state.md.
+//!
+//! Format 2 added three optional fields, so a record of format 1 is one of format 2.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    admission::{FlowDescription, LinkOrPath, RequestedFlows, Reservation, ReservationKey},
+    admission::{
+        FlowDescription, LinkOrPath, MatchFields, RequestedFlows, Reservation, ReservationKey,
+        ReservedHop,
+    },
+    input::Direction,
+    measure::FlowMatch,
     units::{Rate, Timestamp},
 };
 
-pub const VERSION: u32 = 1;
+pub const FIRST_VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct StoredReservation {
@@ -20,6 +28,13 @@ struct StoredReservation {
     cost_bytes_per_second: Rate,
     admitted_nanoseconds: Timestamp,
     expires_nanoseconds: Timestamp,
+    /// As it was asked for.
+    direction: Option<Direction>,
+    /// As it is booked on each of `links`. `None`, or no entry, for both directions.
+    #[serde(default)]
+    link_directions: Vec<Option<Direction>>,
+    #[serde(rename = "match")]
+    matching: Option<MatchFields>,
 }
 
 pub fn key(key: &ReservationKey) -> String {
@@ -37,7 +52,10 @@ pub fn value(reservation: &Reservation) -> String {
         expires,
     } = reservation.clone();
     let record = StoredReservation {
-        links,
+        direction: flows.direction,
+        link_directions: links.iter().map(|hop| hop.direction).collect(),
+        matching: flows.matching.as_ref().map(MatchFields::from),
+        links: links.into_iter().map(|hop| hop.name).collect(),
         profile: flows.profile().map(str::to_owned),
         count: flows.count,
         class: flows.class,
@@ -64,6 +82,11 @@ pub fn parse(key: &str, value: &str) -> Option<(ReservationKey, Reservation)> {
     if record.count > u64::from(u32::MAX) || !rates.iter().all(|rate| (0.0..1e30).contains(rate)) {
         return None;
     }
+    let directions = record
+        .link_directions
+        .into_iter()
+        .chain(std::iter::repeat(None));
+    let hop = |(name, direction)| ReservedHop { name, direction };
     let reservation = Reservation {
         flows: RequestedFlows {
             kind: record
@@ -71,8 +94,10 @@ pub fn parse(key: &str, value: &str) -> Option<(ReservationKey, Reservation)> {
                 .map_or(FlowDescription::Rate(mean), FlowDescription::Profile),
             count: record.count,
             class: record.class,
+            direction: record.direction,
+            matching: record.matching.map(FlowMatch::try_from).transpose().ok()?,
         },
-        links: record.links,
+        links: record.links.into_iter().zip(directions).map(hop).collect(),
         mean,
         cost: record.cost_bytes_per_second,
         admitted: record.admitted_nanoseconds,

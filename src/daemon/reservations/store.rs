@@ -11,7 +11,7 @@ use redb::{
     backends::InMemoryBackend,
 };
 
-use super::record::{self, VERSION};
+use super::record::{self, FIRST_VERSION, VERSION};
 use crate::admission::{Reservation, ReservationKey};
 
 const FILE: &str = "reservations.redb";
@@ -41,7 +41,7 @@ pub enum StoreError {
     )]
     Damaged { path: PathBuf, cause: String },
     #[error(
-        "{path:?} is in format {found}, and this ebbd reads format {VERSION}; run the ebbd that wrote it, or move \
+        "{path:?} is in format {found}, and this ebbd reads up to format {VERSION}; run the ebbd that wrote it, or move \
          it away to start with no reservations"
     )]
     Version { path: PathBuf, found: u32 },
@@ -93,6 +93,8 @@ impl ReservationStore {
             let mut transaction = database.begin_write()?;
             // Without it, damage to the last commit would pass for a crash and be rolled back.
             transaction.set_two_phase_commit(true);
+            // This migrates a file of format 1, which an older ebbd can read until it is changed.
+            transaction.open_table(FORMAT)?.insert("version", VERSION)?;
             let mut table = transaction.open_table(RESERVATIONS)?;
             for stale in &self.stale {
                 table.remove(stale.as_str())?;
@@ -177,7 +179,7 @@ fn contents(bytes: &[u8]) -> anyhow::Result<Result<StoredReservations, u32>> {
         .get("version")?
         .map(|version| version.value())
     {
-        Some(VERSION) => {}
+        Some(FIRST_VERSION..=VERSION) => {}
         Some(other) => return Ok(Err(other)),
         None => anyhow::bail!("it has no version"),
     }
@@ -196,6 +198,7 @@ mod tests {
     use std::io;
 
     use super::*;
+    use crate::admission::AdmissionRequest;
 
     /// As a daemon left it after two requests of `ebbd admit`. Every later ebbd must open it.
     fn first_format() -> tempfile::TempDir {
@@ -220,7 +223,11 @@ mod tests {
             let ttl = held.expires.since(held.admitted);
             format!(
                 "{} on {} {:?}: {} at {} for {ttl}",
-                key.id, key.place, held.links, held.flows, held.mean
+                key.id,
+                key.place,
+                Vec::from_iter(held.links.iter().map(|hop| &hop.name)),
+                held.flows,
+                held.mean
             )
         };
         assert_eq!(
@@ -233,6 +240,35 @@ mod tests {
     }
 
     #[test]
+    fn the_first_change_migrates_it_and_keeps_every_record() {
+        let folder = first_format();
+        let version = || {
+            let database = open(&folder.path().join(FILE)).unwrap();
+            let table = database.begin_read().unwrap().open_table(FORMAT).unwrap();
+            table.get("version").unwrap().unwrap().value()
+        };
+        drop(ReservationStore::open(folder.path()).unwrap());
+        assert_eq!(version(), 1);
+
+        let (mut store, mut contents) = ReservationStore::open(folder.path()).unwrap();
+        let (mut key, mut added) = contents[1].clone();
+        assert_eq!(
+            (added.links[0].direction, &added.flows.matching),
+            (None, &None)
+        );
+        let request = br#"{"profile": "voice", "direction": "out", "match": {"source": "2001:db8::/32",
+            "destination": "2001:db8::1", "protocol": 132, "source_port": 5060, "port": "5004-5005"}}"#;
+        key.id.push('2');
+        added.flows = AdmissionRequest::parse(request).unwrap().flows;
+        added.links[0].direction = added.flows.direction;
+        store.put(&key, &added).unwrap();
+        drop(store);
+        contents.push((key, added));
+        assert_eq!(version(), 2);
+        assert_eq!(ReservationStore::open(folder.path()).unwrap().1, contents);
+    }
+
+    #[test]
     fn a_file_of_a_later_format_is_left_alone() {
         let folder = first_format();
         let path = folder.path().join(FILE);
@@ -241,14 +277,14 @@ mod tests {
         transaction
             .open_table(FORMAT)
             .unwrap()
-            .insert("version", 2)
+            .insert("version", 3)
             .unwrap();
         transaction.commit().unwrap();
         drop(database);
         let before = fs::read(&path).unwrap();
         let refusal = ReservationStore::open(folder.path()).unwrap_err();
         assert!(
-            matches!(refusal, StoreError::Version { found: 2, .. }),
+            matches!(refusal, StoreError::Version { found: 3, .. }),
             "{refusal}"
         );
         assert!(fs::read(&path).unwrap() == before);

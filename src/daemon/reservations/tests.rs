@@ -1,3 +1,5 @@
+use std::{sync::mpsc, thread, time::Duration};
+
 use arc_swap::ArcSwap;
 
 use super::*;
@@ -8,7 +10,7 @@ use crate::daemon::{
 };
 
 #[test]
-fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() {
+fn reordered_classes_keep_their_reservations_and_no_reader_holds_up_a_decision() {
     let voice = "[[link.class]]\nname = 'voice'\ndscp = 'EF'\ncapacity = '10Mbit'";
     let video = "[[link.class]]\nname = 'video'\ndscp = 'AF41'\ncapacity = '50Mbit'";
     let lines = |first, second| format!("capacity = '100Mbit'\n{first}\n{second}");
@@ -16,6 +18,7 @@ fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() 
     let published = Arc::new(ArcSwap::from_pointee(snapshot(&config.links[0])));
     let links = vec![Arc::new(LinkHandle {
         published: Arc::clone(&published),
+        matches: Arc::default(),
         heartbeats: ["capture", "forecast"].map(|name| Heartbeat::spawn(name, |_| {}).unwrap()),
     })];
     let controller =
@@ -26,9 +29,9 @@ fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() 
         id: "call".to_owned(),
     };
     let request = AdmissionRequest::parse(br#"{"rate": "4Mbit", "class": "voice"}"#).unwrap();
-    let decision = controller.read(|reservations| reservations.decide(&key, &request, now()));
+    let decision = (controller.ready_for(&key.place).reservations).decide(&key, &request, now());
     let grant = decision.unwrap().grant.unwrap();
-    controller.current().reservations.hold(key, grant, now());
+    controller.state().reservations.hold(key.clone(), grant);
     let headrooms = || {
         let net = controller.snapshots().remove(0);
         let megabits = |(_, view, _)| {
@@ -40,4 +43,20 @@ fn classes_that_are_reordered_ahead_of_the_roster_keep_their_own_reservations() 
     assert_eq!(headrooms(), [6.0, 50.0]);
     published.store(Arc::new(snapshot(&link(&lines(video, voice)))));
     assert_eq!(headrooms(), [50.0, 6.0]);
+
+    // Every reader holds `links` while it works, and a new forecast is waiting to be tabulated.
+    let busy = lock(&controller.links);
+    let mut newer = LinkSnapshot::clone(&published.load());
+    newer.outlook = Arc::new((*newer.outlook).clone());
+    published.store(Arc::new(newer));
+    let (answer, answered) = mpsc::channel();
+    thread::scope(|scope| {
+        scope.spawn(|| answer.send(controller.what_if(&key.place, &request.flows)));
+        let decision = answered.recv_timeout(Duration::from_secs(60));
+        drop(busy);
+        assert_eq!(
+            decision.unwrap().unwrap().reason.keys(),
+            ("admitted", "fits")
+        );
+    });
 }

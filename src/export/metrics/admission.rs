@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{ByLabel, MetricFamilies, MetricScope, samples};
 use crate::{
     admission::{DecisionReason, LinkOrPath, PathSummary},
-    export::report::{Report, ReservedReport},
+    export::report::{Report, ReservationsReport, ReservedReport},
 };
 
 /// A decision and its reason.
@@ -78,6 +78,35 @@ pub(super) fn reserved(out: &mut MetricScope, reserved: &ReservedReport) {
         gauge "reserved_unmeasured_bytes_per_second" = reserved.remaining.as_ref().map(|it| it.unmeasured);
         /// The recommended overflow probability once every reservation is sending.
         gauge "booked_overflow_probability" = reserved.booked_overflow_probability;
+    }
+}
+
+pub(super) fn reservations(
+    families: &mut MetricFamilies,
+    link: (&'static str, &str),
+    all: &ReservationsReport,
+) {
+    samples! { &mut families.scope("ebbd_link", &[link]);
+        /// Reservations by state: exceeding, conforming or silent with a match, or else unmatched.
+        gauge "reservations" = ByLabel("state", all.counts().map(|(state, count)| (state.key(), count)));
+    }
+    for one in &all.listed {
+        let path = ("path", one.path.as_deref().unwrap_or_default());
+        let labels = [link, path, ("id", &one.id), ("state", one.state.key())];
+        samples! { &mut families.scope("ebbd_reservation", &labels);
+            /// The declared mean rate of a reservation. A link names 20: those that exceed, then the largest.
+            gauge "declared_bytes_per_second" = one.declared_bytes_per_second;
+            /// What a reservation with a match sent over the last 10 s.
+            gauge "measured_bytes_per_second" = one.measured_bytes_per_second;
+        }
+    }
+    for profile in &all.profiles {
+        samples! { &mut families.scope("ebbd_profile", &[link, ("profile", &profile.name)]);
+            /// The mean rate of one flow by its profile.
+            gauge "declared_bytes_per_second" = profile.declared_bytes_per_second;
+            /// The mean rate of one flow of the profile, measured on reservations with a match.
+            gauge "measured_bytes_per_second" = profile.measured_bytes_per_second;
+        }
     }
 }
 

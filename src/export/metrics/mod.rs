@@ -41,6 +41,9 @@ pub fn families(reports: &[Report]) -> MetricFamilies {
         if let Some(reserved) = &report.link.reserved {
             admission::admissible(&mut families.scope("ebbd", &[link]), reserved);
         }
+        if let Some(all) = &report.reservations {
+            admission::reservations(&mut families, link, all);
+        }
         for class in &report.classes {
             let mut out = families.scope("ebbd_class", &[link, ("class", &class.summary.name)]);
             queue::export(&mut out, class);

@@ -9,6 +9,7 @@ mod deferred;
 mod flows;
 mod queue;
 mod remedies;
+mod reservations;
 mod schema;
 
 use std::collections::BTreeMap;
@@ -18,6 +19,7 @@ pub use curves::{Dimensioning, QueueCurves};
 pub use deferred::ReportCache;
 pub use flows::{FlowLogReport, FlowReport};
 pub use queue::{QueueReport, QueueSummary, ReservedReport};
+pub use reservations::ReservationsReport;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -78,6 +80,9 @@ pub struct Report {
     pub classes: Vec<QueueReport>,
     /// Sentences for people, on what to know before trusting the figures. They include the findings that are not repaired.
     pub warnings: Vec<String>,
+    /// From the daemon only: the reservations by state, and what profiles really send.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reservations: Option<ReservationsReport>,
     /// From `analyze` only: how many more flows of each profile fit.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<BTreeMap<String, u64>>)]
@@ -132,6 +137,8 @@ impl Report {
             },
             classes: classes.collect(),
             warnings: snapshot.warnings(),
+            reservations: (forecasts.link.reservations.as_ref())
+                .map(|it| ReservationsReport::of(&it.usage)),
             admissible_flows: None,
             totals: totals.clone(),
             capture: snapshot.capture.clone(),

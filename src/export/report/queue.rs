@@ -198,7 +198,7 @@ impl QueueReport {
             flags: forecast.map(|it| it.flags.clone()).unwrap_or_default(),
             theory: forecast.map(TheoryReport::of).unwrap_or_default(),
             curves: Deferred::new(|| source.map(|it| QueueCurves::of(&it)).unwrap_or_default()),
-            reserved: queue.standing.as_ref().map(ReservedReport::of),
+            reserved: queue.reservations.as_ref().map(ReservedReport::of),
             open_findings: snapshot.open_findings(queue).collect(),
             ruling_out: snapshot.ruling_out(queue),
             history: Arc::clone(&queue.history),
@@ -253,8 +253,8 @@ impl ReservedReport {
         Self {
             reserved_flows: reservations.flows,
             reserved_bytes_per_second: reservations.reserved,
-            booked_overflow_probability: reservations.room.as_ref().map(|room| room.overflow),
-            remaining: reservations.room.clone(),
+            booked_overflow_probability: reservations.remaining.as_ref().map(|room| room.overflow),
+            remaining: reservations.remaining.clone(),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::mem;
 use super::{MeterSettings, SilenceHandling, queues::OpenQueues};
 use crate::{
     input::{DirectionChoice, Packet},
-    measure::{CaptureCoverage, MeasuredStep, TrafficTotals, flows::FlowTable},
+    measure::{CaptureCoverage, MatchCounter, MeasuredStep, TrafficTotals, flows::FlowTable},
     repair::PacketSink,
     units::{Span, Timestamp},
 };
@@ -19,6 +19,7 @@ const MIN_PART: usize = 256;
 #[derive(Debug)]
 pub struct SlotMeter {
     pub settings: MeterSettings,
+    pub matches: Option<MatchCounter>,
     timeline: Option<SlotTimeline>,
     queues: OpenQueues,
     flows: FlowTable,
@@ -90,7 +91,12 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
             _ => None,
         };
         meter.coverage.seen += 1;
-        (meter.queues).add(slot, bytes as f64, settings.class_of(packet), queue);
+        let class = settings.class_of(packet);
+        (meter.queues).add(slot, bytes as f64, class, queue);
+        if let Some(matches) = &mut meter.matches {
+            matches.advance(now);
+            (packet.ip.iter()).for_each(|ip| matches.count(ip, queue, class, bytes));
+        }
         if let Some(flow) = packet.ip.as_ref().and_then(|ip| meter.flows.identify(ip)) {
             meter.flows.packet(flow, time, now, &mut self.totals.flows);
         }
@@ -98,6 +104,7 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
     }
 
     fn tick(&mut self, now: Timestamp) {
+        (self.meter.matches.iter_mut()).for_each(|matches| matches.advance(now));
         if let Some(timeline) = &mut self.meter.timeline {
             timeline.latest = timeline.latest.max(now);
         }
@@ -122,6 +129,7 @@ impl SlotMeter {
     pub fn new(settings: MeterSettings) -> Self {
         Self {
             flows: FlowTable::new(settings.flows, settings.slot, settings.lateness),
+            matches: None,
             timeline: None,
             queues: OpenQueues::new(settings.classes.len()),
             coverage: CaptureCoverage::default(),

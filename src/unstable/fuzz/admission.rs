@@ -2,17 +2,21 @@
 
 use std::sync::{Arc, LazyLock};
 
+use ipnet::IpNet;
+
 use super::{
     FuzzTarget,
     samples::{self, texts},
 };
 use crate::{
     admission::{
-        AdmissionRequest, AdmissionSettings, FlowProfile, LinkOrPath, MeasuredProfile, Profiles,
-        ReservationKey, Reservations,
+        AdmissionRequest, AdmissionSettings, FlowProfile, LinkOrPath, LinkTracker, MatchFields,
+        MeasuredProfile, Profiles, ReservationKey, Reservations,
     },
     daemon::record,
     forecast::ForecastHorizon,
+    input::{IpHeader, Ports, Protocol},
+    measure::{FlowMatch, MatchCounter, MatchRegistry, PortRange},
     monitor::LinkSnapshot,
     synth::START,
     units::{Rate, Span},
@@ -29,6 +33,7 @@ pub const REQUEST: FuzzTarget = FuzzTarget {
         texts(&[
             r#"{"rate": "2Mbit", "ttl": 90}"#,
             r#"{"profile": "voice", "count": 10, "class": "a", "ttl": "5m"}"#,
+            r#"{"rate": "1Mbit", "direction": "in", "match": {"source": "192.0.2.0/24", "port": 53}}"#,
         ])
     },
 };
@@ -45,6 +50,18 @@ pub const RECORD: FuzzTarget = FuzzTarget {
             r#""mean_bytes_per_second":4000.0,"cost_bytes_per_second":5000.0,"#,
             r#""admitted_nanoseconds":1,"expires_nanoseconds":1800000000000000000}"#,
         )])
+    },
+};
+
+/// Matches as JSON, one to a line. The table must count a packet for a match exactly if it meets one.
+pub const MATCH: FuzzTarget = FuzzTarget {
+    name: "match",
+    run: count_matches,
+    seeds: || {
+        texts(&[
+            "{\"source\": \"192.0.2.20\"}\n{\"destination\": \"2001:db8::/32\", \"port\": \"5004-5020\"}",
+            r#"{"protocol": "udp", "source_port": 53, "destination_port": "1024-65535"}"#,
+        ])
     },
 };
 
@@ -80,11 +97,11 @@ pub fn empty_reservations(link: &LinkSnapshot, profiles: Profiles) -> Reservatio
     let (mut reservations, name) = (Reservations::default(), &link.settings().name);
     let settings = AdmissionSettings {
         profiles,
-        paths: Vec::new(),
-        links: vec![(name.clone(), link.settings().layout())],
+        links: vec![name.clone()],
+        ..AdmissionSettings::default()
     };
-    reservations.configure(settings, START);
-    reservations.observe(name, link.measurements(), START);
+    reservations.configure(settings);
+    reservations.refresh(&mut LinkTracker::new(name, None, false), link.measurement());
     check(&reservations, name);
     reservations
 }
@@ -98,10 +115,54 @@ fn reserve(request: &AdmissionRequest, profiles: Profiles) -> bool {
     if let Some(grant) = decision.grant {
         let stored = record::parse(&record::key(&key()), &record::value(&grant));
         assert_eq!(stored, Some((key(), grant.clone())));
-        reservations.hold(key(), grant, START);
+        reservations.hold(key(), grant);
         release(reservations, &key());
     }
     true
+}
+
+fn count_matches(bytes: &[u8]) -> bool {
+    let parse = |line| FlowMatch::try_from(serde_json::from_slice::<MatchFields>(line).ok()?).ok();
+    let rules: Vec<_> = bytes
+        .split(|byte| *byte == b'\n')
+        .take(64)
+        .filter_map(parse)
+        .collect();
+    let registry = Arc::<MatchRegistry>::default();
+    let mut counter = MatchCounter::new(Arc::clone(&registry));
+    let totals: Vec<_> = rules.iter().map(|rule| registry.add(rule)).collect();
+    counter.advance(START);
+    for rule in &rules {
+        assert_eq!(
+            FlowMatch::try_from(MatchFields::from(rule)).as_ref(),
+            Ok(rule)
+        );
+        let address = |net: Option<IpNet>| net.map_or([192, 0, 2, 1].into(), |net| net.broadcast());
+        let port = |range: &Option<PortRange>| {
+            *(range.as_ref().or(rule.port.as_ref())).map_or(&9, |it| it.end())
+        };
+        let ip = IpHeader {
+            ports: Some(Ports {
+                source: port(&rule.source_port),
+                destination: port(&rule.destination_port),
+            }),
+            ..IpHeader::new(
+                address(rule.source),
+                address(rule.destination),
+                rule.protocol.unwrap_or(Protocol::UDP),
+            )
+        };
+        let counted = || -> u64 {
+            let met = totals.iter().filter(|it| it.rule().matches(&ip));
+            met.map(|it| it.totals()[2]).sum()
+        };
+        let before = counted();
+        counter.count(&ip, None, 0, 1);
+        assert_eq!(counted() > before, rules.iter().any(|it| it.matches(&ip)));
+    }
+    rules.iter().for_each(|rule| registry.remove(rule));
+    counter.advance(START);
+    !rules.is_empty()
 }
 
 fn restore(bytes: &[u8]) -> bool {
@@ -111,8 +172,9 @@ fn restore(bytes: &[u8]) -> bool {
         return false;
     };
     let mut reservations = empty_reservations(&LINK, FlowProfile::built_in());
-    reservations.hold(key.clone(), reservation, START);
+    reservations.hold(key.clone(), reservation);
     reservations
+        .links()
         .what_if(&self::key().place, &voice().flows)
         .expect("the link and the profile are known");
     release(reservations, &key);
@@ -122,15 +184,15 @@ fn restore(bytes: &[u8]) -> bool {
 /// Nothing may remain of the only reservation.
 fn release(mut reservations: Reservations, key: &ReservationKey) {
     check(&reservations, "wan");
-    reservations.release(key, START);
-    for summary in reservations.summaries("wan") {
+    reservations.release(key);
+    for summary in reservations.links().summaries("wan") {
         assert_eq!((summary.flows, summary.reserved), (0, Rate::default()));
     }
 }
 
 fn check(reservations: &Reservations, link: &str) {
-    for summary in reservations.summaries(link) {
-        let valid = summary.room.as_ref().is_none_or(|room| {
+    for summary in reservations.links().summaries(link) {
+        let valid = summary.remaining.as_ref().is_none_or(|room| {
             room.headroom.bytes_per_second().is_finite() && (0.0..=1.0).contains(&room.overflow)
         });
         let reserved = summary.reserved.bytes_per_second();

@@ -23,13 +23,13 @@ pub struct FuzzTarget {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub use admission::{PROFILE, RECORD, REQUEST};
+pub use admission::{MATCH, PROFILE, RECORD, REQUEST};
 pub use exports::{DOCUMENT, EXPORT};
 pub use input::{CAPTURE, LINK, TABLE};
 pub use settings::{CONFIG, UNITS};
 pub use state::STATE;
 pub use traffic::REPORT;
-pub(super) use {admission::empty_reservations, outputs::snapshot};
+pub(crate) use {admission::empty_reservations, outputs::snapshot};
 
 #[cfg(test)]
 mod tests;

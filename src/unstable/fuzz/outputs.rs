@@ -22,7 +22,7 @@ pub fn snapshot(outlook: LinkForecasts, totals: &TrafficTotals) -> LinkSnapshot 
 }
 
 pub fn check_report(snapshot: &LinkSnapshot) {
-    let measurements = snapshot.measurements();
+    let measurements = snapshot.measurement().queues.into_iter();
     (measurements.flat_map(|queue| queue.forecast)).for_each(|found| check_forecast(&found));
     snapshot
         .link_forecast()

@@ -45,7 +45,7 @@ fn settings_survive_changes() {
 
 #[test]
 fn admission_survives_changes() {
-    for target in [REQUEST, RECORD, PROFILE] {
+    for target in [REQUEST, RECORD, PROFILE, MATCH] {
         mutate(target, 30);
     }
 }

@@ -1,0 +1,136 @@
+//! Reservations with a match, whose traffic is measured.
+
+use super::{LINK, SimulatedLinks, Stream, assert_within, megabits};
+use crate::{
+    admission::{
+        DecisionReason, MAX_MATCH_SHAPES,
+        ReservationState::{Conforming, Exceeding, Silent},
+    },
+    units::Span,
+};
+
+fn from_source(megabits: f64, source: &str) -> String {
+    format!(r#"{{"rate": "{megabits}Mbit", "match": {{"source": "{source}"}}}}"#)
+}
+
+impl SimulatedLinks {
+    /// Each host sends at a constant rate, in Mbit/s.
+    fn carry_hosts(&mut self, hosts: &[(u8, f64)], seconds: u64) {
+        for _ in 0..seconds * 200 {
+            let now = self.now + Span::from_millis(5);
+            for &(host, megabits) in hosts {
+                let packet =
+                    Stream::from_host(host, megabits).packet(now, (megabits * 625.0) as u64);
+                self.play(0, now, Some(&packet));
+            }
+        }
+    }
+}
+
+fn link_of_50(more: &str) -> SimulatedLinks {
+    let mut links = SimulatedLinks::new(&format!(
+        "{}buffer = '100kB'\n{more}",
+        LINK.replace("10Mbit", "50Mbit")
+    ));
+    links.carry_hosts(&[(0, 10.0)], 105);
+    links
+}
+
+/// The truth is the same link with the same rates as ordinary traffic.
+#[test]
+fn the_silent_the_conforming_and_the_exceeding_each_count_once() {
+    let (mut links, mut plain) = (link_of_50(""), link_of_50(""));
+    for (id, rate, host) in [
+        ("silent", 10.0, 1),
+        ("conforms", 4.0, 2),
+        ("exceeds", 1.0, 3),
+    ] {
+        let decision = links.reserve(id, &from_source(rate, &format!("198.18.0.{host}")));
+        assert_eq!(decision.reason, DecisionReason::Fits);
+    }
+    let free = plain.headroom();
+    for _ in 0..8 {
+        links.carry_hosts(&[(0, 10.0), (2, 4.0), (3, 3.0)], 3);
+        assert_within(links.headroom(), free - 17.0, 0.7);
+    }
+    links.carry_hosts(&[(0, 20.0), (2, 4.0), (3, 3.0)], 150);
+    plain.carry_hosts(&[(0, 27.0)], 174);
+    for (id, state, rate) in [
+        ("silent", Silent, 0.0),
+        ("conforms", Conforming, 4.0),
+        ("exceeds", Exceeding, 3.0),
+    ] {
+        assert_eq!(links.usage(id).state, state);
+        assert_within(megabits(links.usage(id).measured), rate, 0.05);
+    }
+    assert_within(links.headroom(), plain.headroom() - 10.0, 0.3);
+    assert_eq!(links.summaries()[0].usage.listed[0].key.id, "exceeds");
+
+    let before = links.headroom();
+    links.release("exceeds");
+    links.release("conforms");
+    for seconds in [0].into_iter().chain([5; 12]) {
+        links.carry_hosts(&[(0, 20.0)], seconds);
+        assert_within(links.headroom(), before + 7.0, 0.7);
+    }
+}
+
+#[test]
+fn the_most_specific_match_gets_a_packet_and_equal_ones_share_it() {
+    let mut links = link_of_50("");
+    links.reserve("network", &from_source(5.0, "198.18.0.4/30"));
+    links.reserve("first", &from_source(1.0, "198.18.0.5"));
+    links.reserve("second", &from_source(3.0, "198.18.0.5/32"));
+    let rates = |links: &mut SimulatedLinks, ids: &[&str]| {
+        links.carry_hosts(&[(5, 4.0), (6, 1.0)], 12);
+        Vec::from_iter(
+            ids.iter()
+                .map(|id| megabits(links.usage(id).measured).round()),
+        )
+    };
+    assert_eq!(
+        rates(&mut links, &["network", "first", "second"]),
+        [1.0, 1.0, 3.0]
+    );
+    links.release("first");
+    links.release("second");
+    assert_eq!(rates(&mut links, &["network"]), [5.0]);
+}
+
+#[test]
+fn a_profile_is_admitted_on_what_it_sends_only_if_the_operator_says_so() {
+    let calls = |host| {
+        format!(r#"{{"profile": "g711", "count": 40, "match": {{"source": "198.18.0.{host}"}}}}"#)
+    };
+    for (setting, kilobits) in [("", 85.6), ("admit_on_measured = ['g711']", 50.0)] {
+        let mut links = link_of_50(setting);
+        links.reserve("first", &calls(1));
+        links.carry_hosts(&[(1, 2.0)], 20);
+        let profile = links.summaries()[0].usage.profiles["g711"];
+        assert_within(megabits(profile.measured), 0.05, 0.001);
+        let grant = links.reserve("second", &calls(2)).grant.unwrap();
+        assert_within(1000.0 * megabits(grant.mean), kilobits, 1.0);
+    }
+}
+
+#[test]
+fn a_match_of_one_shape_too_many_is_refused_until_another_ends() {
+    let mut links = link_of_50("");
+    let mut reserve = |id: &str, bits: usize| {
+        links
+            .reserve(id, &from_source(0.01, &format!("2001:db8::/{bits}")))
+            .reason
+    };
+    for bits in 1..=MAX_MATCH_SHAPES {
+        assert_eq!(reserve(&bits.to_string(), bits), DecisionReason::Fits);
+    }
+    assert_eq!(reserve("known", 2), DecisionReason::Fits);
+    assert_eq!(reserve("new", 100), DecisionReason::TooManyMatchShapes);
+    links.release("1");
+    assert!(
+        links
+            .reserve("new", &from_source(0.01, "2001:db8::/100"))
+            .grant
+            .is_some()
+    );
+}

@@ -1,0 +1,169 @@
+//! Which reservations without a match are sending.
+//!
+//! Their number and declared rates are known exactly, so the measured rate should move as they come
+//! and go. Whatever else it does is a change in other traffic, with one exception: traffic that is
+//! missing may be a reserved flow that has yet to send, so it stays booked.
+
+use std::{collections::BTreeMap, ops::Range};
+
+use super::{LONG_AGO, TrackedReservation};
+use crate::units::{Rate, Span, Timestamp};
+
+/// A shortfall below this share of the reserved traffic is noise. The rate of a few hundred on/off
+/// flows moves by 1% from step to step, and this is four standard deviations.
+const NOISE: f64 = 0.04;
+/// A flow has until the end of the next step to start, and at least this long. A later rise is
+/// taken for other traffic.
+const MIN_START_TIME: Span = Span::from_secs(10);
+/// Many small flows may turn out to send this share less than they declare, since callers often
+/// declare the peak rate and voice is silent half of the time.
+const MAX_OVERSTATED: f64 = 0.5;
+
+/// A reservation with its serial number.
+pub type Numbered<'a> = (u64, &'a TrackedReservation);
+
+#[derive(Clone, Debug, Default)]
+pub struct UnmatchedTraffic {
+    /// The rate of all other traffic in the last step.
+    background: Option<Rate>,
+    /// By serial number, the declared rate that did not show when a reservation was admitted. It
+    /// stays booked until that reservation ends.
+    silent: BTreeMap<u64, Rate>,
+    /// Traffic that showed and has gone missing since. It stays booked until it comes back, or
+    /// until the reservations have been replaced by others.
+    missing: Rate,
+    /// Declared rate that one generation of reservations after another did not send. It is not booked.
+    overstated: Rate,
+}
+
+impl UnmatchedTraffic {
+    /// Takes in a step that had `measured` traffic apart from that of matched reservations.
+    /// `resumes` is as in [`LinkTracker::new`](super::LinkTracker::new).
+    pub fn step(
+        &mut self,
+        reservations: &[Numbered],
+        time: &Range<Timestamp>,
+        measured: Rate,
+        resumes: bool,
+    ) {
+        let background = (self.background)
+            .unwrap_or_else(|| self.first_background(reservations, time, measured, resumes));
+        let expected = self.expected(reservations, time);
+        let noise = expected * NOISE;
+        let shortfall = background + expected - self.missing - self.overstated - measured;
+
+        let start_time = time.end.since(time.start).max(MIN_START_TIME);
+        let is_starting = |(_, it): &&Numbered| {
+            it.since + start_time >= time.start && it.presence(time.start, time.end) > 0.0
+        };
+        let mut starting: Vec<_> = reservations.iter().filter(is_starting).copied().collect();
+        starting.sort_by(|(_, a), (_, b)| b.declared.total_cmp(a.declared));
+        let (large, small) =
+            starting.split_at(starting.partition_point(|it| it.1.declared > noise));
+
+        let has_ended = |(_, it): &&Numbered| it.ended.is_some_and(|(end, _)| time.contains(&end));
+        let ended = || reservations.iter().filter(has_ended);
+        if shortfall > Rate::ZERO {
+            // New small flows that fall short as those they replace did are like them.
+            let replaced = ended().filter(|(_, it)| it.declared <= noise);
+            let repeated: Rate = replaced.map(|(serial, _)| self.silent(*serial)).sum();
+            let mut rest = shortfall - self.overstate(shortfall.min(repeated), expected);
+            if rest > noise {
+                rest = self.mark_silent(&starting, time, rest);
+            }
+            self.missing += rest;
+        } else {
+            // A large reservation comes last, so that it is not freed by other traffic's return.
+            let mut rest = self.mark_silent(small, time, shortfall);
+            rest = lower(&mut self.missing, rest);
+            rest = self.mark_silent(large, time, rest);
+            lower(&mut self.overstated, rest);
+        }
+
+        let expected = self.expected(reservations, time);
+        let replaced: Rate = ended().map(|it| self.sending(it)).sum();
+        let faded = self.missing * (replaced / expected).min(1.0);
+        self.missing = self.missing - self.overstate(faded.min(self.missing), expected);
+        self.overstated = self.overstated.min(expected * MAX_OVERSTATED);
+        self.missing = self.missing.min(expected - self.overstated);
+        self.background = Some(measured - (expected - self.missing - self.overstated));
+        (self.silent).retain(|serial, silent| {
+            *silent > Rate::ZERO && reservations.binary_search_by_key(serial, |it| it.0).is_ok()
+        });
+    }
+
+    /// The declared rate of one reservation, less what is silent.
+    pub fn sending(&self, (serial, tracked): &Numbered) -> Rate {
+        tracked.declared - self.silent(*serial)
+    }
+
+    /// The average of [`sending`](Self::sending) over a time, of all reservations.
+    pub fn expected(&self, reservations: &[Numbered], time: &Range<Timestamp>) -> Rate {
+        let average = |it: &Numbered| self.sending(it) * it.1.presence(time.start, time.end);
+        reservations.iter().map(average).sum()
+    }
+
+    /// The share of the `expected` rate that need not stay booked.
+    pub fn shown_share(&self, expected: Rate) -> f64 {
+        (1.0 + NOISE - self.missing / expected).min(1.0)
+    }
+
+    pub fn overstated(&self) -> Rate {
+        self.overstated
+    }
+
+    fn silent(&self, serial: u64) -> Rate {
+        self.silent.get(&serial).copied().unwrap_or_default()
+    }
+
+    /// With no step before it, no rise can show a flow. So only resumed reservations are sending.
+    fn first_background(
+        &mut self,
+        reservations: &[Numbered],
+        time: &Range<Timestamp>,
+        measured: Rate,
+        resumes: bool,
+    ) -> Rate {
+        for (serial, tracked) in reservations {
+            if tracked.since < time.end && !(resumes && tracked.since == LONG_AGO) {
+                self.silent.insert(*serial, tracked.declared);
+            }
+        }
+        (measured - self.expected(reservations, time)).max(Rate::ZERO)
+    }
+
+    /// Marks reservations as silent, in their order, to explain a shortfall in a step's average. A
+    /// negative one takes marks away. Returns what is left of it.
+    fn mark_silent(
+        &mut self,
+        those: &[Numbered],
+        time: &Range<Timestamp>,
+        shortfall: Rate,
+    ) -> Rate {
+        those.iter().fold(shortfall, |rest, (serial, tracked)| {
+            let presence = tracked.presence(time.start, time.end);
+            let before = self.silent(*serial);
+            let after = (before + rest * presence.recip())
+                .max(Rate::ZERO)
+                .min(tracked.declared);
+            self.silent.insert(*serial, after);
+            rest - (after - before) * presence
+        })
+    }
+
+    /// Counts as much of `rate` as overstated as there is room for, and returns that part.
+    fn overstate(&mut self, rate: Rate, expected: Rate) -> Rate {
+        let part = rate
+            .min(expected * MAX_OVERSTATED - self.overstated)
+            .max(Rate::ZERO);
+        self.overstated += part;
+        part
+    }
+}
+
+/// Adds a negative `change` to `rate`, down to zero, and returns what is left of the change.
+fn lower(rate: &mut Rate, change: Rate) -> Rate {
+    let sum = *rate + change;
+    *rate = sum.max(Rate::ZERO);
+    sum.min(Rate::ZERO)
+}
