@@ -52,4 +52,4 @@ lint:
 
 bench:
 	@scripts/setup.sh bench
-	cargo bench --locked --features unstable --bench speed --bench decision
+	cargo bench --locked --bench speed --bench decision

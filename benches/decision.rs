@@ -1,49 +1,158 @@
-//! The latency of a decision with 10,000 reservations held, from the request's bytes to the grant.
+//! Times admission in the built daemon, over HTTP and without a state directory. It fails if a
+//! figure is over its budget.
 //!
-//! `cargo bench --features unstable --bench decision`
+//! `cargo bench --bench decision`
+
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../tests/common/mod.rs"]
+mod common;
 
 use std::{
-    hint::black_box,
+    path::Path,
     process::ExitCode,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    thread,
     time::{Duration, Instant},
 };
 
-use ebbd::unstable::AdmissionBench;
+use common::daemon::{Daemon, client, eventually, get};
+use serde_json::{Value, json};
 
-const HELD: usize = 10_000;
-const ROUNDS: usize = 10_000;
-const GOAL: Duration = Duration::from_millis(1);
-const REQUESTS: [&str; 4] = [
-    r#"{"rate": "200kbit"}"#,
-    r#"{"profile": "voice", "count": 10}"#,
-    r#"{"profile": "g711"}"#,
-    r#"{"profile": "video"}"#,
-];
+/// Each has the match of one flow of the traffic.
+const HELD: u32 = 10_000;
+const DECISIONS: usize = 5000;
+/// Two steps, so that the work that is done once a step counts in full.
+const CPU_TIME_OVER: Duration = Duration::from_secs(20);
 
-fn main() -> anyhow::Result<ExitCode> {
-    let mut admission = AdmissionBench::on_synthetic_link("8.1Gbit".parse()?)?;
-    for (id, request) in REQUESTS.iter().cycle().take(HELD).enumerate() {
-        let admitted = admission.reserve(&id.to_string(), request.as_bytes())?;
-        anyhow::ensure!(admitted, "reservation {id} was refused");
+fn main() -> ExitCode {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    println!("| figure | measured | budget |\n|---|---|---|");
+    let within = [with_matches(folder.path()), beside_readers(folder.path())];
+    ExitCode::from(u8::from(within.contains(&false)))
+}
+
+/// A replay in real time of 100,000 packets a second, first with no reservation and then with many.
+fn with_matches(folder: &Path) -> bool {
+    let options = format!("poisson --flows {HELD} --rate 800Mbit --duration 90s");
+    let capture = synth(folder, &options);
+    let daemon = Daemon::start(
+        "--link wan --capacity 20Gbit --warmup 10s --replay"
+            .split(' ')
+            .chain([capture.as_str()]),
+    );
+    eventually("a forecast", || {
+        (daemon.get("/-/ready").0 == 200).then_some(())
+    });
+    let without = cpu_nanos_per_packet(&daemon);
+    let client = client();
+    for flow in 0..HELD {
+        let url = daemon.url(&format!("/v1/links/wan/reservations/{flow}"));
+        let answer = client.put(url).send(request(flow).to_string());
+        let mut answer = answer.expect("the daemon answers");
+        let body = answer.body_mut().read_to_string();
+        assert_eq!(answer.status(), 201, "{body:?}");
     }
-    let mut slowest = Duration::ZERO;
-    for request in REQUESTS
-        .into_iter()
-        .chain([r#"{"profile": "video", "count": 100}"#])
-    {
-        let (mut times, mut admitted) = (Vec::new(), false);
-        for _ in 0..ROUNDS {
-            let began = Instant::now();
-            admitted = admission.reserve("candidate", black_box(request.as_bytes()))?;
-            times.push(began.elapsed());
-            admission.release("candidate");
+    let with = cpu_nanos_per_packet(&daemon);
+    let silent = daemon.metric(r#"ebbd_link_reservations{state="silent"}"#);
+    assert_eq!(silent, Some(0.0), "every match must have met its packets");
+    let [_, rare] = decision_micros(&daemon, "wan");
+    let cost =
+        format!("CPU per packet, {with:.0} ns with 10,000 matches over {without:.0} with none");
+    row(&cost, with / without, 1.3)
+        & row(
+            "a decision with these held, 99th percentile, µs",
+            rare,
+            1000.0,
+        )
+}
+
+fn beside_readers(folder: &Path) -> bool {
+    let capture = synth(folder, "mixed --rate 5Mbit --duration 5m");
+    let link = |index| format!("[[link]]\nname = 'link{index}'\n");
+    let links: String = (0..8).map(link).collect();
+    let config = format!("capacity = '100Mbit'\nspeed = 'max'\nreplay = '{capture}'\n{links}");
+    let (_file, config) = common::saved(config.as_bytes());
+    let daemon = Daemon::start(["--config", &config]);
+    for index in 0..8 {
+        daemon.await_metric(&format!("ebbd_capture_ended{{link=\"link{index}\"}}"), 1.0);
+    }
+    let [alone, _] = decision_micros(&daemon, "link0");
+    let (url, is_done) = (daemon.url("/v1/links"), AtomicBool::new(false));
+    let [beside, rare] = thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| {
+                while !is_done.load(Relaxed) {
+                    get(&url).expect("the daemon answers");
+                }
+            });
         }
-        times.sort();
-        let (median, rare) = (times[ROUNDS / 2], times[ROUNDS * 99 / 100]);
-        println!(
-            "{request:36} admitted {admitted:5}  median {median:7.0?}  99th percentile {rare:7.0?}"
-        );
-        slowest = slowest.max(rare);
-    }
-    Ok(ExitCode::from(u8::from(slowest >= GOAL)))
+        let micros = decision_micros(&daemon, "link0");
+        is_done.store(true, Relaxed);
+        micros
+    });
+    let figure = format!(
+        "a median decision, {beside:.0} µs (99th percentile {rare:.0}) beside four readers of eight \
+         links over {alone:.0} alone"
+    );
+    row(&figure, beside / alone, 5.0)
+}
+
+/// For the flow of this number, as `ebbd synth` gives them addresses and ports.
+fn request(flow: u32) -> Value {
+    let mut body = match flow % 4 {
+        0 => json!({"rate": "200kbit"}),
+        1 => json!({"profile": "voice", "count": 3}),
+        2 => json!({"profile": "g711"}),
+        _ => json!({"profile": "video"}),
+    };
+    let (source, port) = (format!("198.18.0.{}", flow % 250 + 1), 49_152 + flow / 250);
+    body["match"] = json!({"source": source, "protocol": "udp", "source_port": port});
+    body
+}
+
+/// The median and the 99th percentile of requests that are admitted, and released in between.
+fn decision_micros(daemon: &Daemon, link: &str) -> [f64; 2] {
+    let url = daemon.url(&format!("/v1/links/{link}/reservations/timed"));
+    let client = client();
+    let time = |flow| {
+        let (body, began) = (request(flow).to_string(), Instant::now());
+        let mut answer = client.put(&url).send(body).expect("the daemon answers");
+        let body = answer.body_mut().read_to_string();
+        let micros = began.elapsed().as_secs_f64() * 1e6;
+        assert_eq!(answer.status(), 201, "{body:?}");
+        client.delete(&url).call().expect("the daemon answers");
+        micros
+    };
+    let mut times: Vec<_> = (HELD..).take(DECISIONS).map(time).collect();
+    times.sort_by(f64::total_cmp);
+    [times[DECISIONS / 2], times[DECISIONS * 99 / 100]]
+}
+
+/// Of the whole daemon, so that reading the matches and forecasting count too.
+fn cpu_nanos_per_packet(daemon: &Daemon) -> f64 {
+    let read = || {
+        ["process_cpu_seconds_total", "ebbd_link_packets_total"]
+            .map(|name| daemon.metric(name).expect("the daemon exports it"))
+    };
+    let before = read();
+    thread::sleep(CPU_TIME_OVER);
+    let after = read();
+    1e9 * (after[0] - before[0]) / (after[1] - before[1])
+}
+
+fn synth(folder: &Path, options: &str) -> String {
+    let path = common::text(&folder.join("traffic.pcap"));
+    common::stdout(
+        ["synth"]
+            .into_iter()
+            .chain(options.split(' '))
+            .chain(["-o", &path]),
+    );
+    path
+}
+
+/// Returns whether the value is within its budget.
+fn row(figure: &str, value: f64, budget: f64) -> bool {
+    println!("| {figure} | {value:.2} | {budget} |");
+    value <= budget
 }

@@ -17,6 +17,8 @@ if [ "${1:-build}" = test ]; then
     [socat]="holds a tun device open"
     [iproute2]="makes the network namespaces"
     [iperf3]="real TCP inside network namespaces"
+    [socat]="a TLS proxy before the daemon"
+    [openssl]="makes its certificate"
     [chromium]="opens the report"
     [time]="measures peak memory"
   )

@@ -1,6 +1,3 @@
-//! Access to the internals for the benchmarks and fuzz targets. Nothing here is stable.
+//! Access to the internals for the fuzz targets. Nothing here is stable.
 
-mod admission;
 pub mod fuzz;
-
-pub use admission::AdmissionBench;

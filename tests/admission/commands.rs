@@ -1,10 +1,14 @@
 //! `ebbd admit`, `release`, `profile` and `analyze --profile`, and the tables that they go by.
 
-use std::fs;
+use std::{fs, process::Command};
 
 use super::{
     Api,
-    common::{self, daemon::Daemon, number, project},
+    common::{
+        self,
+        daemon::{Daemon, Process},
+        number, project,
+    },
     daemon,
 };
 
@@ -46,6 +50,38 @@ fn the_exit_status_says_what_was_decided() {
         &["--capacity", "1Gbit"],
     );
     assert_eq!(status(&warming, "admit a --profile voice"), Some(4));
+}
+
+#[test]
+fn https_works_through_a_proxy_whose_certificate_is_trusted() {
+    if !common::installed("socat") || !common::installed("openssl") {
+        return;
+    }
+    let (daemon, folder) = (daemon(&[]), tempfile::tempdir().unwrap());
+    let certify = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert \
+        -subj /CN=proxy -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
+    let mut openssl = Command::new("openssl");
+    let made = openssl
+        .args(certify.split(' '))
+        .current_dir(&folder)
+        .output();
+    assert!(made.unwrap().status.success());
+    let listen = "OPENSSL-LISTEN:0,bind=127.0.0.1,fork,cert=cert,key=key,verify=0";
+    let to = format!("TCP:{}", daemon.address);
+    let proxy = Process::start(
+        Command::new("socat")
+            .args(["-d", "-d", listen, &to])
+            .current_dir(&folder),
+    );
+    let url = format!("https://{}", proxy.logged("listening on AF=2 "));
+    let admit = ["admit", "a", "--rate", "1Mbit", "--daemon", &url];
+    assert!(common::failure(1, admit).contains("SSL_CERT_FILE"));
+    let mut trusting = common::command();
+    trusting
+        .args(admit)
+        .env("SSL_CERT_FILE", folder.path().join("cert"));
+    assert!(trusting.output().unwrap().status.success());
+    assert_eq!(daemon.ids(), ["a"]);
 }
 
 /// The fixture is a call of 85.6 kbit/s, on for 1 s and off for 1.5 s on average.

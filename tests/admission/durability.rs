@@ -1,13 +1,13 @@
 //! Reservations against crashes, a failing disk and a damaged file.
 
-use std::{collections::BTreeSet, fs, process::Command, thread, time::Duration};
+use std::{collections::BTreeSet, fs, process::Command, sync::Mutex, thread, time::Duration};
 
 use rustix::process::{Pid, Resource, Rlimit, Signal, prlimit};
 
 use super::{
     Api, HEADROOM, MEGABIT,
     common::{self, daemon::Daemon},
-    daemon, try_send, verdict,
+    daemon, matched, try_send, verdict,
 };
 
 /// A caller reserves and releases as fast as it can, and the daemon is killed under it.
@@ -26,7 +26,8 @@ fn no_kill_loses_an_acknowledged_change() {
         let url = daemon.url(&super::route(""));
         let mut change = |number: u32| {
             let id = format!("{round}-{number}");
-            let (status, _) = try_send(&format!("{url}{id}"), "PUT", r#"{"rate": "1kbit"}"#, &[])?;
+            let body = matched("1kbit", number);
+            let (status, _) = try_send(&format!("{url}{id}"), "PUT", &body, &[])?;
             assert_eq!(status, 201);
             if number.is_multiple_of(3) {
                 assert_eq!(try_send(&format!("{url}{id}"), "DELETE", "", &[])?.0, 204);
@@ -44,12 +45,51 @@ fn no_kill_loses_an_acknowledged_change() {
     assert!(held.len() >= 12 && released.len() >= 12);
 }
 
+/// Callers race for the last room, and go on racing after each kill.
+#[test]
+fn racing_across_kills_books_the_headroom_and_no_more() {
+    let folder = tempfile::tempdir().unwrap();
+    let args = ["--state-dir", &common::text(folder.path())];
+    let fit = (daemon(&[]).metric(HEADROOM).unwrap() / 125_000.0) as usize;
+    let granted = Mutex::new(BTreeSet::new());
+    let race = |url: &str, racer: u32| {
+        for number in racer * 1000.. {
+            let body = matched("1Mbit", number);
+            match try_send(&format!("{url}{number}"), "PUT", &body, &[]) {
+                Some((201, _)) => granted.lock().unwrap().insert(number.to_string()),
+                _ => break,
+            };
+        }
+    };
+    for (round, kill_at) in [(0, fit / 3), (1, 2 * fit / 3), (2, fit - 8)] {
+        let mut daemon = daemon(&args);
+        let url = daemon.url(&super::route(""));
+        thread::scope(|scope| {
+            let (race, url) = (&race, &url);
+            let racers =
+                [0, 1, 2, 3].map(|racer| scope.spawn(move || race(url, 4 * round + racer)));
+            while granted.lock().unwrap().len() < kill_at && !racers[0].is_finished() {
+                thread::yield_now();
+            }
+            daemon.process.stop(Signal::KILL);
+        });
+    }
+    let last = daemon(&args);
+    race(&last.url(&super::route("")), 12);
+    let held = BTreeSet::from_iter(last.ids());
+    assert!(held.is_superset(&granted.lock().unwrap()));
+    assert_eq!(held.len(), fit);
+}
+
 #[test]
 fn a_restart_keeps_the_room_taken_and_the_times_to_live() {
     let folder = tempfile::tempdir().unwrap();
     let args = ["--state-dir", &common::text(folder.path())];
     let mut first = daemon(&args);
-    let (_, granted) = first.put("long", r#"{"profile": "video", "count": 3}"#);
+    let (_, granted) = first.put(
+        "long",
+        r#"{"profile": "video", "count": 3, "match": {"port": 5004}}"#,
+    );
     let headroom = first.metric(HEADROOM).unwrap();
     assert_eq!(
         first.put("brief", r#"{"rate": "1Mbit", "ttl": "1s"}"#).0,

@@ -10,7 +10,7 @@ use std::{
 use super::{
     Api, MEGABIT,
     common::{self, daemon::Daemon},
-    daemon, route, verdict,
+    daemon, matched, route, verdict,
 };
 
 #[test]
@@ -78,7 +78,12 @@ fn beyond_loopback_a_change_needs_the_token() {
     let daemon = start();
     let bearing = |value| {
         daemon
-            .send("PUT", &route("a"), MEGABIT, &[("authorization", value)])
+            .send(
+                "PUT",
+                &route("a"),
+                &matched("1Mbit", 1),
+                &[("authorization", value)],
+            )
             .0
     };
     let attempts = [
@@ -90,6 +95,8 @@ fn beyond_loopback_a_change_needs_the_token() {
     ];
     assert_eq!(attempts.map(bearing), [401, 401, 401, 401, 201]);
     assert_eq!((daemon.delete("a"), daemon.ids().len()), (401, 1));
+    let shown = |headers| daemon.send("GET", &route("a"), "", headers).1["match"].is_object();
+    assert!(shown(&[("authorization", "Bearer s3cret")]) && !shown(&[]));
     assert_eq!(
         daemon.send("POST", "/v1/links/wan/what-if", MEGABIT, &[]).0,
         200

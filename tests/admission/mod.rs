@@ -3,6 +3,8 @@
 mod commands;
 mod durability;
 mod guards;
+mod hold;
+mod matches;
 mod openapi;
 mod routes;
 
@@ -21,6 +23,12 @@ const MEGABIT: &str = r#"{"rate": "1Mbit"}"#;
 fn daemon(more: &[&str]) -> Daemon {
     let args = [&["--link", "wan", "--capacity", "100Mbit"], more].concat();
     Daemon::replayed(&common::project("fixtures/voice.pcap.xz"), &args)
+}
+
+/// A request for this rate, with a match that no other number gives.
+fn matched(rate: &str, number: u32) -> String {
+    let source = std::net::Ipv4Addr::from_bits(0xc612_0000 + number);
+    format!(r#"{{"rate": "{rate}", "match": {{"source": "{source}"}}}}"#)
 }
 
 fn route(id: &str) -> String {

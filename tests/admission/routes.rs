@@ -11,7 +11,7 @@ use super::{
         daemon::{Daemon, eventually},
         number,
     },
-    daemon, route, verdict,
+    daemon, matched, route, verdict,
 };
 
 #[test]
@@ -67,7 +67,8 @@ fn racing_requests_book_the_headroom_and_no_more() {
         let ask = |id: u32| {
             scope.spawn(move || {
                 start.wait();
-                daemon.put(&id.to_string(), MEGABIT).0
+                let bodies = [MEGABIT.to_owned(), matched("1Mbit", id)];
+                daemon.put(&id.to_string(), &bodies[id as usize % 2]).0
             })
         };
         let racers: Vec<_> = (0..250).map(ask).collect();
@@ -82,6 +83,26 @@ fn racing_requests_book_the_headroom_and_no_more() {
         (fit, 250 - fit, fit)
     );
     assert_eq!(daemon.metric(RESERVED), Some(fit as f64 * 125_000.0));
+}
+
+#[test]
+fn a_refusal_has_retry_after_only_if_an_expiry_makes_room() {
+    let daemon = daemon(&[]);
+    daemon.put("first", r#"{"rate": "60Mbit", "ttl": "10m"}"#);
+    let wait = |rate| {
+        let request = common::daemon::client().put(daemon.url(&route("second")));
+        let answer = request.send(matched(rate, 1)).unwrap();
+        assert_eq!(answer.status(), 409);
+        answer
+            .headers()
+            .get("retry-after")?
+            .to_str()
+            .ok()?
+            .parse()
+            .ok()
+    };
+    assert!(matches!(wait("60Mbit"), Some(500..=600_u64)));
+    assert_eq!(wait("200Mbit"), None);
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::{
     monitor::{LinkMonitor, LinkSettings, LinkSnapshot},
     synth::START,
     units::{Span, Timestamp},
-    unstable::fuzz::snapshot,
+    unstable::fuzz::outputs::snapshot,
 };
 
 /// As in the daemon.

@@ -6,21 +6,20 @@ use axum::{
     http::{StatusCode, header},
     response::{AppendHeaders, IntoResponse, Response},
 };
-use tokio::{sync::Semaphore, task::spawn_blocking};
+use tokio::task::spawn_blocking;
 
 use super::{
     HttpState,
+    bursts::AddressAccess,
     guard::WritePermission,
     problem::ErrorResponse,
+    render::RenderQueue,
     wire::{DecisionResponse, PathList, PathResponse, ReservationList, ReservationResponse},
 };
 use crate::{
     admission::{AdmissionRequest, DecisionReason, LinkOrPath, RequestBody, ReservationKey},
     daemon::reservations::AdmissionError,
 };
-
-/// Listings are made one at a time, so that any number of readers take one core at most.
-static LISTING: Semaphore = Semaphore::const_new(1);
 
 /// Reserve room for flows
 #[utoipa::path(
@@ -97,14 +96,12 @@ pub async fn release(
 )]
 pub async fn show(
     State(HttpState { admission, .. }): State<HttpState>,
+    access: AddressAccess,
     key: ReservationKey,
 ) -> Result<Json<ReservationResponse>, ErrorResponse> {
     let held = admission.get(&key).map(|held| {
-        ReservationResponse::new(
-            &key,
-            &held.reservation,
-            admission.reserved_links().usage(&held),
-        )
+        let usage = admission.reserved_links().usage(&held);
+        ReservationResponse::new(&key, &held.reservation, usage).seen_with(access)
     });
     held.map(Json).ok_or_else(|| {
         let message = format!("{} has no reservation {:?}", key.place, key.id);
@@ -124,18 +121,19 @@ pub async fn show(
 )]
 pub async fn list(
     State(HttpState { admission, .. }): State<HttpState>,
+    access: AddressAccess,
     place: LinkOrPath,
-) -> Result<Response, ErrorResponse> {
-    listing(move || {
+) -> Response {
+    static QUEUE: RenderQueue = RenderQueue::new();
+    let render = move || {
         let (held, links) = (admission.list(&place)?, admission.reserved_links());
-        let each = held
-            .iter()
-            .map(|it| ReservationResponse::new(&it.key, &it.reservation, links.usage(it)));
-        Ok(ReservationList {
-            reservations: each.collect(),
-        })
-    })
-    .await
+        let each = held.iter().map(|it| {
+            ReservationResponse::new(&it.key, &it.reservation, links.usage(it)).seen_with(access)
+        });
+        let reservations = each.collect();
+        Ok::<_, ErrorResponse>(Json(ReservationList { reservations }))
+    };
+    QUEUE.render(render).await
 }
 
 /// Ask whether flows would be admitted, and reserve nothing
@@ -166,30 +164,12 @@ pub async fn what_if(
 
 /// Each path's overflow probability and bottleneck
 #[utoipa::path(get, path = "/v1/paths", responses((status = 200, body = PathList, description = "The paths")))]
-pub async fn paths(
-    State(HttpState { admission, .. }): State<HttpState>,
-) -> Result<Response, ErrorResponse> {
-    listing(move || {
-        let paths = admission
-            .path_summaries()
-            .into_iter()
-            .map(PathResponse::from);
-        Ok(PathList {
-            paths: paths.collect(),
-        })
-    })
-    .await
-}
-
-/// Makes and serialises a listing away from the threads that serve HTTP.
-async fn listing<T: serde::Serialize>(
-    make: impl FnOnce() -> Result<T, ErrorResponse> + Send + 'static,
-) -> Result<Response, ErrorResponse> {
-    let turn = LISTING.acquire().await;
-    let making = spawn_blocking(move || {
-        // Held here, since the work goes on even if the client has left.
-        let _turn = turn;
-        make().map(|body| Json(body).into_response())
-    });
-    making.await.map_err(|_| AdmissionError::Stopping)?
+pub async fn paths(State(HttpState { admission, .. }): State<HttpState>) -> Response {
+    static QUEUE: RenderQueue = RenderQueue::new();
+    let render = move || {
+        let summaries = admission.path_summaries().into_iter();
+        let paths = summaries.map(PathResponse::from).collect();
+        Json(PathList { paths })
+    };
+    QUEUE.render(render).await
 }

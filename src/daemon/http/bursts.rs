@@ -19,7 +19,7 @@ use crate::{
 /// Whether a request may see addresses: with the token, or on loopback. There the Host must be
 /// local too, or a web page could read them by pointing its own name at this machine.
 #[derive(Clone, Copy, Debug)]
-pub struct AddressAccess(bool);
+pub struct AddressAccess(pub bool);
 
 impl FromRequestParts<HttpState> for AddressAccess {
     type Rejection = Infallible;

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::bursts::AddressAccess;
 use crate::{
     admission::{
         BeforeAfter, Decision, MatchFields, PathSummary, Reservation, ReservationKey,
@@ -73,6 +74,7 @@ pub struct ReservationResponse {
     expires_seconds: f64,
     /// The direction in which it is booked on its first link; null for both.
     direction: Option<Direction>,
+    /// Null without one. Beyond loopback, it is shown only with the token.
     #[serde(rename = "match")]
     matching: Option<MatchFields>,
     /// silent, conforming or exceeding; null without a match.
@@ -163,6 +165,11 @@ impl ReservationResponse {
             state: usage.map(|usage| usage.state),
             measured_bytes_per_second: usage.map(|usage| usage.measured.bytes_per_second()),
         }
+    }
+
+    pub fn seen_with(mut self, AddressAccess(has_access): AddressAccess) -> Self {
+        self.matching = self.matching.filter(|_| has_access);
+        self
     }
 }
 

@@ -29,7 +29,6 @@ pub use input::{CAPTURE, LINK, TABLE};
 pub use settings::{CONFIG, UNITS};
 pub use state::STATE;
 pub use traffic::REPORT;
-pub(crate) use {admission::empty_reservations, outputs::snapshot};
 
 #[cfg(test)]
 mod tests;
