@@ -29,10 +29,10 @@ accuracy: build
 	for set in "$(EBBD_TEST_DATA)/traces" target/traces/*; do echo "$$set"; scripts/accuracy.sh "$$set" $(EBBD) || exit; done
 	cargo test --locked --lib left_out -- --ignored --nocapture
 
-# Hours of admission in virtual time, which print the table in docs/admission.md.
+# Hours of admission in virtual time, which print the table in docs/admission.md. The films need EBBD_TEST_DATA.
 closed-loop:
 	@scripts/setup.sh build
-	cargo test --locked --lib closed_loop -- --ignored --nocapture
+	cargo test --locked --lib closed_loop -- --ignored --nocapture $(if $(EBBD_TEST_DATA),,--skip films)
 
 # Reads back what the real monitoring tools export.
 check-exports: build

@@ -24,6 +24,9 @@ const TALK: Duration = Duration::from_micros(312_500);
 const PAUSE: Duration = Duration::from_millis(325);
 /// A frame of 1,250 bytes this often is 640 kbit/s.
 const BETWEEN_FRAMES: Duration = Duration::from_micros(15_625);
+/// Later frames are left out. After a stall of the machine they would make a burst that calls from
+/// separate hosts do not make.
+const MAX_LATENESS: Duration = Duration::from_millis(3);
 /// A frame less its Ethernet, IPv4 and UDP headers.
 const PAYLOAD: [u8; 1208] = [0; 1208];
 /// Each call has a destination port of its own, from this one on.
@@ -109,18 +112,26 @@ fn send(admitted: &Receiver<Call>, destination: IpAddr, seed: u64) -> anyhow::Re
     let socket = UdpSocket::bind("0.0.0.0:0")?;
     let mut random = Pcg64::seed_from_u64(!seed);
     let mut calls = BinaryHeap::<Reverse<Call>>::new();
+    let mut late = 0_u64;
     loop {
         let wait = calls
             .peek()
             .map_or(CALL, |Reverse(call)| call.next_frame - Instant::now());
         match admitted.recv_timeout(wait) {
             Ok(call) => calls.push(Reverse(call)),
-            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            Err(RecvTimeoutError::Disconnected) => {
+                println!("{late} frames were left out, as this machine was too late for them");
+                return Ok(());
+            }
             Err(RecvTimeoutError::Timeout) => {
                 let Some(Reverse(mut call)) = calls.pop() else {
                     continue;
                 };
-                socket.send_to(&PAYLOAD, (destination, call.port))?;
+                if call.next_frame.elapsed() > MAX_LATENESS {
+                    late += 1;
+                } else {
+                    socket.send_to(&PAYLOAD, (destination, call.port))?;
+                }
                 // The time to the next frame runs only while the caller talks.
                 call.next_frame += BETWEEN_FRAMES;
                 while call.next_frame > call.next_pause {

@@ -51,7 +51,7 @@ for run in ${RUNS:-unmatched matched}; do
     start_tcpdump wan
     least=0.80 options=(--seconds "$seconds" --seed "${SEED:-1}")
     [ "$run" = unmatched ] || { least=0.85 && options+=(--matched); }
-    # A sender that had to wait for the CPU would catch up in a burst that real calls do not make.
+    # In real time, so that the sender does not wait for the CPU.
     chrt --fifo 1 "$calls" http://127.0.0.1:19473/v1/links/wan/reservations 198.18.0.2 "${options[@]}"
     stop_tcpdumps
     kill "$daemon"

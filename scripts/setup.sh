@@ -14,11 +14,10 @@ if [ "${1:-build}" = test ]; then
     [tshark]="an independent reader of captures"
     [tcpdump]="an independent live capture"
     [tcpreplay]="sends packets inside network namespaces"
-    [socat]="holds a tun device open"
+    [socat]="holds a tun device open, and is a TLS proxy"
     [iproute2]="makes the network namespaces"
     [iperf3]="real TCP inside network namespaces"
-    [socat]="a TLS proxy before the daemon"
-    [openssl]="makes its certificate"
+    [openssl]="makes the certificate of a TLS proxy"
     [chromium]="opens the report"
     [time]="measures peak memory"
   )

@@ -14,9 +14,10 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use super::{FlowProfile, Profiles, profile::bandwidths};
 use crate::{
+    estimate::MeasuredTraffic,
     forecast::{Forecast, Method},
     measure::QueueLimit,
-    theory::IndependentCopies,
+    theory::{IndependentCopies, TrafficProcess},
     units::{Probability, Rate},
 };
 
@@ -67,19 +68,27 @@ pub fn admissible(
     profiles: &Profiles,
     flow_room: Option<u64>,
 ) -> Option<BTreeMap<String, u64>> {
-    let table = HeadroomTable::new(Arc::new(forecast.clone()), profiles)?;
+    let table = HeadroomTable::new(
+        Arc::new(forecast.clone()),
+        &forecast.input.traffic,
+        profiles,
+    )?;
     Some(table.admissible(&AddedTraffic::default(), flow_room))
 }
 
 impl HeadroomTable {
-    /// `None` without a capacity.
-    pub fn new(forecast: Arc<Forecast>, profiles: &Profiles) -> Option<Self> {
+    /// `traffic` is that from which the forecast's prediction was made. `None` without a capacity.
+    pub fn new(
+        forecast: Arc<Forecast>,
+        traffic: &MeasuredTraffic,
+        profiles: &Profiles,
+    ) -> Option<Self> {
         let (input, limit) = (&forecast.input, forecast.goal.objective.limit);
         let (capacity, headroom) = (forecast.goal.capacity?, forecast.headroom?);
         // Traffic that has fallen may need less than its mean over the window.
-        let mean = (forecast.mean.bytes_per_second()).min((capacity - headroom).bytes_per_second());
-        let (longest, _) = input.traffic.samples().last()?;
-        let scales = (input.traffic.samples().map(|(slots, _)| slots))
+        let mean = (input.rate(traffic.mean_rate()).min(capacity - headroom)).bytes_per_second();
+        let (longest, _) = traffic.samples().last()?;
+        let scales = (traffic.samples().map(|(slots, _)| slots))
             .chain((1..=LONGER_SCALES).map(|steps| longest << (2 * steps)));
 
         let (mut points, mut rows) = (Vec::new(), Vec::new());
@@ -88,8 +97,8 @@ impl HeadroomTable {
             let room = limit.buffer(capacity).bytes() + capacity.bytes_per_second() * seconds;
             let mut thetas: [f64; THETAS] = std::array::from_fn(|k| (k as f64 / 2.0).exp2() / room);
             thetas[THETAS - 1] = f64::INFINITY;
-            let (measured, law) = input.traffic.distribution_at(slots);
-            let traffic = bandwidths(
+            let (measured, law) = traffic.distribution_at(slots);
+            let effective = bandwidths(
                 &IndependentCopies(slots as f64 / measured as f64, law),
                 seconds,
                 &thetas,
@@ -97,7 +106,7 @@ impl HeadroomTable {
             points.extend(
                 thetas
                     .iter()
-                    .zip(traffic)
+                    .zip(effective)
                     .map(|(theta, bandwidth)| HeadroomPoint {
                         spare: room / seconds - bandwidth,
                         spare_at_mean: room / seconds - mean,

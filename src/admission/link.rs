@@ -163,6 +163,7 @@ impl LinkReservations {
             flows: queue.flows,
             reserved: queue.reserved,
             remaining: queue.remaining(flow_room),
+            restated: (queue.state.forecast.as_ref().ok()).and_then(|it| it.restated.clone()),
             usage: Arc::clone(&self.usage),
         };
         let own: Vec<_> = self.queues.iter().map(summary).collect();

@@ -6,7 +6,12 @@ use super::{
     BeforeAfter, RemainingCapacity,
     headroom::{AddedTraffic, HeadroomTable},
 };
-use crate::units::Rate;
+use crate::{forecast::Forecast, units::Rate};
+
+/// Reserved traffic that is sending counts this share more. Admission goes on until the forecast is
+/// at its target, so it acts on every estimate that errs low, and the need of a few hundred steady
+/// flows is known to about 1%. Without it, the closed-loop tests overflow up to ten times too often.
+const MARGIN: f64 = 0.012;
 
 /// Sums over the reservations, so that a decision costs the same however many there are.
 #[derive(Clone, Debug, Default)]
@@ -35,8 +40,12 @@ pub struct QueueState {
 #[derive(Debug)]
 pub struct QueueForecast {
     pub table: HeadroomTable,
+    /// What the table was made from, if the history has reserved traffic.
+    pub restated: Option<Arc<Forecast>>,
     /// The reserved rate whose traffic is in the forecast.
     pub included: Rate,
+    /// Its highest level in the newest step. No more than this can have expired while sending.
+    pub included_peak: Rate,
     /// The share of `included` that is really sent. It is below 1 where callers overstate.
     pub sent_share: f64,
     /// The reserved flows that are in the forecast of concurrent flows.
@@ -151,14 +160,17 @@ impl QueueReservations {
 
     /// The booked rate that the forecast lacks. Releases make it negative.
     fn unmeasured(&self, forecast: &QueueForecast) -> Rate {
-        let booked = self.reserved + self.state.excess + self.state.expired.min(forecast.included);
+        let booked =
+            self.reserved + self.state.excess + self.state.expired.min(forecast.included_peak);
         let more = booked - forecast.included;
         more.max(more * forecast.sent_share)
     }
 
     fn added_to(&self, forecast: &QueueForecast) -> AddedTraffic {
         let mut added = AddedTraffic::default();
-        added.add_rate(self.unmeasured(forecast).bytes_per_second());
+        let sent = self.reserved.min(forecast.included) * forecast.sent_share;
+        let rate = self.unmeasured(forecast) + sent * MARGIN;
+        added.add_rate(rate.bytes_per_second());
         for (name, &flows) in &self.flows_by_profile {
             let included = forecast.flows_by_profile.get(name).unwrap_or(&0.0);
             (forecast.table).add_bursts(&mut added, name, flows as f64 - included);

@@ -3,9 +3,9 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use super::{LinkUsage, NoForecast};
-use crate::{theory::path::PathOverflow, units::Rate};
+use crate::{forecast::Forecast, theory::path::PathOverflow, units::Rate};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct ReservationSummary {
     /// The number of reserved flows.
     pub flows: u64,
@@ -13,6 +13,8 @@ pub struct ReservationSummary {
     pub reserved: Rate,
     /// `None` without a forecast or a capacity.
     pub remaining: Option<RemainingCapacity>,
+    /// The forecast that allows for reservations having come and gone, if any have sent.
+    pub restated: Option<Arc<Forecast>>,
     /// Of the whole link.
     pub usage: Arc<LinkUsage>,
 }

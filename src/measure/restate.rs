@@ -4,9 +4,11 @@
 
 use std::sync::Arc;
 
+use statrs::statistics::Statistics;
+
 use super::{
-    HistoryBlock, NeedDistributions, QueueLimit, TrafficDigest, TrafficHistory, WindowBytes,
-    need::zero_crossing, scale_slots,
+    NeedDistributions, QueueLimit, TrafficDigest, TrafficHistory, WindowBytes, need::zero_crossing,
+    scale_slots,
 };
 use crate::units::Rate;
 
@@ -30,8 +32,9 @@ impl TrafficHistory {
     /// `shifts` has one entry for each digest, oldest first. No rate falls below zero.
     pub fn restated(&self, shifts: &[RateShift]) -> Self {
         let mut history = self.clone();
-        for (HistoryBlock { digest, .. }, shift) in history.blocks.iter_mut().zip(shifts) {
-            *digest = Arc::new(digest.restated(shift));
+        let before = shifts.first().into_iter().chain(shifts);
+        for (block, (shift, before)) in history.blocks.iter_mut().zip(shifts.iter().zip(before)) {
+            block.digest = Arc::new(block.digest.restated(shift, before));
         }
         // The series ends with the newest digest, but its first bin may begin before the oldest.
         let series = Arc::make_mut(&mut history.series);
@@ -52,7 +55,8 @@ impl TrafficHistory {
 }
 
 impl TrafficDigest {
-    fn restated(&self, shift: &RateShift) -> Self {
+    /// `before` is the shift of the digest before, in which this one's longer windows begin.
+    fn restated(&self, shift: &RateShift, before: &RateShift) -> Self {
         let slot = self.needs.slot;
         let on_average =
             shift.parts.iter().copied().sum::<Rate>().per(slot) / shift.parts.len() as f64;
@@ -62,8 +66,16 @@ impl TrafficDigest {
             true => (need + at_peak.min(earlier)).max(mean.min(need + at_peak)),
             false => need + at_peak,
         };
-        let scales = (self.scales.iter().zip(scale_slots()))
-            .map(|(windows, slots)| windows.plus(at_peak * slots as f64));
+        let parts = [&before.parts[..], &shift.parts[..]].concat();
+        let scales = (self.scales.iter().zip(scale_slots())).map(|(windows, slots)| {
+            let count = shift.parts.len();
+            let width = (count as f64 * slots as f64 / self.slots as f64).round() as usize;
+            let width = width.clamp(1, before.parts.len());
+            let added = parts.windows(width).rev().take(count).map(|rates| {
+                rates.iter().copied().sum::<Rate>().per(slot) * slots as f64 / width as f64
+            });
+            windows.plus(&added.collect::<Vec<_>>())
+        });
         Self {
             bytes: mean * self.slots as f64,
             needs: self.needs.moved(|before| need(before).max(0.0)),
@@ -102,12 +114,23 @@ impl NeedDistributions {
 }
 
 impl WindowBytes {
-    fn plus(&self, bytes: f64) -> Self {
-        let moved = |&(value, count): &(f32, f32)| ((value + bytes as f32).max(0.0), count);
+    /// `added` has the bytes to add to windows at even times. As far as they vary, they undo a
+    /// change of level, and so take their own variance out of the windows'.
+    fn plus(&self, added: &[f64]) -> Self {
+        let mean = (self.mean + added.mean()).max(0.0);
+        let squares = (self.squares - self.count * added.population_variance()).max(0.0);
+        let scale = (squares / self.squares.max(f64::MIN_POSITIVE)).sqrt();
+        let moved = |&(value, count): &(f32, f32)| {
+            (
+                (mean + (f64::from(value) - self.mean) * scale).max(0.0) as f32,
+                count,
+            )
+        };
         Self {
-            mean: (self.mean + bytes).max(0.0),
+            count: self.count,
+            mean,
+            squares,
             atoms: self.atoms.iter().map(moved).collect(),
-            ..*self
         }
     }
 }

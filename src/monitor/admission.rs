@@ -22,6 +22,8 @@ impl LinkSnapshot {
                 queue.goal.objective.limit,
             ),
             forecast: self.forecast_for_admission(queue),
+            hidden_traffic: (self.hiding_finding(queue))
+                .map(|it| unavailable(it.kind.key(), &it.text)),
         });
         LinkMeasurement {
             layout: QueueLayout {
@@ -49,7 +51,8 @@ impl LinkSnapshot {
                     .map(|queue| has_forecast(earlier, queue)))
     }
 
-    /// The same, with each headroom less what is reserved. `summaries` go with the measurement's queues.
+    /// The same, with each forecast as admission has it, and each headroom less what is reserved.
+    /// `summaries` go with the measurement's queues.
     pub fn with_reservations(&self, summaries: Vec<ReservationSummary>) -> Self {
         let mut net = self.clone();
         let forecasts = Arc::make_mut(&mut net.outlook);
@@ -58,8 +61,9 @@ impl LinkSnapshot {
             let queues = iter::once(&mut direction.link).chain(&mut direction.classes);
             queues
                 .zip(summaries)
-                .for_each(|(queue, summary)| queue.count(summary));
+                .for_each(|(queue, summary)| queue.count(summary, summary));
         }
+        let names = Vec::from_iter(forecasts.directions.iter().map(|it| it.direction));
         // A request without a direction must fit both, so the link shows the one with less headroom.
         for (index, queue) in
             (iter::once(&mut forecasts.link).chain(&mut forecasts.classes)).enumerate()
@@ -67,7 +71,11 @@ impl LinkSnapshot {
             let headroom = |it: &ReservationSummary| it.remaining.as_ref().map(|it| it.headroom);
             let directions = summaries.iter().skip(index).step_by(each);
             let least = directions.reduce(|a, b| if headroom(b) < headroom(a) { b } else { a });
-            least.into_iter().for_each(|summary| queue.count(summary));
+            let own = names.iter().position(|it| *it == queue.direction);
+            let own = own.and_then(|direction| summaries.get(direction * each + index));
+            if let Some((own, least)) = own.zip(least) {
+                queue.count(own, least);
+            }
         }
         let flow_room = summaries
             .first()
@@ -103,7 +111,11 @@ impl LinkSnapshot {
 }
 
 impl QueueSnapshot {
-    fn count(&mut self, summary: &ReservationSummary) {
+    /// Takes the forecast of its `own` direction, and the reservations of `summary`.
+    fn count(&mut self, own: &ReservationSummary, summary: &ReservationSummary) {
+        if let (Ok(forecast), Some(restated)) = (&mut self.forecast, &own.restated) {
+            *forecast = Arc::clone(restated);
+        }
         if let (Ok(forecast), Some(remaining)) = (&mut self.forecast, &summary.remaining) {
             Arc::make_mut(forecast).headroom = Some(remaining.headroom);
         }

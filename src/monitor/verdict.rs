@@ -67,8 +67,13 @@ impl LinkSnapshot {
     /// not one, since what was measured around it is right; nor is a slot that the operator chose.
     pub fn hidden_traffic(&self, queue: &QueueSnapshot) -> Option<Finding> {
         let has_room = self.apparent_verdict(queue) == Some(Verdict::Enough);
-        let mut findings = self.ruling_out(queue).into_iter();
-        findings.find(|it| has_room && it.kind != FindingKind::Gap && self.findings.contains(it))
+        self.hiding_finding(queue).filter(|_| has_room)
+    }
+
+    /// The same, whether or not the queue seems to have room.
+    pub(super) fn hiding_finding(&self, queue: &QueueSnapshot) -> Option<Finding> {
+        let hides = |kind| kind != FindingKind::Gap && Verdict::Enough.could_be_faked_by(kind);
+        (self.open_findings(queue)).find(|it| hides(it.kind) && self.findings.contains(it))
     }
 
     /// The findings that are neither repaired nor accepted.

@@ -87,8 +87,15 @@ fn conforms(value: &Value, schema: &Value, whole: &Value) -> bool {
                 // Only `ebbd analyze` gives that one.
                 (properties.keys())
                     .all(|name| fields.contains_key(name) || name == "admissible_flows")
-                    && (fields.iter())
-                        .all(|(name, field)| conforms(field, &schema["properties"][name], whole))
+                    && (fields.iter()).all(|(name, field)| {
+                        conforms(
+                            field,
+                            properties
+                                .get(name)
+                                .unwrap_or(&schema["additionalProperties"]),
+                            whole,
+                        )
+                    })
             });
             may_be("object") && described
         }

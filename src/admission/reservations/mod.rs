@@ -5,6 +5,7 @@ mod links;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
+    mem,
     ops::Bound,
     sync::Arc,
 };
@@ -90,7 +91,7 @@ impl Reservations {
     /// What has changed on the tracker's link since the last call; for a new tracker, all that is held.
     pub fn take_changes(&mut self, tracker: &LinkTracker) -> Vec<ReservationChange> {
         let changes = self.changes.entry(tracker.link().to_owned()).or_default();
-        let changes = std::mem::take(changes);
+        let changes = mem::take(changes);
         if tracker.has_started {
             return changes;
         }
@@ -101,16 +102,25 @@ impl Reservations {
         on_link.map(HeldReservation::change).collect()
     }
 
-    pub fn install(&mut self, name: &str, update: LinkUpdate) {
+    /// Leaves what it replaces in `update`, since forecasts take long to free under a lock.
+    pub fn install(&mut self, name: &str, update: &mut LinkUpdate) {
         let links = Arc::make_mut(&mut self.links);
         if let Some(link) = links.link_mut(name).filter(|it| it.layout != update.layout) {
-            *link = LinkReservations::new(update.layout);
+            *link = LinkReservations::new(update.layout.clone());
             (self.held.values()).for_each(|held| links.book(&held.reservation, Some(name)));
         }
-        if let Some(link) = links.link_mut(name) {
-            (link.flow_room, link.usage) = (update.flow_room, update.usage);
-            (link.queues.iter_mut().zip(update.queues))
-                .for_each(|(queue, state)| queue.state = state);
+        let Some(link) = links.link_mut(name) else {
+            return;
+        };
+        mem::swap(&mut link.flow_room, &mut update.flow_room);
+        mem::swap(&mut link.usage, &mut update.usage);
+        let is_behind = self.changes.get(name).is_some_and(|it| !it.is_empty());
+        for (queue, state) in link.queues.iter_mut().zip(&mut update.queues) {
+            // The tracker has not yet heard of what expired while it worked.
+            if is_behind {
+                state.expired = state.expired.max(queue.state.expired);
+            }
+            mem::swap(&mut queue.state, state);
         }
     }
 
@@ -118,8 +128,8 @@ impl Reservations {
     #[cfg(any(test, feature = "unstable"))]
     pub fn refresh(&mut self, tracker: &mut LinkTracker, measurement: super::LinkMeasurement) {
         tracker.apply(self.take_changes(tracker));
-        let update = tracker.update(measurement, &self.links.profiles);
-        self.install(tracker.link(), update);
+        let mut update = tracker.update(measurement, &self.links.profiles);
+        self.install(tracker.link(), &mut update);
     }
 
     /// Records a grant or a stored reservation. If the key is already held, only the expiry changes.

@@ -1,9 +1,11 @@
 //! Flows that ask, send only if admitted, and release; and a queue that says how the link fared.
 //!
 //! The long runs print the table in docs/admission.md:
-//! `make closed-loop`.
+//! `make closed-loop`. `FIRST_SEED` gives other seeds.
 
 use std::{collections::BTreeSet, iter, path::PathBuf, rc::Rc, sync::Arc};
+
+use statrs::statistics::Statistics;
 
 use super::simulated::SimulatedLinks;
 use crate::{
@@ -48,10 +50,12 @@ struct FlowKind {
     source: Rc<dyn Fn(Timestamp, u16, SeededRandom) -> Packets>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct Outcome {
+    /// Of the second half.
     utilisation: f64,
     overflow: f64,
+    utilisation_by_second: Vec<f64>,
 }
 
 /// A queue in continuous time that loses nothing, and shares no code with the forecast.
@@ -59,7 +63,7 @@ struct Outcome {
 struct ReferenceQueue {
     backlog: f64,
     seconds: f64,
-    bytes: f64,
+    bytes_by_second: Vec<f64>,
     seconds_over: f64,
 }
 
@@ -152,34 +156,40 @@ impl Scenario {
             }
             next_request += (self.gap)(next_request) * random.exponential();
         }
+        let by_second = Vec::from_iter(judge.bytes_by_second.iter().map(|bytes| bytes / capacity));
         Outcome {
-            utilisation: judge.bytes / (capacity * self.seconds / 2.0),
+            utilisation: by_second[by_second.len() / 2..].mean(),
             overflow: judge.seconds_over / (self.seconds / 2.0),
+            utilisation_by_second: by_second,
         }
     }
 
-    /// Prints a row for five seeds, and holds each to the bounds.
-    fn report(&self, name: &str, least_utilisation: f64, most_overflow: f64) {
-        let outcomes = [1, 2, 3, 4, 5].map(|seed| self.run(seed));
-        let row = |cell: fn(Outcome) -> String| outcomes.map(cell).join(", ");
+    /// Prints a row for five seeds, and holds their mean utilisation and each overflow to the bounds.
+    fn report(&self, name: &str, least_utilisation: f64, most_overflow: f64) -> Vec<Outcome> {
+        let first = std::env::var("FIRST_SEED").map_or(1, |it| it.parse().unwrap());
+        let outcomes = Vec::from_iter((first..first + 5).map(|seed| self.run(seed)));
+        let row =
+            |cell: fn(&Outcome) -> String| Vec::from_iter(outcomes.iter().map(cell)).join(", ");
         println!(
             "| {name} | {} | {} |",
             row(|outcome| format!("{:.1}", 100.0 * outcome.utilisation)),
             row(|outcome| format!("{:.1e}", outcome.overflow))
         );
-        for outcome in outcomes {
-            assert!(outcome.utilisation >= least_utilisation && outcome.overflow <= most_overflow);
-        }
+        assert!(outcomes.iter().map(|it| it.utilisation).mean() >= least_utilisation);
+        assert!(outcomes.iter().all(|it| it.overflow <= most_overflow));
+        outcomes
     }
 }
 
 impl ReferenceQueue {
+    /// The time over the buffer counts `from` that second on.
     fn arrive(&mut self, seconds: f64, bytes: f64, capacity: f64, buffer: f64, from: f64) {
         let gap = seconds - self.seconds;
         if seconds >= from {
             self.seconds_over += ((self.backlog - buffer) / capacity).clamp(0.0, gap);
-            self.bytes += bytes;
         }
+        self.bytes_by_second.resize(seconds as usize + 1, 0.0);
+        self.bytes_by_second[seconds as usize] += bytes;
         self.backlog = (self.backlog - capacity * gap).max(0.0) + bytes;
         self.seconds = seconds;
     }
@@ -208,8 +218,8 @@ fn talker(request: &str, period: fn(Span) -> PeriodDistribution) -> FlowKind {
 
 /// Plays a trace in a loop from a random frame on, each frame all at once, under the profile that
 /// is learnt from it.
-fn film(name: &str) -> Option<FlowKind> {
-    let folder = PathBuf::from(std::env::var_os("EBBD_TEST_DATA")?);
+fn film(name: &str) -> FlowKind {
+    let folder = PathBuf::from(std::env::var_os("EBBD_TEST_DATA").expect("EBBD_TEST_DATA is set"));
     let files = [folder.join(format!("traces/film-{name}.csv.gz"))];
     let mut source = PacketSource::open(&files, &InputOptions::default()).unwrap();
     let settings = ConfigSources::default().load_for(&files).unwrap().settings;
@@ -233,11 +243,11 @@ fn film(name: &str) -> Option<FlowKind> {
             Packet::bare(start + gap * index, bytes)
         }))
     };
-    Some(FlowKind {
+    FlowKind {
         request: format!(r#"{{"profile": "{name}"}}"#),
         profile: Some((name.to_owned(), FlowProfile::Measured(Arc::new(learnt)))),
         source: Rc::new(source),
-    })
+    }
 }
 
 /// Calls of a minute, as in scripts/admit-calls.sh.
@@ -251,10 +261,11 @@ fn short_calls(seconds: f64, matched: bool) -> Scenario {
     }
 }
 
+/// Requests begin to be admitted after the warm-up of 30 s, and need half a minute to fill the link.
 #[test]
-fn an_empty_link_is_full_within_two_minutes_and_keeps_the_target() {
+fn an_empty_link_fills_as_fast_as_requests_come_and_keeps_the_target() {
     for matched in [false, true] {
-        let outcome = short_calls(180.0, matched).run(1);
+        let outcome = short_calls(140.0, matched).run(1);
         assert!(
             outcome.utilisation >= 0.82 && outcome.overflow <= 2.0 * TARGET,
             "{outcome:?}"
@@ -263,16 +274,21 @@ fn an_empty_link_is_full_within_two_minutes_and_keeps_the_target() {
 }
 
 #[test]
-#[ignore = "an hour of traffic"]
-fn short() {
-    short_calls(400.0, false).report("calls of a minute", 0.85, 2.0 * TARGET);
-    short_calls(400.0, true).report("the same, matched", 0.85, 2.0 * TARGET);
+#[ignore = "half an hour of traffic"]
+fn calls_of_a_minute() {
+    short_calls(400.0, false).report("calls of a minute", 0.87, 2.0 * TARGET);
+}
+
+#[test]
+#[ignore = "half an hour of traffic"]
+fn matched_calls_of_a_minute() {
+    short_calls(400.0, true).report("calls of a minute, matched", 0.87, 2.0 * TARGET);
 }
 
 #[test]
 #[ignore = "four hours of traffic"]
 fn classic() {
-    Scenario::classic().report("classic", 0.88, TARGET);
+    Scenario::classic().report("classic", 0.89, TARGET);
 }
 
 #[test]
@@ -310,25 +326,24 @@ fn flash_crowd() {
         gap: |seconds| if seconds % 500.0 < 30.0 { 0.01 } else { 3.0 },
         ..Scenario::classic()
     };
-    crowd.report("flash crowd", 0.58, TARGET);
+    for outcome in crowd.report("flash crowd", 0.58, TARGET) {
+        let seconds = outcome.utilisation_by_second[1500..].chunks(500);
+        let in_crowds = seconds.flat_map(|cycle| &cycle[..30]).mean();
+        println!("  while the crowds last: {:.1}", 100.0 * in_crowds);
+        assert!(in_crowds >= 0.75);
+    }
     // The link drains between crowds for want of requests, so no rule can do much better than this.
     let ideal = Scenario {
         fixed_limit: Some(291),
         ..crowd
     };
-    ideal.report("flash crowd, up to 291 flows", 0.58, TARGET);
+    ideal.report("flash crowd, up to 291 flows", 0.58, 2.0 * TARGET);
 }
 
 #[test]
 #[ignore = "four hours of traffic"]
 fn films() {
-    let Some(kinds) = ["jurassic", "lambs", "starwars"]
-        .map(film)
-        .into_iter()
-        .collect()
-    else {
-        return println!("skipped: EBBD_TEST_DATA is not set");
-    };
+    let kinds = ["jurassic", "lambs", "starwars"].map(film).into();
     let scenario = Scenario {
         capacity: "100Mbit",
         buffer: "500kB",

@@ -179,7 +179,7 @@ fn a_path_takes_all_of_its_links_or_none() {
 
 #[test]
 fn a_refusal_says_when_expiries_make_room() {
-    let mut links = settled(3.0);
+    let mut links = settled(1.0);
     for ttl in [100, 200, 300] {
         let request = format!(r#"{{"rate": "2Mbit", "ttl": {ttl}}}"#);
         assert!(links.reserve(&ttl.to_string(), &request).grant.is_some());

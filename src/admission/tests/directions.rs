@@ -26,7 +26,7 @@ fn reserved(links: &SimulatedLinks) -> Vec<f64> {
 #[test]
 fn a_request_is_booked_in_its_direction_or_else_in_the_one_that_is_worse_off() {
     let mut links = SimulatedLinks::new(LINK);
-    carry(&mut links, [(In, 5.0), (Out, 1.0)], 105);
+    carry(&mut links, [(In, 4.0), (Out, 1.0)], 105);
     let refused = links.reserve("a", r#"{"rate": "6Mbit"}"#);
     assert_eq!(refused.reason, DecisionReason::NoHeadroom);
     assert_eq!(refused.assessment.unwrap().direction, Some(In));
@@ -35,7 +35,7 @@ fn a_request_is_booked_in_its_direction_or_else_in_the_one_that_is_worse_off() {
     links.reserve("b", r#"{"rate": "7Mbit", "direction": "out"}"#);
     links.reserve("c", r#"{"rate": "0.5Mbit"}"#);
     assert_eq!(reserved(&links), [1.0, 7.5]);
-    carry(&mut links, [(In, 6.0), (Out, 1.0)], 30);
+    carry(&mut links, [(In, 5.0), (Out, 1.0)], 30);
     assert_within(links.unmeasured(0), 0.0, 0.2);
     assert_within(links.unmeasured(1), 7.5, 0.2);
 }

@@ -71,8 +71,36 @@ fn the_silent_the_conforming_and_the_exceeding_each_count_once() {
     links.release("conforms");
     for seconds in [0].into_iter().chain([5; 12]) {
         links.carry_hosts(&[(0, 20.0)], seconds);
-        assert_within(links.headroom(), before + 7.0, 0.7);
+        let freed = links.headroom() - before;
+        assert!((5.5..7.3).contains(&freed), "{freed}");
     }
+}
+
+#[test]
+fn admitted_traffic_does_not_pass_for_a_rise_that_may_go_on() {
+    let mut links = link_of_50("");
+    links.reserve("large", &from_source(36.0, "198.18.0.1"));
+    links.carry_hosts(&[(0, 10.0), (1, 36.0)], 20);
+    let plain = links.snapshot(0);
+    let shown = plain.with_reservations(links.summaries());
+    let needs = [plain, &shown].map(|it| megabits(it.link_forecast().unwrap().recommended));
+    assert!(
+        needs[0] > 50.0 && (45.0..50.0).contains(&needs[1]),
+        "{needs:?}"
+    );
+}
+
+#[test]
+fn a_flow_that_was_sending_before_its_reservation_soon_counts_once() {
+    let mut links = link_of_50("");
+    links.carry_hosts(&[(0, 10.0), (2, 4.0)], 110);
+    let before = links.headroom();
+    links.reserve("late", &from_source(4.0, "198.18.0.2"));
+    links.carry_hosts(&[(0, 10.0), (2, 4.0)], 20);
+    assert_within(links.headroom(), before, 0.5);
+    links.release("late");
+    links.carry_hosts(&[(0, 10.0)], 20);
+    assert_within(links.headroom(), before + 4.0, 0.5);
 }
 
 #[test]

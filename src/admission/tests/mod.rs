@@ -65,18 +65,18 @@ impl SimulatedLinks {
         self.carry_all(&[Stream::from_host(0, megabits)], seconds);
     }
 
-    /// Each stream's packets of 500 bytes come at random, in rounds of 10 ms.
+    /// Each stream's packets of 250 bytes come at random, in rounds of 10 ms.
     fn carry_all(&mut self, streams: &[Stream], seconds: u64) {
         let mut random = SeededRandom::new(self.now.nanos() as u64);
         for _ in 0..seconds * 100 {
             let now = self.now + Span::from_millis(10);
             for stream in streams {
-                let mean = stream.megabits * 2.5;
+                let mean = stream.megabits * 5.0;
                 let packets = (mean + mean.sqrt() * random.normal()).round().max(0.0);
                 self.play(
                     stream.link,
                     now,
-                    Some(&stream.packet(now, 500 * packets as u64)),
+                    Some(&stream.packet(now, 250 * packets as u64)),
                 );
             }
         }

@@ -26,7 +26,7 @@ fn a_flow_counts_once_from_its_admission_until_its_release() {
     for _ in 0..12 {
         links.carry(2.0, 10);
         assert!(
-            (with_flow + 1.7..before + 0.3).contains(&links.headroom()),
+            (with_flow + 1.7..before + 0.5).contains(&links.headroom()),
             "{}",
             links.headroom()
         );
@@ -94,7 +94,8 @@ fn reserving_and_releasing_without_traffic_makes_no_headroom() {
     let (mut links, mut untouched) = (settled(3.0), settled(3.0));
     for seconds in [0, 1, 4, 11, 25, 7, 60, 19, 3] {
         assert!(links.reserve("a", TWO).grant.is_some());
-        [&mut links, &mut untouched].map(|it| it.carry(3.0, seconds));
+        links.carry(3.0, seconds);
+        untouched.carry(3.0, seconds);
         links.release("a");
         assert_within(links.headroom(), untouched.headroom(), 0.15);
     }

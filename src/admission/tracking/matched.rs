@@ -143,12 +143,12 @@ pub fn sample(
         });
 
         let (rate, over) = traffic.add(bytes, &time);
-        let over = over.max(SECOND);
+        let judged = over.max(SECOND);
         let profile = flows
             .profile()
             .and_then(|name| profiles.get_key_value(name));
         let bursts = profile.map_or(Rate::ZERO, |(name, profile)| {
-            let seconds = over.seconds().floor();
+            let seconds = judged.seconds().floor();
             let new = || RateBounds::of(profile, seconds);
             let key = (name, seconds as u64);
             bounds
@@ -156,7 +156,8 @@ pub fn sample(
                 .or_insert_with(new)
                 .above_mean(flows.count)
         });
-        traffic.usage = judge(rate, declared, bursts + Rate::of(MAX_BYTES_AHEAD, over));
+        let allowed_bytes = (declared * MAX_CONFORMING + bursts).per(judged) + MAX_BYTES_AHEAD;
+        traffic.usage = judge(rate, declared, Rate::of(allowed_bytes, over));
         if traffic.usage.state == ReservationState::Silent {
             continue;
         }
@@ -199,13 +200,10 @@ fn declared_by_match(
     sums
 }
 
-/// `allowance` is what its bursts may add to the average.
-fn judge(measured: Rate, declared: Rate, allowance: Rate) -> Usage {
+fn judge(measured: Rate, declared: Rate, allowed: Rate) -> Usage {
     let (state, excess) = match measured {
         rate if rate <= declared * MIN_SENDING => (ReservationState::Silent, Rate::ZERO),
-        rate if rate <= declared * MAX_CONFORMING + allowance => {
-            (ReservationState::Conforming, Rate::ZERO)
-        }
+        rate if rate <= allowed => (ReservationState::Conforming, Rate::ZERO),
         rate => (ReservationState::Exceeding, rate - declared),
     };
     Usage {

@@ -6,13 +6,14 @@
 //! - without one, it is the declared rate, less what the measured rate fails to show (`unmatched`).
 //!
 //! It then restates every step to the reserved traffic of the newest one, and forecasts from that
-//! history (`queue`). What was admitted or released since is added to this forecast or taken off.
+//! history (`restated`). What was admitted or released since is added to this forecast or taken off.
 //!
 //! This is the costly part of admission. It shares nothing with [`Reservations`](super::Reservations)
 //! but messages, so it runs outside their lock. All times here are on the link's clock.
 
 mod matched;
 mod queue;
+mod restated;
 mod steps;
 mod unmatched;
 mod usage;
@@ -35,6 +36,10 @@ use crate::{
 /// The least time between two readings of the matches. Over less, the kernel's handing over of
 /// packets in blocks would show as bursts.
 const MIN_SAMPLE: Span = Span::from_millis(200);
+/// Many reservations are read less often, so that reading takes about 0.2% of a core: this long
+/// between readings for each of them, up to `MAX_SAMPLE`.
+const SAMPLE_PER_RESERVATION: Span = Span::from_nanos(200_000);
+const MAX_SAMPLE: Span = Span::from_secs(2);
 /// The link's clock may fall back this far without having been set back: packets come out of order.
 const MAX_DISORDER: Span = Span::from_secs(5);
 /// The start of a reservation that is older than the measurement.
@@ -102,6 +107,9 @@ pub struct QueueMeasurement<'a> {
     /// How long a backlog counts towards the need.
     pub lookback: Span,
     pub forecast: Result<Arc<Forecast>, NoForecast>,
+    /// A finding that hides traffic. It does not matter to a `forecast` that shows no room anyway,
+    /// but the restated one may show some.
+    pub hidden_traffic: Option<NoForecast>,
 }
 
 /// What the tracker tells the reservations.
@@ -153,7 +161,7 @@ impl LinkTracker {
     /// Reads the matches and takes in any new steps. It may be called at any rate.
     pub fn update(&mut self, link: LinkMeasurement, profiles: &Arc<Profiles>) -> LinkUpdate {
         self.arrange(&link.layout);
-        self.sample(&link.layout, profiles);
+        self.sample(&link, profiles);
         let adds_to_booking = |(_, it): &(_, &TrackedReservation)| {
             it.excess() > Rate::ZERO || matches!(it.ended, Some((_, EndCause::Expired)))
         };
@@ -241,14 +249,21 @@ impl LinkTracker {
         }
     }
 
-    fn sample(&mut self, layout: &QueueLayout, profiles: &Profiles) {
+    fn sample(&mut self, link: &LinkMeasurement, profiles: &Profiles) {
         let Some(now) = self.clock() else {
             return;
         };
         let last = *self.sampled.get_or_insert(now);
+        let layout = &link.layout;
+        let interval = match link.until > Some(last) {
+            // A step has ended, and needs all of its samples.
+            true => Span::from_nanos(1),
+            false => (SAMPLE_PER_RESERVATION * self.reservations.len() as u64)
+                .clamp(MIN_SAMPLE, MAX_SAMPLE),
+        };
         if last.since(now) > MAX_DISORDER {
             self.restart_clock(now);
-        } else if now.since(last) >= MIN_SAMPLE {
+        } else if now.since(last) >= interval {
             self.sampled = Some(now);
             let held = &mut self.reservations;
             let samples = matched::sample(held, last..now, layout, profiles, &mut self.profiles);

@@ -9,8 +9,9 @@ use std::{
 use super::{
     QueueMeasurement, ReservationState, TrackedReservation,
     matched::MatchedSample,
+    restated::RestatedForecast,
     steps::{PARTS, ReservedStep, ReservedSteps},
-    unmatched::{Numbered, UnmatchedTraffic},
+    unmatched::{NOISE, Numbered, UnmatchedTraffic},
 };
 use crate::{
     admission::{
@@ -18,7 +19,7 @@ use crate::{
         headroom::HeadroomTable,
         queue::{QueueForecast, QueueState},
     },
-    forecast::{Forecast, ForecastInput, RecencyWeights},
+    forecast::{Forecast, RecencyWeights},
     measure::TrafficHistory,
     units::{Rate, Span, Timestamp},
 };
@@ -108,6 +109,7 @@ impl QueueTracker {
             self.steps.push(step);
         }
         self.steps.align(history, &unknown);
+        self.steps.backdate(history);
         self.samples.retain(|it| it.time.end + DATING_ERROR > until);
     }
 
@@ -128,6 +130,10 @@ impl QueueTracker {
             }
         }
         let forecast = (queue.forecast).and_then(|it| self.forecast(it, queue.lookback, profiles));
+        let forecast = match (forecast, queue.hidden_traffic) {
+            (Ok(forecast), Some(cause)) if forecast.restated.is_some() => Err(cause),
+            (forecast, _) => forecast,
+        };
         QueueState {
             forecast,
             excess,
@@ -157,12 +163,16 @@ impl QueueTracker {
             1.0
         };
         let restated = (self.steps.shifts(sent_share, lookback))
-            .and_then(|shifts| ForecastInput::new(input.history.restated(&shifts), input.horizon))
-            .map(|input| Arc::new(Forecast::new(input, measured.goal)));
-        let table = HeadroomTable::new(restated.unwrap_or(Arc::clone(&measured)), profiles);
+            .and_then(|shifts| RestatedForecast::new(&measured, &shifts));
+        let table = match &restated {
+            Some(it) => HeadroomTable::new(Arc::clone(&it.forecast), &it.traffic, profiles),
+            None => HeadroomTable::new(Arc::clone(&measured), &input.traffic, profiles),
+        };
         let result = Arc::new(QueueForecast {
             table: table.ok_or_else(NoForecast::no_capacity)?,
+            restated: restated.map(|it| it.forecast),
             included,
+            included_peak: self.steps.newest_peak(),
             sent_share,
             flows: self.flows,
             flows_by_profile: self.flows_by_profile.clone(),
@@ -185,9 +195,14 @@ impl QueueTracker {
         let parts: [_; PARTS] = std::array::from_fn(|part| edge(part)..edge(part + 1));
         let around = time.start - DATING_ERROR..time.end + DATING_ERROR;
 
-        // Matched traffic beyond what is booked for it stays in the history, like other traffic.
+        // Matched traffic counts at its booked level, so that its bursts stay in the history, unless
+        // it is clearly below that level.
+        let booked = |it: &MatchedSample| it.declared + it.excess;
         let matched = self.average(time, |it| it.measured);
-        let booked_share = (self.average(time, |it| it.declared + it.excess) / matched).min(1.0);
+        let sent_share = match matched / self.average(time, booked) {
+            share if share < 1.0 - NOISE => share,
+            _ => 1.0,
+        };
         let highest = |of: fn(&MatchedSample) -> Rate| {
             let near = self
                 .samples
@@ -196,7 +211,7 @@ impl QueueTracker {
             near.map(of).fold(Rate::ZERO, Rate::max)
         };
         let (top, excess) = (highest(|it| it.measured), highest(|it| it.excess));
-        let matched_peak = top.min(highest(|it| it.declared + it.excess));
+        let matched_peak = top.min(highest(booked));
 
         let mut unmatched = reservations.to_vec();
         unmatched.retain(|(_, it)| it.matched.is_none());
@@ -206,7 +221,7 @@ impl QueueTracker {
         ReservedStep {
             length,
             parts: parts.map(|part| {
-                self.average(&part, |it| it.measured) * booked_share
+                self.average(&part, booked) * sent_share
                     + self.unmatched.expected(&unmatched, &part) * shown
             }),
             peak: matched_peak + self.unmatched_peak(&unmatched, &around) * shown,

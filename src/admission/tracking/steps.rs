@@ -2,13 +2,19 @@
 
 use std::collections::VecDeque;
 
+use statrs::statistics::{Data, Median};
+
 use crate::{
-    measure::{RateShift, TrafficHistory},
+    measure::{RateShift, TrafficDigest, TrafficHistory},
     units::{Rate, Span},
 };
 
 /// The reserved traffic of a step is kept for this many equal parts: a second each, by default.
 pub const PARTS: usize = 10;
+/// Other traffic rarely moves by this many times its median move from one step to the next.
+const UNUSUAL_MOVE: f64 = 5.0;
+/// A fall and a rise that differ by less than this share are the same traffic.
+const SAME_MOVE: f64 = 0.25;
 
 /// One entry for each digest, oldest first.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +57,41 @@ impl ReservedSteps {
             }
             self.0.push_front(ReservedStep { length, ..step });
         }
+    }
+
+    /// A flow that sends before its reservation, or after it, shows as a sudden move of other traffic
+    /// that cancels the move of the reserved. The older steps are then corrected by that move, so
+    /// that restating them neither adds the flow again nor takes it out. Call this after
+    /// [`align`](Self::align).
+    pub fn backdate(&mut self, history: &TrafficHistory) {
+        let other = |(digest, step): (&TrafficDigest, &ReservedStep)| {
+            Rate::of(digest.bytes, step.length) - step.mean()
+        };
+        let others: Vec<_> = history.digests().zip(&self.0).map(other).collect();
+        let falls = Vec::from_iter(
+            others
+                .windows(2)
+                .map(|it| (it[0] - it[1]).bytes_per_second()),
+        );
+        let ([earlier @ .., fall], [.., before, newest]) = (&falls[..], &*self.0.make_contiguous())
+        else {
+            return;
+        };
+        let (rise, peak) = (newest.mean() - before.mean(), newest.peak);
+        let usual = Data::new(Vec::from_iter(earlier.iter().map(|it| it.abs()))).median();
+        let cancels = (fall / rise.bytes_per_second() - 1.0).abs() < SAME_MOVE;
+        if !(cancels && fall.abs() > UNUSUAL_MOVE * usual) {
+            return;
+        }
+        for (step, other) in self.0.iter_mut().zip(others).rev().skip(1) {
+            let more = rise.min(other.max(Rate::ZERO));
+            let moved = |level: Rate| (level + more).max(Rate::ZERO).min(level.max(peak));
+            (step.parts, step.peak) = (step.parts.map(moved), moved(step.peak));
+        }
+    }
+
+    pub fn newest_peak(&self) -> Rate {
+        self.0.back().map_or(Rate::ZERO, |it| it.peak)
     }
 
     /// The mean reserved traffic of the newest step.

@@ -11,7 +11,7 @@ use crate::units::{Rate, Span, Timestamp};
 
 /// A shortfall below this share of the reserved traffic is noise. The rate of a few hundred on/off
 /// flows moves by 1% from step to step, and this is four standard deviations.
-const NOISE: f64 = 0.04;
+pub const NOISE: f64 = 0.04;
 /// A flow has until the end of the next step to start, and at least this long. A later rise is
 /// taken for other traffic.
 const MIN_START_TIME: Span = Span::from_secs(10);
@@ -125,7 +125,9 @@ impl UnmatchedTraffic {
         resumes: bool,
     ) -> Rate {
         for (serial, tracked) in reservations {
-            if tracked.since < time.end && !(resumes && tracked.since == LONG_AGO) {
+            // One that ends this soon could pass traffic that was never its own on to a new one.
+            let lasts = tracked.ended.is_none_or(|(end, _)| end >= time.end);
+            if tracked.since < time.end && !(resumes && tracked.since == LONG_AGO && lasts) {
                 self.silent.insert(*serial, tracked.declared);
             }
         }

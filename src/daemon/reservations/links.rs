@@ -169,15 +169,15 @@ impl AdmissionController {
         drop(state);
 
         link.tracker.apply(changes);
-        let update = link.tracker.update(snapshot.measurement(), &profiles);
+        let mut update = link.tracker.update(snapshot.measurement(), &profiles);
 
         let mut state = self.state();
-        state.reservations.install(name, update);
+        state.reservations.install(name, &mut update);
         let replaced =
             (state.installed).insert(name.to_owned(), (link.index, Arc::clone(&snapshot)));
         let reserved = Arc::clone(state.reservations.links());
         // A history takes long to free, so that happens after the lock is given up.
-        drop((state, replaced));
+        drop((state, replaced, update));
         Some((snapshot, reserved))
     }
 }

@@ -10,6 +10,7 @@ use redb::{
     Database, ReadableDatabase, ReadableTable, StorageBackend, TableDefinition,
     backends::InMemoryBackend,
 };
+use tracing::error;
 
 use super::record::{self, FIRST_VERSION, VERSION};
 use crate::admission::{Reservation, ReservationKey};
@@ -56,11 +57,15 @@ impl ReservationStore {
             database: None,
             stale: BTreeSet::new(),
         };
-        if !store.path.exists() {
-            create(folder, &store.path).map_err(|cause| store.disk_error(cause))?;
+        let contents = match store.path.exists() {
+            true => store.read()?,
+            false => Vec::new(),
+        };
+        // A full disk must not stop the monitoring. Each change tries again.
+        match open(&store.path) {
+            Ok(database) => store.database = Some(database),
+            Err(cause) => error!("{}", store.disk_error(cause)),
         }
-        let contents = store.read()?;
-        store.database = Some(open(&store.path).map_err(|cause| store.disk_error(cause))?);
         Ok((store, contents))
     }
 
@@ -144,11 +149,15 @@ impl ReservationStore {
 }
 
 fn open(path: &Path) -> anyhow::Result<Database> {
+    if !path.exists() {
+        create(path)?;
+    }
     Ok(Database::builder().set_cache_size(CACHE_BYTES).open(path)?)
 }
 
 /// The file appears whole or not at all, so that one which is cut short is known to be damaged.
-fn create(folder: &Path, path: &Path) -> anyhow::Result<()> {
+fn create(path: &Path) -> anyhow::Result<()> {
+    let folder = path.parent().unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
     let draft = path.with_extension("new");
     File::create(&draft)?;
@@ -266,6 +275,23 @@ mod tests {
         contents.push((key, added));
         assert_eq!(version(), 2);
         assert_eq!(ReservationStore::open(folder.path()).unwrap().1, contents);
+    }
+
+    #[test]
+    fn a_file_that_cannot_be_made_at_the_start_is_made_by_a_later_change() {
+        let (_, contents) = ReservationStore::open(first_format().path()).unwrap();
+        let (folder, (key, reservation)) = (tempfile::tempdir().unwrap(), &contents[0]);
+        let obstacle = folder.path().join("reservations.new");
+        fs::create_dir(&obstacle).unwrap();
+        let (mut store, _) = ReservationStore::open(folder.path()).unwrap();
+        assert!(store.put(key, reservation).is_err());
+        fs::remove_dir(obstacle).unwrap();
+        store.put(key, reservation).unwrap();
+        drop(store);
+        assert_eq!(
+            ReservationStore::open(folder.path()).unwrap().1,
+            contents[..1]
+        );
     }
 
     #[test]

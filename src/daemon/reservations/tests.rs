@@ -51,7 +51,7 @@ fn reordered_classes_keep_their_reservations_and_no_reader_holds_up_a_decision()
     published.store(Arc::new(newer));
     let (answer, answered) = mpsc::channel();
     thread::scope(|scope| {
-        scope.spawn(|| answer.send(controller.what_if(&key.place, &request.flows)));
+        scope.spawn(|| _ = answer.send(controller.what_if(&key.place, &request.flows)));
         let decision = answered.recv_timeout(Duration::from_secs(60));
         drop(busy);
         assert_eq!(

@@ -9,11 +9,13 @@ use hashbrown::HashTable;
 use super::{MatchShape, MatchedBytes, rule::HeaderBits};
 use crate::input::IpHeader;
 
+type HashedMatch = (u64, Arc<MatchedBytes>);
+
 #[derive(Debug, Default)]
 pub struct MatchTable {
     hasher: RandomState,
     /// Each match under the hash of each of its keys. Several matches may have the same key.
-    shapes: Vec<(MatchShape, HashTable<(u64, Arc<MatchedBytes>)>)>,
+    shapes: Vec<(MatchShape, HashTable<HashedMatch>)>,
 }
 
 impl MatchTable {
