@@ -117,6 +117,13 @@ fn the_flag_that_an_error_names_settles_the_table() {
 }
 
 #[test]
+fn regular_pings_are_packets_and_no_polls() {
+    let pings = (0..200).map(|ping| format!("{}.{:06},98\n", 2 * ping, ping * 7919 % 1000));
+    let report = json(["analyze", &saved(pings.collect::<String>().as_bytes()).1]);
+    assert!(report["read_as"].is_null() && report["slot_seconds"] == 0.001);
+}
+
+#[test]
 fn gigabytes_without_a_row_are_refused() {
     let start = zstd::encode_all(&b"time,bytes\n0,1\n"[..], 1).unwrap();
     for (byte, cause) in [

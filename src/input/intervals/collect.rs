@@ -84,9 +84,7 @@ impl<'a> SampleCollector<'a> {
         samples: impl IntoIterator<Item = RawSample>,
     ) -> Result<(), ExportFault> {
         let series = self.open(name, unit)?;
-        (samples.into_iter()).try_for_each(|sample| self.push(series, sample))?;
-        self.rows = self.rows.max(self.series[series].samples.len() as u64);
-        Ok(())
+        (samples.into_iter()).try_for_each(|sample| self.push(series, sample))
     }
 
     pub fn finish(
@@ -123,7 +121,6 @@ impl<'a> SampleCollector<'a> {
         }
         Ok(Export {
             format,
-            rows: self.rows,
             is_plain,
             series,
             flows: (timing == RowTiming::Flow).then(|| FlowLog::new(self.flows, Vec::new())),

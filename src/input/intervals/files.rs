@@ -87,7 +87,7 @@ fn slots(
     let subject = if paths.len() == 1 { name } else { "the input" };
     let slots = ExportedLink::of(exports, options).and_then(|mut link| {
         link.warnings.append(&mut empty);
-        IntervalSlots::new(link, options.slot)
+        IntervalSlots::new(link, options)
     });
     slots.map_err(|fault| InputFault::from(fault).in_file(subject))
 }

@@ -72,19 +72,22 @@ impl ExportedLink {
             });
         }
         let longest = |of: fn(&IntervalSeries) -> Span| series.iter().map(of).max();
+        let format = exports[0].format;
+        let flows = (rule == OverlapRule::Flows).then(|| {
+            let logs = exports.into_iter().filter_map(|export| export.flows);
+            let flows = logs.flat_map(|log| log.flows).collect();
+            Arc::new(FlowLog::new(flows, Vec::new()))
+        });
+        let rows = (flows.as_ref()).map_or(series[0].intervals.len(), |log| log.flows.len());
         let summary = ExportSummary {
-            format: exports[0].format,
+            format,
             link: series[0].link.clone(),
-            rows: exports.iter().map(|export| export.rows).sum(),
+            rows: rows as u64,
             step: longest(|series| series.step).unwrap_or_default(),
             averaged_over: longest(|series| series.averaged_over).unwrap_or_default(),
             unit: series[0].unit.clone(),
             directions: series.iter().filter_map(|it| it.direction).collect(),
-            flows: (rule == OverlapRule::Flows).then(|| {
-                let logs = exports.into_iter().filter_map(|export| export.flows);
-                let flows = logs.flat_map(|log| log.flows).collect();
-                Arc::new(FlowLog::new(flows, Vec::new()))
-            }),
+            flows,
         };
         Ok(Self {
             series,

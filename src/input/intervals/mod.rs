@@ -99,7 +99,7 @@ pub fn export_from(contents: &[u8], options: &TableOptions) -> Result<Export, In
 #[cfg(any(test, feature = "unstable"))]
 pub fn slots_of(export: Export, options: &TableOptions) -> Result<Vec<super::Packet>, ExportFault> {
     let mut batch = Vec::new();
-    slots::IntervalSlots::new(link::ExportedLink::of(vec![export], options)?, options.slot)?
+    slots::IntervalSlots::new(link::ExportedLink::of(vec![export], options)?, options)?
         .read(&mut batch);
     Ok(batch)
 }

@@ -45,7 +45,6 @@ pub struct IntervalSeries {
 pub struct Export {
     /// The tool that wrote it, such as `Cacti export`.
     pub format: &'static str,
-    pub rows: u64,
     /// Whether it is a plain table of time and bytes.
     pub is_plain: bool,
     /// Never empty.

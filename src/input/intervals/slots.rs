@@ -8,7 +8,7 @@ use super::{
     ExportFault, Interval, IntervalSeries, assemble::UnknownTime, link::ExportedLink, steps,
 };
 use crate::{
-    input::{BATCH, Direction, InputReport, MergeMark, Packet},
+    input::{BATCH, Direction, InputReport, MergeMark, Packet, TableOptions},
     units::{Span, Timestamp, grouped},
 };
 
@@ -35,8 +35,7 @@ struct SeriesCursor {
 }
 
 impl IntervalSlots {
-    /// `slot` is the one that the user has set.
-    pub fn new(mut link: ExportedLink, slot: Option<Span>) -> Result<Self, ExportFault> {
+    pub fn new(mut link: ExportedLink, options: &TableOptions) -> Result<Self, ExportFault> {
         if let [first, second] = &mut link.series[..] {
             align(second, first.intervals[0].start);
         }
@@ -46,7 +45,7 @@ impl IntervalSlots {
             return Err(ExportFault::DirectionsApart);
         }
         let lengths = known.iter().map(|time| time.end.since(time.start));
-        let slot = choose_slot(&link, lengths.fold(Span::ZERO, |a, b| a + b), slot)?;
+        let slot = choose_slot(&link, lengths.fold(Span::ZERO, |a, b| a + b), options.slot)?;
 
         let mut report = InputReport::default();
         link.warnings.into_iter().for_each(|text| report.warn(text));
@@ -55,10 +54,10 @@ impl IntervalSlots {
         report.findings.sort_by_key(|it| (it.kind, it.repaired));
         report.findings.dedup_by_key(|it| it.kind);
         report.export = Some(Arc::new(link.summary));
-        let has_both = link.series.len() > 1;
+        let is_labelled = link.series.len() > 1 || options.direction.only().is_some();
         let cursor = |series: IntervalSeries| SeriesCursor {
-            // With a direction, the meter would take the other one for silent.
-            direction: series.direction.filter(|_| has_both),
+            // Given one direction unasked, the meter would take the other for silent.
+            direction: series.direction.filter(|_| is_labelled),
             intervals: series.intervals.into(),
             carry: 0.0,
         };

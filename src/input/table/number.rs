@@ -17,7 +17,8 @@ impl Decimal {
     /// tells the two marks apart.
     pub fn parse(text: &[u8], mark: DecimalMark) -> Option<Self> {
         let (sign, text) = match text {
-            [b'-', rest @ ..] => (-1, rest),
+            // The second is the minus sign of Unicode.
+            [b'-', rest @ ..] | [0xe2, 0x88, 0x92, rest @ ..] => (-1, rest),
             [b'+', rest @ ..] | rest => (1, rest),
         };
         let mut number = Self {

@@ -167,7 +167,17 @@ impl ExportColumns {
                 .filter(|cell| *cell != ValueCell::Unknown)
                 .take(50)
                 .collect();
-            let numbers = known.iter().filter(|cell| cell.is_number()).count();
+            // A direction whose numbers cannot be read is an error, and no column of text.
+            let has_direction = SeriesName::new("", key).direction.is_some();
+            let is_odd_number = |row: &SampleRow| {
+                let cell = row.cell(index);
+                matches!(cell, [b'(', .., b')'] | [b'0'..=b'9', .., b'-'])
+                    && !cell.iter().any(u8::is_ascii_alphabetic)
+            };
+            let numbers = match has_direction && rows.iter().any(is_odd_number) {
+                true => known.len(),
+                false => known.iter().filter(|cell| cell.is_number()).count(),
+            };
             if only.map_or(2 * numbers < known.len(), |only| only != index) {
                 self.unused.push(index);
                 continue;

@@ -57,13 +57,19 @@ impl DelimitedExport {
         }
         let is_asked = plain == PlainTables::Always || options.counter || options.series.is_some();
         let start = match TableLayout::detect(text, &packets::columns(options)) {
-            Ok(table) => Some(TableStart {
-                layout: &ANY_TABLE,
-                delimiter: table.delimiter,
-                header: table.header.unwrap_or_default(),
-                preamble: table.preamble,
-                plain: Some(table.positions),
-            }),
+            Ok(table) => {
+                // Split at their spaces, cells such as `5 Mb/s` may pass for a plain table.
+                let is_doubtful = table.header.is_none() && table.delimiter == b' ';
+                let other = is_doubtful.then(|| any_table(&splits, options)).flatten();
+                let other = other.filter(|start| start.delimiter != b' ');
+                other.or(Some(TableStart {
+                    layout: &ANY_TABLE,
+                    delimiter: table.delimiter,
+                    header: table.header.unwrap_or_default(),
+                    preamble: table.preamble,
+                    plain: Some(table.positions),
+                }))
+            }
             Err(_) => any_table(&splits, options),
         };
         let Some(Ok((export, rows))) = start.map(|start| Self::new(start, text, options)) else {

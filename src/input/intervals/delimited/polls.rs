@@ -89,6 +89,12 @@ impl DelimitedExport {
         });
         let values: Vec<_> = values.collect();
         let is_on_grid = TimeGrid::through(&times).is_some_and(|grid| grid.spacing() == step);
+        // Pings and keepalives are as regular as polls, but small and stamped finely.
+        let is_packet = |bytes: &f64| (1.0..=MAX_PACKET).contains(bytes);
+        let has_fractions = times.iter().any(|time| time % 1_000_000_000 != 0);
+        if !is_on_grid && has_fractions && options.unit.is_none() && values.iter().all(is_packet) {
+            return false;
+        }
         // A table that was summed from packets may leave out its silent rows.
         let lists_silence =
             values.contains(&0.0) || is_slow && values.iter().all(|bytes| *bytes > MAX_PACKET);

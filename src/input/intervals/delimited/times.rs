@@ -185,8 +185,8 @@ fn clock_duration(cell: &[u8]) -> Option<i64> {
     Some(days * date::NANOS_PER_DAY + date::time_of_day(clock.as_bytes())?)
 }
 
-/// Whether `cells` are days since 1900 rather than seconds: all fall in the years 1990 to 2099, and
-/// the heading says "date" or the rows are a usual polling interval apart.
+/// Whether `cells` are days since 1900 rather than seconds: nearly all fall in the years 1990 to
+/// 2099, and the heading says "date", or as days they are whole seconds or a usual interval apart.
 fn are_serial_dates(cells: &[&[u8]], heading: &[u8]) -> bool {
     const USUAL_MINUTES: [u64; 9] = [1, 2, 3, 5, 10, 15, 30, 60, 120];
     let day = |cell: &&[u8]| {
@@ -196,13 +196,16 @@ fn are_serial_dates(cells: &[&[u8]], heading: &[u8]) -> bool {
             .find(|days| (32_874.0..73_051.0).contains(days))
     };
     let numbers = cells.iter().filter(|cell| sample::number(cell).is_some());
-    let Some(days) = numbers.take(100).map(day).collect::<Option<Vec<_>>>() else {
-        return false;
-    };
+    let numbers = numbers.take(100);
+    let days: Vec<_> = numbers.clone().filter_map(day).collect();
     let steps = days
         .windows(2)
         .map(|pair| Span::from((pair[1] - pair[0]).abs() * 86_400.0));
-    let step = steps::median(&steps.filter(|step| *step > Span::ZERO).collect::<Vec<_>>());
-    let is_usual = |minutes: &u64| (step.seconds() - 60.0 * *minutes as f64).abs() < 1.0;
-    !days.is_empty() && (names_dates(heading) || USUAL_MINUTES.iter().any(is_usual))
+    let steps: Vec<_> = steps.filter(|step| *step > Span::ZERO).collect();
+    let step = steps::median(&steps).seconds();
+    let is_usual = |minutes: &u64| (step - 60.0 * *minutes as f64).abs() < 1.0;
+    let is_whole = |step: &Span| (step.seconds() - step.seconds().round()).abs() < 1e-4;
+    let is_by_seconds = (0.5..60.0).contains(&step) && steps.iter().all(is_whole);
+    4 * days.len() > 3 * numbers.count()
+        && (names_dates(heading) || is_by_seconds || USUAL_MINUTES.iter().any(is_usual))
 }

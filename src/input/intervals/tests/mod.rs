@@ -212,6 +212,11 @@ fn refusals_name_the_cause() {
         (&rising[..], "", "--counter"),
         (&wrapping, "", "--counter"),
         (&rates, "", "--unit"),
+        (
+            "time,in,out\n0,1,(5)\n1,1,(5)\n",
+            "unit=B",
+            "line 2, column 3",
+        ),
         ("time,in,out\n0,1,10\n2,1,10\n", "", "--unit"),
         (
             "time,kbit/s\n0,\"55,925\"\n2,\"51,200\"\n",

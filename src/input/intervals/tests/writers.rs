@@ -104,6 +104,7 @@ impl KnownTraffic {
             ("Table", None, self.lines("time,rx_bytes,tx_bytes", |r| format!("{},{},{}", r.start, r.bytes()[0], r.bytes()[1]))),
             ("Table", None, self.lines("Date;In (kbit/s);Out (kbit/s)", |r| format!("{:.5};{:.4};{:.4}", serial(r.end), r.rx as f64 / 125.0, r.tx as f64 / 125.0).replace('.', ","))),
             ("Table", None, snmp),
+            ("Table", None, self.lines("tx,rx,Time", |r| format!("\u{2212}{},{},{}", formatted(r.tx), formatted(r.rx), local(r.end)))),
             ("Table", Some("bit/s"), self.lines("\"Time\",\"eth0 receive\",\"eth0 transmit\"", |r| format!("{}000,{},-{}", r.end, 8 * r.rx, 8 * r.tx))),
             ("Table", None, self.lines("sep=,\n\"Time\",\"eth0 receive\",\"eth0 transmit\"", |r| format!("{},{},{}", local(r.end), formatted(r.rx), formatted(r.tx)))),
             ("Table", Some("B/s"), self.newest_first("Time,Metric,Value", |r| format!("{0},wan in,{1}\n{0},wan out,{2}", local(r.end), r.rx, r.tx))),
