@@ -164,7 +164,11 @@ fn an_export_is_backtested_backfilled_and_replayed() {
 }
 
 #[test]
-fn a_few_rows_cannot_ask_for_endless_work() {
+fn a_small_file_cannot_ask_for_endless_work() {
+    let spaces = zstd::encode_all(&vec![b' '; 1 << 24][..], 1).unwrap();
+    let start = zstd::encode_all(&br#"{"status": "#[..], 1).unwrap();
+    let (_file, path) = saved(&[start, spaces.repeat(1000)].concat());
+    assert!(failure(1, ["analyze", &path]).contains("256 MiB"));
     let (_file, path) = saved(&day(0..288));
     assert!(failure(1, ["analyze", &path, "--slot", "1ms"]).contains("--slot 1 ms"));
 }

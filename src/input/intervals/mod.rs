@@ -120,21 +120,25 @@ fn read_text(mut contents: ReadBuffer, options: &TableOptions) -> Result<Export,
 
 /// A JSON or XML document, which is parsed in memory.
 fn whole(mut text: ReadBuffer) -> Result<String, InputFault> {
-    // Ten years of five-minute rows take under 200 MiB in the wordiest layout.
-    const MAX_BYTES: usize = 256 << 20;
     let mut bytes = Vec::new();
     loop {
         bytes.extend_from_slice(text.view());
         text.advance(text.view().len());
-        if bytes.len() > MAX_BYTES {
-            return Err(ExportFault::TooLarge("256 MiB of JSON or XML").into());
-        }
+        check_size(bytes.len())?;
         if !text.extend()? {
             let legacy = |error: std::string::FromUtf8Error| {
                 table::column::decoded(error.as_bytes()).into_owned()
             };
             return Ok(String::from_utf8(bytes).unwrap_or_else(legacy));
         }
+    }
+}
+
+/// Ten years of five-minute rows take under 200 MiB in the wordiest layout.
+fn check_size(bytes: usize) -> Result<(), ExportFault> {
+    match bytes > 256 << 20 {
+        true => Err(ExportFault::TooLarge("256 MiB of JSON or XML")),
+        false => Ok(()),
     }
 }
 

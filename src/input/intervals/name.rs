@@ -47,6 +47,8 @@ pub enum CounterName {
 impl SeriesName {
     /// `labels` name the link and are kept as they are. `field` is searched for known words.
     pub fn new(labels: &str, field: &str) -> Self {
+        // The search takes quadratic time, and no real name is this long.
+        let field = &field[..field.floor_char_boundary(1000)];
         let words = words(field);
         let text = |word: &Range<usize>| &field[word.clone()];
         let has = |list| words.iter().any(|word| is_in(list, text(word)));

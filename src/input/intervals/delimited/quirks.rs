@@ -304,11 +304,15 @@ pub fn nfdump_interfaces(columns: &mut ExportColumns, _: &[SampleRow], rows: &[S
     );
 }
 
-/// CloudWatch Logs keeps records of the default format without a header.
+/// CloudWatch Logs keeps records of the default format without a header, and exports each after a time.
 pub fn vpc_header(rows: &[SampleRow]) -> Option<(usize, Cells)> {
     const DEFAULT_FORMAT: &str = "version account-id interface-id srcaddr dstaddr srcport dstport \
         protocol packets bytes start end action log-status";
     let first = rows.iter().position(SampleRow::is_data)?;
-    (rows[first].cells.len() == 14 && key(rows[first].cell(2)).starts_with("eni_"))
-        .then(|| (first, headings(DEFAULT_FORMAT)))
+    let names = match rows[first].cells.len() {
+        14 => headings(DEFAULT_FORMAT),
+        15 => headings(&format!("logged {DEFAULT_FORMAT}")),
+        _ => return None,
+    };
+    (key(rows[first].cell(names.len() - 12)).starts_with("eni_")).then_some((first, names))
 }

@@ -191,6 +191,9 @@ impl<'a> RowSamples<'a> {
                 "100,000 series, or 4 KiB in the name of one",
             ));
         }
+        if columns.values.len() > 10_000 {
+            return Err(ExportFault::TooLarge("10,000 columns"));
+        }
         let text = |indices: &[usize], last: &str| {
             let cells: Vec<_> = indices
                 .iter()

@@ -12,7 +12,7 @@ use crate::input::{
     TableOptions,
     buffer::ReadBuffer,
     error::InputFault,
-    intervals::{Export, ExportFault, PlainTables, delimited::DelimitedExport},
+    intervals::{Export, ExportFault, PlainTables, check_size, delimited::DelimitedExport},
     table,
 };
 
@@ -39,6 +39,8 @@ pub fn read(text: &str, options: &TableOptions) -> Result<Export, InputFault> {
     let mut table = String::new();
     write_row(&mut table, keys.iter().cloned());
     for record in records {
+        // Keys that most records lack make the table larger than the JSON.
+        check_size(table.len())?;
         let record: JsonObject = parse(record.get())?;
         write_row(
             &mut table,
