@@ -8,11 +8,11 @@
 //!
 //! The need then grows as √γ for many smooth sources, and as γ where single bursts fill the queue.
 //! Paced or shaped traffic has cumulants too, but a bound: every period has the same peak. So x_t
-//! grows with γ no faster than the periods' peaks show.
+//! grows with γ no faster than the periods' peaks allow.
 
 use statrs::statistics::Statistics;
 
-use super::RecencyWeights;
+use super::{CAUTION, RecencyWeights};
 use crate::{
     measure::{TrafficHistory, scale_slots},
     theory::BacklogLimit,
@@ -63,7 +63,8 @@ impl BurstCumulants {
                 slots: slots as f64,
                 variance,
                 burst: f64::max(third / variance, 0.0),
-                max_slope: slope_of_peaks(&peaks),
+                // The estimate rests on the largest peak, and chance alone can halve it.
+                max_slope: CAUTION * slope_of_peaks(&peaks),
             }
         };
         let scales = scale_slots().take_while(|&slots| slots as f64 <= weights.period_slots());
