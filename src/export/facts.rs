@@ -134,9 +134,13 @@ fn next_step(report: &Report) -> Option<String> {
     let link = &report.link.summary;
     let (next, whole) = (report.next_step?.recommended, link.needs()?);
     let is_opposite = (link.capacity).is_some_and(|has| (next > has) != (whole > has));
-    let side = if next < whole { "quieter" } else { "busier" };
+    // The needs of a whole input remember an earlier, busier stretch for longer than a daemon's.
+    let (bound, side) = match next < whole {
+        true => (" or less", "quieter"),
+        false => ("", "busier"),
+    };
     (is_opposite || (next / whole).max(whole / next) > MIN_RATIO).then(|| {
-        format!("about {next}, as ebbd run would say: it goes by the end, which is {side}")
+        format!("about {next}{bound}, as ebbd run would say: it goes by the end, which is {side}")
     })
 }
 

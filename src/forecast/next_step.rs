@@ -17,6 +17,8 @@ pub struct NextStepForecast {
 impl Forecast {
     /// From the last `window` of the input. `None` if this forecast is for the next step already,
     /// or the input is shorter than `warmup`.
+    ///
+    /// It errs high after a long busy stretch, whose backlog a daemon forgets after its look-back.
     pub fn next_step(&self, window: Span, warmup: Span) -> Option<NextStepForecast> {
         let (history, objective) = (&self.input.history, self.goal.objective);
         if self.input.horizon == ForecastHorizon::NextStep || history.length() < warmup {

@@ -15,12 +15,14 @@ fn a_backtest_scores_the_expected_overflow_at_the_given_capacity() {
     let source = Source::Poisson { rate: 1.0 };
     let series = source.series(3, 20 * STEP + 100);
     let file = table(&series);
-    let (path, flag) = (text(file.path()), "--capacity 1.2MB/s");
+    // At a round capacity the queue often ends exactly on its limit, where rounding decides.
+    let (path, flag) = (text(file.path()), "--capacity 1.203MB/s");
     let report = run("backtest", &path, flag);
     let at = &report["at_capacity"];
 
     // A plain queue over all 20 steps, less its part in the warm-up of 3.
-    let plain = (20.0 * overflow(&series, &[1.2; 20]) - 3.0 * overflow(&series, &[1.2; 3])) / 17.0;
+    let over = |steps: usize| steps as f64 * overflow(&series, &vec![1.203; steps]);
+    let plain = (over(20) - over(3)) / 17.0;
     assert_near(number(&at["realised_overflow"]), plain, 0.02);
     assert_near(number(&at["expected_overflow"]), plain, 0.3);
     assert_eq!(numbers(&report["steps"], "expected_overflow").len(), 18);
@@ -40,9 +42,9 @@ fn a_backtest_scores_the_expected_overflow_at_the_given_capacity() {
 fn analyze_also_gives_the_answer_of_run_where_the_two_differ() {
     let steady = Source::Poisson { rate: 1.0 }.series(4, 40 * STEP);
     let mut calming = steady.clone();
-    calming[..3 * STEP]
+    calming[..STEP / 20]
         .iter_mut()
-        .for_each(|packets| *packets *= 3.0);
+        .for_each(|packets| *packets *= 6.0);
     let (steady, calming) = (table(&steady), table(&calming));
     assert!(!stdout(["analyze", &text(steady.path())]).contains("Next step"));
 
