@@ -9,6 +9,7 @@ mod captures;
 mod common;
 mod dashboards;
 mod exports;
+mod field;
 mod fleet;
 mod flows;
 mod html;

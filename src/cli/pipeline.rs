@@ -19,7 +19,7 @@ use crate::{
     config::ConfigSources,
     forecast::ForecastHorizon,
     input::{Finding, PacketSource},
-    measure::{MeasuredStep, Meter, SparsityGuard, TrafficTotals},
+    measure::{MeasuredStep, Meter, SilenceHandling, SparsityGuard, TrafficTotals},
     monitor::{CaptureState, FILE_LATENESS, LinkForecasts, LinkMonitor, LinkSnapshot},
     units::Span,
 };
@@ -122,13 +122,18 @@ impl FilePipeline {
         };
         // The flaws of an export are known before its first step.
         self.meter.input_ended(self.source.report());
+        // A command that follows each step needs the counts as of the packet that closed it.
+        let at_a_time = match self.meter.settings().silence {
+            SilenceHandling::Stepped => 1,
+            SilenceHandling::Joined => 64,
+        };
         let mut closed = Vec::new();
         let mut sparsity = SparsityGuard::default();
         while let Some(batch) = self.source.next_batch()? {
             let batch = self.range.keep(batch);
             sparsity.check(batch, self.meter.settings())?;
-            for packet in batch {
-                self.meter.packet(packet, &mut |step| closed.push(step));
+            for packets in batch.chunks(at_a_time) {
+                self.meter.packets(packets, &mut |step| closed.push(step));
                 if !closed.is_empty() && !are_taken(&mut closed, &self.meter) {
                     return Ok(());
                 }

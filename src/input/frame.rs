@@ -12,7 +12,11 @@ pub struct FrameDetails {
     /// A hash of the parts that differ between one sender's packets: IP id, length, sequence
     /// numbers and first payload bytes.
     pub content: u16,
-    /// All zeros unless the frame is Ethernet.
+    /// A hash of the parts that they do change: MAC addresses, VLAN and TTL.
+    pub place: u16,
+    /// Whether it has an IPv4 id other than zero. A sender that repeats data gives it a new one.
+    pub has_ip_id: bool,
+    /// All zeros unless the frame is Ethernet. Linux's cooked headers give only the source.
     pub source_mac: MacAddress,
     pub destination_mac: MacAddress,
     /// Tells the interfaces of one capture apart.
@@ -64,12 +68,6 @@ pub enum MergeMark {
 }
 
 impl MacAddress {
-    #[inline]
-    pub fn bits(self) -> u64 {
-        let [a, b, c, d, e, f] = self.0;
-        u64::from_le_bytes([a, b, c, d, e, f, 0, 0])
-    }
-
     /// Whether it is a multicast or broadcast address.
     #[inline]
     pub fn is_group(self) -> bool {

@@ -261,7 +261,8 @@ impl FileCursor {
         let shared = (self.packets[self.next..].iter().zip(&waiting[first..]))
             .take(MIN_SHARED)
             .take_while(|(a, b)| {
-                (a.time, a.frame.fingerprint) == (b.time, b.frame.fingerprint) && a.bytes == b.bytes
+                // The fingerprints differ if the snap lengths do.
+                (a.time, a.bytes) == (b.time, b.bytes) && a.ip == b.ip
             })
             .count();
         let goes_on = shared > 0 && self.overlaps == Some(other_number);

@@ -54,4 +54,4 @@ pub use table::{
 
 /// Packets handed on at a time: enough that waking a thread costs nothing per packet, and few
 /// enough to stay in the processor's cache.
-const BATCH: usize = 4096;
+const BATCH: usize = 2048;

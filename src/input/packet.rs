@@ -114,6 +114,7 @@ impl TcpFlags {
     pub const FIN: Self = Self(0x01);
     pub const SYN: Self = Self(0x02);
     pub const RST: Self = Self(0x04);
+    pub const PSH: Self = Self(0x08);
     pub const ACK: Self = Self(0x10);
 
     pub fn has(self, flag: Self) -> bool {

@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    InputReport, MirrorChoice, Packet, ReadProgress, TableOptions,
+    BATCH, InputReport, MirrorChoice, Packet, ReadProgress, TableOptions,
     error::{InputError, InputFault},
     intervals::OpenedInput,
     is_pipe,
@@ -141,7 +141,7 @@ fn read_ahead(
     spare: &Receiver<Vec<Packet>>,
 ) {
     let last = loop {
-        let mut batch = spare.try_recv().unwrap_or_default();
+        let mut batch = (spare.try_recv()).unwrap_or_else(|_| Vec::with_capacity(BATCH));
         batch.clear();
         if let Err(error) = input.read(&mut batch) {
             break ReaderMessage::Failed(error);

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     input::{Direction, DirectionChoice, Finding, InputReport, Packet},
-    repair::{FindingLimits, Repair, RepairOptions, RepairSettings, TimeCounts},
+    repair::{FindingLimits, Repair, RepairOptions, RepairSettings},
     units::{Span, Timestamp},
 };
 
@@ -128,12 +128,17 @@ impl<Observer: PacketObserver> Meter<Observer> {
     }
 
     /// Counts a packet, and gives `out` the steps that its time closes.
-    #[inline]
     pub fn packet(&mut self, packet: &Packet, out: &mut impl FnMut(MeasuredStep)) {
+        self.packets(std::slice::from_ref(packet), out);
+    }
+
+    /// The same for many packets, at less cost for each.
+    pub fn packets(&mut self, packets: &[Packet], out: &mut impl FnMut(MeasuredStep)) {
         let settings = &self.slots.settings;
-        self.totals
-            .count(packet, settings.overhead, settings.class_of(packet));
-        self.with_repair(out, |repair, sink| repair.packet(packet, sink));
+        for packet in packets {
+            (self.totals).count(packet, settings.overhead, settings.class_of(packet));
+        }
+        self.with_repair(out, |repair, sink| repair.packets(packets, sink));
     }
 
     /// Says that the link was watched up to `now`, so that an idle link's steps close too.
@@ -181,8 +186,7 @@ impl<Observer: PacketObserver> Meter<Observer> {
         let (meter, totals) = (&mut self.slots, &mut self.totals);
         let mut sink = ObservedSink(SlotSink { meter, totals, out }, &mut self.observer);
         action(&mut self.repair, &mut sink);
-        let counts = self.repair.take_time_counts();
-        if counts != TimeCounts::default() {
+        if let Some(counts) = self.repair.take_time_counts() {
             self.totals.misplaced += counts.misplaced;
             self.totals.jumps += counts.jumps;
             self.totals.longest_jump = self.totals.longest_jump.max(counts.longest_jump);

@@ -29,10 +29,13 @@ impl<Sink: PacketSink, Observer: PacketObserver> PacketSink for ObservedSink<'_,
         self.0.is_open(time)
     }
 
-    #[inline(always)]
-    fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
-        self.1.packet(packet, time, now);
-        self.0.packet(packet, time, now);
+    #[inline(never)]
+    fn packets(&mut self, packets: &[Packet], now: Timestamp) {
+        for packet in packets {
+            let time = packet.time.unwrap_or(now);
+            self.1.packet(packet, time, now.min(time));
+        }
+        self.0.packets(packets, now);
     }
 
     fn tick(&mut self, now: Timestamp) {

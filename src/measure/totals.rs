@@ -68,9 +68,9 @@ impl TrafficTotals {
     pub(super) fn count(&mut self, packet: &Packet, overhead: u64, class: usize) {
         let (bytes, protocol) = packet.as_read();
         let bytes = bytes.saturating_add(overhead);
-        self.all.add(bytes);
+        self.all.add(1, bytes);
         if let Some(class) = self.classes.get_mut(class) {
-            class.add(bytes);
+            class.add(1, bytes);
         }
         match protocol {
             Some(Protocol::TCP) => self.protocols.tcp += 1,
@@ -79,9 +79,9 @@ impl TrafficTotals {
             _ => self.protocols.other += 1,
         }
         self.oversize += u64::from(packet.ip.is_some() && packet.bytes > MAX_FRAME);
-        match (packet.time, self.times) {
+        match (packet.time, &mut self.times) {
             (Some(time), Some((first, last))) => {
-                self.times = Some((first.min(time), last.max(time)))
+                (*first, *last) = (time.min(*first), time.max(*last))
             }
             (Some(time), None) => self.times = Some((time, time)),
             (None, _) => self.untimed += 1,
@@ -91,10 +91,10 @@ impl TrafficTotals {
 
 impl DirectionCounts {
     #[inline]
-    pub(super) fn add(&mut self, direction: Option<Direction>, bytes: u64) {
+    pub(super) fn add(&mut self, direction: Option<Direction>, packets: u64, bytes: u64) {
         match direction {
-            Some(direction) => self.known[direction.index()].add(bytes),
-            None => self.unknown.add(bytes),
+            Some(direction) => self.known[direction.index()].add(packets, bytes),
+            None => self.unknown.add(packets, bytes),
         }
     }
 
@@ -105,8 +105,8 @@ impl DirectionCounts {
 }
 
 impl PacketsAndBytes {
-    fn add(&mut self, bytes: u64) {
-        self.packets += 1;
+    fn add(&mut self, packets: u64, bytes: u64) {
+        self.packets += packets;
         self.bytes = self.bytes.saturating_add(bytes);
     }
 }

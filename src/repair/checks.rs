@@ -2,10 +2,10 @@
 
 use super::{
     FindingLimits, PacketSink, ceiling::CeilingFinder, clock_tick::ClockTickFinder,
-    loss::LossCounter,
+    loss::LossCounter, silence::SilenceFinder,
 };
 use crate::{
-    input::{Finding, Packet},
+    input::{Direction, Finding, Packet},
     units::Timestamp,
 };
 
@@ -13,7 +13,8 @@ use crate::{
 pub struct Checks {
     pub loss: LossCounter,
     clock_tick: ClockTickFinder,
-    /// For packets without a direction, for those coming in, and for those going out.
+    silence: SilenceFinder,
+    /// For packets coming in, for those going out, and for those without a direction.
     ceilings: [CeilingFinder; 3],
 }
 
@@ -29,10 +30,25 @@ impl Checks {
         CheckedSink { checks: self, sink }
     }
 
-    pub fn findings(&self, limits: &FindingLimits) -> [Option<Finding>; 3] {
+    #[inline(never)]
+    fn watch(&mut self, packets: &[Packet]) {
+        self.loss.packets(packets);
+        for packet in packets {
+            if let Some(time) = packet.time.filter(|_| packet.frame.is_captured) {
+                let lane = packet.direction.map_or(2, Direction::index);
+                self.clock_tick.packet(time);
+                self.silence.packet(time);
+                self.ceilings[lane].packet(packet, time);
+            }
+        }
+    }
+
+    pub fn findings(&self, limits: &FindingLimits) -> [Option<Finding>; 4] {
         [
             self.loss.finding(limits.target),
             self.clock_tick.finding(limits.drain_time),
+            // A running link forgets a silence with its window, and sees its own clock's steps.
+            self.silence.finding().filter(|_| limits.memory.is_none()),
             (self.ceilings.iter()).find_map(|ceiling| ceiling.finding(limits.capacity)),
         ]
     }
@@ -47,6 +63,7 @@ impl Checks {
 impl<Sink: PacketSink> PacketSink for CheckedSink<'_, Sink> {
     fn begin(&mut self, origin: Timestamp) {
         self.checks.loss.forget_connections();
+        self.checks.silence.begin(origin);
         self.sink.begin(origin);
     }
 
@@ -55,17 +72,9 @@ impl<Sink: PacketSink> PacketSink for CheckedSink<'_, Sink> {
         self.sink.is_open(time)
     }
 
-    #[inline(always)]
-    fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
-        self.checks.loss.packet(packet, time);
-        if packet.frame.is_captured {
-            let lane = packet
-                .direction
-                .map_or(0, |direction| direction.index() + 1);
-            self.checks.clock_tick.packet(time);
-            self.checks.ceilings[lane].packet(packet, time);
-        }
-        self.sink.packet(packet, time, now);
+    fn packets(&mut self, packets: &[Packet], now: Timestamp) {
+        self.checks.watch(packets);
+        self.sink.packets(packets, now);
     }
 
     fn tick(&mut self, now: Timestamp) {

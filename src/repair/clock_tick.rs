@@ -10,7 +10,8 @@ use crate::{
 
 /// A finer tick is of no concern for any delay limit that a slot can resolve.
 const MIN_TICK: Span = Span::from_nanos(50_000);
-/// The steps between stamps are judged this many at a time, and no fewer than `MIN_STEPS`.
+/// The steps between stamps are judged this many at a time, and no fewer than `MIN_STEPS`,
+/// or a quarter of that if each stamp is shared by as many packets.
 const SAMPLE: usize = 256;
 const MIN_STEPS: usize = 32;
 /// How far a step may be from a whole number of ticks, in ticks, and the share that must be that near.
@@ -92,7 +93,9 @@ impl ClockTickFinder {
 impl StepSample {
     fn tick(&self) -> Option<Span> {
         let count = self.steps.len() as f64;
-        if self.steps.len() < MIN_STEPS
+        let is_crowded = self.tied >= (MIN_STEPS * self.steps.len()) as u64;
+        let min_steps = if is_crowded { MIN_STEPS / 4 } else { MIN_STEPS };
+        if self.steps.len() < min_steps
             || self.shorter as f64 > (1.0 - MIN_FITTING) * count
             || (self.tied as f64) < MIN_TIED * count
         {
@@ -113,7 +116,7 @@ impl StepSample {
                 tested += 1;
                 fitting += usize::from((ticks - ticks.round().max(1.0)).abs() < TOLERANCE);
             }
-            tested >= MIN_STEPS / 2 && fitting as f64 >= MIN_FITTING * tested as f64
+            tested >= min_steps / 2 && fitting as f64 >= MIN_FITTING * tested as f64
         };
         let mut candidates = (1..=4).map(|ticks| sum / number / f64::from(ticks));
         candidates.find(fits).map(Span::from)

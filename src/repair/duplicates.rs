@@ -2,13 +2,16 @@
 //!
 //! A packet repeats another if it has the same fingerprint within [`WINDOW`]. A repeat on another
 //! interface or VLAN, or with other MAC addresses or TTL, is a copy. An identical repeat may be
-//! real: a duplicate ACK, or a stream whose packets are all alike. It is a copy only if most
+//! real: a duplicate ACK, or a stream whose packets are all alike. It is a copy only if many
 //! *different* packets of its sender, of its receiver or of the whole capture are repeated too.
 
-use std::net::IpAddr;
+use std::{hint::black_box, net::IpAddr};
 
 use super::settings::{repairable, share_of};
-use crate::input::{Finding, FindingKind, IpHeader, MergeMark, Packet, hash_pair};
+use crate::{
+    input::{Finding, FindingKind, FrameDetails, IpHeader, MergeMark, Packet, hash_pair},
+    units::Timestamp,
+};
 
 /// In units of 1,024 ns: 10 ms. Mirrors delay a copy by less, and retransmissions take longer.
 const WINDOW: u32 = 9_766;
@@ -19,11 +22,14 @@ const HOST_SCORES: usize = 1 << 12;
 const MAX_COPIES: u8 = 15;
 /// A packet that has come back in more windows than this belongs to a stream of equal packets.
 const MAX_RETURNS: u8 = 2;
-/// A score loses `ORIGINAL` with each new packet, and gains `REPEATED` if that is repeated. So it
-/// rises only where over two thirds are, and reaches `MIN_SCORE` after about ten in a row.
+/// A score loses `ORIGINAL` with each new packet, and gains if that is repeated: the more, the less
+/// likely a sender is to do that. So it rises where over two thirds of the packets are repeated, a
+/// quarter of those with TCP data, or one in twenty of those with data and an IP id.
 const ORIGINAL: u8 = 2;
 const REPEATED: u8 = 3;
-const MIN_SCORE: u8 = 12;
+const REPEATED_DATA: u8 = 8;
+const REPEATED_ID: u8 = 40;
+const MIN_SCORE: u8 = 48;
 /// Scores are kept up for this many packets after the last repeat, and then forgotten.
 const SCORE_LIFE: u32 = 1 << 16;
 
@@ -45,7 +51,6 @@ struct Sighting {
     tag: u32,
     /// In units of 1,024 ns, wrapping.
     time: u32,
-    /// A hash of the addresses and fields that a switch or a router changes.
     place: u16,
     interface: u16,
     /// 0 for none, 1 for in, 2 for out.
@@ -79,6 +84,12 @@ impl DuplicateFinder {
         originals
     }
 
+    #[inline]
+    pub fn prefetch(&self, packets: &[Packet]) {
+        let sightings = (packets.iter()).filter_map(|it| self.recent.get(index_of(&it.frame)));
+        black_box(sightings.fold(0, |tags, sighting| tags ^ sighting.tag));
+    }
+
     #[inline(always)]
     pub fn is_copy(&mut self, packet: &Packet) -> bool {
         self.counts.packets += 1;
@@ -101,48 +112,44 @@ impl DuplicateFinder {
             self.recent = vec![Sighting::default(); RECENT_PACKETS];
             self.scores = vec![0; HOST_SCORES + 1];
         }
-        let hop = u64::from(frame.hop_limit) << 48 | frame.source_mac.bits();
-        let tag = u64::from(packet.vlan.unwrap_or(u16::MAX)) << 48 | frame.destination_mac.bits();
-        let new = Sighting {
-            // A mirrored packet may cross the captured link as itself too.
-            tag: (frame.fingerprint >> 32) as u32 ^ u32::from(frame.mirror.is_some()),
-            time: (time.nanos() >> 10) as u32,
-            place: hash_pair(hop, tag) as u16,
-            interface: frame.interface,
-            direction: packet.direction.map_or(0, |direction| direction as u8 + 1),
-            copies: 0,
-            returns: 0,
-        };
-        let index = (frame.fingerprint >> 1) as usize % RECENT_PACKETS;
-        let old = &mut self.recent[index];
-        if old.tag != new.tag {
-            *old = new;
-            if self.score_life > 0 {
-                self.count_original(ip);
-            }
-            return None;
-        }
+        let (new, old) = (
+            Sighting::of(packet, time),
+            &mut self.recent[index_of(frame)],
+        );
+        let is_known = old.tag == new.tag;
         let apart = new.time.wrapping_sub(old.time).cast_signed().unsigned_abs();
+        if is_known & (apart <= WINDOW) {
+            return self.judge_repeat(packet, time, ip);
+        }
+        let returns = u8::from(is_known) * old.returns.saturating_add(1);
+        *old = Sighting { returns, ..new };
+        if self.score_life > 0 && !is_known {
+            self.count_original(ip);
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn judge_repeat(
+        &mut self,
+        packet: &Packet,
+        time: Timestamp,
+        ip: &IpHeader,
+    ) -> Option<CopyKind> {
+        let frame = &packet.frame;
+        let (new, old) = (
+            Sighting::of(packet, time),
+            &mut self.recent[index_of(frame)],
+        );
         // A packet that comes in and goes out on one link is in both of its queues.
         let turns_back = old.interface == new.interface && old.direction ^ new.direction == 3;
         // Routers send the same announcement into each of their VLANs.
         let is_announced = frame.destination_mac.is_group() && old.place != new.place;
-        if apart > WINDOW || turns_back || is_announced {
+        if turns_back || is_announced {
             let returns = old.returns.saturating_add(1);
             *old = Sighting { returns, ..new };
             return None;
         }
-        self.judge_repeat(index, new, frame.content, ip)
-    }
-
-    fn judge_repeat(
-        &mut self,
-        index: usize,
-        new: Sighting,
-        content: u16,
-        ip: &IpHeader,
-    ) -> Option<CopyKind> {
-        let old = &mut self.recent[index];
         old.copies = old.copies.saturating_add(1);
         if old.interface != new.interface {
             return (old.copies <= MAX_COPIES).then_some(CopyKind::OtherInterface);
@@ -158,10 +165,15 @@ impl DuplicateFinder {
             return None;
         }
         let scores = score_indices(ip);
-        if (old.copies, old.returns) == (1, 0) && content != self.scored_content {
-            (self.scored_content, self.score_life) = (content, SCORE_LIFE);
+        if (old.copies, old.returns) == (1, 0) && frame.content != self.scored_content {
+            (self.scored_content, self.score_life) = (frame.content, SCORE_LIFE);
+            let gain = match (ip.payload_bytes, frame.has_ip_id) {
+                (1.., true) => REPEATED_ID,
+                (1.., false) if ip.tcp.is_some() => REPEATED_DATA,
+                _ => REPEATED,
+            };
             for index in scores {
-                self.scores[index] = self.scores[index].saturating_add(REPEATED);
+                self.scores[index] = self.scores[index].saturating_add(gain);
             }
         }
         let is_usual = scores.iter().any(|&index| self.scores[index] >= MIN_SCORE);
@@ -178,6 +190,28 @@ impl DuplicateFinder {
             self.scores.fill(0);
         }
     }
+}
+
+impl Sighting {
+    #[inline(always)]
+    fn of(packet: &Packet, time: Timestamp) -> Self {
+        let frame = &packet.frame;
+        Self {
+            // A mirrored packet may cross the captured link as itself too.
+            tag: (frame.fingerprint >> 32) as u32 ^ u32::from(frame.mirror.is_some()),
+            time: (time.nanos() >> 10) as u32,
+            place: frame.place,
+            interface: frame.interface,
+            direction: packet.direction.map_or(0, |direction| direction as u8 + 1),
+            copies: 0,
+            returns: 0,
+        }
+    }
+}
+
+#[inline]
+fn index_of(frame: &FrameDetails) -> usize {
+    (frame.fingerprint >> 1) as usize % RECENT_PACKETS
 }
 
 #[inline]

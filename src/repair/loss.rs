@@ -20,8 +20,10 @@ const CONNECTIONS: usize = 1 << 12;
 const MAX_IDLE: Span = Span::from_secs(2);
 /// A longer jump of a sequence number, in bytes, is taken for a new connection on the same ports.
 const MAX_HOLE: u32 = 1 << 24;
-/// Fewer holes may be an accident of routing, or data whose acknowledgement was captured before it.
+/// Fewer holes, unless they add up to this many bytes, may be an accident of routing, or data whose
+/// acknowledgement was captured before it.
 const MIN_HOLES: u64 = 3;
+const MIN_ABSENT: u64 = 16_000;
 
 #[derive(Debug, Default)]
 pub struct LossCounter {
@@ -77,11 +79,13 @@ impl LossCounter {
         self.counts = LossCounts::default();
     }
 
-    #[inline(always)]
-    pub fn packet(&mut self, packet: &Packet, time: Timestamp) {
-        self.counts.packets += 1;
-        if let Some(ip @ IpHeader { tcp: Some(tcp), .. }) = &packet.ip {
-            self.segment(ip, tcp, time);
+    #[inline(never)]
+    pub fn packets(&mut self, packets: &[Packet]) {
+        self.counts.packets += packets.len() as u64;
+        for packet in packets {
+            if let Some(ip @ IpHeader { tcp: Some(tcp), .. }) = &packet.ip {
+                self.segment(ip, tcp, packet.time.unwrap_or_default());
+            }
         }
     }
 
@@ -111,6 +115,11 @@ impl LossCounter {
             return;
         }
         if flags.has(TcpFlags::SYN) {
+            let stream = &connection.streams[side];
+            // A SYN that is sent again starts nothing.
+            if stream.is_seen && stream.next.wrapping_sub(tcp.sequence) < MAX_HOLE {
+                return;
+            }
             connection.streams[side] = TcpStream::default();
             if !flags.has(TcpFlags::ACK) {
                 connection.streams[1 - side] = TcpStream::default();
@@ -139,7 +148,7 @@ impl LossCounter {
                  the filter, or give ebbd more processor time",
                 share_of(dropped, packets.saturating_add(dropped))
             )
-        } else if holes >= MIN_HOLES && matters(absent, present, target) {
+        } else if (holes >= MIN_HOLES || absent >= MIN_ABSENT) && matters(absent, present, target) {
             format!(
                 "{} of TCP data ({}) is acknowledged but not in the capture, so bursts are missing \
                  too; capture again with a short snap length and a large buffer (tcpdump -s 96 -B \

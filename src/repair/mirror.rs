@@ -31,8 +31,7 @@ impl MirrorCounter {
             FindingKind::Mirrored,
             mends,
             &format!("a remote mirror has wrapped {frames} frames in {format}"),
-            "the inner frames are measured, but --filter sees the outer headers. To size the \
-             link that carries the mirror's traffic, give --no-repair",
+            "the inner frames are measured. To size the link that carries the mirror's traffic, give --no-repair",
         ))
     }
 }

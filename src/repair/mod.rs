@@ -1,7 +1,7 @@
 //! Mends the flaws of captured packets before they are measured, and reports those that it cannot.
 //!
 //! ```text
-//! mirror → duplicates → direction → offload → time → (loss, clock tick, ceiling) → sink
+//! mirror → duplicates → direction → offload → time → (loss, clock tick, silence, ceiling) → sink
 //! ```
 //!
 //! Each stage is pure, and its memory is bounded. Files, replays and live links use the same ones.
@@ -16,6 +16,7 @@ mod loss;
 mod mirror;
 mod offload;
 mod settings;
+mod silence;
 #[cfg(test)]
 mod tests;
 mod time;
@@ -24,23 +25,26 @@ use std::mem;
 
 pub use direction::InsideAddress;
 pub use settings::{FindingLimits, RepairOptions, RepairSettings};
-pub use time::TimeCounts;
 
 use self::{
-    checks::{CheckedSink, Checks},
+    checks::Checks,
     direction::DirectionLabeller,
     duplicates::DuplicateFinder,
     mirror::MirrorCounter,
     offload::OffloadRepair,
-    time::TimeRepair,
+    time::{TimeCounts, TimeRepair},
 };
 use crate::{
     input::{Finding, InputReport, Packet},
-    units::Timestamp,
+    units::{Span, Timestamp},
 };
 
 /// The most packets to hold while the stages learn: half a megabyte.
 const MAX_LEARNING_PACKETS: usize = 4096;
+/// Each stage takes this many packets at a time: few enough to stay in the first-level cache.
+const RUN_PACKETS: usize = 64;
+/// The longest that ticks wait for the stages to learn.
+const MAX_LEARNING_TIME: Span = Span::from_secs(1);
 
 /// Takes repaired packets, in timelines: runs of packets without a break in time.
 pub trait PacketSink {
@@ -50,8 +54,9 @@ pub trait PacketSink {
     /// Whether a packet at `time` can still be taken into this timeline.
     fn is_open(&self, time: Timestamp) -> bool;
 
-    /// Takes a packet at `time`, which is open. The clock has certainly reached `now`.
-    fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp);
+    /// Takes packets that have times, in order from an open one. The clock has certainly reached
+    /// `now` at the last of them, and at any other the earlier of `now` and its own time.
+    fn packets(&mut self, packets: &[Packet], now: Timestamp);
 
     /// The link was watched up to `now`.
     fn tick(&mut self, now: Timestamp);
@@ -67,6 +72,8 @@ pub struct Repair {
     pub limits: FindingLimits,
     /// The first packets, until the stages have learnt from them.
     learning: Option<Vec<Packet>>,
+    /// The packets between the stages that mend them and the time stage.
+    mended: Vec<Packet>,
     mirrors: MirrorCounter,
     duplicates: DuplicateFinder,
     directions: DirectionLabeller,
@@ -85,6 +92,7 @@ impl Repair {
         Self {
             limits: FindingLimits::default(),
             learning: Some(Vec::new()),
+            mended: Vec::new(),
             mirrors: MirrorCounter::default(),
             duplicates: DuplicateFinder::default(),
             directions: DirectionLabeller::new(&settings),
@@ -98,11 +106,22 @@ impl Repair {
         }
     }
 
-    #[inline]
-    pub fn packet(&mut self, packet: &Packet, sink: &mut impl PacketSink) {
-        let Some(held) = &mut self.learning else {
-            return self.pass(packet, sink);
-        };
+    pub fn packets(&mut self, mut packets: &[Packet], sink: &mut impl PacketSink) {
+        while self.learning.is_some()
+            && let Some(packet) = packets.split_off_first()
+        {
+            self.hold(packet, sink);
+        }
+        self.pass(packets, sink);
+    }
+
+    #[cold]
+    fn hold(&mut self, packet: &Packet, sink: &mut impl PacketSink) {
+        let held = self.learning.get_or_insert_default();
+        let is_unicast = packet.ip.is_some() && !packet.frame.destination_mac.is_group();
+        if self.settings.options.is_live && held.is_empty() && !is_unicast {
+            return self.pass(&[*packet], sink);
+        }
         held.push(*packet);
         let span = Option::zip(packet.time, held[0].time).map(|(now, first)| now.since(first));
         let is_due = Option::zip(span, self.settings.max_delay).is_some_and(|(a, b)| a >= b);
@@ -113,6 +132,11 @@ impl Repair {
 
     /// Says that the link was watched up to `now`.
     pub fn tick(&mut self, now: Timestamp, sink: &mut impl PacketSink) {
+        let first = (self.learning.iter().flatten()).find_map(|packet| packet.time);
+        let wait = MAX_LEARNING_TIME.min(self.settings.max_delay.unwrap_or_default());
+        if first.is_some_and(|first| (first..first + wait).contains(&now)) {
+            return;
+        }
         self.end_learning(sink);
         self.time.tick(now, &mut self.checks.before(sink));
         self.age_findings();
@@ -137,7 +161,7 @@ impl Repair {
 
     /// What the time stage has left out or skipped since the last call.
     #[inline]
-    pub fn take_time_counts(&mut self) -> TimeCounts {
+    pub fn take_time_counts(&mut self) -> Option<TimeCounts> {
         self.time.take_counts()
     }
 
@@ -166,30 +190,32 @@ impl Repair {
             .flatten()
     }
 
-    #[inline(always)]
-    fn pass(&mut self, packet: &Packet, sink: &mut impl PacketSink) {
-        let mends = self.settings.options.mends;
-        let is_redundant = self.mirrors.is_remainder(packet) || self.duplicates.is_copy(packet);
-        if is_redundant && mends {
-            return;
+    fn pass(&mut self, packets: &[Packet], sink: &mut impl PacketSink) {
+        for run in packets.chunks(RUN_PACKETS) {
+            self.mend(run);
+            (self.time).packets(&mut self.mended, &mut self.checks.before(sink));
+            self.age_findings();
         }
-        let direction = self.directions.label(packet);
-        let headers = self.offload.missing_bytes(packet) * u64::from(mends);
-        let mended;
-        let packet = match direction == packet.direction && headers == 0 {
-            true => packet,
-            false => {
-                mended = Packet {
-                    direction,
-                    bytes: packet.bytes.saturating_add(headers),
-                    ..*packet
-                };
-                &mended
+    }
+
+    #[inline(never)]
+    fn mend(&mut self, packets: &[Packet]) {
+        let mends = self.settings.options.mends;
+        self.duplicates.prefetch(packets);
+        self.mended.clear();
+        self.mended.extend_from_slice(packets);
+        self.mended.retain_mut(|packet| {
+            let is_redundant = self.mirrors.is_remainder(packet) || self.duplicates.is_copy(packet);
+            if is_redundant && mends {
+                return false;
             }
-        };
-        let mut sink: CheckedSink<_> = self.checks.before(sink);
-        self.time.packet(packet, &mut sink);
-        self.age_findings();
+            packet.direction = self.directions.label(packet);
+            let headers = self.offload.missing_bytes(packet);
+            if headers > 0 && mends {
+                packet.bytes = packet.bytes.saturating_add(headers);
+            }
+            true
+        });
     }
 
     #[cold]
@@ -200,9 +226,7 @@ impl Repair {
         let originals = self.duplicates.learn(&held);
         self.directions.learn(&originals);
         self.offload.learn(&originals);
-        for packet in &held {
-            self.pass(packet, sink);
-        }
+        self.pass(&held, sink);
     }
 
     /// A finding lasts for one to two periods of `limits.memory`, so that a live link recovers.

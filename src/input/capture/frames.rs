@@ -79,22 +79,46 @@ impl FrameDecoder {
     pub fn add(&mut self, frame: CapturedFrame, batch: &mut Vec<Packet>) -> Result<(), ParseStop> {
         let state = &mut self.links[frame.link.0];
         state.frames += 1;
-        if let Some(filter) = &mut state.filter {
-            let direction = state.decoder.link().direction(frame.data);
-            let accepted = filter.accepts(frame.data, frame.length, direction.or(frame.direction));
-            if !accepted.map_err(|fault| ParseStop::Failed(fault.into()))? {
-                self.refused += 1;
-                return Ok(());
-            }
-        }
         // Decoding in place saves copying the packet.
         let packet = batch.push_mut(Packet::default());
         packet.time = frame.time;
         packet.bytes = frame.length.into();
         packet.direction = frame.direction;
         packet.frame.interface = frame.interface;
-        state.decoder.decode(frame.data, packet);
+        let inner = state.decoder.decode(frame.data, packet);
+        if state.filter.is_some() && !self.passes(&frame, inner, packet.bytes as u32)? {
+            self.refused += 1;
+            batch.pop();
+        }
         Ok(())
+    }
+
+    /// A mirrored frame has two sets of headers. As in Wireshark, `host X` asks that one of them has
+    /// the host, and `not host X` that neither has.
+    #[inline(never)]
+    fn passes(
+        &mut self,
+        frame: &CapturedFrame,
+        inner: Option<(LinkHeader, &[u8])>,
+        inner_length: u32,
+    ) -> Result<bool, InputFault> {
+        let header = self.links[frame.link.0].decoder.link();
+        let direction = header.direction(frame.data).or(frame.direction);
+        let accepts = |state: &mut LinkTypeState, data: &[u8], length| {
+            (state.filter.as_mut()).map_or(Ok(true), |it| it.accepts(data, length, direction))
+        };
+        let outer = accepts(&mut self.links[frame.link.0], frame.data, frame.length)?;
+        let (link, data) = match inner {
+            Some((LinkHeader::Ethernet, data)) => (self.link(LinkType(1))?, data),
+            Some((LinkHeader::RawIp, data)) => (self.link(LinkType::RAW)?, data),
+            _ => return Ok(outer),
+        };
+        let state = &mut self.links[link.0];
+        // A filter that excludes something lets a frame of zeros through.
+        match accepts(state, &[0; 128], 128)? == outer {
+            true => accepts(state, data, inner_length),
+            false => Ok(outer),
+        }
     }
 
     /// The frames seen, whether or not they passed the filter.

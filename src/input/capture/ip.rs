@@ -68,9 +68,17 @@ pub fn decode<'a>(bytes: IpBytes<'a>, packet: &mut Packet) -> Option<IpPayload<'
 
     let end = length.min(bytes.captured.len().saturating_sub(bytes.at_risk));
     let stable = bytes.captured.get(layer.header_bytes..end);
-    let [ports, a, b, c] = first_words(stable.unwrap_or_default());
+    let stable = stable.unwrap_or_default();
+    let [ports, a, b, c] = first_words(stable);
     let header = u64::from(layer.id) << 32 | (length as u64) << 8 | u64::from(ip.protocol.0);
-    let content = hash_pair(header, a) ^ hash_pair(b, c);
+    let mut content = hash_pair(header, a) ^ hash_pair(b, c);
+    // TCP's numbers tell its segments apart, while log lines and tunnelled packets may start alike.
+    if ip.protocol != Protocol::TCP && stable.len() > 32 {
+        for more in stable[32..].chunks(32).take(3) {
+            let [a, b, c, d] = first_words(more);
+            content = hash_pair(content ^ a, b) ^ hash_pair(d, c);
+        }
+    }
     packet.frame.content = content as u16;
     packet.frame.fingerprint = (hash_pair(layer.address_hash, ports) ^ content) | 1;
     Some(IpPayload {
@@ -86,6 +94,7 @@ fn version_4(bytes: &[u8], packet: &mut Packet) -> Option<IpLayer> {
     let (source, destination) = (header.source(), header.destination());
     let protocol = Protocol(header.protocol().0);
     packet.frame.hop_limit = header.ttl();
+    packet.frame.has_ip_id = header.identification() != 0;
     packet.ip = Some(IpHeader {
         dscp: header.dcp().value(),
         ..IpHeader::new(source.into(), destination.into(), protocol)
@@ -170,7 +179,7 @@ fn read_transport(header: &[u8], fragment: Fragment, ip: &mut IpHeader) -> usize
             let length = MIN_TCP_HEADER.max(usize::from(words >> 4) * 4);
             ip.tcp_flags = TcpFlags(flags);
             // A first fragment's length is not that of its segment.
-            ip.tcp = (fragment == Fragment::Whole).then(|| TcpNumbers {
+            ip.tcp = (fragment == Fragment::Whole).then_some(TcpNumbers {
                 sequence: Endian::Big.u32(start, 4).unwrap_or_default(),
                 acknowledgement: Endian::Big.u32(start, 8).unwrap_or_default(),
                 mss: match ip.tcp_flags.has(TcpFlags::SYN) {

@@ -5,7 +5,7 @@
 use std::fmt;
 
 use super::ip::{self, IpBytes, IpPayload};
-use crate::input::{Direction, MacAddress, Packet};
+use crate::input::{Direction, MacAddress, Packet, hash_pair};
 
 pub const LOOPBACK_HEADER: usize = 4;
 const VLAN_TAG: usize = 4;
@@ -119,7 +119,16 @@ impl LinkHeader {
             missing,
             at_risk,
         };
-        ip::decode(bytes, packet)
+        let payload = ip::decode(bytes, packet);
+        let hop =
+            u64::from(packet.vlan.unwrap_or(u16::MAX)) << 8 | u64::from(packet.frame.hop_limit);
+        let [a, b] = match (self, frame.first_chunk::<12>()) {
+            (Self::Ethernet, Some(macs)) => [macs.first_chunk(), macs.last_chunk()]
+                .map(|word| word.copied().map_or(0, u64::from_le_bytes)),
+            _ => [0; 2],
+        };
+        packet.frame.place = hash_pair(a ^ hop << 40, b) as u16;
+        payload
     }
 
     /// The direction that a cooked header gives.
@@ -175,12 +184,16 @@ impl LinkHeader {
                 // packet is not taken for one that came and went on one link.
                 let interface = word(frame, if self == Self::LinuxSll { 0 } else { 6 });
                 details.interface ^= interface.unwrap_or(0).rotate_left(4);
+                let address = frame.get(if self == Self::LinuxSll { 5.. } else { 11.. });
+                if let Some(&[6, a, b, c, d, e, f, ..]) = address {
+                    details.source_mac = MacAddress([a, b, c, d, e, f]);
+                }
             }
             _ => {}
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn strip(self, frame: &[u8]) -> Option<(NextHeader, &[u8])> {
         match self {
             Self::Ethernet => after_ether_type(frame, 12, 14),
@@ -201,7 +214,7 @@ impl LinkHeader {
 }
 
 /// What follows a header of `length` bytes that has an EtherType at `at`.
-#[inline]
+#[inline(always)]
 fn after_ether_type(header: &[u8], at: usize, length: usize) -> Option<(NextHeader, &[u8])> {
     let layer = match word(header, at)? {
         0x0800 | 0x86dd => NextHeader::Ip,

@@ -43,28 +43,29 @@ impl PacketDecoder {
         self.link
     }
 
-    /// Fills in a `packet` whose time and length are set. It never fails.
+    /// Fills in a `packet` whose time and length are set. It never fails. Gives the inner frame if
+    /// it took a wrapper off.
     #[inline(always)]
-    pub fn decode(&mut self, frame: &[u8], packet: &mut Packet) {
-        let (Some(payload), Some(ip)) = (self.link.decode(frame, packet), &packet.ip) else {
-            return;
-        };
+    pub fn decode<'a>(
+        &mut self,
+        frame: &'a [u8],
+        packet: &mut Packet,
+    ) -> Option<(LinkHeader, &'a [u8])> {
+        let (payload, ip) = (self.link.decode(frame, packet)?, packet.ip.as_ref()?);
         let may_be_mirror = match (ip.protocol, ip.ports) {
             (Protocol::UDP, Some(ports)) => ports.destination == TZSP_PORT || self.mirrors.tunnels,
             (protocol, _) => protocol == Protocol::GRE || payload.fragment == Fragment::Later,
         };
-        if may_be_mirror {
-            self.unwrap_mirror(frame, payload, packet);
-        }
+        may_be_mirror.then(|| self.unwrap_mirror(frame, payload, packet))?
     }
 
     #[inline(never)]
-    fn unwrap_mirror(
+    fn unwrap_mirror<'a>(
         &mut self,
         frame: &[u8],
-        payload: IpPayload,
+        payload: IpPayload<'a>,
         packet: &mut Packet,
-    ) -> Option<()> {
+    ) -> Option<(LinkHeader, &'a [u8])> {
         let outer = packet.ip?;
         let is_remainder = payload.fragment == Fragment::Later;
         let (format, link, inner) = match self.fragmented.filter(|_| is_remainder) {
@@ -90,7 +91,7 @@ impl PacketDecoder {
         });
         if self.mirrors.keep_wrapper {
             packet.frame.mirror = mirror;
-            return Some(());
+            return None;
         }
         // The outer frame's direction is that of the mirror's own path.
         *packet = Packet {
@@ -108,7 +109,7 @@ impl PacketDecoder {
             let length = inner.len() - payload.captured.len() + payload.length;
             packet.bytes = packet.bytes.max(length as u64);
         }
-        Some(())
+        Some((link, inner))
     }
 }
 

@@ -144,3 +144,9 @@ impl From<CaptureDamage> for ParseStop {
         Self::Damaged(damage)
     }
 }
+
+impl From<InputFault> for ParseStop {
+    fn from(fault: InputFault) -> Self {
+        Self::Failed(fault.into())
+    }
+}

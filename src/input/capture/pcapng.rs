@@ -219,9 +219,7 @@ impl PcapngParser {
         let link_type = LinkType(endian.u16(body, 0).ok_or(CaptureDamage::ShortBlock)?);
         let mut interface = PcapngInterface {
             snap_length: endian.u32(body, 4).ok_or(CaptureDamage::ShortBlock)?,
-            link: frames
-                .link(link_type)
-                .map_err(|fault| ParseStop::Failed(fault.into()))?,
+            link: frames.link(link_type)?,
             tick: TimestampUnit::Nanos(1000),
             offset_seconds: 0,
             dropped_between: 0,

@@ -20,6 +20,9 @@ use crate::{
     units::{Span, Timestamp},
 };
 
+/// Packets are looked up this many at a time, so that their waits for memory overlap.
+const MAX_WAITING: usize = 128;
+
 #[derive(Debug)]
 pub struct FlowTable {
     settings: FlowSettings,
@@ -28,6 +31,8 @@ pub struct FlowTable {
     lateness: Span,
     hasher: RandomState,
     flows: HashTable<FlowEntry>,
+    /// Each with its time and the meter's clock.
+    waiting: Vec<(FlowPacket, Timestamp, Timestamp)>,
     counter: OpenFlowCounter,
     swept: Timestamp,
     /// Packets that found the table full, since the last step closed.
@@ -70,6 +75,7 @@ impl FlowTable {
             lateness,
             hasher: RandomState::default(),
             flows: HashTable::new(),
+            waiting: Vec::new(),
             counter: OpenFlowCounter::new(Timestamp::default(), slot, settings),
             swept: Timestamp::default(),
             untracked: 0,
@@ -121,6 +127,7 @@ impl FlowTable {
     }
 
     /// Records a packet stamped `time`. `now` is the meter's clock, which ignores stray stamps.
+    /// It may wait until the next [`flush`](Self::flush).
     #[inline(always)]
     pub fn packet(
         &mut self,
@@ -129,14 +136,25 @@ impl FlowTable {
         now: Timestamp,
         count: &mut FlowCount,
     ) {
-        let expires = time + self.settings.timeout;
-        let is_plain = packet.flags.0 & (TcpFlags::SYN.0 | TcpFlags::FIN.0 | TcpFlags::RST.0) == 0;
-        match self.flows.find_mut(packet.id, |flow| flow.id == packet.id) {
-            Some(flow) if is_plain && time < flow.expires => {
-                flow.expires = flow.expires.max(expires)
-            }
-            _ => self.change(packet, time, now, count),
+        self.waiting.push((packet, time, now));
+        if self.waiting.len() == MAX_WAITING {
+            self.flush(count);
         }
+    }
+
+    #[inline(never)]
+    pub fn flush(&mut self, count: &mut FlowCount) {
+        const CHANGES: u8 = TcpFlags::SYN.0 | TcpFlags::FIN.0 | TcpFlags::RST.0;
+        let mut waiting = mem::take(&mut self.waiting);
+        for (packet, time, now) in waiting.drain(..) {
+            match self.flows.find_mut(packet.id, |flow| flow.id == packet.id) {
+                Some(flow) if packet.flags.0 & CHANGES == 0 && time < flow.expires => {
+                    flow.expires = flow.expires.max(time + self.settings.timeout)
+                }
+                _ => self.change(packet, time, now, count),
+            }
+        }
+        self.waiting = waiting;
     }
 
     /// Closes the slots before `end`, when packets have been seen up to `latest`.

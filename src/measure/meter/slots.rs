@@ -3,7 +3,7 @@
 //! Slots count from the first packet or tick of a timeline. A step closes once time has moved
 //! `lateness` past its end, and until then takes its packets in any order.
 
-use std::mem;
+use std::{mem, ops::Range};
 
 use super::{MeterSettings, SilenceHandling, queues::OpenQueues};
 use crate::{
@@ -15,12 +15,20 @@ use crate::{
 
 /// A report keeps its input in half this many digests, so a step below this part of it adds nothing.
 const MIN_PART: usize = 256;
+const NO_SLOT: (u64, Range<Timestamp>) = (
+    0,
+    Timestamp::from_nanos(i64::MAX)..Timestamp::from_nanos(i64::MIN),
+);
 
 #[derive(Debug)]
 pub struct SlotMeter {
     pub settings: MeterSettings,
     pub matches: Option<MatchCounter>,
     timeline: Option<SlotTimeline>,
+    /// The last packet's slot and its times, while it is open. Most packets share it.
+    current: (u64, Range<Timestamp>),
+    /// No step closes before the clock reaches this.
+    due: Timestamp,
     queues: OpenQueues,
     flows: FlowTable,
     /// Since the last step closed.
@@ -56,6 +64,7 @@ enum TimelineBreak {
 impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
     fn begin(&mut self, origin: Timestamp) {
         self.meter.flows.begin(origin);
+        (self.meter.current, self.meter.due) = (NO_SLOT, origin);
         self.meter.timeline = Some(SlotTimeline {
             origin,
             start: 0,
@@ -64,43 +73,31 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_open(&self, time: Timestamp) -> bool {
         let MeterSettings { slot, lateness, .. } = self.meter.settings;
-        self.meter.timeline.is_some_and(|open| match open.start {
-            0 => time >= open.origin || open.latest.since(time) <= lateness,
-            start => time >= open.origin + slot * start,
-        })
+        time >= self.meter.current.1.start
+            || self.meter.timeline.is_some_and(|open| match open.start {
+                0 => time >= open.origin || open.latest.since(time) <= lateness,
+                start => time >= open.origin + slot * start,
+            })
     }
 
-    #[inline(always)]
-    fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
-        let meter = &mut *self.meter;
-        let Some(slot) = meter.slot_at(time) else {
-            return;
-        };
-        let settings = &meter.settings;
-        let bytes = packet.bytes.saturating_add(settings.overhead);
-        let direction = settings.captured_direction.or(packet.direction);
-        self.totals.directions.add(direction, bytes);
-        let queue = match settings.direction {
-            DirectionChoice::Each => direction,
-            choice if choice.only().zip(direction).is_some_and(|(a, b)| a != b) => {
-                return meter.close_due(now, self.out);
+    #[inline(never)]
+    fn packets(&mut self, mut packets: &[Packet], now: Timestamp) {
+        while let [first, rest @ ..] = packets
+            && let Some(slot) = self.meter.slot_at(first.time.unwrap_or(now))
+        {
+            let end = Some(self.meter.current.1.end);
+            let last = rest.iter().take_while(|packet| packet.time < end).count();
+            let time = packets[last].time.unwrap_or(now);
+            if let Some(timeline) = &mut self.meter.timeline {
+                timeline.latest = timeline.latest.max(time);
             }
-            _ => None,
-        };
-        meter.coverage.seen += 1;
-        let class = settings.class_of(packet);
-        (meter.queues).add(slot, bytes as f64, class, queue);
-        if let Some(matches) = &mut meter.matches {
-            matches.advance(now);
-            (packet.ip.iter()).for_each(|ip| matches.count(ip, queue, class, bytes));
+            self.add_to_slot(slot, &packets[..=last], now.min(time));
+            self.close_due(now.min(time));
+            packets = &rest[last..];
         }
-        if let Some(flow) = packet.ip.as_ref().and_then(|ip| meter.flows.identify(ip)) {
-            meter.flows.packet(flow, time, now, &mut self.totals.flows);
-        }
-        meter.close_due(now, self.out);
     }
 
     fn tick(&mut self, now: Timestamp) {
@@ -108,7 +105,8 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
         if let Some(timeline) = &mut self.meter.timeline {
             timeline.latest = timeline.latest.max(now);
         }
-        self.meter.close_due(now, self.out);
+        self.meter.flows.flush(&mut self.totals.flows);
+        self.close_due(now);
     }
 
     fn end(&mut self) {
@@ -116,12 +114,60 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
         let Some(SlotTimeline { origin, latest, .. }) = meter.timeline else {
             return;
         };
+        meter.flows.flush(&mut self.totals.flows);
         let slots = latest.since(origin).nanos() / meter.settings.slot.nanos() + 1;
         while meter.timeline.is_some_and(|open| open.start < slots) {
             meter.close_step(slots, self.out);
         }
-        meter.timeline = None;
+        (meter.timeline, meter.current) = (None, NO_SLOT);
         meter.broke_at = Some(TimelineBreak::At(latest));
+    }
+}
+
+impl<Out: FnMut(MeasuredStep)> SlotSink<'_, Out> {
+    /// Neighbours of one direction and class are added up first, which is faster.
+    #[inline(always)]
+    fn add_to_slot(&mut self, slot: u64, packets: &[Packet], now: Timestamp) {
+        let meter = &mut *self.meter;
+        let settings = &meter.settings;
+        let bytes_of = |packet: &Packet| packet.bytes.saturating_add(settings.overhead);
+        let are_alike = |a: &Packet, b: &Packet| {
+            a.direction == b.direction && settings.class_of(a) == settings.class_of(b)
+        };
+        for alike in packets.chunk_by(are_alike) {
+            let bytes = alike.iter().map(bytes_of).fold(0, u64::saturating_add);
+            let direction = settings.captured_direction.or(alike[0].direction);
+            (self.totals.directions).add(direction, alike.len() as u64, bytes);
+            let queue = match settings.direction {
+                DirectionChoice::Each => direction,
+                choice if choice.only().zip(direction).is_some_and(|(a, b)| a != b) => continue,
+                _ => None,
+            };
+            let class = settings.class_of(&alike[0]);
+            meter.coverage.seen += alike.len() as u64;
+            meter.queues.add(slot, bytes as f64, class, queue);
+            if let Some(matches) = &mut meter.matches {
+                matches.advance(now);
+                for packet in alike {
+                    (packet.ip.iter())
+                        .for_each(|ip| matches.count(ip, queue, class, bytes_of(packet)));
+                }
+            }
+            for packet in alike {
+                if let Some(flow) = packet.ip.as_ref().and_then(|ip| meter.flows.identify(ip)) {
+                    let time = packet.time.unwrap_or(now);
+                    meter.flows.packet(flow, time, now, &mut self.totals.flows);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn close_due(&mut self, now: Timestamp) {
+        if now >= self.meter.due {
+            self.meter.flows.flush(&mut self.totals.flows);
+            self.meter.close_due(now, self.out);
+        }
     }
 }
 
@@ -131,6 +177,8 @@ impl SlotMeter {
             flows: FlowTable::new(settings.flows, settings.slot, settings.lateness),
             matches: None,
             timeline: None,
+            current: NO_SLOT,
+            due: Timestamp::default(),
             queues: OpenQueues::new(settings.classes.len()),
             coverage: CaptureCoverage::default(),
             broke_at: None,
@@ -147,9 +195,17 @@ impl SlotMeter {
         self.broke_at = self.broke_at.map(|_| TimelineBreak::Untimed);
     }
 
-    /// The slot of `time`. Slots are put in front of the first one if `time` lies before it.
     #[inline(always)]
     fn slot_at(&mut self, time: Timestamp) -> Option<u64> {
+        match self.current.1.contains(&time) {
+            true => Some(self.current.0),
+            false => self.enter_slot(time),
+        }
+    }
+
+    /// Slots are put in front of the first one if `time` lies before it.
+    #[inline(never)]
+    fn enter_slot(&mut self, time: Timestamp) -> Option<u64> {
         let slot = self.settings.slot;
         let timeline = self.timeline.as_mut()?;
         if time < timeline.origin {
@@ -157,17 +213,21 @@ impl SlotMeter {
             timeline.origin = timeline.origin - slot * more;
             self.queues.shift(more);
             self.flows.shift(more);
+            self.due = timeline.origin;
         }
-        timeline.latest = timeline.latest.max(time);
-        Some(time.since(timeline.origin).nanos() / slot.nanos())
+        let number = time.since(timeline.origin).nanos() / slot.nanos();
+        let start = timeline.origin + slot * number;
+        self.current = (number, start..start + slot);
+        Some(number)
     }
 
-    #[inline]
+    #[cold]
     fn close_due(&mut self, now: Timestamp, out: &mut impl FnMut(MeasuredStep)) {
         let MeterSettings { slot, lateness, .. } = self.settings;
         while let Some(SlotTimeline { origin, end, .. }) = &self.timeline {
             let settled = (now - lateness).since(*origin);
             if settled < slot * *end {
+                (self.current, self.due) = (NO_SLOT, *origin + slot * *end + lateness);
                 break;
             }
             let whole_steps = (settled.nanos() / slot.nanos() - end) / self.settings.step_slots;

@@ -10,11 +10,14 @@ pub const MAX_STRAYS: usize = 16;
 /// The most packets to wait for. It is above the few dozen that capture programs write from one
 /// interface before they turn to the next.
 pub const MAX_HELD: usize = 256;
-/// A step back must go past this many packets, and by `MIN_STEP`. A smaller one does no harm.
+/// The packets that give the usual gap.
 const RECENT: usize = 8;
+/// A smaller step back does no harm.
 const MIN_STEP: Span = Span::from_millis(10);
-/// The fewest packets that show a step.
-const MIN_AFTER_STEP: usize = 4;
+/// The fewest packets that a step must go back past, and that must follow it.
+const MIN_AROUND_STEP: usize = 4;
+/// Cards with several queues put packets out of order by up to this much.
+const MAX_JITTER: Span = Span::from_millis(1);
 /// For this long after a late packet, going back within the lateness is disorder and not a step.
 const DISORDER_LASTS: Span = Span::from_secs(10);
 /// Packets at either end of a capture are strays only beyond this silence, and beside this many others.
@@ -107,7 +110,7 @@ impl PacketClock {
             return StampVerdict::Fits;
         }
         // A silence of seconds is usual, so it must not hold up many packets.
-        let patience = if ahead < Span::from_secs(60) {
+        let patience = if ahead < MIN_EDGE_SILENCE {
             MAX_STRAYS
         } else {
             MAX_HELD - 1
@@ -139,7 +142,8 @@ impl PacketClock {
         let (time, back) = (times[0], self.now.since(times[0]));
         let is_far = back > lateness;
         let is_deep = may_step
-            && self.recent.iter().all(|&recent| time + MIN_STEP < recent)
+            && back >= MIN_STEP
+            && self.recent.iter().filter(|&&recent| time < recent).count() >= MIN_AROUND_STEP
             && self.disordered_until.is_none_or(|until| self.now > until);
         if !is_far && !is_deep {
             return StampVerdict::Fits;
@@ -155,8 +159,10 @@ impl PacketClock {
             }
             _ => is_far && behind <= MAX_STRAYS && self.packets >= MIN_OTHERS as u64,
         };
-        let is_ordered = run.windows(2).all(|pair| pair[0].since(pair[1]) < MIN_STEP);
-        match behind >= MIN_AFTER_STEP && !jumps_back && (is_far || is_ordered) {
+        let is_ordered = run
+            .windows(2)
+            .all(|pair| pair[0].since(pair[1]) < MAX_JITTER);
+        match behind >= MIN_AROUND_STEP && !jumps_back && (is_far || is_ordered) {
             true => StampVerdict::Step(self.latest.min(self.previous).since(time)),
             false if is_far => StampVerdict::Stray,
             false => StampVerdict::Fits,
@@ -178,8 +184,7 @@ pub fn leading_strays(times: &[Timestamp]) -> usize {
         return 0;
     };
     let silence = rest.windows(2).map(|pair| pair[1].since(pair[0])).max();
-    // How long the capture will be is not known yet, so this is stricter than the rule at its end.
-    let far = (MIN_EDGE_SILENCE * 3).max(silence.unwrap_or_default() * 10);
+    let far = MIN_EDGE_SILENCE.max(silence.unwrap_or_default() * 10);
     let is_jump = |pair: &[Timestamp]| {
         pair[1].since(pair[0]) > far || pair[0].since(pair[1]) > MIN_EDGE_SILENCE
     };

@@ -22,6 +22,8 @@ const MIN_BETWEEN_STEPS: Span = Span::from_secs(5);
 pub struct TimeRepair {
     lateness: Span,
     break_after: Span,
+    /// The shorter of those two: a packet that comes this soon needs no judging.
+    max_plain_gap: Span,
     mends: bool,
     is_live: bool,
     clock: Option<PacketClock>,
@@ -61,6 +63,7 @@ impl TimeRepair {
         Self {
             lateness: settings.lateness,
             break_after: settings.break_after,
+            max_plain_gap: settings.lateness.min(settings.break_after),
             mends: settings.options.mends,
             is_live: settings.options.is_live,
             clock: None,
@@ -80,38 +83,55 @@ impl TimeRepair {
     }
 
     #[inline]
-    pub fn take_counts(&mut self) -> TimeCounts {
-        mem::take(&mut self.counts)
+    pub fn take_counts(&mut self) -> Option<TimeCounts> {
+        (self.counts.misplaced | self.counts.jumps != 0).then(|| mem::take(&mut self.counts))
     }
 
     pub fn restart_counts(&mut self) {
         self.flaws = TimeFlaws::default();
     }
 
-    #[inline(always)]
-    pub fn packet(&mut self, packet: &Packet, sink: &mut impl PacketSink) {
-        let Some(stamp) = packet.time else {
-            return;
+    /// Corrects the packets' times in place.
+    pub fn packets(&mut self, mut packets: &mut [Packet], sink: &mut impl PacketSink) {
+        while !packets.is_empty() {
+            let plain = self.follow_plain(packets, sink);
+            match self.now().filter(|_| plain > 0) {
+                Some(now) => sink.packets(&packets[..plain], now),
+                None => self.hold(&packets[0], sink),
+            }
+            packets = &mut packets[plain.max(1)..];
+        }
+    }
+
+    /// Moves the clock over the first packets that need no judging, and gives their number.
+    #[inline(never)]
+    fn follow_plain(&mut self, packets: &mut [Packet], sink: &impl PacketSink) -> usize {
+        let is_open = |stamp| self.held.is_empty() && sink.is_open(stamp + self.offset);
+        let can_start = packets[0].time.is_some_and(is_open);
+        let Some(clock) = self.clock.as_mut().filter(|_| can_start) else {
+            return 0;
         };
-        let time = stamp + self.offset;
-        self.flaws.packets += 1;
-        match &mut self.clock {
-            Some(clock)
-                if self.held.is_empty()
-                    && time >= clock.previous
-                    && time.since(clock.latest) <= self.lateness.min(self.break_after)
-                    && packet.frame.merge_mark.is_none()
-                    && sink.is_open(time) =>
-            {
-                clock.advance(time);
-                self.interface = packet.frame.interface;
-                sink.packet(packet, time, clock.now);
-            }
-            _ => {
-                self.held.push(*packet);
-                self.held_times.push(time);
-                self.release(Following::MorePackets, sink);
-            }
+        let mut count = 0;
+        while let Some(packet) = packets.get_mut(count)
+            && let Some(time) = packet.time.map(|stamp| stamp + self.offset)
+            && time >= clock.previous
+            && time.since(clock.latest) <= self.max_plain_gap
+            && packet.frame.merge_mark.is_none()
+        {
+            clock.advance(time);
+            (packet.time, self.interface) = (Some(time), packet.frame.interface);
+            count += 1;
+        }
+        self.flaws.packets += count as u64;
+        count
+    }
+
+    fn hold(&mut self, packet: &Packet, sink: &mut impl PacketSink) {
+        if let Some(stamp) = packet.time {
+            self.flaws.packets += 1;
+            self.held.push(*packet);
+            self.held_times.push(stamp + self.offset);
+            self.release(Following::MorePackets, sink);
         }
     }
 
@@ -219,7 +239,8 @@ impl TimeRepair {
             clock.note_late(time);
             clock.advance(time);
             self.interface = packet.frame.interface;
-            sink.packet(packet, time, clock.now);
+            let time = Some(time);
+            sink.packets(&[Packet { time, ..*packet }], clock.now);
         }
         1
     }
@@ -238,9 +259,10 @@ impl TimeRepair {
         let left_out = if self.mends { strays } else { 0 };
         self.counts.misplaced += left_out as u64;
         let times = &self.held_times[first + left_out..];
-        let near = times
-            .iter()
-            .filter(|&&time| times[0].since(time) <= self.lateness);
+        // Further into a capture, an earlier time is more likely that after a step.
+        let sorted = [MAX_HELD, MAX_STRAYS][usize::from(self.held[first].frame.is_captured)];
+        let near =
+            (times.iter().take(sorted)).filter(|&&time| times[0].since(time) <= self.lateness);
         let origin = *near.min().unwrap_or(&times[0]);
         self.clock = Some(PacketClock::new(origin, times[0]));
         sink.begin(origin);
