@@ -7,6 +7,7 @@ mod admission;
 mod exports;
 mod input;
 pub(crate) mod outputs;
+mod repair;
 pub(crate) mod samples;
 mod settings;
 mod state;
@@ -26,6 +27,7 @@ pub struct FuzzTarget {
 pub use admission::{MATCH, PROFILE, RECORD, REQUEST};
 pub use exports::{DOCUMENT, EXPORT};
 pub use input::{CAPTURE, LINK, TABLE};
+pub use repair::REPAIR;
 pub use settings::{CONFIG, UNITS};
 pub use state::STATE;
 pub use traffic::REPORT;

@@ -37,6 +37,11 @@ fn exports_survive_changes() {
 }
 
 #[test]
+fn repair_survives_changes() {
+    mutate(REPAIR, 30);
+}
+
+#[test]
 fn settings_survive_changes() {
     for target in [UNITS, CONFIG] {
         mutate(target, 30);
