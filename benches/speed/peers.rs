@@ -6,7 +6,9 @@ use crate::{
 };
 
 pub fn compare(inputs: &Inputs) {
-    println!("| input | tool | seconds | × tracestats | CPU seconds |\n|---|---|---|---|---|");
+    println!(
+        "| input | tool | seconds | × tracestats | × cat | CPU seconds |\n|---|---|---|---|---|---|"
+    );
     table("10 million packets", &inputs.packets(10_000_000), 5);
     if let Some(compressed) = common::public_data("traces/datacentre-head.pcap.gz") {
         table("data centre, gzip", &compressed, 21);
@@ -23,6 +25,7 @@ pub fn compare(inputs: &Inputs) {
 fn table(input: &str, file: &str, rounds: usize) {
     let uri = format!("pcapfile:{file}");
     let mut commands = vec![
+        vec!["cat", file],
         vec!["tracestats", &uri],
         vec![EBBD, "analyze", file, "--capacity", "1Gbit"],
         vec!["tcpstat", "-r", file, "1"],
@@ -34,18 +37,20 @@ fn table(input: &str, file: &str, rounds: usize) {
             || common::installed(words[0]) && !(words[0] == "tcpstat" && file.ends_with(".gz"))
     });
     let costs = race(&commands, rounds);
-    let yardstick = (commands[0][0] == "tracestats").then_some(costs[0].seconds);
     for (words, cost) in commands.iter().zip(&costs) {
         let tool = if words[0] == EBBD {
             "**ebbd analyze**"
         } else {
             words[0]
         };
-        let ratio = yardstick.map_or("-".to_owned(), |seconds| {
-            format!("{:.2}", cost.seconds / seconds)
+        let [to_peer, to_cat] = ["tracestats", "cat"].map(|other| {
+            let index = commands.iter().position(|words| words[0] == other);
+            index.map_or("-".to_owned(), |index| {
+                format!("{:.2}", cost.seconds / costs[index].seconds)
+            })
         });
         println!(
-            "| {input} | {tool} | {:.3} | {ratio} | {:.2} |",
+            "| {input} | {tool} | {:.3} | {to_peer} | {to_cat} | {:.2} |",
             cost.seconds, cost.cpu_seconds
         );
     }
