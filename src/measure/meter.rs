@@ -134,11 +134,11 @@ impl<Observer: PacketObserver> Meter<Observer> {
 
     /// The same for many packets, at less cost for each.
     pub fn packets(&mut self, packets: &[Packet], out: &mut impl FnMut(MeasuredStep)) {
+        self.with_repair(out, |repair, sink| repair.packets(packets, sink));
         let settings = &self.slots.settings;
         for packet in packets {
             (self.totals).count(packet, settings.overhead, settings.class_of(packet));
         }
-        self.with_repair(out, |repair, sink| repair.packets(packets, sink));
     }
 
     /// Says that the link was watched up to `now`, so that an idle link's steps close too.

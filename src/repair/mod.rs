@@ -201,21 +201,22 @@ impl Repair {
     #[inline(never)]
     fn mend(&mut self, packets: &[Packet]) {
         let mends = self.settings.options.mends;
-        self.duplicates.prefetch(packets);
         self.mended.clear();
         self.mended.extend_from_slice(packets);
-        self.mended.retain_mut(|packet| {
+        self.duplicates.prefetch(&self.mended);
+        for packet in &mut self.mended {
             let is_redundant = self.mirrors.is_remainder(packet) || self.duplicates.is_copy(packet);
             if is_redundant && mends {
-                return false;
+                // The time stage passes over a packet without a time.
+                packet.time = None;
+                continue;
             }
             packet.direction = self.directions.label(packet);
             let headers = self.offload.missing_bytes(packet);
             if headers > 0 && mends {
                 packet.bytes = packet.bytes.saturating_add(headers);
             }
-            true
-        });
+        }
     }
 
     #[cold]

@@ -6,7 +6,7 @@
 //! A flow is known by a 64-bit hash of its addresses and ports, under a key drawn at random. In a
 //! table of a million, one new flow in 10¹³ is mistaken for another.
 
-use std::{hash::BuildHasher, mem, net::IpAddr};
+use std::{hash::BuildHasher, hint, mem, net::IpAddr};
 
 use foldhash::quality::RandomState;
 use hashbrown::HashTable;
@@ -146,6 +146,10 @@ impl FlowTable {
     pub fn flush(&mut self, count: &mut FlowCount) {
         const CHANGES: u8 = TcpFlags::SYN.0 | TcpFlags::FIN.0 | TcpFlags::RST.0;
         let mut waiting = mem::take(&mut self.waiting);
+        // A pass that only reads brings the entries into the cache many at a time.
+        let find = |id| self.flows.find(id, |flow| flow.id == id);
+        let known = waiting.iter().filter_map(|(packet, ..)| find(packet.id));
+        hint::black_box(known.map(|flow| flow.expires).max());
         for (packet, time, now) in waiting.drain(..) {
             match self.flows.find_mut(packet.id, |flow| flow.id == packet.id) {
                 Some(flow) if packet.flags.0 & CHANGES == 0 && time < flow.expires => {
