@@ -116,8 +116,15 @@ impl DelimitedExport {
         // Programs that separate by commas write no comma in a number, and group no thousands.
         let has_comma =
             |row: &SampleRow| (columns.values.iter()).any(|it| row.cell(it.index).contains(&b','));
+        // Where dates are written as 31.01.2024, a point groups thousands.
+        let has_points = |row: &SampleRow| {
+            let date = row.cell(columns.time.date.unwrap_or(columns.time.index));
+            matches!(date, [_, _, b'.', _, _, b'.', ..])
+        };
         let is_by_hand = layout.name == ANY_TABLE.name
-            && (columns.is_plain || delimiter != b',' || rows.iter().any(has_comma));
+            && (columns.is_plain
+                || delimiter != b','
+                || rows.iter().any(|row| has_comma(row) || has_points(row)));
         let export = Self {
             notation: ExportNotation::learn(&columns, &rows, is_by_hand, options),
             has_bytes_column: plain.is_some(),

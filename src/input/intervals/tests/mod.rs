@@ -213,6 +213,11 @@ fn refusals_name_the_cause() {
         (&wrapping, "", "--counter"),
         (&rates, "", "--unit"),
         (
+            "time,kbit/s\n30.01.2024,55.925\n31.01.2024,51.200\n",
+            "",
+            "--decimal-mark",
+        ),
+        (
             "time,in,out\n0,1,(5)\n1,1,(5)\n",
             "unit=B",
             "line 2, column 3",
