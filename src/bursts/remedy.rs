@@ -91,9 +91,13 @@ impl RemedyInput<'_> {
     fn shaper(&self) -> Option<Shaper> {
         let (capacity, queue) = (self.capacity?, self.bursts?);
         let shape = |sender: &SenderEffect| {
-            let max_rate = (capacity - sender.required_without) * MARGIN.recip();
-            let &(rate, backlog) = sender.shapers.iter().rfind(|(rate, _)| *rate <= max_rate)?;
-            (rate > sender.mean).then_some(Shaper {
+            let left = capacity - sender.required_without;
+            let mut fitting =
+                (sender.shapers.iter()).filter(|(rate, _)| *rate > sender.mean && *rate <= left);
+            // The fastest that leaves the margin, or else the one that comes closest to it.
+            let with_margin = fitting.clone().rfind(|(rate, _)| *rate * MARGIN <= left);
+            let &(rate, backlog) = with_margin.or_else(|| fitting.next())?;
+            Some(Shaper {
                 sender: sender.address,
                 rate,
                 backlog,

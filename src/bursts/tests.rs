@@ -268,6 +268,37 @@ fn a_shaper_needs_the_stated_buffer() {
 }
 
 #[test]
+fn a_shaper_is_offered_as_long_as_the_senders_average_fits_beside_the_rest() {
+    // The rest needs about 6.4 Mbit/s, and the sender averages a tenth of its peak.
+    for (peak, offered) in [(15.0, Some(2.5)), (27.0, Some(3.0)), (45.0, None)] {
+        let packets = merged([udp(1, 4.4, 0.0..20.0), udp(2, peak, 5.0..7.0)]);
+        let found = track(&packets, settings(Some(10.0)));
+        let input = RemedyInput {
+            capacity: Some(mbit(10.0)),
+            recommended: mbit(peak),
+            least_buffer: None,
+            rest: None,
+            has_priority: false,
+            sensitive_class: None,
+            bursts: found.queue(None),
+        };
+        let rate = input
+            .remedies()
+            .into_iter()
+            .find_map(|remedy| match remedy {
+                Remedy::Shaper(shaper) => Some(shaper.rate.bytes_per_second().round() / 125_000.0),
+                _ => None,
+            });
+        assert_eq!(
+            rate,
+            offered,
+            "{:?}",
+            input.bursts.unwrap().senders[0].required_without
+        );
+    }
+}
+
+#[test]
 fn only_a_transfer_that_the_network_holds_back_is_elastic() {
     const NEVER: usize = usize::MAX;
     // Begins and ends in the middle of a batch and of a part.

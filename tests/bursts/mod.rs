@@ -166,7 +166,7 @@ fn the_daemon_names_senders_only_to_those_who_may_see_them() {
             );
             body.contains("10.0.0.")
         });
-        assert!(shown[1] == shown[0] && (shown[0] || !shown[2]), "{shown:?}");
+        assert_eq!(shown, [shown[0]; 3]);
         shown[0]
     };
     let (plain, bearer) = (("accept", "*/*"), ("authorization", "Bearer secret"));

@@ -32,9 +32,6 @@ pub fn worst(report: &Report) -> Option<String> {
     });
     let mut listed = bursts::table(report)?;
     listed.rows.truncate(MAX_ROWS);
-    if report.read_as.is_some() {
-        return Some(table(listed));
-    }
     Some(page([
         table(listed),
         section("The worst of them", &details.unwrap_or_default()),
