@@ -10,8 +10,8 @@ use crate::units::{Rate, Span};
 /// A burst is over once the queue has not grown for this long, and the queue is then emptied. A
 /// real buffer would have dropped that backlog, which here would hide the bursts that follow.
 pub const MAX_PAUSE: Span = Span::from_secs(1);
-/// The peak rate is measured over this many slots, since one slot may hold a single packet.
-const PEAK_SLOTS: u64 = 10;
+/// The peak rate is measured over this long, since a short slot may hold a single packet.
+const PEAK_LENGTH: Span = Span::from_millis(10);
 
 #[derive(Clone, Debug, Default)]
 pub struct BurstFinder {
@@ -36,7 +36,7 @@ struct BusyPeriod {
     backlog: f64,
     next: u64,
     bytes: f64,
-    /// The start and the bytes of the latest [`PEAK_SLOTS`] slots, and the most bytes in any such.
+    /// The start and the bytes of the latest [`PEAK_LENGTH`], and the most bytes in any such.
     group: (u64, f64),
     peak_group: f64,
 }
@@ -51,6 +51,7 @@ impl BurstFinder {
     ) -> Vec<BurstExtent> {
         let (service, max_pause) = (rate.per(settings.slot), settings.slots(MAX_PAUSE));
         let limit = settings.objective.limit.buffer(rate).bytes();
+        let peak_slots = settings.slots(PEAK_LENGTH);
         let mut ended = Vec::new();
         for &(slot, bytes) in batch.busy.iter().chain([&(batch.slots.end, 0.0)]) {
             let is_over = |open: &mut BusyPeriod| {
@@ -65,7 +66,7 @@ impl BurstFinder {
             }
             if bytes > service || self.open.is_some() && bytes > 0.0 {
                 let open = self.open.get_or_insert_with(|| BusyPeriod::at(slot));
-                open.add(bytes, service);
+                open.add(bytes, service, peak_slots);
             }
         }
         ended
@@ -94,8 +95,8 @@ impl BusyPeriod {
         }
     }
 
-    fn add(&mut self, bytes: f64, service: f64) {
-        if self.next - self.group.0 >= PEAK_SLOTS {
+    fn add(&mut self, bytes: f64, service: f64, peak_slots: u64) {
+        if self.next - self.group.0 >= peak_slots {
             self.group = (self.next, 0.0);
         }
         self.group.1 += bytes;
@@ -110,7 +111,7 @@ impl BusyPeriod {
             self.burst = BurstExtent {
                 slots,
                 bytes: self.bytes,
-                peak_rate: mean_rate.max(self.peak_group / PEAK_SLOTS as f64),
+                peak_rate: mean_rate.max(self.peak_group / peak_slots as f64),
             };
         }
     }

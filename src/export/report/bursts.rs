@@ -32,7 +32,7 @@ pub struct BurstReport {
     pub direction: Option<Direction>,
     /// All that arrived in that time.
     pub bytes: Size,
-    /// The highest rate over ten slots.
+    /// The highest rate over 10 ms, or over one slot if that is longer.
     pub peak_bytes_per_second: Rate,
     /// The rate that the queue is served at: the capacity, or where that never overflowed or is unknown, a rate between the mean and the need.
     pub service_bytes_per_second: Rate,
