@@ -23,8 +23,8 @@ root=$work/debian/ebbd
 share=$root/usr/share
 
 install -D "$binary" "$root/usr/bin/ebbd"
-install -Dm644 systemd/ebbd.service -t "$root/lib/systemd/system"
-install -Dm644 config/ebbd.toml -t "$root/etc/ebbd"
+install -Dm644 systemd/*.{service,timer} -t "$root/lib/systemd/system"
+install -Dm644 config/ebbd.toml systemd/plan.env -t "$root/etc/ebbd"
 # Laid out as in the source, so that the pages' links and commands hold.
 install -Dm644 README.md -t "$share/doc/ebbd"
 install -m644 LICENSE "$share/doc/ebbd/copyright"
@@ -48,7 +48,7 @@ completion fish fish/vendor_completions.d/ebbd.fish
 
 size=$(du -sk "$root" | cut -f1)
 install -D packaging/debian/{postinst,prerm,postrm} -t "$root/DEBIAN"
-echo /etc/ebbd/ebbd.toml >"$root/DEBIAN/conffiles"
+printf '/etc/ebbd/%s\n' ebbd.toml plan.env >"$root/DEBIAN/conffiles"
 (cd "$root" && find lib usr -type f -print0 | sort -z | xargs -0 md5sum >DEBIAN/md5sums)
 # dpkg-shlibdeps insists on a source package around the binary.
 echo 'Source: ebbd' >"$work/debian/control"

@@ -148,6 +148,18 @@ inside 'echo sesame >/root/token; chmod 600 /root/token; mkdir -p /run/systemd/s
 echo "== is exposed by at most 1.5"
 inside 'systemd-analyze security --threshold=15 ebbd.service >/tmp/exposure; tail -1 /tmp/exposure'
 
+echo "== plans on a timer, and keeps the last plan when one fails"
+inside 'systemd-analyze verify --man=no --recursive-errors=no ebbd-plan.timer ebbd-plan.service
+    mkdir -p /var/lib/prometheus/node-exporter; cd /var/lib/prometheus/node-exporter
+    sed -i "s/--capacity-query [a-z_]*//" /etc/ebbd/plan.env
+    if systemctl start ebbd-plan; then exit 1; fi
+    journalctl --sync; journalctl -b -u ebbd-plan | grep -F "cannot read node_network_receive_bytes_total{device=~\"(en|"
+    (echo time,bytes; seq -f %.0f,1000000 1750000000 3600 1753000000) >/srv/wan.csv
+    echo ARGS=/srv/wan.csv >/etc/ebbd/plan.env; systemctl start ebbd-plan; rm /srv/wan.csv
+    if systemctl start ebbd-plan; then exit 1; fi
+    setpriv --reuid nobody grep "^ebbd_plan_level.*wan" ebbd-plan.prom
+    systemctl reset-failed; systemctl enable --now ebbd-plan.timer'
+
 echo "== purges"
 inside 'dpkg -P ebbd >/dev/null
     if systemctl -q is-active ebbd; then exit 1; fi

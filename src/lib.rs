@@ -16,6 +16,7 @@ mod forecast;
 mod input;
 mod measure;
 mod monitor;
+mod plan;
 mod repair;
 mod synth;
 #[cfg(test)]

@@ -13,6 +13,7 @@ use crate::common::{
 };
 
 const FOLDER: &str = "config/grafana/dashboards";
+/// Those that the daemon feeds.
 const ALL: [&str; 3] = ["admission", "fleet", "link"];
 /// A name that does not match itself as a regular expression, and needs escaping in a string.
 const LINK: &str = r#"eth0.100 (in|out) [a+b] \d "x"$"#;
@@ -39,8 +40,8 @@ fn panels(names: &[&str]) -> Vec<Value> {
 
 #[test]
 fn every_panel_is_described_has_a_unit_and_cannot_pass_the_unknown_for_safe() {
-    assert_eq!(files_in(FOLDER).len(), ALL.len());
-    for panel in panels(&ALL) {
+    assert_eq!(files_in(FOLDER).len(), ALL.len() + 1);
+    for panel in [panels(&ALL), panels(&["plan"])].concat() {
         let (title, field) = (&panel["title"], &panel["fieldConfig"]["defaults"]);
         assert!(panel["description"].is_string(), "{title}");
         assert_eq!(panel["datasource"]["uid"], "$datasource", "{title}");
@@ -276,6 +277,33 @@ fn every_query_has_data_from_the_demo() -> io::Result<()> {
         assert!(offers(choices.len() - 1, &daemon.address), "{name}");
         assert!(name == "fleet" || offers(0, LINK), "{name}");
     }
+    Ok(())
+}
+
+#[test]
+fn every_query_of_the_plan_dashboard_has_data_from_its_textfile() -> io::Result<()> {
+    const NOW: f64 = 1_750_000_000.0;
+    if !installed("prometheus") {
+        return Ok(());
+    }
+    let folder = tempfile::tempdir()?;
+    let file = crate::plan::history(folder.path(), LINK, 1e7);
+    let flags = "--capacity 120Mbit --horizon 2y --textfile -".split(' ');
+    let metrics = stdout(["plan", &file].into_iter().chain(flags));
+    let samples = metrics.lines().filter(|line| !line.starts_with('#'));
+    let samples = samples.map(|line| format!("{line} {NOW}\n")).collect();
+    let viewer = Viewer {
+        prometheus: &crate::plan::prometheus::holding(folder.path(), samples),
+        instance: "",
+        link: LINK,
+    };
+    let panels = panels(&["plan"]);
+    for target in panels.iter().flat_map(|panel| items(&panel["targets"])) {
+        assert!(!viewer.values(target, NOW).is_empty(), "{target}");
+    }
+    let runs_out = 2.0;
+    assert_eq!(viewer.values(&panels[4]["targets"][0], NOW), [runs_out]);
+    assert_eq!(viewer.choices("plan", NOW), [[LINK]]);
     Ok(())
 }
 

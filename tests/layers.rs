@@ -7,6 +7,7 @@ const LAYERS: &[&str] = &[
     "cli",
     "daemon",
     "export",
+    "plan",
     "config",
     "monitor",
     "admission",

@@ -17,6 +17,7 @@ mod hurst;
 mod layers;
 mod live;
 mod model;
+mod plan;
 mod reference;
 mod replay;
 mod report;

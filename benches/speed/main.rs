@@ -1,12 +1,13 @@
 //! Times the built command as a user runs it, and prints the tables of docs/performance.md.
 //!
-//! `cargo bench --bench speed [-- PART...]`, the parts being `peers`, `scaling` and `daemon`.
+//! `cargo bench --bench speed [-- PART...]`, the parts being `peers`, `scaling`, `daemon` and `plan`.
 
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/common/mod.rs"]
 mod common;
 mod daemon;
 mod peers;
+mod plan;
 mod run;
 mod scaling;
 
@@ -21,6 +22,7 @@ fn main() {
         ("peers", peers::compare as fn(&run::Inputs)),
         ("scaling", scaling::measure),
         ("daemon", daemon::measure),
+        ("plan", plan::measure),
     ];
     for (name, part) in parts {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {

@@ -14,6 +14,7 @@ mod manual;
 mod model;
 mod output;
 mod pipeline;
+mod plan;
 mod profile;
 mod reload;
 mod run;
@@ -45,6 +46,8 @@ enum Command {
     Backtest(backtest::BacktestArgs),
     /// Write a capture's forecasts as history for Prometheus, at the capture's own times
     Backfill(backfill::BackfillArgs),
+    /// Plan the capacity for the coming weeks from months of counters, and say when it runs out
+    Plan(plan::PlanArgs),
     /// Watch links or replay captures, and serve forecasts to Prometheus
     Run(run::RunArgs),
     /// Show the links of a running daemon
@@ -83,6 +86,7 @@ pub fn main() -> ExitCode {
         Command::Analyze(args) => analyze::run(args),
         Command::Backtest(args) => backtest::run(args),
         Command::Backfill(args) => backfill::run(args),
+        Command::Plan(args) => plan::run(args),
         Command::Run(args) => run::run(args),
         Command::Status(args) => status::run(args),
         Command::CheckConfig(args) => check_config::run(args),

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 
 use crate::input::{ColumnChoice, DateOrder, DecimalMark, TableOptions, TimeUnit, ValueUnit};
 
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Tables and exports (needed only where a message asks)")]
 pub struct TableArgs {
     /// What the values are, where the file does not say: a rate such as bit/s, kbit/s or B/s, or an amount per row such as B

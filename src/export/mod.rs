@@ -11,6 +11,7 @@ pub mod html;
 pub mod json;
 pub mod metrics;
 pub mod openmetrics;
+pub mod plan;
 mod report;
 mod tables;
 pub mod text;

@@ -8,13 +8,13 @@ mod error;
 mod file;
 mod finding;
 mod frame;
-#[allow(dead_code, reason = "for the planner")]
 mod intervals;
 mod live;
 mod merge;
 mod origin;
 mod packet;
 mod progress;
+pub mod prometheus;
 mod read_ahead;
 mod report;
 mod rotation;
@@ -34,9 +34,9 @@ pub use finding::{Finding, FindingKind};
 pub use frame::{
     FrameDetails, MacAddress, MergeMark, MirrorChoice, MirrorFormat, MirrorWrapper, hash_pair,
 };
-pub use intervals::{Export, ExportFault, ExportSummary, PlainTables};
-#[allow(unused_imports, reason = "for the planner")]
-pub use intervals::{Interval, IntervalSeries, read_export};
+pub use intervals::{
+    Export, ExportFault, ExportSummary, Interval, IntervalSeries, PlainTables, read_export,
+};
 #[cfg(any(test, feature = "unstable"))]
 pub use intervals::{export_from, slots_of};
 pub use live::{

@@ -9,7 +9,7 @@ use super::daemon::{Daemon, Process, client, eventually, get};
 
 pub struct Prometheus {
     process: Process,
-    address: String,
+    pub address: String,
     _folder: TempDir,
 }
 

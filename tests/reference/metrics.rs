@@ -3,10 +3,10 @@
 use std::{collections::BTreeMap, io};
 
 use super::assert_current;
-use crate::common::{daemon::eventually, demo::Demo};
+use crate::common::{daemon::eventually, demo::Demo, stdout};
 
 /// A metric goes under the last heading that has a part of its name.
-const SECTIONS: [(&str, &[&str]); 6] = [
+const SECTIONS: [(&str, &[&str]); 7] = [
     ("The daemon", &[""]),
     ("Links and classes", &["_link_", "_class_", "_direction_"]),
     ("Capture", &["_capture_"]),
@@ -16,6 +16,7 @@ const SECTIONS: [(&str, &[&str]); 6] = [
         &["_admissi", "_reserv", "_booked_", "_path_", "_profile_"],
     ),
     ("Curves", &["_curve_", "_grid_"]),
+    ("The textfile of `ebbd plan`", &["ebbd_plan_"]),
 ];
 
 /// With the demo's, these links bring out every metric.
@@ -88,6 +89,11 @@ fn the_page_of_metrics_is_up_to_date() -> io::Result<()> {
     eventually("the state is saved", || {
         daemon.metric("ebbd_state_last_save_success_timestamp_seconds")
     });
-    assert_current("docs/metrics.md", &tables(&daemon.get("/metrics").1));
+    let folder = tempfile::tempdir()?;
+    let file = crate::plan::history(folder.path(), "wan", 1e7);
+    let flags = "--capacity 120Mbit --horizon 1y --textfile -".split(' ');
+    let plan = stdout(["plan", &file].into_iter().chain(flags));
+    let metrics = daemon.get("/metrics").1 + &plan;
+    assert_current("docs/metrics.md", &tables(&metrics));
     Ok(())
 }

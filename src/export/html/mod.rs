@@ -3,12 +3,12 @@
 mod backtest;
 mod badge;
 mod bursts;
-mod chart;
+pub(super) mod chart;
 mod figures;
 mod fleet;
 mod flows;
 mod link;
-mod parts;
+pub(super) mod parts;
 
 pub use backtest::backtest;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -30,7 +30,7 @@ const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'
 const REFRESH_SECONDS: u32 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum PageKind {
+pub(super) enum PageKind {
     File,
     Live,
 }
@@ -60,7 +60,7 @@ pub fn live(links: &[Report], chosen: Option<&str>) -> Result<String, String> {
     Ok(document(PageKind::Live, report.name(), &body))
 }
 
-fn document(kind: PageKind, title: &str, body: &Markup) -> String {
+pub(super) fn document(kind: PageKind, title: &str, body: &Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {

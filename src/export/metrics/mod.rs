@@ -12,7 +12,7 @@ mod value;
 pub use admission::{DecisionCounts, admission};
 pub use families::{CONTENT_TYPE, MetricFamilies};
 
-use self::{
+pub(super) use self::{
     families::MetricScope,
     value::{ByLabel, samples},
 };

@@ -3,7 +3,7 @@
 mod backtest;
 mod bursts;
 mod flows;
-mod layout;
+pub(super) mod layout;
 mod report;
 mod status;
 

@@ -7,6 +7,7 @@ mod admission;
 mod exports;
 mod input;
 pub(crate) mod outputs;
+mod prometheus;
 mod repair;
 pub(crate) mod samples;
 mod settings;
@@ -27,6 +28,7 @@ pub struct FuzzTarget {
 pub use admission::{MATCH, PROFILE, RECORD, REQUEST};
 pub use exports::{DOCUMENT, EXPORT};
 pub use input::{CAPTURE, LINK, TABLE};
+pub use prometheus::PROMETHEUS;
 pub use repair::REPAIR;
 pub use settings::{CONFIG, UNITS};
 pub use state::STATE;

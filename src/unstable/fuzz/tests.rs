@@ -42,6 +42,11 @@ fn repair_survives_changes() {
 }
 
 #[test]
+fn replies_of_prometheus_survive_changes() {
+    mutate(PROMETHEUS, 30);
+}
+
+#[test]
 fn settings_survive_changes() {
     for target in [UNITS, CONFIG] {
         mutate(target, 30);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 
+use super::dates;
 use crate::units::{Probability, Rate, Size, Span, grouped, rounded};
 
 /// More labels than this many gaps would touch on a phone.
@@ -30,6 +31,8 @@ pub enum AxisUnit {
     Time,
     Share,
     Count,
+    /// Unix time.
+    Date,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,6 +111,7 @@ impl Axis {
 
     pub fn ticks(&self) -> Vec<f64> {
         let mut ticks = match self.scale {
+            _ if self.unit == AxisUnit::Date => dates::ticks(&self.range),
             AxisScale::Linear => self.multiples(),
             AxisScale::Logarithmic => self.powers(),
         };
@@ -117,6 +121,7 @@ impl Axis {
 
     pub fn label(&self, value: f64) -> String {
         match self.unit {
+            AxisUnit::Date => dates::label(value),
             _ if value == 0.0 => "0".to_owned(),
             AxisUnit::Rate => Rate::from_bytes_per_second(value).to_string(),
             AxisUnit::Size => Size::from_bytes(value).to_string(),

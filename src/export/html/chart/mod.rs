@@ -4,6 +4,7 @@
 //! its size, so that they keep the size of the page's text on a phone and on paper.
 
 mod axis;
+mod dates;
 mod plot;
 
 pub use axis::{Axis, AxisUnit};

@@ -1,0 +1,3 @@
+#![no_main]
+
+ebbd_fuzz::target!(PROMETHEUS);
