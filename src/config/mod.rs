@@ -10,6 +10,7 @@ mod error;
 mod file;
 mod keys;
 mod link;
+mod link_checks;
 #[cfg(test)]
 mod reference;
 #[cfg(test)]
