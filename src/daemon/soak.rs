@@ -1,10 +1,13 @@
-//! Thirty days of a live link in virtual time, with the same traffic and mishaps each day.
+//! Thirty days of a live link in virtual time, with the same traffic and mishaps each day: bursts
+//! from ever new senders in both directions, reservations with and without matches, outages, clock
+//! steps and reloads.
 //!
 //! Slots of 100 ms, steps of 15 minutes and a packet a second make that 2,880 forecasts from
 //! 2.5 million packets, which is some tens of seconds of work.
 
 use std::{
-    fs,
+    fs, mem,
+    net::{IpAddr, Ipv4Addr},
     process::Command,
     sync::Arc,
     time::{Duration, SystemTime},
@@ -23,11 +26,11 @@ use super::{
 use crate::{
     admission::{
         AdmissionRequest, AdmissionSettings, FlowProfile, LinkOrPath, LinkTracker, ReservationKey,
-        Reservations,
+        ReservationState, Reservations,
     },
     config::LinkConfig,
     forecast::ForecastHorizon,
-    input::{IpHeader, LIVE_LATENESS, Ports, Protocol, TcpFlags},
+    input::{Direction, IpHeader, LIVE_LATENESS, Ports, Protocol},
     measure::PacketsAndBytes,
     monitor::{CaptureState, ClassMapping, LinkMonitor, LinkSnapshot},
     synth::START,
@@ -53,12 +56,18 @@ struct SimulatedDaemon {
     sent: PacketsAndBytes,
     watched: Span,
     reservations: u64,
+    /// Bursts so far, each from a sender of its own.
+    bursts: u32,
+    /// The conforming reservations of each of today's steps, added up.
+    conforming: u64,
 }
 
 /// How things stand at the end of a day.
 #[derive(Debug)]
 struct EndOfDay {
-    recommended: f64,
+    /// In and out.
+    recommended: [f64; 2],
+    conforming: u64,
     headroom: f64,
     state_bytes: u64,
     resident_kilobytes: u64,
@@ -85,7 +94,8 @@ fn month() {
         SimulatedDaemon::new(),
     );
     (0..4).for_each(|step| rig.watch(step));
-    rig.reserve("standing", r#"{"rate": "333.3kbit", "ttl": "40days"}"#);
+    let standing = r#"{"rate": "33.3kbit", "ttl": "40days", "direction": "in", "match": {"destination": "10.0.0.1"}}"#;
+    rig.reserve("standing", standing);
 
     let mut evenings = Vec::new();
     for day in 1..=30 {
@@ -98,7 +108,13 @@ fn month() {
 
     let (first, settled) = (&evenings[0], &evenings[4]);
     for evening in &evenings {
-        assert_near(evening.recommended, first.recommended, 1e-9);
+        for (rate, first) in evening.recommended.into_iter().zip(first.recommended) {
+            assert_near(rate, first, 1e-9);
+        }
+        assert!(
+            evening.conforming > 150,
+            "the standing one gives 94 at most"
+        );
         assert_near(evening.headroom, first.headroom, 1e-6);
         assert_near(evening.state_bytes as f64, first.state_bytes as f64, 0.01);
         assert!(evening.resident_kilobytes < settled.resident_kilobytes + 2048);
@@ -135,6 +151,8 @@ impl SimulatedDaemon {
             sent: PacketsAndBytes::default(),
             watched: Span::ZERO,
             reservations: 0,
+            bursts: 0,
+            conforming: 0,
         }
     }
 
@@ -152,6 +170,11 @@ impl SimulatedDaemon {
             if step < 70 {
                 self.churn();
             }
+            let usage = &self.admission.links().summaries("wan")[0].usage;
+            self.conforming += usage
+                .counts
+                .get(&ReservationState::Conforming)
+                .unwrap_or(&0);
         }
     }
 
@@ -163,22 +186,23 @@ impl SimulatedDaemon {
             let start = self.now + Span::from_secs(30 * burst);
             let length = Span::from_millis(random.random_range(500..20_000));
             let mut batch = packets(start, length, random.random_range(10..50));
+            let (direction, host) =
+                [(Direction::In, 1), (Direction::In, 2), (Direction::Out, 3)][burst as usize % 3];
             let ip = IpHeader {
-                source: (self.sent.packets as u32).to_be_bytes().into(),
-                destination: [10, 0, 0, 1].into(),
-                protocol: Protocol::UDP,
                 dscp: [0, 46][burst as usize % 2],
                 ports: Some(Ports {
                     source: 5004,
                     destination: 5004,
                 }),
-                tcp_flags: TcpFlags::default(),
-                tcp: None,
-                header_bytes: 0,
-                payload_bytes: 0,
+                ..IpHeader::new(
+                    sender(self.bursts).into(),
+                    [10, 0, 0, host].into(),
+                    Protocol::UDP,
+                )
             };
+            self.bursts += 1;
             for packet in &mut batch {
-                packet.ip = Some(ip);
+                (packet.ip, packet.direction) = (Some(ip), Some(direction));
                 self.sent.packets += 1;
                 self.sent.bytes += packet.bytes;
             }
@@ -198,7 +222,13 @@ impl SimulatedDaemon {
                 0 => r#"{"profile": "voice", "count": 2, "ttl": "50m"}"#.to_owned(),
                 rate => format!(r#"{{"rate": "{rate}.1kbit", "ttl": "70m"}}"#),
             };
-            self.reserve(&number.to_string(), &body);
+            let mut body: serde_json::Value = serde_json::from_str(&body).unwrap();
+            if number % 10 < 4 {
+                // A sender of the step after next, since the meter learns of the match in between.
+                let source = sender(self.bursts + 30 + number as u32 % 10).to_string();
+                body["match"] = serde_json::json!({"source": source});
+            }
+            self.reserve(&number.to_string(), &body.to_string());
             if number.is_multiple_of(2) {
                 let earlier = number.saturating_sub(20).to_string();
                 self.admission.release(&key(&earlier));
@@ -260,8 +290,14 @@ impl SimulatedDaemon {
     fn evening(&mut self, store: &StateDirectory) -> EndOfDay {
         let snapshot = self.publish();
         let recommended = |snapshot: &LinkSnapshot| {
-            let forecast = snapshot.link_forecast().unwrap();
-            forecast.recommended.bytes_per_second()
+            Direction::ALL.map(|direction| {
+                let queue = &snapshot.outlook.directions[direction.index()].link;
+                snapshot
+                    .forecast(queue)
+                    .unwrap()
+                    .recommended
+                    .bytes_per_second()
+            })
         };
         let mut writer = StateWriter::new(store.file("wan"));
         writer.save(&self.config, &snapshot, self.meter.history_findings());
@@ -270,15 +306,25 @@ impl SimulatedDaemon {
             outlook: Arc::new(resumed.unwrap().0.refresh()),
             ..LinkSnapshot::clone(&snapshot)
         };
-        assert_near(recommended(&restarted), recommended(&snapshot), 1e-9);
+        for (again, rate) in recommended(&restarted)
+            .into_iter()
+            .zip(recommended(&snapshot))
+        {
+            assert_near(again, rate, 1e-9);
+        }
+        let (_, worst) = snapshot.bursts.worst()[0];
+        // A burst is kept for at most two windows, which are 720 senders.
+        let recent = sender(self.bursts - 800)..sender(self.bursts);
+        assert!(matches!(worst.shares.talkers[0].0.source, IpAddr::V4(it) if recent.contains(&it)));
 
         let standing = self.admission.links().summaries("wan").remove(0);
         assert_eq!(standing.flows, 1);
-        assert_near(standing.reserved.bytes_per_second(), 333_300.0 / 8.0, 1e-9);
+        assert_near(standing.reserved.bytes_per_second(), 33_300.0 / 8.0, 1e-9);
         let status = fs::read_to_string("/proc/self/status").unwrap();
         let (_, resident) = status.split_once("RssAnon:").unwrap();
         EndOfDay {
             recommended: recommended(&snapshot),
+            conforming: mem::take(&mut self.conforming),
             headroom: standing.remaining.unwrap().headroom.bytes_per_second(),
             state_bytes: writer.status().written_bytes,
             resident_kilobytes: resident.split_whitespace().next().unwrap().parse().unwrap(),
@@ -292,6 +338,10 @@ fn admission_settings() -> AdmissionSettings {
         links: vec!["wan".to_owned()],
         ..AdmissionSettings::default()
     }
+}
+
+fn sender(burst: u32) -> Ipv4Addr {
+    Ipv4Addr::from_bits(0x0b00_0000 + burst)
 }
 
 fn key(id: &str) -> ReservationKey {
