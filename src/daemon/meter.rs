@@ -85,10 +85,7 @@ impl LinkMeter {
     }
 
     pub fn packets(&mut self, packets: &[Packet]) {
-        for packet in packets {
-            self.meter
-                .packet(packet, &mut |step| self.sender.send(step));
-        }
+        (self.meter).packets(packets, &mut |step| self.sender.send(step));
     }
 
     pub fn tick(&mut self, now: Timestamp) {

@@ -128,6 +128,7 @@ impl<Observer: PacketObserver> Meter<Observer> {
     }
 
     /// Counts a packet, and gives `out` the steps that its time closes.
+    #[cfg(any(test, feature = "unstable"))]
     pub fn packet(&mut self, packet: &Packet, out: &mut impl FnMut(MeasuredStep)) {
         self.packets(std::slice::from_ref(packet), out);
     }
