@@ -238,7 +238,7 @@ fn a_mistake_is_refused_with_what_to_do() {
             vec!["--prometheus", "http://a:b@localhost:9", "--query", "x"],
             "--credentials-file",
         ),
-        (1, vec![&capture], "give an export"),
+        (1, vec![&capture], "an export of rates"),
         (1, vec![&file, "--bursts", &capture], "--bursts"),
         (1, vec![&file, "--bursts", &file], "give a capture"),
     ] {
