@@ -17,7 +17,7 @@ use super::{
 use crate::units::Span;
 
 /// Batches that the reader may be ahead by: a few milliseconds of work, for when a thread is preempted.
-const MAX_QUEUED_BATCHES: usize = 8;
+const MAX_QUEUED_BATCHES: usize = 6;
 
 /// The packets of some files, each in its own order, merged by time.
 pub struct PacketSource {

@@ -32,6 +32,10 @@ const REPEATED_ID: u8 = 40;
 const MIN_SCORE: u8 = 48;
 /// Scores are kept up for this many packets after the last repeat, and then forgotten.
 const SCORE_LIFE: u32 = 1 << 16;
+/// After this many packets without a sign of copies, only one fingerprint in `SAMPLED_ONE_IN` is
+/// looked up, which is faster. Copies that begin then are noticed after about as many.
+const FULL_SEARCH_PACKETS: u32 = 1 << 16;
+const SAMPLED_ONE_IN: usize = 16;
 
 #[derive(Debug, Default)]
 pub struct DuplicateFinder {
@@ -40,6 +44,8 @@ pub struct DuplicateFinder {
     /// Of senders and receivers, by a hash of their address. The last is the whole capture's.
     scores: Vec<u8>,
     score_life: u32,
+    /// Packets since the last sign of copies, up to `FULL_SEARCH_PACKETS`.
+    unsuspected: u32,
     /// Of the last packet that raised a score.
     scored_content: u16,
     pub counts: DuplicateCounts,
@@ -86,6 +92,9 @@ impl DuplicateFinder {
 
     #[inline]
     pub fn prefetch(&self, packets: &[Packet]) {
+        if self.unsuspected == FULL_SEARCH_PACKETS {
+            return;
+        }
         let sightings = (packets.iter()).filter_map(|it| self.recent.get(index_of(&it.frame)));
         black_box(sightings.fold(0, |tags, sighting| tags ^ sighting.tag));
     }
@@ -93,9 +102,12 @@ impl DuplicateFinder {
     #[inline(always)]
     pub fn is_copy(&mut self, packet: &Packet) -> bool {
         self.counts.packets += 1;
-        let kind = self.copy_kind(packet);
-        kind.map(|kind| self.counts.copies[kind as usize] += 1)
-            .is_some()
+        let Some(kind) = self.copy_kind(packet) else {
+            return false;
+        };
+        self.counts.copies[kind as usize] += 1;
+        self.unsuspected = 0;
+        true
     }
 
     #[inline(always)]
@@ -103,6 +115,11 @@ impl DuplicateFinder {
         let frame = &packet.frame;
         if frame.merge_mark == Some(MergeMark::Copy) {
             return Some(CopyKind::OtherFile);
+        }
+        if self.unsuspected < FULL_SEARCH_PACKETS {
+            self.unsuspected += 1;
+        } else if index_of(frame) >= RECENT_PACKETS / SAMPLED_ONE_IN {
+            return None;
         }
         let (time, ip) = (packet.time?, packet.ip.as_ref()?);
         if frame.fingerprint == 0 {
@@ -167,6 +184,7 @@ impl DuplicateFinder {
         let scores = score_indices(ip);
         if (old.copies, old.returns) == (1, 0) && frame.content != self.scored_content {
             (self.scored_content, self.score_life) = (frame.content, SCORE_LIFE);
+            self.unsuspected = 0;
             let gain = match (ip.payload_bytes, frame.has_ip_id) {
                 (1.., true) => REPEATED_ID,
                 (1.., false) if ip.tcp.is_some() => REPEATED_DATA,

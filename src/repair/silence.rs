@@ -17,6 +17,7 @@ const MAX_PARTS: u64 = 5;
 
 #[derive(Debug, Default)]
 pub struct SilenceFinder {
+    /// Those in order, so that a stray time which was not repaired starts no silence.
     packets: u64,
     /// Of this timeline.
     origin: Timestamp,
@@ -42,8 +43,8 @@ impl SilenceFinder {
                 (self.longest, self.packets_before_longest) = (silence, self.packets);
             }
         }
+        self.packets += u64::from(time >= self.latest);
         self.latest = self.latest.max(time);
-        self.packets += 1;
     }
 
     pub fn finding(&self) -> Option<Finding> {

@@ -94,10 +94,7 @@ fn copies_count_once() {
             ..same(packet, 3000)
         };
         type Copies<'a> = &'a dyn Fn(&SentPacket) -> Vec<TestFrame>;
-        let cases: [(&str, Copies); 7] = [
-            ("some connections", &|p| {
-                Vec::from_iter((p.port.is_multiple_of(3)).then(|| same(p, 20_000)))
-            }),
+        let cases: [(&str, Copies); 6] = [
             ("at once", &|p| vec![same(p, 0)]),
             ("late", &|p| vec![same(p, 4 * MILLISECOND)]),
             ("two hosts", &|p| {
@@ -123,6 +120,41 @@ fn copies_count_once() {
         let result = short.measure(&with_copies(&packets, |p| vec![routed(p)]));
         result.assert_repaired(&[Duplicates], &clean, ("short", seed));
     }
+}
+
+#[test]
+fn copies_of_some_connections_leave_little_behind() {
+    for seed in 0..3 {
+        let (packets, clean) = clean(seed);
+        let copy = |packet: &SentPacket| {
+            let frame = TestFrame::ethernet(packet).later(20_000);
+            Vec::from_iter(packet.port.is_multiple_of(3).then_some(frame))
+        };
+        let result = measure(&with_copies(&packets, copy));
+        assert_eq!(result.findings, [(Duplicates, true)], "{seed}");
+        let excess = result.bytes(None) / clean.bytes(None) - 1.0;
+        assert!((0.0..0.02).contains(&excess), "{seed}: {excess}");
+    }
+}
+
+#[test]
+fn copies_that_begin_late_in_a_long_capture_are_found() {
+    let first = SentPacket {
+        tcp: None,
+        payload: 100,
+        ..TrafficKind::new(0).packets()[0]
+    };
+    let packets = Vec::from_iter((0..70_000).map(|sequence| SentPacket {
+        time: START + i64::from(sequence) * 20_000,
+        sequence,
+        ..first
+    }));
+    let copy =
+        |packet: &SentPacket| Vec::from_iter((packet.sequence > 68_000).then(|| routed(packet)));
+    let result = measure(&with_copies(&packets, copy));
+    assert_eq!(result.findings, [(Duplicates, true)]);
+    let missed = result.bytes(None) / f64::from(routed(&first).length - 4) - 70_000.0;
+    assert!((0.0..100.0).contains(&missed), "{missed}");
 }
 
 #[test]
