@@ -30,6 +30,10 @@ pub struct SilenceFinder {
 
 impl SilenceFinder {
     pub fn begin(&mut self, origin: Timestamp) {
+        // The traffic did not go on after that silence.
+        if self.packets - self.packets_before_longest < MIN_PACKETS {
+            self.longest = self.second_longest;
+        }
         self.earlier_timelines += self.latest.since(self.origin);
         (self.origin, self.latest) = (origin, origin);
     }
