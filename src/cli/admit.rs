@@ -101,9 +101,11 @@ struct DaemonTargetArgs {
 pub fn admit(mut args: AdmitArgs) -> anyhow::Result<ExitCode> {
     let body = args.body()?;
     let request = AdmissionRequest::parse(body.to_string().as_bytes()).map_err(|fault| {
+        // The position is in JSON that the user never wrote.
+        let fault = fault.to_string().replacen("match.", "match ", 1);
         UsageError(format!(
             "--{}",
-            fault.to_string().replacen("match.", "match ", 1)
+            fault.split(" at line ").next().unwrap_or_default()
         ))
     })?;
     args.target.choose_link()?;

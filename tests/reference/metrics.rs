@@ -29,6 +29,13 @@ priority = true
 class = [{ name = "udp", protocol = "udp" }]
 
 [[link]]
+name = "matched"
+replay = "../../fixtures/voice.pcap.xz"
+capacity = "1Mbit"
+speed = 8
+warmup = "10s"
+
+[[link]]
 name = "unready"
 replay = "../../fixtures/three-packets.pcap"
 capacity = "1Mbit"
@@ -83,6 +90,12 @@ fn the_page_of_metrics_is_up_to_date() -> io::Result<()> {
         format!("speed = \"max\"\nsave_interval = \"1s\"\n{config}{MORE_LINKS}")
     })?;
     let daemon = &demo.daemon;
+    daemon.await_metric(r#"ebbd_link_admission_open{link="matched"}"#, 1.0);
+    let admit = "admit call --link matched --profile g711 --match port=5004 --daemon";
+    stdout(admit.split(' ').chain([&*daemon.address]));
+    eventually("the call is measured", || {
+        daemon.metric("ebbd_profile_measured_bytes_per_second")
+    });
     for link in ["office", "phone", "ranked", "unready"] {
         daemon.await_metric(&format!("ebbd_capture_ended{{link={link:?}}}"), 1.0);
     }

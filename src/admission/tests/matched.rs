@@ -6,6 +6,7 @@ use crate::{
         DecisionReason, MAX_MATCH_SHAPES,
         ReservationState::{Conforming, Exceeding, Silent},
     },
+    input::{Finding, FindingKind},
     units::Span,
 };
 
@@ -88,6 +89,11 @@ fn admitted_traffic_does_not_pass_for_a_rise_that_may_go_on() {
         needs[0] > 50.0 && (45.0..50.0).contains(&needs[1]),
         "{needs:?}"
     );
+
+    // The room that this shows is trusted no more than any other.
+    links.add_finding(Finding::unrepaired(FindingKind::CaptureLoss, String::new()));
+    let decision = links.reserve("small", r#"{"rate": "1kbit"}"#);
+    assert_eq!(decision.reason.keys(), ("unavailable", "capture_loss"));
 }
 
 #[test]

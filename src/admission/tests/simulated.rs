@@ -9,7 +9,7 @@ use crate::{
     },
     config::ConfigSources,
     forecast::ForecastHorizon,
-    input::{LIVE_LATENESS, Packet},
+    input::{Finding, LIVE_LATENESS, Packet},
     measure::{MatchCounter, MatchRegistry, Meter},
     monitor::{LinkMonitor, LinkSettings, LinkSnapshot},
     synth::START,
@@ -136,6 +136,12 @@ impl SimulatedLinks {
         for SimulatedLink { tracker, .. } in &mut self.links {
             tracker.apply(self.reservations.take_changes(tracker));
         }
+    }
+
+    /// Until the first link's next step.
+    pub fn add_finding(&mut self, finding: Finding) {
+        self.links[0].snapshot.findings.push(finding);
+        self.poll(0);
     }
 
     pub fn snapshot(&self, link: usize) -> &LinkSnapshot {

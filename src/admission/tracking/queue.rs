@@ -11,7 +11,7 @@ use super::{
     matched::MatchedSample,
     restated::RestatedForecast,
     steps::{PARTS, ReservedStep, ReservedSteps},
-    unmatched::{NOISE, Numbered, UnmatchedTraffic},
+    unmatched::{NOISE, NumberedReservation, UnmatchedTraffic},
 };
 use crate::{
     admission::{
@@ -184,7 +184,7 @@ impl QueueTracker {
     /// The reserved traffic in a step with this `measured` rate.
     fn step(
         &mut self,
-        reservations: &[Numbered],
+        reservations: &[NumberedReservation],
         time: &Range<Timestamp>,
         measured: Rate,
         resumes: bool,
@@ -238,7 +238,11 @@ impl QueueTracker {
 
     /// The most that was reserved and sending at once. Reservations that came and went within the
     /// time are left out: they move a step's average too little to tell whether they sent.
-    fn unmatched_peak(&self, reservations: &[Numbered], time: &Range<Timestamp>) -> Rate {
+    fn unmatched_peak(
+        &self,
+        reservations: &[NumberedReservation],
+        time: &Range<Timestamp>,
+    ) -> Rate {
         let (mut level, mut changes) = (Rate::ZERO, Vec::new());
         for entry @ (_, tracked) in reservations {
             let rate = self.unmatched.sending(entry);
@@ -264,7 +268,7 @@ impl QueueTracker {
 
     fn count_flows(
         &mut self,
-        reservations: &[Numbered],
+        reservations: &[NumberedReservation],
         time: &Range<Timestamp>,
         history: &TrafficHistory,
     ) {
@@ -286,7 +290,7 @@ impl QueueTracker {
     }
 
     /// The declared rate of a reservation, as far as it is sending.
-    fn sending(&self, entry @ (_, tracked): &Numbered) -> Rate {
+    fn sending(&self, entry @ (_, tracked): &NumberedReservation) -> Rate {
         match &tracked.matched {
             Some(matched) if matched.usage.state == ReservationState::Silent => Rate::ZERO,
             Some(_) => tracked.declared,

@@ -1,8 +1,13 @@
 //! Which reservations without a match are sending.
 //!
-//! Their number and declared rates are known exactly, so the measured rate should move as they come
-//! and go. Whatever else it does is a change in other traffic, with one exception: traffic that is
-//! missing may be a reserved flow that has yet to send, so it stays booked.
+//! Their number and declared rates are known exactly, so each step's rate can be predicted:
+//!
+//! ```text
+//! measured = background + declared − silent − missing − overstated
+//! ```
+//!
+//! A step below that prediction adds to one of the last three. One above it takes from them, and
+//! only what is left raises the background. So traffic that may yet come stays booked.
 
 use std::{collections::BTreeMap, ops::Range};
 
@@ -20,7 +25,7 @@ const MIN_START_TIME: Span = Span::from_secs(10);
 const MAX_OVERSTATED: f64 = 0.5;
 
 /// A reservation with its serial number.
-pub type Numbered<'a> = (u64, &'a TrackedReservation);
+pub type NumberedReservation<'a> = (u64, &'a TrackedReservation);
 
 #[derive(Clone, Debug, Default)]
 pub struct UnmatchedTraffic {
@@ -41,7 +46,7 @@ impl UnmatchedTraffic {
     /// `resumes` is as in [`LinkTracker::new`](super::LinkTracker::new).
     pub fn step(
         &mut self,
-        reservations: &[Numbered],
+        reservations: &[NumberedReservation],
         time: &Range<Timestamp>,
         measured: Rate,
         resumes: bool,
@@ -49,39 +54,12 @@ impl UnmatchedTraffic {
         let background = (self.background)
             .unwrap_or_else(|| self.first_background(reservations, time, measured, resumes));
         let expected = self.expected(reservations, time);
-        let noise = expected * NOISE;
         let shortfall = background + expected - self.missing - self.overstated - measured;
+        self.explain(shortfall, expected, reservations, time);
 
-        let start_time = time.end.since(time.start).max(MIN_START_TIME);
-        let is_starting = |(_, it): &&Numbered| {
-            it.since + start_time >= time.start && it.presence(time.start, time.end) > 0.0
-        };
-        let mut starting: Vec<_> = reservations.iter().filter(is_starting).copied().collect();
-        starting.sort_by(|(_, a), (_, b)| b.declared.total_cmp(a.declared));
-        let (large, small) =
-            starting.split_at(starting.partition_point(|it| it.1.declared > noise));
-
-        let has_ended = |(_, it): &&Numbered| it.ended.is_some_and(|(end, _)| time.contains(&end));
-        let ended = || reservations.iter().filter(has_ended);
-        if shortfall > Rate::ZERO {
-            // New small flows that fall short as those they replace did are like them.
-            let replaced = ended().filter(|(_, it)| it.declared <= noise);
-            let repeated: Rate = replaced.map(|(serial, _)| self.silent(*serial)).sum();
-            let mut rest = shortfall - self.overstate(shortfall.min(repeated), expected);
-            if rest > noise {
-                rest = self.mark_silent(&starting, time, rest);
-            }
-            self.missing += rest;
-        } else {
-            // A large reservation comes last, so that it is not freed by other traffic's return.
-            let mut rest = self.mark_silent(small, time, shortfall);
-            rest = lower(&mut self.missing, rest);
-            rest = self.mark_silent(large, time, rest);
-            lower(&mut self.overstated, rest);
-        }
-
+        // What was missing from flows that have ended is no longer waited for.
         let expected = self.expected(reservations, time);
-        let replaced: Rate = ended().map(|it| self.sending(it)).sum();
+        let replaced: Rate = ended(reservations, time).map(|it| self.sending(it)).sum();
         let faded = self.missing * (replaced / expected).min(1.0);
         self.missing = self.missing - self.overstate(faded.min(self.missing), expected);
         self.overstated = self.overstated.min(expected * MAX_OVERSTATED);
@@ -92,14 +70,51 @@ impl UnmatchedTraffic {
         });
     }
 
+    /// Shares a step's `shortfall` out among `silent`, `missing` and `overstated`. A negative one is
+    /// taken from them.
+    fn explain(
+        &mut self,
+        shortfall: Rate,
+        expected: Rate,
+        reservations: &[NumberedReservation],
+        time: &Range<Timestamp>,
+    ) {
+        let noise = expected * NOISE;
+        let start_time = time.end.since(time.start).max(MIN_START_TIME);
+        let is_starting = |(_, it): &&NumberedReservation| {
+            it.since + start_time >= time.start && it.presence(time.start, time.end) > 0.0
+        };
+        let mut starting: Vec<_> = reservations.iter().filter(is_starting).copied().collect();
+        starting.sort_by(|(_, a), (_, b)| b.declared.total_cmp(a.declared));
+        if shortfall > Rate::ZERO {
+            // Small flows that fall short as those that they replace did have overstated their rate.
+            let replaced = ended(reservations, time).filter(|(_, it)| it.declared <= noise);
+            let repeated: Rate = replaced.map(|(serial, _)| self.silent(*serial)).sum();
+            let mut rest = shortfall - self.overstate(shortfall.min(repeated), expected);
+            if rest > noise {
+                rest = self.mark_silent(&starting, time, rest);
+            }
+            self.missing += rest;
+        } else {
+            // A large reservation comes last, so that it is not freed by other traffic's return.
+            let (large, small) =
+                starting.split_at(starting.partition_point(|it| it.1.declared > noise));
+            let mut rest = self.mark_silent(small, time, shortfall);
+            rest = lower(&mut self.missing, rest);
+            rest = self.mark_silent(large, time, rest);
+            lower(&mut self.overstated, rest);
+        }
+    }
+
     /// The declared rate of one reservation, less what is silent.
-    pub fn sending(&self, (serial, tracked): &Numbered) -> Rate {
+    pub fn sending(&self, (serial, tracked): &NumberedReservation) -> Rate {
         tracked.declared - self.silent(*serial)
     }
 
     /// The average of [`sending`](Self::sending) over a time, of all reservations.
-    pub fn expected(&self, reservations: &[Numbered], time: &Range<Timestamp>) -> Rate {
-        let average = |it: &Numbered| self.sending(it) * it.1.presence(time.start, time.end);
+    pub fn expected(&self, reservations: &[NumberedReservation], time: &Range<Timestamp>) -> Rate {
+        let average =
+            |it: &NumberedReservation| self.sending(it) * it.1.presence(time.start, time.end);
         reservations.iter().map(average).sum()
     }
 
@@ -119,7 +134,7 @@ impl UnmatchedTraffic {
     /// With no step before it, no rise can show a flow. So only resumed reservations are sending.
     fn first_background(
         &mut self,
-        reservations: &[Numbered],
+        reservations: &[NumberedReservation],
         time: &Range<Timestamp>,
         measured: Rate,
         resumes: bool,
@@ -138,7 +153,7 @@ impl UnmatchedTraffic {
     /// negative one takes marks away. Returns what is left of it.
     fn mark_silent(
         &mut self,
-        those: &[Numbered],
+        those: &[NumberedReservation],
         time: &Range<Timestamp>,
         shortfall: Rate,
     ) -> Rate {
@@ -161,6 +176,15 @@ impl UnmatchedTraffic {
         self.overstated += part;
         part
     }
+}
+
+/// Those that ended within the time.
+fn ended<'a>(
+    reservations: &'a [NumberedReservation<'a>],
+    time: &'a Range<Timestamp>,
+) -> impl Iterator<Item = &'a NumberedReservation<'a>> {
+    (reservations.iter())
+        .filter(move |(_, it)| it.ended.is_some_and(|(end, _)| time.contains(&end)))
 }
 
 /// Adds a negative `change` to `rate`, down to zero, and returns what is left of the change.
