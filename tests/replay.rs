@@ -29,7 +29,8 @@ fn a_real_prometheus_gets_the_forecast_of_a_real_capture() {
     else {
         return;
     };
-    let daemon = Daemon::replayed(&capture, &["--capacity", "100Mbit"]);
+    // The reference need is that of both directions as one queue.
+    let daemon = Daemon::replayed(&capture, &["--capacity=100Mbit", "--direction=both"]);
     let prometheus = Prometheus::scraping(&[&daemon], &[]);
     assert_eq!(
         prometheus.value(r#"ebbd_link_packets_total{link="datacentre-head.pcap.gz"}"#),
