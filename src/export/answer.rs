@@ -67,6 +67,23 @@ pub fn needs_and_has(queue: &QueueSummary) -> [String; 2] {
     }
 }
 
+/// The same for a row of a table, which has no room for the findings. Where ebbd cannot tell, the
+/// need may lie on the other side of the capacity.
+pub fn needs_and_has_cells(queue: &QueueSummary) -> [String; 2] {
+    let [needs, has] = needs_and_has(queue);
+    let sign = match queue.needs().zip(queue.capacity) {
+        Some((needs, has)) if queue.verdict == Some(Verdict::CannotTell) => {
+            if needs > has {
+                "≤ "
+            } else {
+                "≥ "
+            }
+        }
+        _ => "",
+    };
+    [format!("{sign}{needs}"), has]
+}
+
 pub fn distinct(one: Rate, other: Rate) -> [String; 2] {
     let usual = [one, other].map(|rate| rate.to_string());
     let Some((number, unit)) = usual[0].split_once(' ').filter(|_| usual[0] == usual[1]) else {

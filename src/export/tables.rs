@@ -20,7 +20,7 @@ pub struct ReportTable {
 pub fn directions(report: &Report) -> Option<ReportTable> {
     let rows = report.directions.iter().map(|direction| {
         let queue = &direction.summary;
-        let [needs, has] = answer::needs_and_has(queue);
+        let [needs, has] = answer::needs_and_has_cells(queue);
         let mut row = vec![queue.name.clone(), or_dash(queue.mean), needs];
         row.extend(
             queue
@@ -47,7 +47,7 @@ pub fn classes(report: &Report) -> Option<ReportTable> {
         header.extend(["has", "overflow", "verdict"]);
     }
     let row = |class: &QueueSummary| {
-        let [needs, has] = answer::needs_and_has(class);
+        let [needs, has] = answer::needs_and_has_cells(class);
         let mut cells = vec![
             with_direction(class),
             grouped(class.packets),

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use maud::{Markup, html};
 
-use super::badge::StatusBadge;
+use super::{badge::StatusBadge, parts::prose};
 use crate::{
     export::{Report, answer, tables::or_dash},
     units::Probability,
@@ -24,7 +24,7 @@ pub fn page(links: &[Report], missing: Option<&str>) -> Markup {
         }
         section.card {
             table {
-                thead { tr { @for heading in ["link", "state", "average", "needs", "has", "needs, of what it has", "findings"] { th scope="col" { (heading) } } } }
+                thead { tr { @for heading in ["link", "state", "average", "needs", "has", "needs, of what it has", "open findings"] { th scope="col" { (heading) } } } }
                 tbody { @for link in links { (row(link)) } }
             }
         }
@@ -51,10 +51,11 @@ fn summary(links: &[&Report]) -> String {
 
 fn row(link: &Report) -> Markup {
     let queue = &link.link.summary;
-    let [needs, has] = answer::needs_and_has(queue);
+    let [needs, has] = answer::needs_and_has_cells(queue);
     let kinds = link
         .findings
         .iter()
+        .filter(|it| !it.repaired)
         .map(|it| it.kind.key().replace('_', " "));
     let findings = kinds.reduce(|list, kind| format!("{list}, {kind}"));
     let name: String = form_urlencoded::byte_serialize(queue.name.as_bytes()).collect();
@@ -62,15 +63,15 @@ fn row(link: &Report) -> Markup {
         tr {
             td { a href={ "?link=" (name) } { (queue.name) } }
             td { (StatusBadge::of(link)) }
-            td data-heading="average" { (or_dash(queue.mean)) }
-            td data-heading="needs" { (needs) @if let Some(way) = queue.direction { " " (way) } }
-            td data-heading="has" { (has) }
+            td data-heading="average" { (prose(&or_dash(queue.mean))) }
+            td data-heading="needs" { (prose(&needs)) @if let Some(way) = queue.direction { " " (way) } }
+            td data-heading="has" { (prose(&has)) }
             td {
                 @if let Some(used) = used(link).filter(|_| queue.has_verdict()) {
                     progress.bad[used > 1.0] value=(format!("{:.3}", used.min(1.0))) {} " " (Probability::describe(used))
                 }
             }
-            td data-heading="findings" { (or_dash(findings)) }
+            td data-heading="open findings" { (or_dash(findings)) }
         }
     }
 }

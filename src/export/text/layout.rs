@@ -8,10 +8,22 @@ const WIDTH: u16 = 100;
 
 /// Indented columns without rules. Long cells wrap; control characters in them are made harmless.
 pub fn columns<R: IntoIterator<Item: ToString>>(rows: impl IntoIterator<Item = R>) -> String {
+    arranged(rows, ContentArrangement::Dynamic)
+}
+
+/// Columns that keep each row on one line, so that `grep` finds it whole.
+pub fn unwrapped<R: IntoIterator<Item: ToString>>(rows: impl IntoIterator<Item = R>) -> String {
+    arranged(rows, ContentArrangement::Disabled)
+}
+
+fn arranged<R: IntoIterator<Item: ToString>>(
+    rows: impl IntoIterator<Item = R>,
+    arrangement: ContentArrangement,
+) -> String {
     let mut table = Table::new();
     table
         .load_style(presets::NOTHING)
-        .set_content_arrangement(ContentArrangement::Dynamic)
+        .set_content_arrangement(arrangement)
         .set_width(WIDTH);
     for row in rows {
         table.add_row(row.into_iter().map(|cell| plain(&cell.to_string())));

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::layout::{bullets, columns, page, section};
+use super::layout::{bullets, page, section, unwrapped};
 use crate::{
     export::{
         answer,
@@ -58,7 +58,7 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
     let legend = "The figures are for the next step: the need is a cautious figure, and the overflow the best guess.\n\
         The daemon's page says when the queue filled, who filled it and what to do.";
     Ok(page([
-        columns(rows),
+        unwrapped(rows),
         section("Notes", &bullets(&notes)),
         legend.to_owned(),
     ]))
@@ -79,13 +79,14 @@ impl QueueStatus {
     fn shared_headroom(&self) -> Option<String> {
         let headroom = self.summary.headroom?;
         let is_bound = |class: &Self| class.summary.headroom == Some(headroom);
-        (self.classes.iter().any(is_bound))
-            .then(|| "no class has more headroom than the link".to_owned())
+        (self.classes.iter().any(is_bound)).then(|| {
+            "a class has no more headroom than the link, even with enough of its own".to_owned()
+        })
     }
 }
 
 fn row(name: String, queue: &QueueSummary) -> [String; 8] {
-    let [needs, has] = answer::needs_and_has(queue);
+    let [needs, has] = answer::needs_and_has_cells(queue);
     // An older daemon gives neither a verdict nor an expected overflow.
     let is_known = queue.verdict != Some(Verdict::CannotTell);
     let overflow = (queue.expected_overflow()).or(queue.overflow_by(Method::Recommended));

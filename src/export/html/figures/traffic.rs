@@ -8,6 +8,7 @@ use crate::{
     },
     export::{Report, report::QueueSummary},
     forecast::{Forecast, Method},
+    input::Direction,
     measure::TrafficHistory,
     monitor::Verdict,
     units::{Probability, Rate, Span, rounded},
@@ -38,7 +39,7 @@ pub fn overview(report: &Report, forecast: &Forecast) -> ChartCard {
         level,
         bursts.top().bytes_per_second().min(MAX_BURST_RATIO * level),
     ];
-    let mut chart = timeline(&bursts, rates);
+    let mut chart = timeline(&bursts, report.link.summary.direction, rates);
     marks::busiest(&mut chart, report, 1.08 * rates[0].max(rates[1]));
     let (window, width) = (bursts.window, bursts.width().max(bursts.window));
     let label = format!("bursts: the busiest {window} in each {width}");
@@ -51,9 +52,14 @@ pub fn overview(report: &Report, forecast: &Forecast) -> ChartCard {
     ChartCard::new(&title, &caption, [chart])
 }
 
-fn timeline(columns: &TrafficColumns, rates: impl IntoIterator<Item = f64>) -> Chart {
+fn timeline(
+    columns: &TrafficColumns,
+    direction: Option<Direction>,
+    rates: impl IntoIterator<Item = f64>,
+) -> Chart {
     let x = Axis::linear("time measured", AxisUnit::Time, [columns.seconds()]);
-    Chart::new(x, Axis::linear("traffic", AxisUnit::Rate, rates).padded())
+    let title = direction.map_or("traffic".to_owned(), |way| format!("{way}bound traffic"));
+    Chart::new(x, Axis::linear(&title, AxisUnit::Rate, rates).padded())
 }
 
 fn caption(queue: &QueueSummary, forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
@@ -99,7 +105,7 @@ pub fn so_far(history: &TrafficHistory, capacity: Option<Rate>) -> Option<ChartC
     if averages.count() < 2 || history.bytes() == 0.0 {
         return None;
     }
-    let mut chart = timeline(&averages, [averages.top().bytes_per_second()]);
+    let mut chart = timeline(&averages, None, [averages.top().bytes_per_second()]);
     chart.area(Traffic, &averages.label(), averages.outline());
     if let Some(capacity) = capacity {
         chart.level(Has, "has", capacity.bytes_per_second());
