@@ -38,7 +38,14 @@ fn the_first_lines_say_why_there_is_no_verdict_and_what_to_do() {
     }
 
     // Each of these would imply a verdict.
-    for words in ["would fit", "expect it", "may grow", "the link meets"] {
+    for words in [
+        "would fit",
+        "expect it",
+        "may grow",
+        "the link meets",
+        "best guess",
+        "another limit",
+    ] {
         assert!(!text.contains(words), "{text}");
     }
 

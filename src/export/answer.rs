@@ -1,5 +1,7 @@
 //! The answer in an operator's words, for the text report and the page.
 
+use std::ops::Range;
+
 use super::{
     report::{Dimensioning, QueueReport, QueueSummary, Report},
     tables::or_dash,
@@ -10,8 +12,8 @@ use crate::{
     units::{Probability, Rate, Size, Span, rounded},
 };
 
-/// Below this share of the time, a figure per hour is too small to picture.
-pub const RARE: f64 = 1e-6;
+/// The shares of time that can be pictured as so much an hour.
+pub const PER_HOUR: Range<f64> = 1e-6..0.999;
 
 /// A line of text with its label.
 pub type Fact = (&'static str, String);
@@ -137,14 +139,20 @@ fn advice(reason: &NoForecastReason) -> &'static str {
     }
 }
 
-/// The warnings that [`why_not`] has not given already.
+/// The warnings that [`why_not`] has not given already. Beside an input that is too coarse, the
+/// doubts about its length and its drift are small, and their advice would mislead.
 pub fn cautions(report: &Report) -> Vec<String> {
     let link = &report.link;
-    let findings = link.ruling_out.iter().map(|it| it.text.clone());
-    let said =
-        Vec::from_iter(findings.chain(link.forecast.as_ref().err().map(|it| it.to_string())));
-    let is_new = |warning: &&String| !said.contains(warning);
-    report.warnings.iter().filter(is_new).cloned().collect()
+    let mut left_out = Vec::from_iter(link.ruling_out.iter().map(|it| it.text.clone()));
+    left_out.extend(link.forecast.as_ref().err().map(ToString::to_string));
+    let minor = (link.flags.iter()).filter(|it| matches!(it.name, "extrapolation" | "drift"));
+    left_out.extend(
+        minor
+            .filter(|_| link.is_coarse())
+            .map(|it| it.reason.clone()),
+    );
+    let is_shown = |warning: &&String| !left_out.contains(warning);
+    report.warnings.iter().filter(is_shown).cloned().collect()
 }
 
 /// What was wrong with the input and has been made good.
@@ -207,13 +215,13 @@ pub fn verdict(queue: &QueueSummary) -> String {
 
 /// A share of the time, to follow a verb.
 pub fn how_often(share: f64) -> String {
+    let figure = Probability::describe(share);
     match share {
         ..1e-12 => "practically never".to_owned(),
-        ..RARE => format!("hardly ever ({} of the time)", Probability::describe(share)),
-        0.999.. => "all the time".to_owned(),
+        _ if share < PER_HOUR.start => format!("hardly ever ({figure} of the time)"),
+        _ if share >= PER_HOUR.end => "all the time".to_owned(),
         _ => format!(
-            "{} of the time ({} an hour)",
-            Probability::describe(share),
+            "{figure} of the time ({} an hour)",
             Span::from(share * 3600.0)
         ),
     }

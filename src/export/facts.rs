@@ -12,7 +12,7 @@ use crate::{
     units::{Probability, Rate, grouped, rounded},
 };
 
-/// Two capacities count as different beyond this ratio, which is about their own precision.
+/// Two rates count as different beyond this ratio, which is about their own precision.
 const MIN_RATIO: f64 = 1.1;
 
 /// What explains the answer, and then what was measured.
@@ -30,12 +30,9 @@ pub fn facts(report: &Report) -> Vec<Fact> {
         ];
         facts.extend((lines.into_iter()).filter_map(|(label, line)| Some((label, line?))));
         facts.extend(room_for_flows(report));
-        let bursts_matter = match link.summary.verdict {
-            Some(Verdict::TooLittle) => true,
-            Some(Verdict::Enough) => report.elastic.is_some(),
-            Some(Verdict::CannotTell) | None => !link.is_coarse(),
-        };
-        if bursts_matter {
+        // On a link with enough capacity the worst burst did no harm, so it waits for its table.
+        let is_harmless = link.summary.verdict == Some(Verdict::Enough) && report.elastic.is_none();
+        if link.shows_bursts() && !is_harmless {
             facts.extend(bursts::facts(report));
         }
     }
@@ -62,10 +59,10 @@ fn needs(report: &Report) -> Option<String> {
         ForecastHorizon::NextStep => "the next step",
     };
     let hindsight = link.summary.required.get(Method::Replay)?;
-    Some(match answer::bound(link) {
-        "" => format!("{needs} for {horizon}, a cautious figure (in hindsight: {hindsight})"),
-        bound => format!("{bound}{needs} for {horizon}"),
-    })
+    let bound = answer::bound(link);
+    Some(format!(
+        "{bound}{needs} for {horizon}, a cautious figure (in hindsight: {hindsight})"
+    ))
 }
 
 fn because(queue: &QueueReport) -> Option<String> {
@@ -76,7 +73,7 @@ fn because(queue: &QueueReport) -> Option<String> {
     );
     let mean = summary
         .mean
-        .filter(|mean| rate > *mean && !queue.is_coarse())?;
+        .filter(|mean| rate > *mean * MIN_RATIO && !queue.is_coarse())?;
     // Bursts that are short against the limit run far above the need.
     let remark = match rate / summary.needs()? {
         2.0.. => "which the queue spreads out".to_owned(),
@@ -90,13 +87,12 @@ fn overflow(queue: &QueueReport) -> Option<String> {
     let expected = summary
         .expected_overflow()
         .filter(|_| summary.has_verdict())?;
-    let bound = answer::bound(queue);
-    let mut line = match bound {
-        "at least " | "at most " if expected >= answer::RARE => {
-            format!("expect it {bound}{}", how_often(expected))
-        }
-        _ => format!("expect it {}", how_often(expected)),
-    };
+    let bound = Some(answer::bound(queue)).filter(|_| answer::PER_HOUR.contains(&expected));
+    let mut line = format!(
+        "expect it {}{}",
+        bound.unwrap_or_default(),
+        how_often(expected)
+    );
     let is_within_target = expected <= summary.objective.target.get();
     if summary.verdict == Some(Verdict::TooLittle) && is_within_target {
         let cautious = Probability::describe(summary.overflow_by(Method::Recommended)?);

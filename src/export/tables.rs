@@ -85,29 +85,25 @@ pub fn with_direction(queue: &QueueSummary) -> String {
 }
 
 pub fn methods(queue: &QueueSummary) -> ReportTable {
-    let has_capacity = queue.capacity.is_some();
-    let row = |name: &str, needs: Option<Rate>, overflow: Option<f64>, basis: String| {
-        let overflow = has_capacity.then(|| or_dash(overflow.map(answer::share)));
+    let has_verdict = queue.has_verdict();
+    let row = |name: &str, needs: Option<Rate>, overflow: Option<f64>, basis: &str| {
+        let overflow = has_verdict.then(|| or_dash(overflow.map(answer::share)));
         let cells = [name.to_owned(), or_dash(needs)].into_iter();
-        cells.chain(overflow).chain([basis]).collect()
+        cells.chain(overflow).chain([basis.to_owned()]).collect()
     };
-    let expected = (queue.expected_overflow())
-        .map(|share| row("expected", None, Some(share), "the best guess".to_owned()));
+    let expected = (queue.expected_overflow().filter(|_| has_verdict))
+        .map(|share| row("expected", None, Some(share), "the best guess"));
     let methods = Method::ALL.map(|method| {
-        let basis = match method {
-            Method::Recommended => format!("caution: {}", method.basis()),
-            _ => method.basis().to_owned(),
-        };
         row(
             method.title(),
             queue.required.get(method),
             queue.overflow_by(method),
-            basis,
+            method.basis(),
         )
     });
     let header = ["method", "needs"]
         .into_iter()
-        .chain(has_capacity.then_some("overflow"));
+        .chain(has_verdict.then_some("overflow"));
     ReportTable {
         title: "Methods side by side",
         header: header.chain(["goes by"]).collect(),

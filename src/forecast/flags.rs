@@ -163,13 +163,8 @@ fn extrapolation(forecast: &Forecast) -> Option<String> {
 }
 
 fn drift(forecast: &Forecast) -> String {
-    let hurst = if forecast.theory.hurst.disagree() {
-        ", and the Hurst estimates disagree"
-    } else {
-        ""
-    };
     format!(
-        "the need has moved during the {} measured{hurst}; what comes next may differ again",
+        "the need has moved during the {} measured; what comes next may differ again",
         forecast.input.history.length()
     )
 }

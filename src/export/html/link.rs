@@ -15,7 +15,7 @@ use crate::{
         report::{Dimensioning, QueueReport},
         tables, theory,
     },
-    forecast::Forecast,
+    forecast::{Forecast, PathPoint},
     monitor::{CaptureState, NoForecastReason},
     units::{Probability, Rate},
 };
@@ -46,7 +46,7 @@ fn answer(report: &Report, forecast: &Forecast, tables: &Dimensioning) -> Markup
         (super::bursts::remedies(report))
         (parts::labelled(lines))
         (notes(report))
-        (super::bursts::worst(report))
+        @if report.link.shows_bursts() { (super::bursts::worst(report)) }
     }
 }
 
@@ -62,12 +62,7 @@ fn evidence(report: &Report, forecast: &Forecast, dimensioning: &Dimensioning) -
             (bursts::variance_time(forecast, scales))
             (classes(report))
         }
-        h2 { "The queue, and what could be traded for capacity" }
-        .cards {
-            (queue::tail(forecast))
-            (queue::path_to_overflow(forecast, curves.path_to_overflow.as_deref().unwrap_or_default()))
-            @for figure in queue::by_limit(forecast, dimensioning).into_iter().chain(queue::by_target(forecast, dimensioning)) { (figure) }
-        }
+        @if !report.link.is_coarse() { (queue_cards(forecast, curves.path_to_overflow.as_deref().unwrap_or_default(), dimensioning)) }
         (flows::of_link(&report.flows))
         h2 { "Theory" }
         .cards {
@@ -75,6 +70,21 @@ fn evidence(report: &Report, forecast: &Forecast, dimensioning: &Dimensioning) -
             (bursts::rarity(forecast, bandwidths.unwrap_or_default()))
             (parts::table(&tables::methods(&report.link.summary), "Buy by the recommended figure, and expect the expected one. The others show how much the answer depends on the model."))
             (parts::labelled(theory::facts(report)))
+        }
+    }
+}
+
+fn queue_cards(forecast: &Forecast, path: &[PathPoint], tables: &Dimensioning) -> Markup {
+    let trades = [
+        queue::by_limit(forecast, tables),
+        queue::by_target(forecast, tables),
+    ];
+    html! {
+        h2 { "The queue, and what could be traded for capacity" }
+        .cards {
+            (queue::tail(forecast))
+            (queue::path_to_overflow(forecast, path))
+            @for figure in trades.into_iter().flatten() { (figure) }
         }
     }
 }
@@ -147,10 +157,14 @@ fn tiles(queue: &QueueReport, forecast: &Forecast) -> Markup {
         Some(_) => (&*has, answer::verdict(summary)),
         None => ("not given", "set --capacity to compare".to_owned()),
     };
+    let role = match queue.is_coarse() {
+        true => "the real ones do not show",
+        false => "these set the need",
+    };
     html! {
         ul.tiles {
             (tile(SeriesStyle::Average, "Average", &forecast.mean.to_string(), load.as_deref().unwrap_or("over all that was measured")))
-            (tile(SeriesStyle::Traffic, "Bursts", &bursts.rate.to_string(), &format!("for about {}; these set the need", bursts.length)))
+            (tile(SeriesStyle::Traffic, "Bursts", &bursts.rate.to_string(), &format!("for about {}; {role}", bursts.length)))
             (tile(SeriesStyle::Needs, format!("Needs {}", answer::bound(queue)).trim_end(), &needs, &summary.objective.to_string()))
             (tile(SeriesStyle::Has, "Has", has, &verdict))
         }

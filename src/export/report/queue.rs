@@ -155,6 +155,11 @@ impl QueueReport {
         kinds.any(|kind| matches!(kind, FindingKind::TooCoarse | FindingKind::CoarseClock))
     }
 
+    /// Bursts in a coarse input are worth showing only where they prove the link too slow.
+    pub fn shows_bursts(&self) -> bool {
+        !self.is_coarse() || self.summary.verdict == Some(Verdict::TooLittle)
+    }
+
     pub(super) fn of(
         snapshot: &LinkSnapshot,
         name: &str,

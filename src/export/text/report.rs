@@ -31,7 +31,7 @@ pub fn report(report: &Report) -> String {
     ];
     if link.forecast.is_ok() {
         parts.extend([
-            super::bursts::worst(report).unwrap_or_default(),
+            (super::bursts::worst(report).filter(|_| link.shows_bursts())).unwrap_or_default(),
             dimensioning(link).unwrap_or_default(),
             flows::of_link(&report.flows),
             table(tables::methods(&link.summary)),
@@ -43,8 +43,9 @@ pub fn report(report: &Report) -> String {
     page(parts)
 }
 
+/// `None` for a coarse input, which would give the same need at every limit.
 fn dimensioning(queue: &QueueReport) -> Option<String> {
-    let tables = queue.curves.dimensioning.as_ref()?;
+    let tables = (queue.curves.dimensioning.as_ref()).filter(|_| !queue.is_coarse())?;
     let kind = match queue.summary.objective.limit {
         QueueLimit::Delay(_) => "delay",
         QueueLimit::Buffer(_) => "buffer",

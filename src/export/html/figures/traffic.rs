@@ -6,7 +6,7 @@ use crate::{
         Axis, AxisUnit, Chart,
         SeriesStyle::{Average, Burst, Has, Needs, Traffic},
     },
-    export::{Report, report::QueueSummary},
+    export::{Report, report::QueueReport},
     forecast::{Forecast, Method},
     input::Direction,
     measure::TrafficHistory,
@@ -17,8 +17,8 @@ use crate::{
 /// The number of columns in a graph of averages.
 const AVERAGE_COLUMNS: usize = 60;
 
-/// A burst of more than this many times the highest line is cut off, so that the lines stay apart.
-const MAX_BURST_RATIO: f64 = 3.0;
+/// A burst or a capacity of more than this many times the next line is cut off, or it would flatten all else.
+const MAX_RATIO: f64 = 3.0;
 
 /// The average, the bursts, the capacity needed and the capacity there is.
 pub fn overview(report: &Report, forecast: &Forecast) -> ChartCard {
@@ -31,13 +31,14 @@ pub fn overview(report: &Report, forecast: &Forecast) -> ChartCard {
         .length
         .min((averages.window.seconds() / 4.0).into());
     let bursts = TrafficColumns::busiest(history, length);
-    let levels = [averages.top(), forecast.recommended]
-        .into_iter()
-        .chain(capacity);
-    let level = levels.map(Rate::bytes_per_second).fold(0.0, f64::max);
+    let level = (averages.top().bytes_per_second()).max(forecast.recommended.bytes_per_second());
+    let near = capacity
+        .map(Rate::bytes_per_second)
+        .filter(|has| *has < MAX_RATIO * level);
+    let level = level.max(near.unwrap_or_default());
     let rates = [
         level,
-        bursts.top().bytes_per_second().min(MAX_BURST_RATIO * level),
+        bursts.top().bytes_per_second().min(MAX_RATIO * level),
     ];
     let mut chart = timeline(&bursts, report.link.summary.direction, rates);
     marks::busiest(&mut chart, report, 1.08 * rates[0].max(rates[1]));
@@ -47,8 +48,10 @@ pub fn overview(report: &Report, forecast: &Forecast) -> ChartCard {
     chart.area(Traffic, &averages.label(), averages.outline());
     bursts.draw_excess(&mut chart, capacity);
     chart.rates(forecast, [Average, Needs, Has]);
-    marks::bursts(&mut chart, report);
-    let (title, caption) = caption(&report.link.summary, forecast, &bursts);
+    if report.link.shows_bursts() {
+        marks::bursts(&mut chart, report);
+    }
+    let (title, caption) = caption(&report.link, forecast, &bursts);
     ChartCard::new(&title, &caption, [chart])
 }
 
@@ -62,20 +65,23 @@ fn timeline(
     Chart::new(x, Axis::linear(&title, AxisUnit::Rate, rates).padded())
 }
 
-fn caption(queue: &QueueSummary, forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
-    let (mean, usual) = (forecast.mean, forecast.theory.bursts);
+fn caption(link: &QueueReport, forecast: &Forecast, bursts: &TrafficColumns) -> (String, String) {
+    let (queue, mean, usual) = (&link.summary, forecast.mean, forecast.theory.bursts);
     if mean == Rate::default() {
         return ("The link is idle".into(), "No traffic was seen.".into());
     }
-    let rates = format!(
-        "The average is {mean}, the bursts that set the need run at {}, and the busiest {} reaches {}.",
-        usual.rate,
-        bursts.window,
-        bursts.top()
-    );
+    let deciding = match link.is_coarse() {
+        true => String::new(),
+        false => format!(" the bursts that set the need run at {},", usual.rate),
+    };
+    let (window, top) = (bursts.window, bursts.top());
+    let rates = format!("The average is {mean},{deciding} and the busiest {window} reaches {top}.");
     let (Some(capacity), Some(verdict)) = (queue.capacity, queue.verdict) else {
         let title = "The average, and the bursts that decide the capacity";
-        let outcome = "Those above the need are short or rare enough for the queue.";
+        let outcome = match link.is_coarse() {
+            true => "The real bursts may differ.",
+            false => "Those above the need are short or rare enough for the queue.",
+        };
         return (title.to_owned(), format!("{rates} {outcome}"));
     };
     let overflowed = queue.overflow_by(Method::Replay) > Some(queue.objective.target.get());
