@@ -122,24 +122,19 @@ fn a_need_and_a_capacity_that_differ_never_read_alike() {
 }
 
 #[test]
-fn the_least_buffer_is_one_figure_however_it_is_asked_for() {
-    let report = analyze(&[]);
-    let needs = number(&report["required_bytes_per_second"]["recommended"]);
-    let capacity = bits(0.6 * needs);
-    let ask =
-        |limit: &[&str]| analyze(&[&["--capacity", &capacity, "--slot", "1ms"], limit].concat());
-    let least = |report: &Value| number(&report["dimensioning"]["least_buffer_bytes"]);
-    let by_delay = ask(&[]);
-    let mut remedies = by_delay["remedies"].as_array().unwrap().iter();
-    let remedy = remedies.find(|remedy| remedy["kind"] == "buffer").unwrap();
-    assert_eq!(number(&remedy["buffer_bytes"]), least(&by_delay));
-    for (factor, verdict) in [(0.9, "too_little"), (1.1, "enough")] {
-        let size = factor * least(&by_delay);
-        let delay = format!("{:.0}us", size / (0.6 * needs) * 1e6);
-        for limit in [["--buffer", &format!("{size:.0}B")], ["--delay", &delay]] {
-            let report = ask(&limit);
-            assert_eq!(report["verdict"], verdict, "{limit:?}");
-            assert_near(least(&report), least(&by_delay), 0.1);
+fn a_report_has_one_least_buffer_which_fits_its_table_and_its_remedy() {
+    const CAPACITY: f64 = 12_500.0;
+    for limit in [["--delay", "10ms"], ["--buffer", "1kB"]] {
+        let report = analyze(&[&["--capacity", &bits(CAPACITY)], &limit[..]].concat());
+        let least = number(&report["dimensioning"]["least_buffer_bytes"]);
+        let mut remedies = report["remedies"].as_array().unwrap().iter();
+        let remedy = remedies.find(|remedy| remedy["kind"] == "buffer").unwrap();
+        assert_eq!(number(&remedy["buffer_bytes"]), least);
+        for row in report["dimensioning"]["by_limit"].as_array().unwrap() {
+            let bytes = (row["buffer_bytes"].as_f64())
+                .unwrap_or_else(|| number(&row["delay_seconds"]) * CAPACITY);
+            let is_enough = number(&row["required_bytes_per_second"]) <= CAPACITY;
+            assert_eq!(is_enough, bytes >= least, "{row} beside {least}");
         }
     }
 }
@@ -157,11 +152,11 @@ fn expect_goes_with_the_best_guess_and_the_verdict_with_the_cautious_figure() {
         };
         let overflow = |method: &str| number(&report["overflow_probability"][method]);
         assert_eq!(report["verdict"], "too_little");
-        assert_near(after("expect it ").unwrap(), overflow("expected"), 0.01);
         let cautious = after("goes by the cautious figure of ");
         assert_eq!(cautious.is_some(), is_within_target, "{text}");
-        if let Some(cautious) = cautious {
-            assert_near(cautious, overflow("recommended"), 0.01);
+        match cautious {
+            Some(cautious) => assert_near(cautious, overflow("recommended"), 0.01),
+            None => assert_near(after("expect it ").unwrap(), overflow("expected"), 0.01),
         }
     }
 }

@@ -275,3 +275,28 @@ fn the_browser_reports_a_page_that_misbehaves() {
         "{complaints}"
     );
 }
+
+#[test]
+fn the_live_page_lists_reservations_with_their_states() {
+    let flags = ["--link", "wan", "--capacity", "100Mbit"];
+    let daemon = Daemon::replayed(&project("fixtures/voice.pcap.xz"), &flags);
+    assert!(!daemon.get("/").1.contains("Reservations"));
+    for request in [
+        "admit backup --rate 2Mbit",
+        "admit camera --rate 3Mbit --match source=192.0.2.9",
+    ] {
+        stdout(request.split(' ').chain(["--daemon", &daemon.address]));
+    }
+    let Some(mut browser) = Browser::start() else {
+        return;
+    };
+    let page = inspect(&mut browser, &daemon.url("/"));
+    for words in [
+        "1 silent, 1 unmatched.",
+        "camerasilent3 Mbit/s",
+        "backupunmatched2 Mbit/s",
+        "beside the 5 Mbit/s that is reserved",
+    ] {
+        assert!(page.contains(words), "{words}: {page}");
+    }
+}

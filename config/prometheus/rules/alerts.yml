@@ -152,6 +152,16 @@ groups:
         annotations:
           summary: "{{ $labels.link }}{{ $labels.path }} refuses {{ $value | humanizePercentage }} of the requests for a reservation."
 
+      - alert: EbbdReservationExceeding
+        expr: |
+          ebbd_reservation_measured_bytes_per_second{state="exceeding"}
+          / ebbd_reservation_declared_bytes_per_second
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: 'The reservation {{ $labels.id }} on {{ $labels.link }} sends {{ $value | printf "%.1f" }} times what it declared.'
+
       - alert: EbbdAdmissionUnavailable
         expr: |
           rate(ebbd_admission_decisions_total{decision=~"unavailable|failed"}[5m]) > 0

@@ -241,6 +241,23 @@ tests:
           - exp_labels: {path: bad, severity: warning}
             exp_annotations: {summary: "bad refuses 25% of the requests for a reservation."}
 
+  - name: EbbdReservationExceeding
+    interval: 1m
+    input_series:
+      - {series: 'ebbd_reservation_declared_bytes_per_second{link="wan",id="bad",state="exceeding"}', values: 100x5}
+      - {series: 'ebbd_reservation_measured_bytes_per_second{link="wan",id="bad",state="exceeding"}', values: 300x5}
+      - {series: 'ebbd_reservation_declared_bytes_per_second{link="wan",id="fair",state="conforming"}', values: 100x5}
+      - {series: 'ebbd_reservation_measured_bytes_per_second{link="wan",id="fair",state="conforming"}', values: 101x5}
+      - {series: 'ebbd_reservation_declared_bytes_per_second{link="wan",id="brief",state="exceeding"}', values: 100x1 stale}
+      - {series: 'ebbd_reservation_measured_bytes_per_second{link="wan",id="brief",state="exceeding"}', values: 300x1 stale}
+    alert_rule_test:
+      - {alertname: EbbdReservationExceeding, eval_time: 1m, exp_alerts: []}
+      - alertname: EbbdReservationExceeding
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {link: wan, id: bad, state: exceeding, severity: warning}
+            exp_annotations: {summary: "The reservation bad on wan sends 3.0 times what it declared."}
+
   - name: EbbdAdmissionUnavailable
     interval: 1m
     input_series:

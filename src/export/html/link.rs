@@ -6,7 +6,7 @@ use super::{
     badge::StatusBadge,
     chart::SeriesStyle,
     figures::{bursts, queue, traffic},
-    flows, parts,
+    flows, parts, reservations,
 };
 use crate::{
     export::{
@@ -46,6 +46,7 @@ fn answer(report: &Report, forecast: &Forecast, tables: &Dimensioning) -> Markup
         (super::bursts::remedies(report))
         (parts::labelled(lines))
         (notes(report))
+        (reservations::of_link(report))
         @if report.link.shows_bursts() { (super::bursts::worst(report)) }
     }
 }
@@ -94,6 +95,7 @@ fn no_answer(report: &Report) -> Markup {
         @if let Some(figure) = traffic::so_far(&report.link.history, report.link.summary.capacity) { (figure) }
         (parts::labelled(facts(report)))
         (notes(report))
+        (reservations::of_link(report))
         (classes(report))
         @if report.flows.reason().is_none() { (flows::of_link(&report.flows)) }
     }

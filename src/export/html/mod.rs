@@ -9,6 +9,7 @@ mod fleet;
 mod flows;
 mod link;
 pub(super) mod parts;
+mod reservations;
 
 pub use backtest::backtest;
 use maud::{DOCTYPE, Markup, PreEscaped, html};

@@ -33,6 +33,8 @@ struct QueueStatus {
     directions: Vec<QueueStatus>,
     #[serde(default)]
     warnings: Vec<String>,
+    #[serde(default)]
+    reservations: Value,
 }
 
 pub fn status(answer: Value) -> serde_json::Result<String> {
@@ -51,7 +53,7 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
         rows.extend(other.map(|way| row(format!("{name} ({})", way.name), way)));
         let classes = link.classes.iter().map(|class| &class.summary);
         rows.extend(classes.map(|class| row(format!("{name}/{}", with_direction(class)), class)));
-        let own = [link.reservations(), link.shared_headroom()];
+        let own = [link.reserved(), link.exceeding(), link.shared_headroom()];
         let own = own.iter().flatten().chain(&link.warnings);
         notes.extend(own.map(|note| format!("{name}: {note}")));
     }
@@ -66,13 +68,20 @@ pub fn status(answer: Value) -> serde_json::Result<String> {
 
 impl QueueStatus {
     /// Says why the headroom is not simply what the link has less what it needs.
-    fn reservations(&self) -> Option<String> {
+    fn reserved(&self) -> Option<String> {
         let reserved = self.reserved.as_ref()?;
         let rate = reserved.reserved_bytes_per_second;
         let overflow = answer::share(reserved.booked_overflow_probability?);
         (rate > Rate::default()).then(|| {
             format!("{rate} is reserved, which the headroom allows for; with all of it sending, overflow may reach {overflow}")
         })
+    }
+
+    fn exceeding(&self) -> Option<String> {
+        let listed = self.reservations["listed"].as_array()?.iter();
+        let ids = listed.filter(|one| one["state"] == "exceeding");
+        let ids = Vec::from_iter(ids.filter_map(|one| one["id"].as_str())).join(", ");
+        (!ids.is_empty()).then(|| format!("reservations that send more than they declared: {ids}"))
     }
 
     /// Says why a class with enough capacity of its own may have no headroom.
