@@ -22,6 +22,8 @@ const KEPT_ONE_IN: usize = 32;
 const SAMPLE_EVERY: Span = Span::from_millis(4);
 /// The share of unicast frames that must be from or to the one address.
 const MIN_FACING: f64 = 0.95;
+/// The same for a hub with two addresses, which more networks resemble by chance.
+const MIN_FACING_TWO: f64 = 0.99;
 /// Each direction must have this share of them, and this many, to be more than stray replies.
 const MIN_SHARE: f64 = 0.02;
 const MIN_FRAMES: usize = 4;
@@ -145,7 +147,7 @@ impl DirectionLabeller {
             if !self.hub.is_some_and(|hub| faces(hub, &self.sample, 0.5)) {
                 let found = Hub::find(&self.sample);
                 self.hub =
-                    (found.filter(|&hub| faces(hub, &self.earlier, MIN_FACING))).or(self.hub);
+                    (found.filter(|&hub| faces(hub, &self.earlier, hub.min_facing()))).or(self.hub);
             }
             self.earlier.extend(self.sample.iter().step_by(KEPT_ONE_IN));
             self.earlier
@@ -207,7 +209,7 @@ impl Hub {
         };
         let (all, from, to) = (frames.len() as f64, sent().count(), received().count());
         let (share, fewer) = ((from + to) as f64 / all, from.min(to));
-        if share < MIN_FACING || (fewer as f64) < MIN_SHARE * all || fewer < MIN_FRAMES {
+        if share < self.min_facing() || (fewer as f64) < MIN_SHARE * all || fewer < MIN_FRAMES {
             return None;
         }
         if self.address == self.receiver {
@@ -217,6 +219,13 @@ impl Hub {
         let reached: HashSet<_> = sent().map(|frame| frame.hosts[1]).collect();
         let replies = received().filter(|f| reached.contains(&f.hosts[0])).count();
         Some(replies as f64 / to as f64).filter(|&share| share >= MIN_REPLIES)
+    }
+
+    fn min_facing(self) -> f64 {
+        match self.address == self.receiver {
+            true => MIN_FACING,
+            false => MIN_FACING_TWO,
+        }
     }
 
     fn is_end_of(self, frame: &FrameEnds) -> bool {
