@@ -47,8 +47,9 @@ capture port -i wan
 transfer --time 4 --bitrate 5M --length 1400
 check "a capture on any has duplicates" "$(has any duplicates) == 1"
 check "one on a port has none" "$(has port duplicates) == 0"
-any=$(analyze any .mean_bytes_per_second) port=$(analyze port .mean_bytes_per_second)
-check "their means agree: $any and $port B/s" "$any > 0.98 * $port && $any < 1.02 * $port"
+bytes='.mean_bytes_per_second * (.last_seconds - .first_seconds) | round'
+any=$(analyze any "$bytes") port=$(analyze port "$bytes")
+check "they agree on the transfer: $any and $port bytes" "$any > 0.98 * $port && $any < 1.02 * $port"
 
 tc qdisc add dev shaped root tbf rate 10mbit burst 30000 limit 50000
 capture behind -i shaped
