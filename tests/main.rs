@@ -10,6 +10,7 @@ mod common;
 mod dashboards;
 mod exports;
 mod field;
+mod docs;
 mod fleet;
 mod flows;
 mod html;
