@@ -9,11 +9,16 @@ build:
 	@scripts/setup.sh build
 	cargo build --release --locked
 
-demo: build
+# Unoptimised, since that builds in a fraction of the time and the capture is small.
+demo: EBBD := $(subst release/ebbd,debug/ebbd,$(EBBD))
+demo:
+	@scripts/setup.sh build
+	cargo build --locked --config profile.dev.package.ebbd.opt-level=0
 	$(EBBD) analyze $(DEMO)
 	@echo
 	@echo "To watch the same traffic at http://127.0.0.1:19473/ and /metrics:"
 	@echo "  $(EBBD) run --speed 10 --replay $(DEMO)"
+	@echo "For your own captures, make build gives a much faster ebbd."
 
 deb: build
 	packaging/deb.sh $(EBBD)
