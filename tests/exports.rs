@@ -22,8 +22,10 @@ fn day(rows: impl Iterator<Item = u64>) -> Vec<u8> {
 }
 
 fn kinds(report: &Value) -> Vec<&str> {
-    let findings = report["findings"].as_array().unwrap().iter();
-    findings.map(|it| it["kind"].as_str().unwrap()).collect()
+    let findings = report["findings"].as_array().expect("a list").iter();
+    findings
+        .map(|it| it["kind"].as_str().expect("a kind"))
+        .collect()
 }
 
 #[test]

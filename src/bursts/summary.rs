@@ -105,8 +105,8 @@ impl LinkBursts {
         };
         for queue in &self.queues {
             let own = queue.elastic.as_ref();
-            sum.mean = sum.mean + own.map(|it| it.mean).unwrap_or_default();
-            sum.rest_mean = sum.rest_mean + own.map_or(queue.mean, |it| it.rest_mean);
+            sum.mean += own.map(|it| it.mean).unwrap_or_default();
+            sum.rest_mean += own.map_or(queue.mean, |it| it.rest_mean);
             sum.transfers
                 .extend(own.iter().flat_map(|it| &it.transfers));
         }

@@ -77,7 +77,7 @@ pub fn run(mut args: AnalyzeArgs) -> anyhow::Result<()> {
     };
     let mut profiles = reading.profiles.clone();
     profiles.extend(profile::choose(&args.profile, &reading.profiles)?);
-    if !args.profile.is_empty() && monitor.settings().question.capacity.is_none() {
+    if !args.profile.is_empty() && monitor.settings().goal.capacity.is_none() {
         return Err(UsageError("--profile: give the link's --capacity too".to_owned()).into());
     }
     reading.range = args.range.into();
@@ -126,11 +126,11 @@ fn finer_slot(snapshot: &LinkSnapshot, resolution: Option<Span>) -> Option<Span>
         slot: None,
         ..snapshot.settings().clone()
     };
-    link.question
+    link.goal
         .capacity
         .get_or_insert(snapshot.link_forecast().ok()?.recommended);
     let slot = link.slot_for(resolution);
-    (slot < snapshot.outlook.slot && link.allows(slot)).then_some(slot)
+    (slot < snapshot.forecasts.slot && link.allows(slot)).then_some(slot)
 }
 
 fn report_log(

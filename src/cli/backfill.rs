@@ -118,7 +118,7 @@ impl Backfill {
         let mut forecasts = self.monitor.refresh();
         forecasts.measured_until = Some(time);
         let snapshot = LinkSnapshot {
-            outlook: Arc::new(forecasts),
+            forecasts: Arc::new(forecasts),
             totals: self.totals_until(step, state.totals),
             bursts: Arc::default(),
             capture: CaptureState::Running,

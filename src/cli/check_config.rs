@@ -86,7 +86,7 @@ fn check_source(link: &LinkConfig, table: &TableArgs) -> anyhow::Result<()> {
 
 /// The settings as parsed, so that a wrong unit or a key in the wrong table is visible.
 fn describe(link: &LinkConfig) -> String {
-    let (settings, question) = (&link.settings, link.settings.question);
+    let (settings, goal) = (&link.settings, link.settings.goal);
     let source = match &link.origin {
         PacketOrigin::Interface(name) => {
             let missing = if input::interface_exists(name) {
@@ -99,7 +99,7 @@ fn describe(link: &LinkConfig) -> String {
         PacketOrigin::Replay(files) => format!("a replay of {files:?}"),
     };
     let direction = settings.directions.choice.name();
-    let capacity = match (settings.directions.capacities, question.capacity) {
+    let capacity = match (settings.directions.capacities, goal.capacity) {
         (Some([incoming, outgoing]), _) => format!("{incoming} in and {outgoing} out"),
         (None, Some(rate)) => rate.to_string(),
         (None, None) => "no capacity".to_owned(),
@@ -113,6 +113,6 @@ fn describe(link: &LinkConfig) -> String {
     let filter = (link.filter.as_ref()).map_or_else(String::new, |it| format!(", filter {it:?}"));
     format!(
         "  link {:?}: {source}, direction {direction}{filter}; {capacity}; over {} at most {} of the time{classes}",
-        settings.name, question.objective.limit, question.objective.target
+        settings.name, goal.objective.limit, goal.objective.target
     )
 }

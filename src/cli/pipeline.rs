@@ -147,7 +147,7 @@ impl FilePipeline {
         Ok(())
     }
 
-    pub fn snapshot(self, mut outlook: LinkForecasts) -> LinkSnapshot {
+    pub fn snapshot(self, mut forecasts: LinkForecasts) -> LinkSnapshot {
         let totals = self.meter.totals().clone();
         if let Some(log) = totals
             .export
@@ -155,10 +155,10 @@ impl FilePipeline {
             .and_then(|it| it.flows.as_ref())
             .filter(|_| !self.range.is_given())
         {
-            outlook.count_flows_of(log);
+            forecasts.count_flows_of(log);
         }
         LinkSnapshot {
-            outlook: Arc::new(outlook),
+            forecasts: Arc::new(forecasts),
             totals,
             bursts: Arc::new(self.meter.observer.summary()),
             capture: CaptureState::Ended,

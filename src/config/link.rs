@@ -75,7 +75,7 @@ pub fn validate(keys: LinkKeys) -> Result<LinkConfig, ConfigError> {
         objective,
     };
     let settings = LinkSettings {
-        question: goal,
+        goal,
         directions,
         slot: keys.slot,
         schedule,
@@ -153,7 +153,7 @@ fn direction_settings(
 fn highest_capacity(link: &LinkSettings) -> Option<Rate> {
     let rates = link.directions.capacities.into_iter().flatten();
     rates
-        .chain(link.question.capacity)
+        .chain(link.goal.capacity)
         .reduce(|a, b| if a < b { b } else { a })
 }
 
@@ -172,7 +172,7 @@ fn classes(keys: Vec<ClassKeys>, link: SizingGoal) -> Vec<ClassSettings> {
         ClassSettings {
             name: keys.name,
             rule: keys.rule,
-            question: goal,
+            goal,
             has_own_capacity: keys.capacity.is_some(),
         }
     };
@@ -184,7 +184,7 @@ fn classes(keys: Vec<ClassKeys>, link: SizingGoal) -> Vec<ClassSettings> {
         classes.push(ClassSettings {
             name: DEFAULT_CLASS.to_owned(),
             rule: ClassRule::default(),
-            question: link,
+            goal: link,
             has_own_capacity: false,
         });
     }

@@ -18,7 +18,7 @@ const MIN_STEP: Span = Span::from_millis(10);
 
 pub fn check_settings(link: &LinkSettings) -> Result<(), String> {
     check_name(&link.name)?;
-    check_goal(link.question)?;
+    check_goal(link.goal)?;
     check_flows(link.flows)?;
     for (index, class) in link.classes.iter().enumerate() {
         check_class(link, index).map_err(|cause| format!("class {:?}: {cause}", class.name))?;
@@ -57,14 +57,14 @@ pub fn check_settings(link: &LinkSettings) -> Result<(), String> {
 fn check_class(link: &LinkSettings, index: usize) -> Result<(), String> {
     let class = &link.classes[index];
     check_name(&class.name)?;
-    check_goal(class.question)?;
+    check_goal(class.goal)?;
     ensure!(
         index + 1 == link.classes.len() || class.rule != ClassRule::default(),
         "it takes every packet, so put it last or give it dscp, vlan, protocol, ports or networks"
     );
     ensure!(
         !link.priority
-            || class.question.capacity == link.question.capacity
+            || class.goal.capacity == link.goal.capacity
                 && !(class.has_own_capacity && link.directions.capacities.is_some()),
         "under priority every class has the link's capacity; give it none of its own"
     );

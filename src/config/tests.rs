@@ -60,10 +60,10 @@ fn links_and_classes_inherit_what_they_do_not_set() {
     };
     assert_eq!(eth0.settings.name, "eth0");
     assert_eq!(
-        eth0.settings.question.objective.limit,
+        eth0.settings.goal.objective.limit,
         QueueLimit::Delay(Span::from_millis(20))
     );
-    assert_eq!(backup.settings.question.objective.limit.to_string(), "1 MB");
+    assert_eq!(backup.settings.goal.objective.limit.to_string(), "1 MB");
     assert!(matches!(&backup.origin, PacketOrigin::Replay(files) if files[0].is_absolute()));
     let [voice, rest] = &eth0.settings.classes[..] else {
         panic!("{config:?}")
@@ -73,10 +73,10 @@ fn links_and_classes_inherit_what_they_do_not_set() {
         ("VoIP", &[46, 34, 8][..])
     );
     assert_eq!(voice.rule.ports, [5060..=5060, 16384..=32767]);
-    assert_eq!(voice.question.objective.target.get(), 1e-4);
+    assert_eq!(voice.goal.objective.target.get(), 1e-4);
     assert_eq!(
-        (rest.name.as_str(), rest.question),
-        ("other", eth0.settings.question)
+        (rest.name.as_str(), rest.goal),
+        ("other", eth0.settings.goal)
     );
     assert_eq!(eth0.settings.slot_for(None), Span::from_nanos(500_000));
 }
@@ -99,7 +99,7 @@ fn flags_beat_the_environment_which_beats_the_file() {
         (1, Some("/s".into()))
     );
     assert_eq!(
-        config.links[0].settings.question.capacity,
+        config.links[0].settings.goal.capacity,
         Some(Rate::from_bytes_per_second(1e6))
     );
     assert_eq!(

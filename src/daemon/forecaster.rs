@@ -149,7 +149,7 @@ impl Forecaster {
             (Ok(_), Err(reason)) if self.log.allows(Instant::now()) => {
                 info!("no forecast: {reason}")
             }
-            (Ok(_), Ok(forecast)) if !Arc::ptr_eq(&before.outlook, &after.outlook) => {
+            (Ok(_), Ok(forecast)) if !Arc::ptr_eq(&before.forecasts, &after.forecasts) => {
                 debug!("needs {}", forecast.recommended);
             }
             _ => {}
@@ -159,7 +159,7 @@ impl Forecaster {
 
 fn snapshot(forecasts: &Arc<LinkForecasts>, status: &CaptureStatus) -> LinkSnapshot {
     LinkSnapshot {
-        outlook: Arc::clone(forecasts),
+        forecasts: Arc::clone(forecasts),
         totals: status.totals.clone(),
         bursts: Arc::clone(&status.bursts),
         capture: status.capture.clone(),

@@ -143,7 +143,7 @@ impl LinkPipeline {
             Some(setting) => warn!("the history starts anew, since {setting} has changed"),
             // A pipe has been opened, and its link has yet to measure anything.
             None if config == self.config
-                && self.link.snapshot().outlook.link.history.slots() == 0 => {}
+                && self.link.snapshot().forecasts.link.history.slots() == 0 => {}
             None if slot != self.slot => {
                 warn!(
                     "the history starts anew, since the slot changes from {} to {slot}",

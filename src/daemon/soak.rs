@@ -128,7 +128,7 @@ fn month() {
     let totals = &snapshot.totals;
     assert_eq!((totals.all, totals.misplaced), (rig.sent, 0));
     assert_eq!((totals.jumps, totals.outage), (60, STEP * 60));
-    assert_eq!(snapshot.outlook.link.checked.measured, rig.watched);
+    assert_eq!(snapshot.forecasts.link.checked.measured, rig.watched);
 }
 
 impl SimulatedDaemon {
@@ -291,7 +291,7 @@ impl SimulatedDaemon {
         let snapshot = self.publish();
         let recommended = |snapshot: &LinkSnapshot| {
             Direction::ALL.map(|direction| {
-                let queue = &snapshot.outlook.directions[direction.index()].link;
+                let queue = &snapshot.forecasts.directions[direction.index()].link;
                 snapshot
                     .forecast(queue)
                     .unwrap()
@@ -303,7 +303,7 @@ impl SimulatedDaemon {
         writer.save(&self.config, &snapshot, self.meter.history_findings());
         let resumed = writer.resume(&self.config, None, SystemTime::now().into());
         let restarted = LinkSnapshot {
-            outlook: Arc::new(resumed.unwrap().0.refresh()),
+            forecasts: Arc::new(resumed.unwrap().0.refresh()),
             ..LinkSnapshot::clone(&snapshot)
         };
         for (again, rate) in recommended(&restarted)

@@ -34,7 +34,7 @@ pub fn packets(start: Timestamp, length: Span, count: u64) -> Vec<Packet> {
 }
 
 /// A link after a minute of traffic.
-pub fn outlook(link: &LinkConfig) -> LinkForecasts {
+pub fn forecasts(link: &LinkConfig) -> LinkForecasts {
     let mut monitor = LinkMonitor::new(link.settings.clone(), None, ForecastHorizon::NextStep);
     let mut meter = monitor.meter(Span::ZERO);
     let (start, minute) = (Timestamp::default(), Span::from_secs(60));
@@ -45,10 +45,10 @@ pub fn outlook(link: &LinkConfig) -> LinkForecasts {
     monitor.refresh()
 }
 
-/// Of that [`outlook`].
+/// Of those [`forecasts`].
 pub fn snapshot(link: &LinkConfig) -> LinkSnapshot {
     LinkSnapshot {
-        outlook: outlook(link).into(),
+        forecasts: forecasts(link).into(),
         totals: TrafficTotals::default(),
         bursts: Default::default(),
         capture: CaptureState::Running,

@@ -12,7 +12,7 @@ pub fn backtest(scores: &BacktestScores, snapshot: &LinkSnapshot) -> Value {
     json!({
         "name": snapshot.settings().name,
         "objective": scores.objective,
-        "slot_seconds": snapshot.outlook.slot,
+        "slot_seconds": snapshot.forecasts.slot,
         "scored_seconds": scores.scored,
         "hindsight_bytes_per_second": scores.hindsight,
         "scores": methods.collect::<Map<_, _>>(),

@@ -10,7 +10,7 @@ use crate::{
 
 impl LinkSnapshot {
     pub fn measurement(&self) -> LinkMeasurement<'_> {
-        let (settings, forecasts) = (self.settings(), &self.outlook);
+        let (settings, forecasts) = (self.settings(), &self.forecasts);
         let schedule = settings.schedule.in_slots(forecasts.slot);
         let queues = self.all_queues().map(|queue| QueueMeasurement {
             history: &queue.history,
@@ -44,7 +44,7 @@ impl LinkSnapshot {
         let has_forecast = |link: &Self, queue| link.forecast_for_admission(queue).is_ok();
         std::ptr::eq(self, earlier)
             || std::mem::discriminant(&self.capture) == std::mem::discriminant(&earlier.capture)
-                && Arc::ptr_eq(&self.outlook.settings, &earlier.outlook.settings)
+                && Arc::ptr_eq(&self.forecasts.settings, &earlier.forecasts.settings)
                 && self.flow_room().is_ok() == earlier.flow_room().is_ok()
                 && (self.all_queues().map(|queue| has_forecast(self, queue))).eq(earlier
                     .all_queues()
@@ -55,7 +55,7 @@ impl LinkSnapshot {
     /// `summaries` go with the measurement's queues.
     pub fn with_reservations(&self, summaries: Vec<ReservationSummary>) -> Self {
         let mut net = self.clone();
-        let forecasts = Arc::make_mut(&mut net.outlook);
+        let forecasts = Arc::make_mut(&mut net.forecasts);
         let each = 1 + forecasts.classes.len();
         for (direction, summaries) in forecasts.directions.iter_mut().zip(summaries.chunks(each)) {
             let queues = iter::once(&mut direction.link).chain(&mut direction.classes);
@@ -89,7 +89,7 @@ impl LinkSnapshot {
     }
 
     fn all_queues(&self) -> impl Iterator<Item = &QueueSnapshot> {
-        self.outlook.directions.iter().flat_map(|it| it.queues())
+        self.forecasts.directions.iter().flat_map(|it| it.queues())
     }
 
     fn forecast_for_admission(&self, queue: &QueueSnapshot) -> Result<Arc<Forecast>, NoForecast> {

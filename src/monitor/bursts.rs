@@ -37,7 +37,7 @@ impl LinkSnapshot {
     /// For the direction that is worse off. None if the link has enough, or has no forecast.
     /// `least_buffer` is that of the forecast, which is costly.
     pub fn remedies(&self, least_buffer: impl FnOnce() -> Option<Size>) -> Vec<Remedy> {
-        let link = &self.outlook.link;
+        let link = &self.forecasts.link;
         let is_enough = self.verdict(link) == Some(Verdict::Enough);
         let Some(forecast) = self.link_forecast().ok().filter(|_| !is_enough) else {
             return Vec::new();

@@ -81,7 +81,7 @@ impl FlowSummary {
     }
 
     fn new(parts: &[&FlowDigest], slot: Span, need: Span, link: &LinkSettings) -> Self {
-        let (settings, target) = (link.flows, link.question.objective.target);
+        let (settings, target) = (link.flows, link.goal.objective.target);
         let flows = FlowDigest::merged(parts);
         let have = slot * flows.levels.count() as u64;
         let forecast = if flows.untracked > 0 {
@@ -124,20 +124,20 @@ impl LinkSnapshot {
             ) => Some(NoFlowForecast::Link(unknown)),
             _ if self.totals.all.packets > 0
                 && self.totals.flows == FlowCount::default()
-                && self.outlook.flows.peak == 0 =>
+                && self.forecasts.flows.peak == 0 =>
             {
                 Some(NoFlowForecast::NoHeaders)
             }
             _ => None,
         };
-        let view = self.outlook.flows.clone();
+        let summary = self.forecasts.flows.clone();
         match doubt {
             Some(unknown) => FlowSummary {
                 open: None,
                 forecast: Err(unknown),
-                ..view
+                ..summary
             },
-            None => view,
+            None => summary,
         }
     }
 

@@ -21,8 +21,8 @@ pub fn stacked(classes: &[SlotBytes]) -> Vec<SlotBytes> {
 /// Turns the forecast of each stack of classes into that of its lowest class, whose own history is in `alone`.
 pub fn rank(stacks: &mut [QueueSnapshot], alone: &[QueueMonitor]) {
     let mut above = None;
-    for (index, (view, own)) in stacks.iter_mut().zip(alone).enumerate() {
-        let Ok(forecast) = &mut view.forecast else {
+    for (index, (queue, own)) in stacks.iter_mut().zip(alone).enumerate() {
+        let Ok(forecast) = &mut queue.forecast else {
             above = None;
             continue;
         };

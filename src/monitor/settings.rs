@@ -16,7 +16,7 @@ const MAX_PART_SLOTS: u64 = 100_000;
 pub struct LinkSettings {
     pub name: String,
     /// Where the directions differ in capacity, with the lower one.
-    pub question: SizingGoal,
+    pub goal: SizingGoal,
     pub directions: DirectionSettings,
     /// `None` leaves it to [`slot_for`](Self::slot_for).
     pub slot: Option<Span>,
@@ -43,7 +43,7 @@ pub struct ClassSettings {
     pub rule: ClassRule,
     /// About the class's own traffic, as if it had the capacity to itself; or under priority,
     /// about its queue behind the classes before it.
-    pub question: SizingGoal,
+    pub goal: SizingGoal,
     /// Whether its capacity was set for it, and so holds in either direction.
     pub has_own_capacity: bool,
 }
@@ -67,8 +67,8 @@ impl LinkSettings {
         let capacities = self.directions.capacities.zip(direction);
         let capacity = capacities.map(|(both, direction)| both[direction.index()]);
         SizingGoal {
-            capacity: capacity.or(self.question.capacity),
-            ..self.question
+            capacity: capacity.or(self.goal.capacity),
+            ..self.goal
         }
     }
 
@@ -78,10 +78,10 @@ impl LinkSettings {
         self.classes
             .iter()
             .map(move |class| match class.has_own_capacity {
-                true => class.question,
+                true => class.goal,
                 false => SizingGoal {
                     capacity,
-                    ..class.question
+                    ..class.goal
                 },
             })
     }

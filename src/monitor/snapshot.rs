@@ -15,8 +15,8 @@ use crate::{
 /// Immutable, so that whoever reads it never touches the packet path.
 #[derive(Clone, Debug)]
 pub struct LinkSnapshot {
-    pub outlook: Arc<LinkForecasts>,
-    /// Fresher than the outlook, which is made once a step.
+    pub forecasts: Arc<LinkForecasts>,
+    /// Fresher than the forecasts, which are made once a step.
     pub totals: TrafficTotals,
     pub bursts: Arc<LinkBursts>,
     pub capture: CaptureState,
@@ -94,12 +94,12 @@ pub enum NoForecastReason {
 
 impl LinkSnapshot {
     pub fn settings(&self) -> &LinkSettings {
-        &self.outlook.settings
+        &self.forecasts.settings
     }
 
     /// The forecast for the link or one of its classes, if there is one to trust.
-    pub fn forecast<'a>(&self, view: &'a QueueSnapshot) -> Result<&'a Forecast, NoForecastReason> {
-        match (&self.capture, &view.forecast) {
+    pub fn forecast<'a>(&self, queue: &'a QueueSnapshot) -> Result<&'a Forecast, NoForecastReason> {
+        match (&self.capture, &queue.forecast) {
             (CaptureState::Down { cause }, _) => Err(NoForecastReason::CaptureDown {
                 cause: cause.clone(),
             }),
@@ -112,11 +112,11 @@ impl LinkSnapshot {
 
     /// Whether traffic goes on that the forecast does not follow, so that it may admit none.
     pub fn is_frozen(&self) -> bool {
-        self.outlook.stands_in && self.capture == CaptureState::Running
+        self.forecasts.stands_in && self.capture == CaptureState::Running
     }
 
     pub fn link_forecast(&self) -> Result<&Forecast, NoForecastReason> {
-        self.forecast(&self.outlook.link)
+        self.forecast(&self.forecasts.link)
     }
 
     pub fn classes(
@@ -131,9 +131,9 @@ impl LinkSnapshot {
         self.settings()
             .classes
             .iter()
-            .zip(&self.outlook.classes)
+            .zip(&self.forecasts.classes)
             .zip(counts)
-            .map(|((class, view), count)| (class, view, count))
+            .map(|((class, queue), count)| (class, queue, count))
     }
 }
 

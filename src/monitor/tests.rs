@@ -56,20 +56,21 @@ fn two_way() -> [Vec<Packet>; 2] {
 #[test]
 fn each_direction_needs_what_it_would_alone_and_the_link_needs_the_larger() {
     let parts = two_way();
-    let alone = (parts.each_ref()).map(|it| need(&analyze("direction = 'both'", it).outlook.link));
+    let alone =
+        (parts.each_ref()).map(|it| need(&analyze("direction = 'both'", it).forecasts.link));
     let each = analyze("[[class]]\nname = 'all'", &merged(&parts));
     assert_eq!(each.directions().count(), 2);
     for (direction, forecasts) in each.directions() {
         let only = analyze(&format!("direction = '{direction}'"), &merged(&parts));
-        for queue in forecasts.queues().chain([&only.outlook.link]) {
+        for queue in forecasts.queues().chain([&only.forecasts.link]) {
             assert_eq!(need(queue), alone[direction.index()], "{direction}");
         }
         assert_eq!(only.direction_finding(), None);
     }
-    assert_eq!(need(&each.outlook.link), alone[0]);
+    assert_eq!(need(&each.forecasts.link), alone[0]);
     assert!(each.direction_finding().unwrap().repaired);
     let sum = analyze("direction = 'both'", &merged(&parts));
-    assert!((need(&sum.outlook.link) / (alone[0] + alone[1]) - 1.0).abs() < 0.02);
+    assert!((need(&sum.forecasts.link) / (alone[0] + alone[1]) - 1.0).abs() < 0.02);
     assert_eq!(
         (sum.directions().count(), sum.direction_finding()),
         (0, None)
@@ -80,7 +81,7 @@ fn each_direction_needs_what_it_would_alone_and_the_link_needs_the_larger() {
 fn the_slower_direction_can_be_worse_off_with_less_traffic() {
     let keys =
         "capacity = '100Mbit'\ncapacity_out = '5Mbit'\n[[class]]\nname = 'all'\ncapacity = '5Mbit'";
-    let forecasts = analyze(keys, &merged(&two_way())).outlook;
+    let forecasts = analyze(keys, &merged(&two_way())).forecasts;
     assert_eq!(forecasts.link.direction, Some(Direction::Out));
     assert_eq!(forecasts.link.goal.capacity, "5Mbit".parse::<Rate>().ok());
     // The class has one capacity in both directions.
@@ -119,15 +120,15 @@ fn a_sum_stands_for_both_directions_until_it_ages_out() {
     let monitor = || LinkMonitor::new(link("window = '40s'"), None, ForecastHorizon::NextStep);
     let sum = run(&mut monitor(), &bursts(None, 32, 0, 40)).pop().unwrap();
     let mut restored = monitor();
-    restored.restore(&sum.outlook.histories());
+    restored.restore(&sum.forecasts.histories());
     let snapshots = run(&mut restored, &bursts(Some(Direction::In), 20, 40, 100));
-    let outward = |snapshot: &LinkSnapshot| need(&snapshot.outlook.directions[1].link);
-    assert!(outward(&snapshots[0]) > 0.9 * need(&sum.outlook.link));
+    let outward = |snapshot: &LinkSnapshot| need(&snapshot.forecasts.directions[1].link);
+    assert!(outward(&snapshots[0]) > 0.9 * need(&sum.forecasts.link));
     let last = snapshots.last().unwrap();
     assert_eq!(outward(last), 0.0);
     let mut again = monitor();
-    again.restore(&last.outlook.histories());
-    assert_eq!(again.refresh().histories(), last.outlook.histories());
+    again.restore(&last.forecasts.histories());
+    assert_eq!(again.refresh().histories(), last.forecasts.histories());
 }
 
 #[test]
@@ -145,9 +146,9 @@ fn a_link_s_counters_follow_the_direction_that_overflows() {
     assert!(
         snapshots
             .windows(2)
-            .all(|it| over(&it[0].outlook.link) < over(&it[1].outlook.link))
+            .all(|it| over(&it[0].forecasts.link) < over(&it[1].forecasts.link))
     );
-    let last = &snapshots.last().unwrap().outlook;
+    let last = &snapshots.last().unwrap().forecasts;
     assert_eq!(
         over(&last.link),
         over(&last.directions[0].link) + over(&last.directions[1].link)

@@ -129,7 +129,7 @@ mod tests {
     fn verdicts(keys: &str, finding: Finding) -> [Option<Verdict>; 2] {
         ["100Mbit", "5Mbit"].map(|capacity| {
             let snapshot = with(&format!("capacity = '{capacity}'\n{keys}"), finding.clone());
-            snapshot.verdict(&snapshot.outlook.link)
+            snapshot.verdict(&snapshot.forecasts.link)
         })
     }
 
@@ -147,11 +147,11 @@ mod tests {
         }
         let overloaded = with("capacity = '1Mbit'", open(CoarseClock));
         assert_eq!(
-            overloaded.verdict(&overloaded.outlook.link),
+            overloaded.verdict(&overloaded.forecasts.link),
             Some(TooLittle)
         );
         let unasked = with("", open(Gap));
-        assert_eq!(unasked.verdict(&unasked.outlook.link), None);
+        assert_eq!(unasked.verdict(&unasked.forecasts.link), None);
     }
 
     #[test]

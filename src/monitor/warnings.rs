@@ -24,7 +24,7 @@ impl LinkSnapshot {
 
     /// Whether a finding already says what this flag of the forecast says.
     fn has_finding_for(&self, flag: &str) -> bool {
-        self.findings_on(&self.outlook.link)
+        self.findings_on(&self.forecasts.link)
             .any(|it| match it.kind {
                 FindingKind::BehindQueue => flag == "clipped",
                 FindingKind::CaptureLoss => flag == "lost_packets",
@@ -35,7 +35,7 @@ impl LinkSnapshot {
 
     /// About the input, and whether there was enough of it to score forecasts.
     pub fn backtest_warnings(&self, scores: &BacktestScores) -> Vec<String> {
-        let (slot, target) = (self.outlook.slot, scores.objective.target);
+        let (slot, target) = (self.forecasts.slot, scores.objective.target);
         let ForecastSchedule { warmup, step, .. } = self.settings().schedule.in_slots(slot);
         let mut warnings = self.measurement_warnings();
         if scores.scored == Span::ZERO {
@@ -64,7 +64,7 @@ impl LinkSnapshot {
         } = self.totals;
         let break_after = self.settings().break_after;
         let left_out = "counted, but left out of the forecast";
-        let target = self.settings().question.objective.target;
+        let target = self.settings().goal.objective.target;
         let has = |kind| self.findings.iter().any(|it| it.kind == kind);
         let warnings = [
             (target.get() > 0.5).then(|| {
@@ -80,7 +80,7 @@ impl LinkSnapshot {
                 format!("{breaks} of up to {longest_jump}: where time jumps back, or on by over {break_after}, the gap is left out")
             }),
         ];
-        let findings = self.findings_on(&self.outlook.link);
+        let findings = self.findings_on(&self.forecasts.link);
         (findings.filter(|it| !it.repaired).map(|it| it.text))
             .chain(self.input_warnings.iter().cloned())
             .chain(warnings.into_iter().flatten())

@@ -109,7 +109,7 @@ fn advanced(
 impl LinkSnapshot {
     /// The forecasts of each direction that is sized; none where the input does not tell them apart.
     pub fn directions(&self) -> impl Iterator<Item = (Direction, &DirectionForecasts)> {
-        let directions = self.outlook.directions.iter();
+        let directions = self.forecasts.directions.iter();
         let is_known = directions.len() > 1 || self.totals.directions.bytes() > 0;
         directions.filter_map(move |it| Some((it.direction.filter(|_| is_known)?, it)))
     }
@@ -132,7 +132,7 @@ impl LinkSnapshot {
             return Some(Finding::unrepaired(kind, text));
         }
         let has_both = counts.known.iter().all(|count| count.packets > 0);
-        (has_both && self.outlook.directions.len() > 1).then(|| {
+        (has_both && self.forecasts.directions.len() > 1).then(|| {
             let mut text = "the input holds both directions of the link, so each was sized as a queue of its own".to_owned();
             if counts.unknown.bytes > 0 {
                 let all = counts.bytes() as f64 + counts.unknown.bytes as f64;

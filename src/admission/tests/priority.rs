@@ -105,7 +105,7 @@ fn the_low_class_s_figures_hold_in_a_simulated_queue() {
         queue.serve(high, low);
     }
     let snapshot = links.snapshot(0);
-    let low = snapshot.forecast(&snapshot.outlook.classes[1]).unwrap();
+    let low = snapshot.forecast(&snapshot.forecasts.classes[1]).unwrap();
 
     let [near, far] = [5000.0, 20_000.0].map(|level| queue.share(|(backlog, _)| *backlog > level));
     let decay = low.theory.decay.unwrap().rate().unwrap();

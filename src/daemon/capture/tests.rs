@@ -83,11 +83,11 @@ fn state(snapshot: &LinkSnapshot) -> &'static str {
 }
 
 fn history(snapshot: &LinkSnapshot) -> f64 {
-    snapshot.outlook.link.history.length().seconds().round()
+    snapshot.forecasts.link.history.length().seconds().round()
 }
 
 fn mean(snapshot: &LinkSnapshot) -> f64 {
-    (snapshot.outlook.link.mean().unwrap().bytes_per_second() / 1000.0).round()
+    (snapshot.forecasts.link.mean().unwrap().bytes_per_second() / 1000.0).round()
 }
 
 #[test]

@@ -34,8 +34,8 @@ fn reordered_classes_keep_their_reservations_and_no_reader_holds_up_a_decision()
     controller.state().reservations.hold(key.clone(), grant);
     let headrooms = || {
         let net = controller.snapshots().remove(0);
-        let megabits = |(_, view, _)| {
-            let headroom = net.forecast(view).unwrap().headroom.unwrap();
+        let megabits = |(_, queue, _)| {
+            let headroom = net.forecast(queue).unwrap().headroom.unwrap();
             (headroom.bytes_per_second() / 125_000.0).round()
         };
         net.classes().take(2).map(megabits).collect::<Vec<_>>()
@@ -47,7 +47,7 @@ fn reordered_classes_keep_their_reservations_and_no_reader_holds_up_a_decision()
     // Every reader holds `links` while it works, and a new forecast is waiting to be tabulated.
     let busy = lock(&controller.links);
     let mut newer = LinkSnapshot::clone(&published.load());
-    newer.outlook = Arc::new((*newer.outlook).clone());
+    newer.forecasts = Arc::new((*newer.forecasts).clone());
     published.store(Arc::new(newer));
     let (answer, answered) = mpsc::channel();
     thread::scope(|scope| {

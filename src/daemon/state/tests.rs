@@ -15,7 +15,7 @@ use crate::{
     config::ConfigSources,
     daemon::{
         findings::HistoryFindings,
-        testing::{link, outlook, packets, snapshot},
+        testing::{forecasts, link, packets, snapshot},
     },
     input::{Direction, Finding, FindingKind},
     measure::flows::FlowDigest,
@@ -65,7 +65,7 @@ fn saved(lines: &str) -> SavedLink {
         saved_at: SAVED_AT,
         selection: TrafficSelection::of(&link),
         fixed_slot: link.settings.slot,
-        histories: outlook(&link).histories(),
+        histories: forecasts(&link).histories(),
         findings: HistoryFindings::default(),
     }
 }
@@ -141,7 +141,7 @@ fn priority_classes_keep_their_own_histories() {
     let lines = format!("priority = true\n{CLASSES}");
     let restored = Disk::holding(&file(&lines)).resume(&lines, SAVED_AT);
     let own = restored.unwrap().directions[0].own_histories.clone();
-    assert_eq!(own, outlook(&link(&lines)).directions[0].own_histories);
+    assert_eq!(own, forecasts(&link(&lines)).directions[0].own_histories);
     let lengths: Vec<_> = own.iter().map(|history| history.length()).collect();
     assert_eq!(lengths, [Span::from_secs(60); 3]);
 }
@@ -255,7 +255,7 @@ fn saves_come_with_the_first_forecast_and_then_seldom() {
         !writer.is_due(&snapshot, None, after(1000)),
         "nothing is new"
     );
-    std::sync::Arc::make_mut(&mut snapshot.outlook).measured_until = Some(SAVED_AT);
+    std::sync::Arc::make_mut(&mut snapshot.forecasts).measured_until = Some(SAVED_AT);
     assert!(!writer.is_due(&snapshot, None, after(60)));
     assert!(writer.is_due(&snapshot, None, after(135)));
     assert!(writer.is_due(&snapshot, Some(Span::from_secs(60)), after(60)));
@@ -316,30 +316,30 @@ fn golden(name: &str) -> LinkForecasts {
     };
     let link = sources.load().unwrap().links.remove(0);
     let disk = Disk::holding(&bytes);
-    let outlook = disk
+    let forecasts = disk
         .writer()
         .resume(&link, None, saved.saved_at)
         .unwrap()
         .0
         .refresh();
-    let restored = outlook.histories();
+    let restored = forecasts.histories();
     assert_eq!(restored.0[0].link, saved.histories.0[0].link);
     assert!(
         restored.0[0]
             .classes
             .starts_with(&saved.histories.0[0].classes)
     );
-    assert!(!outlook.link.is_warming_up());
-    outlook
+    assert!(!forecasts.link.is_warming_up());
+    forecasts
 }
 
 /// Three rounds of five flows, each of one packet of 100 bytes; the first two are in the top class.
 #[test]
 fn a_live_file_of_format_1_opens_whole() {
-    let outlook = golden("live");
-    let stacks = outlook.classes.iter().map(|class| class.history.bytes());
+    let forecasts = golden("live");
+    let stacks = forecasts.classes.iter().map(|class| class.history.bytes());
     assert_eq!(stacks.collect::<Vec<_>>(), [600.0, 1200.0, 1500.0]);
-    let digests = outlook.link.history.digests();
+    let digests = forecasts.link.history.digests();
     let parts: Vec<_> = digests.filter_map(|digest| digest.flows.as_ref()).collect();
     let spells = FlowDigest::merged(&parts).spells.unwrap();
     assert_eq!((spells.limit, spells.duration.count()), (2, 3.0));
@@ -358,14 +358,14 @@ fn overlapping_classes_of_format_1_keep_their_histories() {
 
 #[test]
 fn a_replayed_file_of_format_1_opens_whole() {
-    let outlook = golden("golden");
-    assert_eq!(outlook.link.history.length().seconds().round(), 6.0);
-    let classes: Vec<_> = outlook
+    let forecasts = golden("golden");
+    assert_eq!(forecasts.link.history.length().seconds().round(), 6.0);
+    let classes: Vec<_> = forecasts
         .classes
         .iter()
         .map(|class| class.history.bytes())
         .collect();
     assert!(
-        matches!(classes[..], [voice, other] if voice > 0.0 && voice + other == outlook.link.history.bytes())
+        matches!(classes[..], [voice, other] if voice > 0.0 && voice + other == forecasts.link.history.bytes())
     );
 }

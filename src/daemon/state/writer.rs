@@ -110,9 +110,12 @@ impl StateWriter {
 
     /// `interval` is the configured one.
     pub fn is_due(&self, snapshot: &LinkSnapshot, interval: Option<Span>, now: Instant) -> bool {
-        let schedule = snapshot.settings().schedule.in_slots(snapshot.outlook.slot);
+        let schedule = snapshot
+            .settings()
+            .schedule
+            .in_slots(snapshot.forecasts.slot);
         let interval = interval.unwrap_or_else(|| default_interval(schedule));
-        snapshot.outlook.measured_until != self.last.measured_until
+        snapshot.forecasts.measured_until != self.last.measured_until
             && (LinkStage::of(snapshot) > self.last.stage
                 || Span::from(now - self.last.at) >= interval)
     }
@@ -129,7 +132,7 @@ impl StateWriter {
             selection: TrafficSelection::of(link),
             findings,
             fixed_slot: snapshot.settings().slot,
-            histories: snapshot.outlook.histories(),
+            histories: snapshot.forecasts.histories(),
         };
         let outcome = saved
             .encode()
@@ -138,7 +141,7 @@ impl StateWriter {
         self.status.failing = outcome.is_err();
         match outcome {
             Ok(bytes) => {
-                self.last.measured_until = snapshot.outlook.measured_until;
+                self.last.measured_until = snapshot.forecasts.measured_until;
                 self.status.saved_at = Some(saved.saved_at);
                 self.status.written_bytes += bytes as u64;
                 if was_failing {

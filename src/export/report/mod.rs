@@ -103,7 +103,7 @@ impl Report {
     /// Takes microseconds, since the costly parts are worked out when they are first read.
     pub fn of(snapshot: &LinkSnapshot) -> Self {
         let (settings, totals) = (snapshot.settings(), &snapshot.totals);
-        let forecasts = &snapshot.outlook;
+        let forecasts = &snapshot.forecasts;
         let queue = |name, queue, count| QueueReport::of(snapshot, name, queue, count);
         let counts = totals.directions.known;
         let directions = (snapshot.directions())

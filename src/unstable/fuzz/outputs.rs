@@ -10,9 +10,9 @@ use crate::{
     monitor::{BacktestScores, CaptureState, LinkForecasts, LinkSettings, LinkSnapshot},
 };
 
-pub fn snapshot(outlook: LinkForecasts, totals: &TrafficTotals) -> LinkSnapshot {
+pub fn snapshot(forecasts: LinkForecasts, totals: &TrafficTotals) -> LinkSnapshot {
     LinkSnapshot {
-        outlook: Arc::new(outlook),
+        forecasts: Arc::new(forecasts),
         totals: totals.clone(),
         bursts: Arc::default(),
         capture: CaptureState::Ended,

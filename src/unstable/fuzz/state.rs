@@ -65,7 +65,7 @@ fn body() -> Vec<u8> {
         selection: TrafficSelection::of(&config.links[0]),
         fixed_slot: LINK.slot,
         findings: HistoryFindings(vec![(loss, Span::from_secs(9))]),
-        histories: snapshot.outlook.histories(),
+        histories: snapshot.forecasts.histories(),
     };
     saved.body().expect("writing to memory")
 }

@@ -55,8 +55,8 @@ fn backtest(link: LinkSettings, packets: &[Packet]) -> LinkSnapshot {
     let mut meter = monitor.meter(FILE_LATENESS);
     let mut backtest = Backtest::new(monitor);
     (steps(&mut meter, packets).iter()).for_each(|step| backtest.step(step));
-    let (scores, outlook) = backtest.finish();
-    let snapshot = outputs::snapshot(outlook, meter.totals());
+    let (scores, forecasts) = backtest.finish();
+    let snapshot = outputs::snapshot(forecasts, meter.totals());
     outputs::check_backtest(&scores, &snapshot);
     snapshot
 }
