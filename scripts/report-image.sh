@@ -13,5 +13,5 @@ if [ "$(id -u)" = 0 ]; then set -- --no-sandbox; else set --; fi
 "${CHROMIUM:-chromium}" "$@" --headless --disable-gpu --disable-quic --no-first-run \
     --disable-background-networking --disable-component-update --disable-sync \
     --host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir="$work/profile" \
-    --hide-scrollbars --window-size=1100,774 --force-device-scale-factor=1.5 \
+    --hide-scrollbars --window-size=1100,1060 --force-device-scale-factor=1.5 \
     --screenshot="$PWD/docs/images/report.png" "file://$work/report.html"

@@ -61,7 +61,7 @@ fn needs(report: &Report) -> Option<String> {
     let hindsight = link.summary.required.get(Method::Replay)?;
     let bound = answer::bound(link);
     Some(format!(
-        "{bound}{needs} for {horizon}, a cautious figure (in hindsight: {hindsight})"
+        "{bound}{needs} for {horizon}, a cautious figure (in hindsight: {bound}{hindsight})"
     ))
 }
 
