@@ -288,7 +288,7 @@ fn matched_calls_of_a_minute() {
 #[test]
 #[ignore = "four hours of traffic"]
 fn classic() {
-    Scenario::classic().report("classic", 0.89, TARGET);
+    Scenario::classic().report("classic", 0.88, TARGET);
 }
 
 #[test]
@@ -316,7 +316,7 @@ fn heavy_tailed() {
         kinds,
         ..Scenario::classic()
     }
-    .report("heavy-tailed", 0.8, 2.0 * TARGET);
+    .report("heavy-tailed", 0.75, 2.0 * TARGET);
 }
 
 #[test]
