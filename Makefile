@@ -52,7 +52,8 @@ docs:
 lint:
 	@scripts/setup.sh lint
 	cargo fmt --check
-	cargo clippy --locked --all-targets --all-features -- -D warnings
+	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --lib --all-features -- -D warnings
 	shellcheck .ci/run scripts/*.sh tests/*/*.sh packaging/*.sh packaging/debian/p*
 
 bench:

@@ -147,6 +147,7 @@ fn the_series_are_those_of_a_scrape() {
         "ebbd_admissi",
         "_reserved_",
         "_booked_",
+        "_reservations",
     ];
     scraped.retain(|(name, _)| !daemons_own.iter().any(|part| name.contains(part)));
     assert!(scraped.len() > 50);

@@ -151,7 +151,7 @@ impl HeadroomTable {
         let Some(bursts) = tabulated.map(|one| &one.bursts).filter(|b| !b.is_empty()) else {
             return (self.headroom(extra) / mean) as u64;
         };
-        // A deficit is left undivided, or a growing cost would shrink it into a false maximum.
+        // Negative headroom is not divided by the cost, since a larger cost would make it look better.
         let flows = |index: usize, spare: f64| match spare - extra.rate - extra.bursts_at(index) {
             deficit @ ..0.0 => deficit,
             left => left / (mean.bytes_per_second() + bursts[index]),
@@ -200,7 +200,7 @@ impl HeadroomTable {
         };
         let overflow = match extra.bursts.is_empty() {
             true => beside(0.0),
-            false => least_share(meets),
+            false => least_probability(meets),
         };
         let target = self.target().get();
         match self.headroom(extra).bytes_per_second() >= 0.0 {
@@ -254,7 +254,7 @@ impl HeadroomTable {
 }
 
 /// The least probability that `meets` accepts, to three digits, by bisection on ln(−ln p).
-fn least_share(meets: impl Fn(f64) -> bool) -> f64 {
+fn least_probability(meets: impl Fn(f64) -> bool) -> f64 {
     let share = |log_exponent: f64| (-log_exponent.exp()).exp();
     // From 1 − 1e-6 down to 1e-24.
     let (mut met, mut missed) = (-14.0, 4.0);

@@ -27,6 +27,8 @@ pub struct BurstTracker {
     origin: Option<Timestamp>,
     /// What the repair has added to the last packet's own time.
     clock_offset: Span,
+    /// Takes its place at the next slot, so that a batch has only one.
+    next_clock_offset: Span,
     /// The last packet's slot, and its start. Most packets share it, which saves a division.
     slot: (u64, Timestamp),
     /// The latest packet or tick.
@@ -45,6 +47,7 @@ impl BurstTracker {
             settings,
             origin: None,
             clock_offset: Span::ZERO,
+            next_clock_offset: Span::ZERO,
             slot: (0, Timestamp::from_nanos(i64::MAX)),
             latest: Timestamp::default(),
             due: None,
@@ -74,16 +77,15 @@ impl BurstTracker {
 
     /// False for a time before the first slot.
     #[inline(never)]
-    fn enter_slot(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) -> bool {
+    fn enter_slot(&mut self, time: Timestamp, now: Timestamp) -> bool {
         self.tick(now);
         let Some(origin) = self.origin.filter(|&origin| origin <= time) else {
             return false;
         };
         let slot = self.slot_of(time);
-        let offset = time.since(packet.time.unwrap_or(time));
-        if offset != self.clock_offset {
+        if self.next_clock_offset != self.clock_offset {
             self.analyse(|_| slot);
-            self.clock_offset = offset;
+            self.clock_offset = self.next_clock_offset;
         }
         self.slot = (slot, origin + self.settings.queue.slot * slot);
         self.latest = self.latest.max(time);
@@ -140,7 +142,7 @@ impl PacketObserver for BurstTracker {
     #[inline(always)]
     fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
         let is_in_slot = time >= self.slot.1 && time.since(self.slot.1) < self.settings.queue.slot;
-        if !is_in_slot && !self.enter_slot(packet, time, now) {
+        if !is_in_slot && !self.enter_slot(time, now) {
             return;
         }
         let directions = &self.settings.directions;
@@ -165,6 +167,10 @@ impl PacketObserver for BurstTracker {
             let now = self.slot_of(now);
             self.analyse(|buffer| if buffer.is_full() { buffer.cut(now) } else { 0 });
         }
+    }
+
+    fn clock_offset(&mut self, offset: Span) {
+        self.next_clock_offset = offset;
     }
 
     fn tick(&mut self, now: Timestamp) {

@@ -6,7 +6,7 @@ use super::{
     capture::CaptureReader,
     error::{InputError, InputFault},
     intervals::ExportKind,
-    origin::InputFile,
+    origin::UnopenedInput,
     table::{self, FlowLog, PacketTable},
 };
 use crate::units::Span;
@@ -26,7 +26,7 @@ enum FileFormat {
 
 impl PacketFile {
     pub fn open(
-        origin: &InputFile,
+        origin: &UnopenedInput,
         options: &InputOptions,
         progress: &ReadProgress,
     ) -> Result<Self, InputError> {

@@ -12,7 +12,7 @@ use super::{
     BATCH, Finding, FindingKind, InputOptions, InputReport, MergeMark, Packet, ReadProgress,
     error::{InputError, InputFault},
     file::PacketFile,
-    origin::InputFile,
+    origin::UnopenedInput,
     rotation::GapFinder,
 };
 use crate::units::{Span, Timestamp};
@@ -41,7 +41,7 @@ pub struct FileMerge {
 }
 
 struct MergedFile {
-    origin: InputFile,
+    origin: UnopenedInput,
     cursor: Option<Box<FileCursor>>,
 }
 
@@ -55,7 +55,7 @@ struct FileCursor {
 }
 
 impl FileMerge {
-    pub fn open(origins: Vec<InputFile>, options: &InputOptions) -> Result<Self, InputError> {
+    pub fn open(origins: Vec<UnopenedInput>, options: &InputOptions) -> Result<Self, InputError> {
         let mut seen = HashSet::new();
         if let Some(again) = origins.iter().find(|origin| !seen.insert(origin.identity)) {
             return Err(InputFault::GivenTwice.in_file(&again.name));
@@ -234,7 +234,7 @@ impl FileMerge {
 
 impl FileCursor {
     fn open(
-        origin: &InputFile,
+        origin: &UnopenedInput,
         options: &InputOptions,
         progress: &ReadProgress,
     ) -> Result<Box<Self>, InputError> {

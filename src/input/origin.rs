@@ -15,7 +15,7 @@ use super::{
 };
 
 /// An input that is known to exist, and holds no descriptor.
-pub struct InputFile {
+pub struct UnopenedInput {
     /// `None` for standard input.
     path: Option<PathBuf>,
     pub name: String,
@@ -25,7 +25,7 @@ pub struct InputFile {
     pub identity: Option<(u64, u64)>,
 }
 
-impl InputFile {
+impl UnopenedInput {
     /// `-` is standard input.
     pub fn find(path: &Path) -> Result<Self, InputError> {
         if path == Path::new("-") {
@@ -68,5 +68,5 @@ impl InputFile {
 
 /// False for what cannot be found.
 pub fn is_pipe(path: &Path) -> bool {
-    InputFile::find(path).is_ok_and(|origin| origin.is_pipe())
+    UnopenedInput::find(path).is_ok_and(|origin| origin.is_pipe())
 }

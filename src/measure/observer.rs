@@ -1,12 +1,18 @@
 //! A second reader of the repaired packets, beside the slots.
 
-use crate::{input::Packet, repair::PacketSink, units::Timestamp};
+use crate::{
+    input::Packet,
+    repair::PacketSink,
+    units::{Span, Timestamp},
+};
 
 /// Gets the calls of a [`PacketSink`], but has no say in which packets fit a timeline.
 pub trait PacketObserver {
     fn begin(&mut self, _origin: Timestamp) {}
 
     fn packet(&mut self, _packet: &Packet, _time: Timestamp, _now: Timestamp) {}
+
+    fn clock_offset(&mut self, _offset: Span) {}
 
     fn tick(&mut self, _now: Timestamp) {}
 
@@ -36,6 +42,10 @@ impl<Sink: PacketSink, Observer: PacketObserver> PacketSink for ObservedSink<'_,
             self.1.packet(packet, time, now.min(time));
         }
         self.0.packets(packets, now);
+    }
+
+    fn clock_offset(&mut self, offset: Span) {
+        self.1.clock_offset(offset);
     }
 
     fn tick(&mut self, now: Timestamp) {

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     input::{Direction, Finding, Packet},
-    units::Timestamp,
+    units::{Span, Timestamp},
 };
 
 #[derive(Debug, Default)]
@@ -75,6 +75,10 @@ impl<Sink: PacketSink> PacketSink for CheckedSink<'_, Sink> {
     fn packets(&mut self, packets: &[Packet], now: Timestamp) {
         self.checks.watch(packets);
         self.sink.packets(packets, now);
+    }
+
+    fn clock_offset(&mut self, offset: Span) {
+        self.sink.clock_offset(offset);
     }
 
     fn tick(&mut self, now: Timestamp) {

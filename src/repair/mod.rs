@@ -58,6 +58,9 @@ pub trait PacketSink {
     /// `now` at the last of them, and at any other the earlier of `now` and its own time.
     fn packets(&mut self, packets: &[Packet], now: Timestamp);
 
+    /// From now on, `offset` has been added to the stamps, to make up for steps of the capture's clock.
+    fn clock_offset(&mut self, _offset: Span) {}
+
     /// The link was watched up to `now`.
     fn tick(&mut self, now: Timestamp);
 

@@ -4,8 +4,9 @@ use super::{assert_within, settled};
 
 const TWO: &str = r#"{"rate": "2Mbit"}"#;
 
-/// The truth is a link that has carried the same traffic with no reservation. Its forecast moves by
-/// some tenths from step to step, where counting the flow twice or not at all would move it by 2.
+/// The truth is a link that has carried the same traffic with no reservation. Counting the flow
+/// twice or not at all would move the headroom by 2. It may be up to half of that too low, while the
+/// window holds steps of both kinds: the flow is burstier than the constant rate that it declared.
 #[test]
 fn a_flow_counts_once_from_its_admission_until_its_release() {
     let (mut links, with_flow) = (settled(2.0), settled(4.0).headroom());
@@ -15,7 +16,7 @@ fn a_flow_counts_once_from_its_admission_until_its_release() {
     for _ in 0..12 {
         links.carry(4.0, 10);
         assert!(
-            (with_flow - 0.5..before - 1.5).contains(&links.headroom()),
+            (with_flow - 1.0..before - 2.0).contains(&links.headroom()),
             "{}",
             links.headroom()
         );

@@ -29,9 +29,9 @@ impl RestatedForecast {
         let mut forecast = Forecast::new(input, goal);
         forecast.theory = measured.theory.clone();
         // Under priority, a new flow above also shortens the queue that a delay limit allows.
-        let is_served_after =
+        let has_classes_above =
             (measured.theory.unused_bandwidth).is_some_and(|it| Some(it) < goal.capacity);
-        if is_served_after && matches!(goal.objective.limit, QueueLimit::Delay(_)) {
+        if has_classes_above && matches!(goal.objective.limit, QueueLimit::Delay(_)) {
             forecast.headroom = goal.capacity.map(|it| it - forecast.recommended);
         }
         Some(Self {

@@ -87,7 +87,7 @@ impl UnmatchedTraffic {
         let mut starting: Vec<_> = reservations.iter().filter(is_starting).copied().collect();
         starting.sort_by(|(_, a), (_, b)| b.declared.total_cmp(a.declared));
         if shortfall > Rate::ZERO {
-            // Small flows that fall short as those that they replace did have overstated their rate.
+            // New small flows that send too little, as those before them did, have overstated their rate.
             let replaced = ended(reservations, time).filter(|(_, it)| it.declared <= noise);
             let repeated: Rate = replaced.map(|(serial, _)| self.silent(*serial)).sum();
             let mut rest = shortfall - self.overstate(shortfall.min(repeated), expected);
@@ -140,7 +140,8 @@ impl UnmatchedTraffic {
         resumes: bool,
     ) -> Rate {
         for (serial, tracked) in reservations {
-            // One that ends this soon could pass traffic that was never its own on to a new one.
+            // One that ends in the first step counts as silent, or its successor would be credited
+            // with background traffic.
             let lasts = tracked.ended.is_none_or(|(end, _)| end >= time.end);
             if tracked.since < time.end && !(resumes && tracked.since == LONG_AGO && lasts) {
                 self.silent.insert(*serial, tracked.declared);

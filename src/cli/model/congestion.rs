@@ -14,7 +14,7 @@ use crate::{
 
 #[derive(Debug, clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub struct CongestionArgs {
+pub struct CongestionPeriodArgs {
     /// Flows a second, arriving at random
     #[arg(long, value_name = "RATE", value_parser = spec::positive)]
     arrival_rate: f64,
@@ -37,7 +37,7 @@ pub struct CongestionArgs {
     simulation: SimulationArgs,
 }
 
-impl CongestionArgs {
+impl CongestionPeriodArgs {
     pub fn solve(&self) -> Result<ModelOutput, UsageError> {
         let mean_duration = self.mean_duration.seconds();
         let model = CongestionModel::new(self.arrival_rate, mean_duration, self.level)

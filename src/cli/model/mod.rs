@@ -45,7 +45,7 @@ enum ModelCommand {
     /// The chance that more flows are open at once than a limit allows
     Flows(flows::FlowsArgs),
     /// How long and how bad the congestion periods above a flow limit are
-    Congestion(congestion::CongestionArgs),
+    Congestion(congestion::CongestionPeriodArgs),
 }
 
 pub fn run(args: ModelArgs) -> anyhow::Result<()> {

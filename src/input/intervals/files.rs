@@ -7,7 +7,7 @@ use super::{
 };
 use crate::input::{
     InputError, InputOptions, InputReport, Packet, TableOptions, error::InputFault, is_pipe,
-    merge::FileMerge, origin::InputFile,
+    merge::FileMerge, origin::UnopenedInput,
 };
 
 /// What some files hold.
@@ -19,7 +19,7 @@ pub enum OpenedInput {
 impl OpenedInput {
     pub fn open(paths: &[PathBuf], options: &InputOptions) -> Result<Self, InputError> {
         let merge = |options: &InputOptions| {
-            let origins = paths.iter().map(|path| InputFile::find(path));
+            let origins = paths.iter().map(|path| UnopenedInput::find(path));
             let merge = FileMerge::open(origins.collect::<Result<_, _>>()?, options)?;
             Ok(Self::Packets(Box::new(merge)))
         };
@@ -64,7 +64,7 @@ fn slots(
 ) -> Result<IntervalSlots, InputError> {
     let (mut exports, mut first, mut empty) = (Vec::new(), Some(first), Vec::new());
     for path in paths {
-        let file = InputFile::find(path)?;
+        let file = UnopenedInput::find(path)?;
         let export = match first.take_if(|_| file.name == name) {
             Some(first) => Ok(first),
             None if first.is_some() && file.is_pipe() => {

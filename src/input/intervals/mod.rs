@@ -35,7 +35,7 @@ pub use summary::ExportSummary;
 use self::delimited::DelimitedExport;
 use super::{
     InputError, ReadProgress, TableOptions, buffer::ReadBuffer, capture::CaptureReader,
-    error::InputFault, origin::InputFile, table,
+    error::InputFault, origin::UnopenedInput, table,
 };
 
 /// A file's first text, once it is known to be an export.
@@ -83,7 +83,7 @@ impl ExportKind {
 
 /// Reads every series of a file that `options.series` matches. `-` is standard input.
 pub fn read_export(path: &Path, options: &TableOptions) -> Result<Export, InputError> {
-    let file = InputFile::find(path)?;
+    let file = UnopenedInput::find(path)?;
     let export = (file.open(&ReadProgress::default())).and_then(|text| read_text(text, options));
     export.map_err(|fault| fault.in_file(&file.name))
 }

@@ -22,11 +22,11 @@ pub struct FlowMatch {
 
 /// The header bits that a match is looked up by. A packet costs one lookup for each shape in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct MatchShape(HeaderBits);
+pub struct MatchShape(FiveTupleBits);
 
 /// The addresses, protocol and ports of a packet, or a mask over them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct HeaderBits {
+pub(super) struct FiveTupleBits {
     source: u128,
     destination: u128,
     /// The protocol, the source port and the destination port, 16 bits each.
@@ -72,7 +72,7 @@ impl FlowMatch {
     }
 
     /// Every packet that matches has one of these values under the shape's mask. There are at most 4.
-    pub(super) fn keys(&self) -> Vec<(MatchShape, HeaderBits)> {
+    pub(super) fn keys(&self) -> Vec<(MatchShape, FiveTupleBits)> {
         let sides = match (&self.source_port, &self.destination_port, &self.port) {
             (None, None, port @ Some(_)) => vec![(port, &None), (&None, port)],
             (from, to, _) => vec![(from, to)],
@@ -84,9 +84,9 @@ impl FlowMatch {
         let mut keys = Vec::new();
         for (from, to) in sides {
             let ((from_mask, from), (to_mask, to)) = (port_blocks(from), port_blocks(to));
-            let shape = MatchShape(HeaderBits::new(masks, protocol_mask, from_mask, to_mask));
+            let shape = MatchShape(FiveTupleBits::new(masks, protocol_mask, from_mask, to_mask));
             for (from, to) in from.into_iter().flat_map(|from| to.map(|to| (from, to))) {
-                keys.push((shape, HeaderBits::new(addresses, protocol, from, to)));
+                keys.push((shape, FiveTupleBits::new(addresses, protocol, from, to)));
             }
         }
         keys.sort();
@@ -95,7 +95,7 @@ impl FlowMatch {
     }
 }
 
-impl HeaderBits {
+impl FiveTupleBits {
     #[inline]
     pub fn of(ip: &IpHeader) -> Self {
         let (from, to) = ip.ports.map_or((0, 0), |it| (it.source, it.destination));

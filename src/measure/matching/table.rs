@@ -6,7 +6,7 @@ use std::{hash::BuildHasher, sync::Arc};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::{MatchShape, MatchedBytes, rule::HeaderBits};
+use super::{MatchShape, MatchedBytes, rule::FiveTupleBits};
 use crate::input::IpHeader;
 
 type HashedMatch = (u64, Arc<MatchedBytes>);
@@ -23,7 +23,7 @@ impl MatchTable {
     pub fn find(&self, ip: &IpHeader) -> Option<&MatchedBytes> {
         let mut best: Option<&MatchedBytes> = None;
         for (shape, entries) in &self.shapes {
-            let hash = self.hasher.hash_one(HeaderBits::of(ip).under(*shape));
+            let hash = self.hasher.hash_one(FiveTupleBits::of(ip).under(*shape));
             for (_, found) in entries.iter_hash(hash).filter(|entry| entry.0 == hash) {
                 if found.rule.matches(ip)
                     && best.is_none_or(|best| found.rule.precedence() > best.rule.precedence())

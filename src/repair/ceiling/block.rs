@@ -46,13 +46,13 @@ pub struct RateBlock {
     pub is_transfer: bool,
     /// Not if it has a pause, or only follows the pace of the other direction with acknowledgements.
     pub may_be_queued: bool,
-    pub spacing: PacketSpacing,
+    pub spacing: GapLengthFit,
 }
 
 /// Behind a queue, the gap between two packets is the time that one of them takes to send.
 /// These are sums over the neighbours whose lengths differ, since only those can show it.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct PacketSpacing {
+pub struct GapLengthFit {
     pairs: u64,
     /// In bytes: between their lengths, and between the gap and the earlier or the later packet.
     difference: f64,
@@ -122,12 +122,12 @@ impl OpenBlock {
                 && groups.iter().any(|&group| group > rate / 2.0),
             may_be_queued: (pause <= MAX_PAUSE || pause.seconds() * rate <= 2.0 * longest)
                 && self.acknowledgements <= self.first.len() * 9 / 10,
-            spacing: PacketSpacing::of(&self.first, rate),
+            spacing: GapLengthFit::of(&self.first, rate),
         }
     }
 }
 
-impl PacketSpacing {
+impl GapLengthFit {
     fn of(packets: &[(Span, u64)], rate: f64) -> Self {
         let mut spacing = Self::default();
         for &[(_, earlier), (gap, later)] in packets.array_windows() {

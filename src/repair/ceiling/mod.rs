@@ -8,7 +8,7 @@ mod block;
 
 use std::collections::BTreeMap;
 
-use self::block::{OpenBlock, PacketSpacing, RateBlock};
+use self::block::{GapLengthFit, OpenBlock, RateBlock};
 use crate::{
     input::{Finding, FindingKind, Packet},
     units::{Rate, Span, Timestamp},
@@ -54,7 +54,7 @@ struct RateLevel {
     rate_change: f64,
     group_change: f64,
     chance_change: f64,
-    spacing: PacketSpacing,
+    spacing: GapLengthFit,
 }
 
 impl CeilingFinder {

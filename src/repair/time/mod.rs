@@ -208,7 +208,7 @@ impl TimeRepair {
                         .offset
                         .nanos()
                         .saturating_sub(length.min(distance).nanos());
-                    self.set_offset(first, Span::from_nanos(rest));
+                    self.set_offset(first, Span::from_nanos(rest), sink);
                     return Some(0);
                 }
                 if !can_take {
@@ -295,7 +295,7 @@ impl TimeRepair {
         if self.mends && !self.is_live && may_move && length <= self.break_after {
             let length = length + clock.usual_gap();
             self.last_step = Some((length, clock.now));
-            self.set_offset(first, self.offset + length);
+            self.set_offset(first, self.offset + length, sink);
             0
         } else if can_take {
             self.hand_on(first, sink)
@@ -317,10 +317,11 @@ impl TimeRepair {
             sink.end();
         }
         self.last_step = None;
-        self.set_offset(first, Span::ZERO);
+        self.set_offset(first, Span::ZERO, sink);
     }
 
-    fn set_offset(&mut self, first: usize, offset: Span) {
+    fn set_offset(&mut self, first: usize, offset: Span, sink: &mut impl PacketSink) {
+        sink.clock_offset(offset);
         self.offset = offset;
         for (time, packet) in self.held_times.iter_mut().zip(&self.held).skip(first) {
             *time = packet.time.unwrap_or(*time) + offset;
