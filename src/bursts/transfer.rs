@@ -49,7 +49,7 @@ const MAX_CONNECTIONS: usize = 16;
 
 /// A slot, and all the queue's bytes until then.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct LinkProgress {
+pub struct CumulativeBytes {
     pub slot: u64,
     pub bytes: f64,
 }
@@ -62,7 +62,7 @@ pub struct OpenTransfer {
     /// Whether the part before this one was elastic.
     was_elastic: bool,
     /// At the last full segment.
-    last: LinkProgress,
+    last: CumulativeBytes,
     /// [`MIN_PAUSE`] in slots.
     min_pause: u64,
     /// The payload of a full segment as far as it is known, and that of the last frame.
@@ -74,7 +74,7 @@ pub struct OpenTransfer {
 
 #[derive(Clone, Debug, Default)]
 struct TransferPart {
-    start: LinkProgress,
+    start: CumulativeBytes,
     busy: BusySlots,
     bytes: f64,
     paused_slots: u64,
@@ -85,7 +85,7 @@ struct TransferPart {
 
 impl OpenTransfer {
     /// For a first frame with a payload of at least [`MIN_SEGMENT`], which is yet to be added.
-    pub fn new(ip: &IpHeader, now: LinkProgress, settings: &QueueSettings) -> Self {
+    pub fn new(ip: &IpHeader, now: CumulativeBytes, settings: &QueueSettings) -> Self {
         Self {
             pair: (ip.source, ip.destination),
             is_quic: ip.tcp.is_none(),
@@ -103,7 +103,7 @@ impl OpenTransfer {
     }
 
     #[inline]
-    pub fn add(&mut self, ip: &IpHeader, bytes: f64, now: LinkProgress) {
+    pub fn add(&mut self, ip: &IpHeader, bytes: f64, now: CumulativeBytes) {
         add_to_slot(&mut self.part.busy, now.slot, bytes);
         self.part.bytes += bytes;
         if ip.payload_bytes >= MIN_DATA && self.ends_short(ip.payload_bytes) {

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::{
     batch::{BusySlots, PacketBatch, host_pair_hash},
     settings::QueueSettings,
-    transfer::{LinkProgress, MIN_SEGMENT, OpenTransfer},
+    transfer::{CumulativeBytes, MIN_SEGMENT, OpenTransfer},
 };
 use crate::{
     input::{IpHeader, Protocol},
@@ -48,7 +48,7 @@ impl TransferTable {
             if packet.slot >= self.next_sweep {
                 self.sweep(packet.slot, settings);
             }
-            let now = LinkProgress {
+            let now = CumulativeBytes {
                 slot: packet.slot,
                 bytes: link_bytes,
             };

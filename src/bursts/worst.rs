@@ -21,12 +21,12 @@ pub struct WorstBursts {
     ended: Vec<Burst>,
     /// The burst that may yet go on, as far as it has come. It has shares once it is among the worst.
     open: Option<Burst>,
-    carried: CarriedCounts,
+    carried: OpenBurstTalkers,
 }
 
 /// The packets that the open burst had in earlier batches.
 #[derive(Clone, Debug, Default)]
-struct CarriedCounts {
+struct OpenBurstTalkers {
     /// Those up to the longest queue.
     inside: TalkerCounts,
     /// Those since. They become part of the burst if the queue grows longer still.
@@ -51,7 +51,7 @@ impl WorstBursts {
         let mut count = |extent: &BurstExtent| {
             let mut counts = match extent.slots.start < batch.slots.start {
                 true => mem::take(&mut carried),
-                false => CarriedCounts::default(),
+                false => OpenBurstTalkers::default(),
             };
             if extent.slots.end > batch.slots.start {
                 counts.inside.absorb(mem::take(&mut counts.after));
@@ -60,7 +60,7 @@ impl WorstBursts {
             }
             counts
         };
-        let shares = |extent: &BurstExtent, counts: &CarriedCounts| {
+        let shares = |extent: &BurstExtent, counts: &OpenBurstTalkers| {
             let slots = extent.slots.end - extent.slots.start;
             counts.inside.shares(extent.bytes, slots, &self.usual)
         };

@@ -62,7 +62,7 @@ struct SimulatedDaemon {
     conforming: u64,
 }
 
-/// How things stand at the end of a day.
+/// The figures at the end of a day.
 #[derive(Debug)]
 struct EndOfDay {
     /// In and out.
@@ -104,8 +104,8 @@ fn soak(days: u64) {
         SimulatedDaemon::new(),
     );
     (0..4).for_each(|step| rig.watch(step));
-    let standing = r#"{"rate": "33.3kbit", "ttl": "40days", "direction": "in", "match": {"destination": "10.0.0.1"}}"#;
-    rig.reserve("standing", standing);
+    let request = r#"{"rate": "33.3kbit", "ttl": "40days", "direction": "in", "match": {"destination": "10.0.0.1"}}"#;
+    rig.reserve("permanent", request);
 
     let mut evenings = Vec::new();
     for day in 1..=days {
@@ -123,16 +123,16 @@ fn soak(days: u64) {
         }
         assert!(
             evening.conforming > 150,
-            "the standing one gives 94 at most"
+            "the permanent one gives 94 at most"
         );
         assert_near(evening.headroom, first.headroom, 1e-6);
         assert_near(evening.state_bytes as f64, first.state_bytes as f64, 0.01);
         assert!(evening.resident_kilobytes < settled.resident_kilobytes + 2048);
     }
 
-    rig.admission.release(&key("standing"));
-    let standing = rig.admission.links().summaries("wan").remove(0);
-    assert_eq!((standing.flows, standing.reserved), (0, Rate::default()));
+    rig.admission.release(&key("permanent"));
+    let summary = rig.admission.links().summaries("wan").remove(0);
+    assert_eq!((summary.flows, summary.reserved), (0, Rate::default()));
     rig.meter.interrupt();
     let snapshot = rig.publish();
     let totals = &snapshot.totals;
@@ -327,15 +327,15 @@ impl SimulatedDaemon {
         let recent = sender(self.bursts - 800)..sender(self.bursts);
         assert!(matches!(worst.shares.talkers[0].0.source, IpAddr::V4(it) if recent.contains(&it)));
 
-        let standing = self.admission.links().summaries("wan").remove(0);
-        assert_eq!(standing.flows, 1);
-        assert_near(standing.reserved.bytes_per_second(), 33_300.0 / 8.0, 1e-9);
+        let summary = self.admission.links().summaries("wan").remove(0);
+        assert_eq!(summary.flows, 1);
+        assert_near(summary.reserved.bytes_per_second(), 33_300.0 / 8.0, 1e-9);
         let status = fs::read_to_string("/proc/self/status").unwrap();
         let (_, resident) = status.split_once("RssAnon:").unwrap();
         EndOfDay {
             recommended: recommended(&snapshot),
             conforming: mem::take(&mut self.conforming),
-            headroom: standing.remaining.unwrap().headroom.bytes_per_second(),
+            headroom: summary.remaining.unwrap().headroom.bytes_per_second(),
             state_bytes: writer.status().written_bytes,
             resident_kilobytes: resident.split_whitespace().next().unwrap().parse().unwrap(),
         }

@@ -35,7 +35,7 @@ pub struct EffectiveBandwidth {
 
 /// A moment of the most likely way to overflow.
 #[derive(Clone, Copy, Debug, Serialize, utoipa::ToSchema)]
-pub struct PathPoint {
+pub struct OverflowPathPoint {
     #[serde(rename = "seconds")]
     pub time: Span,
     #[serde(rename = "arrived_bytes")]
@@ -81,7 +81,7 @@ impl Forecast {
     /// How the queue most likely climbs to its limit on this link, or without a capacity on the
     /// recommended one. The shape is that of Gaussian traffic with the measured variance-time
     /// curve. Empty where the link is overloaded or never queues.
-    pub fn path_to_overflow(&self) -> Vec<PathPoint> {
+    pub fn path_to_overflow(&self) -> Vec<OverflowPathPoint> {
         const PIECES: u32 = 16;
         let (input, traffic) = (&self.input, &self.input.traffic);
         let capacity = input.per_slot(self.goal.capacity.unwrap_or(self.recommended));
@@ -91,7 +91,7 @@ impl Forecast {
             (0..=PIECES).map(move |piece| {
                 let slots = point.time_scale * f64::from(piece) / f64::from(PIECES);
                 let arrived = gaussian::likeliest_arrivals(traffic, point, slots).max(0.0);
-                PathPoint {
+                OverflowPathPoint {
                     time: input.span(slots),
                     arrived: Size::from_bytes(arrived),
                     queue: Size::from_bytes((arrived - capacity * slots).max(0.0)),

@@ -16,7 +16,7 @@ mod spread;
 
 use std::sync::Arc;
 
-pub use curves::{EffectiveBandwidth, PathPoint, ScalePoint};
+pub use curves::{EffectiveBandwidth, OverflowPathPoint, ScalePoint};
 pub use estimates::TheoryEstimates;
 pub use flags::{ForecastFlag, SLOTS_PER_DRAIN};
 pub use goal::{Objective, SizingGoal};

@@ -15,7 +15,7 @@ impl LinkSnapshot {
         let queues = self.all_queues().map(|queue| QueueMeasurement {
             history: &queue.history,
             measured: queue.checked.measured,
-            switches: queue.checked.switches,
+            redefinitions: queue.checked.redefinitions,
             lookback: forecast::lookback(
                 schedule.window,
                 schedule.step,

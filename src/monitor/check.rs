@@ -32,7 +32,7 @@ pub struct ForecastCheckTotals {
     /// How much of it the forecasts expected to be over the limit at the configured capacity.
     pub expected_at_capacity: Span,
     /// How often a reload has changed which traffic is measured.
-    pub switches: u64,
+    pub redefinitions: u64,
 }
 
 /// Continues from `totals` with empty queues.

@@ -159,7 +159,7 @@ impl LinkMonitor {
         same_traffic: bool,
     ) {
         let continued = |queue: &QueueSnapshot, same_packets: bool| ForecastCheckTotals {
-            switches: queue.checked.switches + u64::from(!(same_traffic && same_packets)),
+            redefinitions: queue.checked.redefinitions + u64::from(!(same_traffic && same_packets)),
             ..queue.checked
         };
         self.measured_until = before.measured_until;

@@ -33,7 +33,7 @@ pub use settings::{ClassSettings, DirectionSettings, LinkSettings};
 pub use snapshot::{CaptureState, LinkForecasts, LinkSnapshot, NoForecastReason, QueueSnapshot};
 pub use verdict::Verdict;
 
-use self::{direction::DirectionMonitor, worse::WorseTotals};
+use self::{direction::DirectionMonitor, worse::WorseDirectionTotals};
 use crate::{
     forecast::ForecastHorizon,
     input::Direction,
@@ -53,7 +53,7 @@ pub struct LinkMonitor {
     /// One, until the first step that tells the directions apart; then `in` and `out`.
     directions: Vec<DirectionMonitor>,
     /// Only while there are two directions and the totals are exported as counters.
-    worse_totals: Option<WorseTotals>,
+    worse_totals: Option<WorseDirectionTotals>,
     measured_until: Option<Timestamp>,
 }
 
@@ -138,7 +138,7 @@ impl LinkMonitor {
             return;
         };
         let is_running = self.horizon == ForecastHorizon::NextStep;
-        self.worse_totals = is_running.then(|| WorseTotals::start_from(sum.queues()));
+        self.worse_totals = is_running.then(|| WorseDirectionTotals::start_from(sum.queues()));
         let both = Direction::ALL.map(|direction| {
             let mut monitor =
                 DirectionMonitor::new(&self.settings, Some(direction), self.slot, self.horizon);

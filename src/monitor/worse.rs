@@ -34,13 +34,13 @@ fn load(queue: &QueueSnapshot) -> f64 {
 /// Running totals of the link and then each class that never go back, although the direction
 /// that is worse off changes. Each step adds what happened in the direction that overflowed longer.
 #[derive(Clone, Debug, Default)]
-pub struct WorseTotals {
+pub struct WorseDirectionTotals {
     totals: Vec<ForecastCheckTotals>,
     /// The worse direction of each queue at the last refresh, which settles a tie.
     worse: Vec<Option<Direction>>,
 }
 
-impl WorseTotals {
+impl WorseDirectionTotals {
     /// Runs `step` on each direction, and adds what it counted.
     pub fn count(
         &mut self,
@@ -102,7 +102,7 @@ fn advanced(
         promised: span(|it| it.promised),
         over_at_recommended: span(|it| it.over_at_recommended),
         expected_at_capacity: span(|it| it.expected_at_capacity),
-        switches: totals.switches,
+        redefinitions: totals.redefinitions,
     }
 }
 

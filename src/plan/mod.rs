@@ -29,7 +29,7 @@ pub use date::PlanDate;
 pub use forecast::CapacityParts;
 use jiff::tz::TimeZone;
 pub use pattern::{BusyHour, WEEKDAYS, WeeklyPattern};
-pub use record::PlanRecord;
+pub use record::PlanBacktest;
 pub use run_out::{PlanStatus, RunOutDates};
 use serde::Serialize;
 
@@ -96,7 +96,7 @@ pub struct LinkPlan {
     /// A rate at which the traffic is pinned, so that demand above it is not seen.
     #[serde(rename = "ceiling_bytes_per_second")]
     pub ceiling: Option<Rate>,
-    pub record: Option<PlanRecord>,
+    pub record: Option<PlanBacktest>,
     pub caveats: Vec<Caveat>,
     pub findings: Vec<Finding>,
     #[serde(rename = "step_seconds")]
@@ -165,7 +165,7 @@ impl LinkPlan {
             busy_hour: weekly_pattern.as_ref().and_then(WeeklyPattern::busy_hour),
             weekly_pattern,
             ceiling: ceiling::find(&history, capacity),
-            record: PlanRecord::of(&history, &levels, settings),
+            record: PlanBacktest::of(&history, &levels, settings),
             caveats: Vec::new(),
             findings: findings.cloned().collect(),
             step: history.step(),

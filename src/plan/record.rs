@@ -11,7 +11,7 @@ use super::{
 
 /// One plan is made after each past week, from the weeks before it alone and with no stated growth.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
-pub struct PlanRecord {
+pub struct PlanBacktest {
     /// The plan's own horizon, or less where the history is under twice as long.
     pub horizon_weeks: usize,
     pub plans: u32,
@@ -25,7 +25,7 @@ pub struct PlanRecord {
     pub weeks_in_band: f64,
 }
 
-impl PlanRecord {
+impl PlanBacktest {
     /// `None` if the history is too short for one plan and its outcome.
     pub fn of(
         history: &WeeklyHistory,

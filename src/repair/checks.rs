@@ -2,7 +2,7 @@
 
 use super::{
     FindingLimits, PacketSink, ceiling::CeilingFinder, clock_tick::ClockTickFinder,
-    loss::LossCounter, silence::SilenceFinder,
+    loss::CaptureLossCounter, silence::SilenceFinder,
 };
 use crate::{
     input::{Direction, Finding, Packet},
@@ -10,8 +10,8 @@ use crate::{
 };
 
 #[derive(Debug, Default)]
-pub struct Checks {
-    pub loss: LossCounter,
+pub struct CaptureChecks {
+    pub loss: CaptureLossCounter,
     clock_tick: ClockTickFinder,
     silence: SilenceFinder,
     /// For packets coming in, for those going out, and for those without a direction.
@@ -20,11 +20,11 @@ pub struct Checks {
 
 /// Shows packets to the checks on their way to a sink.
 pub struct CheckedSink<'a, Sink> {
-    checks: &'a mut Checks,
+    checks: &'a mut CaptureChecks,
     sink: &'a mut Sink,
 }
 
-impl Checks {
+impl CaptureChecks {
     #[inline]
     pub fn before<'a, Sink>(&'a mut self, sink: &'a mut Sink) -> CheckedSink<'a, Sink> {
         CheckedSink { checks: self, sink }

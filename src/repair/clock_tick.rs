@@ -28,7 +28,7 @@ const TICKS_PER_DRAIN: u64 = 9;
 #[derive(Debug, Default)]
 pub struct ClockTickFinder {
     previous: Timestamp,
-    sample: StepSample,
+    sample: TimestampGaps,
     /// Packets in the samples that were judged, and in those of them that lie on a tick.
     judged: u64,
     on_tick: u64,
@@ -36,7 +36,7 @@ pub struct ClockTickFinder {
 }
 
 #[derive(Debug, Default)]
-struct StepSample {
+struct TimestampGaps {
     /// Those of at least `MIN_TICK`, in seconds.
     steps: Vec<f64>,
     shorter: u64,
@@ -90,7 +90,7 @@ impl ClockTickFinder {
     }
 }
 
-impl StepSample {
+impl TimestampGaps {
     fn tick(&self) -> Option<Span> {
         let count = self.steps.len() as f64;
         let is_crowded = self.tied >= (MIN_STEPS * self.steps.len()) as u64;

@@ -40,7 +40,7 @@ const SAMPLED_ONE_IN: usize = 16;
 #[derive(Debug, Default)]
 pub struct DuplicateFinder {
     /// By fingerprint; a newer packet takes the place. Empty until the first IP packet.
-    recent: Vec<Sighting>,
+    recent: Vec<RecentPacket>,
     /// Of senders and receivers, by a hash of their address. The last is the whole capture's.
     scores: Vec<u8>,
     score_life: u32,
@@ -52,7 +52,7 @@ pub struct DuplicateFinder {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Sighting {
+struct RecentPacket {
     /// The part of the fingerprint that is not the index.
     tag: u32,
     /// In units of 1,024 ns, wrapping.
@@ -85,7 +85,7 @@ impl DuplicateFinder {
     pub fn learn<'a>(&mut self, packets: &'a [Packet]) -> Vec<&'a Packet> {
         let originals = packets.iter().filter(|packet| !self.is_copy(packet));
         let originals = originals.collect();
-        self.recent.fill(Sighting::default());
+        self.recent.fill(RecentPacket::default());
         self.counts = DuplicateCounts::default();
         originals
     }
@@ -126,11 +126,11 @@ impl DuplicateFinder {
             return None;
         }
         if self.recent.is_empty() {
-            self.recent = vec![Sighting::default(); RECENT_PACKETS];
+            self.recent = vec![RecentPacket::default(); RECENT_PACKETS];
             self.scores = vec![0; HOST_SCORES + 1];
         }
         let (new, old) = (
-            Sighting::of(packet, time),
+            RecentPacket::of(packet, time),
             &mut self.recent[index_of(frame)],
         );
         let is_known = old.tag == new.tag;
@@ -139,7 +139,7 @@ impl DuplicateFinder {
             return self.judge_repeat(packet, time, ip);
         }
         let returns = u8::from(is_known) * old.returns.saturating_add(1);
-        *old = Sighting { returns, ..new };
+        *old = RecentPacket { returns, ..new };
         if self.score_life > 0 && !is_known {
             self.count_original(ip);
         }
@@ -155,7 +155,7 @@ impl DuplicateFinder {
     ) -> Option<CopyKind> {
         let frame = &packet.frame;
         let (new, old) = (
-            Sighting::of(packet, time),
+            RecentPacket::of(packet, time),
             &mut self.recent[index_of(frame)],
         );
         // A packet that comes in and goes out on one link is in both of its queues.
@@ -164,7 +164,7 @@ impl DuplicateFinder {
         let is_announced = frame.destination_mac.is_group() && old.place != new.place;
         if turns_back || is_announced {
             let returns = old.returns.saturating_add(1);
-            *old = Sighting { returns, ..new };
+            *old = RecentPacket { returns, ..new };
             return None;
         }
         old.copies = old.copies.saturating_add(1);
@@ -178,7 +178,7 @@ impl DuplicateFinder {
         if !may_be_copy {
             // It is the next of a stream of equal packets, and may have copies of its own.
             let returns = u8::MAX;
-            *old = Sighting { returns, ..new };
+            *old = RecentPacket { returns, ..new };
             return None;
         }
         let scores = score_indices(ip);
@@ -210,7 +210,7 @@ impl DuplicateFinder {
     }
 }
 
-impl Sighting {
+impl RecentPacket {
     #[inline(always)]
     fn of(packet: &Packet, time: Timestamp) -> Self {
         let frame = &packet.frame;

@@ -26,7 +26,7 @@ const MIN_HOLES: u64 = 3;
 const MIN_ABSENT: u64 = 16_000;
 
 #[derive(Debug, Default)]
-pub struct LossCounter {
+pub struct CaptureLossCounter {
     /// Empty until the first TCP segment.
     connections: Vec<FollowedConnection>,
     /// Changes at each break in time, which makes all connections new.
@@ -66,7 +66,7 @@ struct TcpStream {
     newer: u32,
 }
 
-impl LossCounter {
+impl CaptureLossCounter {
     pub fn dropped(&mut self, packets: u64) {
         self.counts.dropped = self.counts.dropped.saturating_add(packets);
     }

@@ -27,7 +27,7 @@ pub use direction::InsideAddress;
 pub use settings::{FindingLimits, RepairOptions, RepairSettings};
 
 use self::{
-    checks::Checks,
+    checks::CaptureChecks,
     direction::DirectionLabeller,
     duplicates::DuplicateFinder,
     mirror::MirrorCounter,
@@ -82,7 +82,7 @@ pub struct Repair {
     directions: DirectionLabeller,
     offload: OffloadRepair,
     time: TimeRepair,
-    checks: Checks,
+    checks: CaptureChecks,
     /// When the stages' counts last started from zero, and the findings of the period before that.
     counting_since: Option<Timestamp>,
     earlier: Vec<Finding>,
@@ -101,7 +101,7 @@ impl Repair {
             directions: DirectionLabeller::new(&settings),
             offload: OffloadRepair::new(settings.overhead),
             time: TimeRepair::new(&settings),
-            checks: Checks::default(),
+            checks: CaptureChecks::default(),
             counting_since: None,
             earlier: Vec::new(),
             input_findings: Vec::new(),

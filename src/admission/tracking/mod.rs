@@ -103,7 +103,7 @@ pub struct QueueMeasurement<'a> {
     /// All the time that was ever measured.
     pub measured: Span,
     /// How often the traffic that is measured has been redefined. Rates do not compare across that.
-    pub switches: u64,
+    pub redefinitions: u64,
     /// How long a backlog counts towards the need.
     pub lookback: Span,
     pub forecast: Result<Arc<Forecast>, NoForecast>,

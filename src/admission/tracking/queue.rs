@@ -31,7 +31,7 @@ const DATING_ERROR: Span = Span::from_millis(300);
 
 #[derive(Clone, Debug, Default)]
 pub struct QueueTracker {
-    /// The `measured` and the `switches` of the last measurement.
+    /// The `measured` and the `redefinitions` of the last measurement.
     seen: Option<(Span, u64)>,
     was_redefined: bool,
     samples: VecDeque<MatchedSample>,
@@ -67,9 +67,9 @@ impl QueueTracker {
         reservations: impl Iterator<Item = (&'a u64, &'a TrackedReservation)>,
         resumes: bool,
     ) {
-        let latest = (queue.measured, queue.switches);
-        let (before, switches) = self.seen.replace(latest).unwrap_or(latest);
-        if switches != queue.switches || before > queue.measured {
+        let latest = (queue.measured, queue.redefinitions);
+        let (before, redefinitions) = self.seen.replace(latest).unwrap_or(latest);
+        if redefinitions != queue.redefinitions || before > queue.measured {
             *self = Self {
                 seen: Some(latest),
                 was_redefined: true,

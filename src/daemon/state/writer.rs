@@ -38,12 +38,12 @@ struct SaveAttempt {
     at: Instant,
     /// How far the history on disk reaches.
     measured_until: Option<Timestamp>,
-    stage: LinkStage,
+    stage: SaveMilestone,
 }
 
 /// The history is saved on reaching each stage, so that an early crash does not lose it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum LinkStage {
+enum SaveMilestone {
     Starting,
     Ready,
     Ended,
@@ -64,7 +64,7 @@ impl StateWriter {
             last: SaveAttempt {
                 at: Instant::now(),
                 measured_until: None,
-                stage: LinkStage::Starting,
+                stage: SaveMilestone::Starting,
             },
             status: SaveStatus::default(),
         }
@@ -116,14 +116,14 @@ impl StateWriter {
             .in_slots(snapshot.forecasts.slot);
         let interval = interval.unwrap_or_else(|| default_interval(schedule));
         snapshot.forecasts.measured_until != self.last.measured_until
-            && (LinkStage::of(snapshot) > self.last.stage
+            && (SaveMilestone::of(snapshot) > self.last.stage
                 || Span::from(now - self.last.at) >= interval)
     }
 
     /// A failure is logged once and shows in the status; the link runs on.
     pub fn save(&mut self, link: &LinkConfig, snapshot: &LinkSnapshot, findings: HistoryFindings) {
         self.last.at = Instant::now();
-        self.last.stage = self.last.stage.max(LinkStage::of(snapshot));
+        self.last.stage = self.last.stage.max(SaveMilestone::of(snapshot));
         if self.blocked {
             return;
         }
@@ -177,7 +177,7 @@ impl StateWriter {
     }
 }
 
-impl LinkStage {
+impl SaveMilestone {
     fn of(snapshot: &LinkSnapshot) -> Self {
         match snapshot.capture {
             CaptureState::Ended => Self::Ended,

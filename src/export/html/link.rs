@@ -15,7 +15,7 @@ use crate::{
         report::{Dimensioning, QueueReport},
         tables, theory,
     },
-    forecast::{Forecast, PathPoint},
+    forecast::{Forecast, OverflowPathPoint},
     monitor::{CaptureState, NoForecastReason},
     units::{Probability, Rate},
 };
@@ -75,7 +75,7 @@ fn evidence(report: &Report, forecast: &Forecast, dimensioning: &Dimensioning) -
     }
 }
 
-fn queue_cards(forecast: &Forecast, path: &[PathPoint], tables: &Dimensioning) -> Markup {
+fn queue_cards(forecast: &Forecast, path: &[OverflowPathPoint], tables: &Dimensioning) -> Markup {
     let trades = [
         queue::by_limit(forecast, tables),
         queue::by_target(forecast, tables),

@@ -7,7 +7,8 @@ use crate::{
         tables::{ReportTable, or_dash},
     },
     plan::{
-        BurstProfile, BurstSenders, LinkPlan, PlanDate, PlanRecord, PlanSettings, PlanStatus, WEEK,
+        BurstProfile, BurstSenders, LinkPlan, PlanBacktest, PlanDate, PlanSettings, PlanStatus,
+        WEEK,
     },
     units::{Probability, Rate, rounded},
 };
@@ -191,7 +192,7 @@ fn with_bursts(bursts: &BurstProfile, load: Rate) -> String {
     )
 }
 
-fn record(record: Option<PlanRecord>) -> String {
+fn record(record: Option<PlanBacktest>) -> String {
     let Some(record) = record else {
         return "none yet; the history is too short to try the method on".to_owned();
     };

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::{
-    forecast::{EffectiveBandwidth, Forecast, PathPoint, ScalePoint},
+    forecast::{EffectiveBandwidth, Forecast, OverflowPathPoint, ScalePoint},
     measure::QueueLimit,
     units::{Probability, Rate, Size},
 };
@@ -18,7 +18,7 @@ pub struct QueueCurves {
     /// The effective bandwidth against θ, at the critical time scale.
     pub effective_bandwidth_curve: Option<Vec<EffectiveBandwidth>>,
     /// The likeliest way for the queue to reach its limit.
-    pub path_to_overflow: Option<Vec<PathPoint>>,
+    pub path_to_overflow: Option<Vec<OverflowPathPoint>>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]

@@ -15,7 +15,7 @@ pub use congestion::{CongestionForecast, CongestionPeriodMeans};
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use self::swings::ObservedSwings;
+use self::swings::FlowCountVariation;
 use super::ForecastFlag;
 use crate::{
     estimate::flows::{ArrivalCumulant, FlowArrivalDistribution, FlowDurationEstimate},
@@ -104,7 +104,7 @@ impl FlowForecast {
         let model = steady.level_for(target.exponent());
         let observed = exceeded_by(&flows.levels, target.get()).ceil() as u64;
         let length = slot * flows.levels.count() as u64;
-        let swings = ObservedSwings::new(&flows.levels, &steady, length, trusted.memory());
+        let swings = FlowCountVariation::new(&flows.levels, &steady, length, trusted.memory());
         let is_refuted = swings.is_significant
             || observed > model
                 && (share_above(flows, model) > target.get() * MAX_MISS

@@ -14,14 +14,14 @@ use crate::{
 };
 
 #[derive(Clone, Copy, Debug)]
-pub struct ObservedSwings<'a> {
+pub struct FlowCountVariation<'a> {
     open: &'a WindowBytes,
     spread: Spread,
     /// Whether the variance exceeds the model's by more than chance explains.
     pub is_significant: bool,
 }
 
-impl<'a> ObservedSwings<'a> {
+impl<'a> FlowCountVariation<'a> {
     /// `memory` is the correlation time of the number open, in seconds.
     pub fn new(open: &'a WindowBytes, model: &impl Cumulant, measured: Span, memory: f64) -> Self {
         /// A share of the variance that would hardly change the tail.

@@ -134,11 +134,11 @@ fn the_forecast_ahead_goes_by_the_ages_of_the_open_flows() {
 #[test]
 fn flows_older_than_the_measurement_are_not_forgotten() {
     let mut flows = draw(300.0, 1, |_| 10.0, exponential(1.0));
-    let standing = LoggedFlow {
+    let lasting = LoggedFlow {
         start: Timestamp::default(),
         duration: Span::from_secs(1000),
     };
-    flows.splice(..0, [standing; 400]);
+    flows.splice(..0, [lasting; 400]);
     let forecast = forecast(&flows, 405, 120);
     assert!((410..500).contains(&forecast.required.model));
     assert_within(

@@ -40,13 +40,13 @@ struct BpfProgram {
 struct FilterExpression {
     text: String,
     /// Each with the text before it.
-    questions: Vec<(String, FilterQuestion)>,
+    questions: Vec<(String, FilterCondition)>,
     tail: String,
     reads_tags: bool,
 }
 
 #[derive(Clone, Copy)]
-enum FilterQuestion {
+enum FilterCondition {
     Vlan(Option<u16>),
     Goes(Direction),
 }
@@ -134,8 +134,8 @@ impl FilterExpression {
             rest = after;
             let question = match word {
                 _ if questions.len() == MAX_QUESTIONS => None,
-                "inbound" => Some(FilterQuestion::Goes(Direction::In)),
-                "outbound" => Some(FilterQuestion::Goes(Direction::Out)),
+                "inbound" => Some(FilterCondition::Goes(Direction::In)),
+                "outbound" => Some(FilterCondition::Goes(Direction::Out)),
                 "vlan" if !reads_tags => {
                     let next = rest.trim_start();
                     let (number, after) = next.split_at(word_length(next));
@@ -146,7 +146,7 @@ impl FilterExpression {
                     // Any other number is left for libpcap to refuse.
                     let id = id.filter(|&id| id < 4096);
                     rest = id.map_or(rest, |_| after);
-                    Some(FilterQuestion::Vlan(id))
+                    Some(FilterCondition::Vlan(id))
                 }
                 _ => None,
             };
@@ -167,10 +167,10 @@ impl FilterExpression {
         let mut answers = 0;
         for (index, (_, question)) in self.questions.iter().enumerate() {
             let answer = match (*question, direction) {
-                (FilterQuestion::Vlan(None), _) => !tags.is_empty(),
-                (FilterQuestion::Vlan(Some(id)), _) => tags.contains(&id),
-                (FilterQuestion::Goes(asked), Some(direction)) => asked == direction,
-                (FilterQuestion::Goes(_), None) => return Err(InputFault::FilterNeedsDirection),
+                (FilterCondition::Vlan(None), _) => !tags.is_empty(),
+                (FilterCondition::Vlan(Some(id)), _) => tags.contains(&id),
+                (FilterCondition::Goes(asked), Some(direction)) => asked == direction,
+                (FilterCondition::Goes(_), None) => return Err(InputFault::FilterNeedsDirection),
             };
             answers |= u64::from(answer) << index;
         }

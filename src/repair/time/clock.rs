@@ -52,7 +52,7 @@ pub enum StampVerdict {
 
 /// What comes after the held packets.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Following {
+pub enum NextInput {
     MorePackets,
     /// The link was watched up to their time, so they must be judged now.
     Tick,
@@ -103,7 +103,7 @@ impl PacketClock {
         &self,
         times: &[Timestamp],
         lateness: Span,
-        next: Following,
+        next: NextInput,
     ) -> StampVerdict {
         let (time, ahead) = (times[0], times[0].since(self.latest));
         if ahead <= lateness.max(self.recent_span()) {
@@ -125,8 +125,8 @@ impl PacketClock {
             && ahead * 4 > self.latest.since(self.origin);
         match next {
             _ if times.iter().take(patience + 1).any(comes_back) => StampVerdict::Stray,
-            Following::MorePackets if times.len() <= patience => StampVerdict::Undecided,
-            Following::End if ends_far_away => StampVerdict::Stray,
+            NextInput::MorePackets if times.len() <= patience => StampVerdict::Undecided,
+            NextInput::End if ends_far_away => StampVerdict::Stray,
             _ => StampVerdict::Fits,
         }
     }
@@ -137,7 +137,7 @@ impl PacketClock {
         times: &[Timestamp],
         lateness: Span,
         may_step: bool,
-        next: Following,
+        next: NextInput,
     ) -> StampVerdict {
         let (time, back) = (times[0], self.now.since(times[0]));
         let is_far = back > lateness;
@@ -150,7 +150,7 @@ impl PacketClock {
         }
         let behind = times.iter().take_while(|&&time| time < self.now).count();
         let (run, after) = times.split_at(behind);
-        if after.is_empty() && behind < MAX_HELD && next == Following::MorePackets {
+        if after.is_empty() && behind < MAX_HELD && next == NextInput::MorePackets {
             return StampVerdict::Undecided;
         }
         let jumps_back = match (run.last(), after.first()) {

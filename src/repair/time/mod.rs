@@ -8,7 +8,7 @@ mod clock;
 
 use std::mem;
 
-use self::clock::{Following, MAX_HELD, MAX_STRAYS, PacketClock, StampVerdict};
+use self::clock::{MAX_HELD, MAX_STRAYS, NextInput, PacketClock, StampVerdict};
 use super::{PacketSink, RepairSettings, settings::repairable};
 use crate::{
     input::{Finding, FindingKind, MergeMark, Packet},
@@ -131,13 +131,13 @@ impl TimeRepair {
             self.flaws.packets += 1;
             self.held.push(*packet);
             self.held_times.push(stamp + self.offset);
-            self.release(Following::MorePackets, sink);
+            self.release(NextInput::MorePackets, sink);
         }
     }
 
     pub fn tick(&mut self, stamp: Timestamp, sink: &mut impl PacketSink) {
         if (self.clock.as_ref()).is_none_or(|clock| stamp + self.offset >= clock.latest) {
-            self.release(Following::Tick, sink);
+            self.release(NextInput::Tick, sink);
         }
         let now = stamp + self.offset;
         let clock = self.clock.get_or_insert_with(|| {
@@ -151,13 +151,13 @@ impl TimeRepair {
     }
 
     pub fn finish(&mut self, sink: &mut impl PacketSink) {
-        self.release(Following::End, sink);
+        self.release(NextInput::End, sink);
         self.end_timeline(0, sink);
     }
 
     /// Hands on or leaves out the held packets, as far as they can be judged.
     #[inline(never)]
-    fn release(&mut self, next: Following, sink: &mut impl PacketSink) {
+    fn release(&mut self, next: NextInput, sink: &mut impl PacketSink) {
         let mut first = 0;
         while first < self.held.len()
             && let Some(settled) = self.settle(first, next, sink)
@@ -172,7 +172,7 @@ impl TimeRepair {
     fn settle(
         &mut self,
         first: usize,
-        next: Following,
+        next: NextInput,
         sink: &mut impl PacketSink,
     ) -> Option<usize> {
         let (frame, times) = (&mut self.held[first].frame, &self.held_times[first..]);
@@ -182,7 +182,7 @@ impl TimeRepair {
             return Some(0);
         }
         let Some(clock) = &mut self.clock else {
-            let is_ready = times.len() >= MAX_HELD || next != Following::MorePackets;
+            let is_ready = times.len() >= MAX_HELD || next != NextInput::MorePackets;
             return is_ready.then(|| self.begin(first, sink));
         };
         let distance = time.since(clock.latest).max(clock.latest.since(time));

@@ -40,8 +40,13 @@ impl CongestionModel {
 
     /// inf_t sup_θ [θ(x + ct) − ln N_t(θ)] + c − ρ − c·ln(c/ρ)
     pub(super) fn area_exponent(self, x: f64) -> f64 {
-        let cost =
-            |time| chernoff(&FlowTime { model: self, time }, x + self.level * time).exponent();
+        let cost = |time| {
+            chernoff(
+                &FlowCountIntegral { model: self, time },
+                x + self.level * time,
+            )
+            .exponent()
+        };
         self.min_over_time(x, |time| cost(time) - self.cost_of_level())
     }
 
@@ -49,7 +54,7 @@ impl CongestionModel {
     pub(super) fn gaussian_area_exponent(self, x: f64) -> f64 {
         let spare = self.level - self.load();
         let cost = |time: f64| {
-            (x + spare * time).powi(2) / (2.0 * FlowTime { model: self, time }.variance())
+            (x + spare * time).powi(2) / (2.0 * FlowCountIntegral { model: self, time }.variance())
         };
         self.min_over_time(x, |time| cost(time) - spare * spare / (2.0 * self.load()))
     }
@@ -72,12 +77,12 @@ impl CongestionModel {
 }
 
 /// The number of flows integrated over a time in the steady state; its cumulant is ln N_t.
-struct FlowTime {
+struct FlowCountIntegral {
     model: CongestionModel,
     time: f64,
 }
 
-impl Cumulant for FlowTime {
+impl Cumulant for FlowCountIntegral {
     fn value(&self, theta: f64) -> f64 {
         let gt = (self.model.end_rate - theta) * self.time;
         let (first, second) = exponential_remainders(gt);

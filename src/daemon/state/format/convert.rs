@@ -5,7 +5,8 @@ use ipnet::IpNet;
 use super::{
     SavedLink,
     v2::{
-        ClassV2, DirectionSettingV2, DirectionV2, FindingV2, HistoriesV2, InsideV2, LinkV2, RuleV2,
+        ClassV2, DirectionSettingV2, DirectionV2, FindingV2, HistoriesV2, InsideAddressV2, LinkV2,
+        RuleV2,
     },
 };
 use crate::{
@@ -21,8 +22,8 @@ impl From<&SavedLink> for LinkV2 {
     fn from(saved: &SavedLink) -> Self {
         let selection = saved.selection.clone();
         let inside = |address| match address {
-            InsideAddress::Mac(mac) => InsideV2::Mac(mac.0),
-            InsideAddress::Prefix(net) => InsideV2::Prefix(net.addr(), net.prefix_len()),
+            InsideAddress::Mac(mac) => InsideAddressV2::Mac(mac.0),
+            InsideAddress::Prefix(net) => InsideAddressV2::Prefix(net.addr(), net.prefix_len()),
         };
         let finding = |(finding, left): &(Finding, Span)| FindingV2 {
             kind: finding.kind.key().to_owned(),
@@ -55,8 +56,8 @@ impl From<&SavedLink> for LinkV2 {
 pub fn saved_link(stored: LinkV2) -> Option<SavedLink> {
     let directions = stored.directions.into_iter().map(direction_histories);
     let inside = |address| match address {
-        InsideV2::Mac(bytes) => Some(InsideAddress::Mac(MacAddress(bytes))),
-        InsideV2::Prefix(address, length) => {
+        InsideAddressV2::Mac(bytes) => Some(InsideAddress::Mac(MacAddress(bytes))),
+        InsideAddressV2::Prefix(address, length) => {
             IpNet::new(address, length).ok().map(InsideAddress::Prefix)
         }
     };

@@ -16,7 +16,7 @@ pub struct LinkV2 {
     pub direction: DirectionSettingV2,
     pub filter: Option<String>,
     pub overhead_bytes: u64,
-    pub inside: Vec<InsideV2>,
+    pub inside: Vec<InsideAddressV2>,
     pub mirrored: bool,
     pub no_repair: bool,
     pub fixed_slot_seconds: Option<f64>,
@@ -45,7 +45,7 @@ pub enum DirectionSettingV2 {
 
 /// An entry of the key `inside`.
 #[derive(Serialize, Deserialize)]
-pub enum InsideV2 {
+pub enum InsideAddressV2 {
     Mac([u8; 6]),
     Prefix(IpAddr, u8),
 }

@@ -10,7 +10,7 @@ use crate::{
         },
         report::Dimensioning,
     },
-    forecast::{Forecast, Method, PathPoint},
+    forecast::{Forecast, Method, OverflowPathPoint},
     measure::{LIMIT_FACTORS, QueueLimit},
     units::Rate,
 };
@@ -107,7 +107,7 @@ pub fn by_target(forecast: &Forecast, tables: &Dimensioning) -> Option<ChartCard
     Some(ChartCard::new("Capacity against target", &caption, [chart]))
 }
 
-pub fn path_to_overflow(forecast: &Forecast, path: &[PathPoint]) -> ChartCard {
+pub fn path_to_overflow(forecast: &Forecast, path: &[OverflowPathPoint]) -> ChartCard {
     const TITLE: &str = "The likely path to overflow";
     let capacity = forecast.goal.capacity.unwrap_or(forecast.recommended);
     let limit = forecast.goal.objective.limit;
@@ -118,7 +118,7 @@ pub fn path_to_overflow(forecast: &Forecast, path: &[PathPoint]) -> ChartCard {
         };
         return ChartCard::new(TITLE, reason, []);
     };
-    let point = |at: &PathPoint| match limit {
+    let point = |at: &OverflowPathPoint| match limit {
         QueueLimit::Delay(_) => (
             at.time.seconds(),
             at.queue.bytes() / capacity.bytes_per_second(),
