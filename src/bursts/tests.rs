@@ -126,7 +126,7 @@ fn merged(parts: impl IntoIterator<Item = Vec<Packet>>) -> Vec<Packet> {
 fn feed(tracker: &mut BurstTracker, packets: &[Packet]) {
     for packet in packets {
         let time = packet.time.unwrap();
-        tracker.packet(packet, time, time);
+        tracker.packets(&[*packet], time);
     }
 }
 

@@ -75,6 +75,36 @@ impl BurstTracker {
         time.since(self.origin.unwrap_or(time)).nanos() / self.settings.queue.slot.nanos()
     }
 
+    #[inline(always)]
+    fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
+        let is_in_slot = time >= self.slot.1 && time.since(self.slot.1) < self.settings.queue.slot;
+        if !is_in_slot && !self.enter_slot(time, now) {
+            return;
+        }
+        let directions = &self.settings.directions;
+        if packet.direction.is_some()
+            && self.queues[0].1.direction.is_none()
+            && !directions.is_empty()
+        {
+            self.split(packet);
+        }
+        let mut is_full = false;
+        for (buffer, queue) in &mut self.queues {
+            if (queue.direction.zip(packet.direction)).is_none_or(|(own, its)| own == its) {
+                buffer.push(SlottedPacket {
+                    slot: self.slot.0,
+                    bytes: packet.bytes.saturating_add(self.settings.overhead) as f64,
+                    ip: packet.ip,
+                });
+                is_full |= buffer.is_full();
+            }
+        }
+        if is_full {
+            let now = self.slot_of(now);
+            self.analyse(|buffer| if buffer.is_full() { buffer.cut(now) } else { 0 });
+        }
+    }
+
     /// False for a time before the first slot.
     #[inline(never)]
     fn enter_slot(&mut self, time: Timestamp, now: Timestamp) -> bool {
@@ -139,33 +169,11 @@ impl PacketObserver for BurstTracker {
         self.due = self.wait().map(|wait| origin + wait);
     }
 
-    #[inline(always)]
-    fn packet(&mut self, packet: &Packet, time: Timestamp, now: Timestamp) {
-        let is_in_slot = time >= self.slot.1 && time.since(self.slot.1) < self.settings.queue.slot;
-        if !is_in_slot && !self.enter_slot(time, now) {
-            return;
-        }
-        let directions = &self.settings.directions;
-        if packet.direction.is_some()
-            && self.queues[0].1.direction.is_none()
-            && !directions.is_empty()
-        {
-            self.split(packet);
-        }
-        let mut is_full = false;
-        for (buffer, queue) in &mut self.queues {
-            if (queue.direction.zip(packet.direction)).is_none_or(|(own, its)| own == its) {
-                buffer.push(SlottedPacket {
-                    slot: self.slot.0,
-                    bytes: packet.bytes.saturating_add(self.settings.overhead) as f64,
-                    ip: packet.ip,
-                });
-                is_full |= buffer.is_full();
-            }
-        }
-        if is_full {
-            let now = self.slot_of(now);
-            self.analyse(|buffer| if buffer.is_full() { buffer.cut(now) } else { 0 });
+    #[inline(never)]
+    fn packets(&mut self, packets: &[Packet], now: Timestamp) {
+        for packet in packets {
+            let time = packet.time.unwrap_or(now);
+            self.packet(packet, time, now.min(time));
         }
     }
 

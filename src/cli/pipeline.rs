@@ -132,7 +132,7 @@ impl FilePipeline {
         while let Some(batch) = self.source.next_batch()? {
             let batch = self.range.keep(batch);
             sparsity.check(batch, self.meter.settings())?;
-            for packets in batch.chunks(at_a_time) {
+            for packets in batch.chunks_mut(at_a_time) {
                 self.meter.packets(packets, &mut |step| closed.push(step));
                 if !closed.is_empty() && !are_taken(&mut closed, &self.meter) {
                     return Ok(());

@@ -51,7 +51,7 @@ impl From<TimeRangeArgs> for TimeRangeFilter {
 
 impl TimeRangeFilter {
     /// The packets of `batch` that are in the range.
-    pub fn keep<'a>(&'a mut self, batch: &'a [Packet]) -> &'a [Packet] {
+    pub fn keep<'a>(&'a mut self, batch: &'a mut [Packet]) -> &'a mut [Packet] {
         if !self.args.is_given() {
             return batch;
         }
@@ -66,7 +66,7 @@ impl TimeRangeFilter {
             }
         }
         self.has_kept |= !self.kept.is_empty();
-        &self.kept
+        &mut self.kept
     }
 
     pub fn is_given(&self) -> bool {

@@ -84,7 +84,7 @@ impl LinkMeter {
         registry
     }
 
-    pub fn packets(&mut self, packets: &[Packet]) {
+    pub fn packets(&mut self, packets: &mut [Packet]) {
         (self.meter).packets(packets, &mut |step| self.sender.send(step));
     }
 

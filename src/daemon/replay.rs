@@ -103,16 +103,16 @@ impl ReplayPlayer<'_> {
         Some(down)
     }
 
-    fn play(&mut self, batch: &[Packet]) -> Option<()> {
+    fn play(&mut self, batch: &mut [Packet]) -> Option<()> {
         match self.speed {
             ReplaySpeed::Max => batch
-                .chunks(PACKETS_PER_LOCK)
+                .chunks_mut(PACKETS_PER_LOCK)
                 .try_for_each(|run| self.feed(|meter| meter.packets(run))),
             ReplaySpeed::Times(speed) => batch.iter().try_for_each(|packet| {
                 if let Some(time) = packet.time {
                     self.wait_for(time, speed)?;
                 }
-                self.feed(|meter| meter.packets(&[*packet]))
+                self.feed(|meter| meter.packets(&mut [*packet]))
             }),
         }?;
         // The next batch may be long in coming down a pipe.

@@ -216,7 +216,7 @@ impl SimulatedDaemon {
                 self.sent.packets += 1;
                 self.sent.bytes += packet.bytes;
             }
-            self.meter.packets(&batch);
+            self.meter.packets(&mut batch);
         }
         (self.now, self.watched) = (self.now + STEP, self.watched + STEP);
         self.meter.tick(self.now - Span::from_nanos(1));

@@ -84,7 +84,7 @@ impl PacketSource {
     }
 
     /// The next few thousand packets, or what a slow pipe has brought so far; never none of them.
-    pub fn next_batch(&mut self) -> Result<Option<&[Packet]>, InputError> {
+    pub fn next_batch(&mut self) -> Result<Option<&mut [Packet]>, InputError> {
         let Some(reader) = self.reader.take() else {
             return Ok(None);
         };
@@ -93,7 +93,7 @@ impl PacketSource {
                 self.reader = Some(reader);
                 // A reader that has finished needs no buffers back.
                 self.spent.send(mem::replace(&mut self.batch, batch)).ok();
-                Ok(Some(&self.batch))
+                Ok(Some(&mut self.batch))
             }
             Ok(ReaderMessage::End(report)) => {
                 self.report = report;

@@ -49,7 +49,7 @@ impl ArrivalHull {
 
     /// The steepest slope from a vertex to `to`, a point to the right of a hull that is not empty.
     /// The search starts at `vertex` and leaves the answer there, as it seldom moves far.
-    #[inline]
+    #[inline(always)]
     pub fn tangent(&self, to: HullPoint, vertex: &mut usize) -> f64 {
         let hull = &self.0[..];
         let mut at = (*vertex).min(hull.len() - 1);

@@ -67,7 +67,7 @@ impl MeterSettings {
 
     /// The index of the packet's class; one past the last if it has none.
     #[inline]
-    fn class_of(&self, packet: &Packet) -> usize {
+    pub(super) fn class_of(&self, packet: &Packet) -> usize {
         let class = self.classes.iter().position(|rule| rule.matches(packet));
         class.unwrap_or(self.classes.len())
     }
@@ -130,16 +130,13 @@ impl<Observer: PacketObserver> Meter<Observer> {
     /// Counts a packet, and gives `out` the steps that its time closes.
     #[cfg(any(test, feature = "unstable"))]
     pub fn packet(&mut self, packet: &Packet, out: &mut impl FnMut(MeasuredStep)) {
-        self.packets(std::slice::from_ref(packet), out);
+        self.packets(&mut [*packet], out);
     }
 
-    /// The same for many packets, at less cost for each.
-    pub fn packets(&mut self, packets: &[Packet], out: &mut impl FnMut(MeasuredStep)) {
+    /// The same for many packets, at less cost for each. They are left as repaired.
+    pub fn packets(&mut self, packets: &mut [Packet], out: &mut impl FnMut(MeasuredStep)) {
+        self.totals.count(packets, &self.slots.settings);
         self.with_repair(out, |repair, sink| repair.packets(packets, sink));
-        let settings = &self.slots.settings;
-        for packet in packets {
-            (self.totals).count(packet, settings.overhead, settings.class_of(packet));
-        }
     }
 
     /// Says that the link was watched up to `now`, so that an idle link's steps close too.

@@ -10,7 +10,7 @@ use crate::{
 pub trait PacketObserver {
     fn begin(&mut self, _origin: Timestamp) {}
 
-    fn packet(&mut self, _packet: &Packet, _time: Timestamp, _now: Timestamp) {}
+    fn packets(&mut self, _packets: &[Packet], _now: Timestamp) {}
 
     fn clock_offset(&mut self, _offset: Span) {}
 
@@ -35,12 +35,8 @@ impl<Sink: PacketSink, Observer: PacketObserver> PacketSink for ObservedSink<'_,
         self.0.is_open(time)
     }
 
-    #[inline(never)]
     fn packets(&mut self, packets: &[Packet], now: Timestamp) {
-        for packet in packets {
-            let time = packet.time.unwrap_or(now);
-            self.1.packet(packet, time, now.min(time));
-        }
+        self.1.packets(packets, now);
         self.0.packets(packets, now);
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::flows::FlowCount;
+use super::{MeterSettings, flows::FlowCount};
 use crate::{
     input::{Direction, ExportSummary, Packet, Protocol},
     units::{Span, Timestamp},
@@ -64,27 +64,42 @@ pub struct ProtocolCounts {
 }
 
 impl TrafficTotals {
-    #[inline]
-    pub(super) fn count(&mut self, packet: &Packet, overhead: u64, class: usize) {
-        let (bytes, protocol) = packet.as_read();
-        let bytes = bytes.saturating_add(overhead);
-        self.all.add(1, bytes);
-        if let Some(class) = self.classes.get_mut(class) {
-            class.add(1, bytes);
-        }
-        match protocol {
-            Some(Protocol::TCP) => self.protocols.tcp += 1,
-            Some(Protocol::UDP) => self.protocols.udp += 1,
-            Some(Protocol::ICMP | Protocol::ICMP_V6) => self.protocols.icmp += 1,
-            _ => self.protocols.other += 1,
-        }
-        self.oversize += u64::from(packet.ip.is_some() && packet.bytes > MAX_FRAME);
-        match (packet.time, &mut self.times) {
-            (Some(time), Some((first, last))) => {
-                (*first, *last) = (time.min(*first), time.max(*last))
+    /// The sums are made in local variables, which stay in registers.
+    #[inline(never)]
+    pub(super) fn count(&mut self, packets: &[Packet], settings: &MeterSettings) {
+        let bytes_of = |packet: &Packet| packet.as_read().0.saturating_add(settings.overhead);
+        let (mut bytes, mut oversize, mut untimed, mut protocols) = (0, 0, 0, self.protocols);
+        let mut times = self.times.unwrap_or((
+            Timestamp::from_nanos(i64::MAX),
+            Timestamp::from_nanos(i64::MIN),
+        ));
+        for packet in packets {
+            bytes = bytes_of(packet).saturating_add(bytes);
+            match packet.as_read().1 {
+                Some(Protocol::TCP) => protocols.tcp += 1,
+                Some(Protocol::UDP) => protocols.udp += 1,
+                Some(Protocol::ICMP | Protocol::ICMP_V6) => protocols.icmp += 1,
+                _ => protocols.other += 1,
             }
-            (Some(time), None) => self.times = Some((time, time)),
-            (None, _) => self.untimed += 1,
+            if packet.bytes > MAX_FRAME && packet.ip.is_some() {
+                oversize += 1;
+            }
+            match packet.time {
+                Some(time) => times = (time.min(times.0), time.max(times.1)),
+                None => untimed += 1,
+            }
+        }
+        self.all.add(packets.len() as u64, bytes);
+        self.protocols = protocols;
+        self.oversize += oversize;
+        self.untimed += untimed;
+        self.times = Some(times).filter(|(first, last)| first <= last);
+        if !self.classes.is_empty() {
+            for packet in packets {
+                if let Some(class) = self.classes.get_mut(settings.class_of(packet)) {
+                    class.add(1, bytes_of(packet));
+                }
+            }
         }
     }
 }

@@ -37,8 +37,8 @@ pub struct ClockTickFinder {
 
 #[derive(Debug, Default)]
 struct TimestampGaps {
-    /// Those of at least `MIN_TICK`, in seconds.
-    steps: Vec<f64>,
+    /// Those of at least `MIN_TICK`.
+    steps: Vec<Span>,
     shorter: u64,
     tied: u64,
 }
@@ -49,8 +49,10 @@ impl ClockTickFinder {
         let step = time.nanos().abs_diff(self.previous.nanos());
         self.previous = time;
         if step < MIN_TICK.nanos() {
-            self.sample.tied += u64::from(step == 0);
-            self.sample.shorter += u64::from(step > 0);
+            match step {
+                0 => self.sample.tied += 1,
+                _ => self.sample.shorter += 1,
+            }
         } else {
             self.add_step(Span::from_nanos(step));
         }
@@ -58,7 +60,7 @@ impl ClockTickFinder {
 
     #[inline]
     fn add_step(&mut self, step: Span) {
-        self.sample.steps.push(step.seconds());
+        self.sample.steps.push(step);
         if self.sample.steps.len() == SAMPLE {
             (self.judged, self.on_tick, self.tick) = self.with_sample();
             self.sample.steps.clear();
@@ -101,7 +103,7 @@ impl TimestampGaps {
         {
             return None;
         }
-        let mut steps = self.steps.clone();
+        let mut steps = Vec::from_iter(self.steps.iter().map(|step| step.seconds()));
         steps.sort_by(f64::total_cmp);
         // The shortest usual step is a small number of ticks.
         let short = steps[steps.len() / 20];

@@ -75,8 +75,6 @@ pub struct Repair {
     pub limits: FindingLimits,
     /// The first packets, until the stages have learnt from them.
     learning: Option<Vec<Packet>>,
-    /// The packets between the stages that mend them and the time stage.
-    mended: Vec<Packet>,
     mirrors: MirrorCounter,
     duplicates: DuplicateFinder,
     directions: DirectionLabeller,
@@ -95,7 +93,6 @@ impl Repair {
         Self {
             limits: FindingLimits::default(),
             learning: Some(Vec::new()),
-            mended: Vec::new(),
             mirrors: MirrorCounter::default(),
             duplicates: DuplicateFinder::default(),
             directions: DirectionLabeller::new(&settings),
@@ -109,9 +106,10 @@ impl Repair {
         }
     }
 
-    pub fn packets(&mut self, mut packets: &[Packet], sink: &mut impl PacketSink) {
+    /// Mends the packets in place.
+    pub fn packets(&mut self, mut packets: &mut [Packet], sink: &mut impl PacketSink) {
         while self.learning.is_some()
-            && let Some(packet) = packets.split_off_first()
+            && let Some(packet) = packets.split_off_first_mut()
         {
             self.hold(packet, sink);
         }
@@ -123,7 +121,7 @@ impl Repair {
         let held = self.learning.get_or_insert_default();
         let is_unicast = packet.ip.is_some() && !packet.frame.destination_mac.is_group();
         if self.settings.options.is_live && held.is_empty() && !is_unicast {
-            return self.pass(&[*packet], sink);
+            return self.pass(&mut [*packet], sink);
         }
         held.push(*packet);
         let span = Option::zip(packet.time, held[0].time).map(|(now, first)| now.since(first));
@@ -193,21 +191,19 @@ impl Repair {
             .flatten()
     }
 
-    fn pass(&mut self, packets: &[Packet], sink: &mut impl PacketSink) {
-        for run in packets.chunks(RUN_PACKETS) {
+    fn pass(&mut self, packets: &mut [Packet], sink: &mut impl PacketSink) {
+        for run in packets.chunks_mut(RUN_PACKETS) {
             self.mend(run);
-            (self.time).packets(&mut self.mended, &mut self.checks.before(sink));
+            (self.time).packets(run, &mut self.checks.before(sink));
             self.age_findings();
         }
     }
 
     #[inline(never)]
-    fn mend(&mut self, packets: &[Packet]) {
+    fn mend(&mut self, packets: &mut [Packet]) {
         let mends = self.settings.options.mends;
-        self.mended.clear();
-        self.mended.extend_from_slice(packets);
-        self.duplicates.prefetch(&self.mended);
-        for packet in &mut self.mended {
+        self.duplicates.prefetch(packets);
+        for packet in packets {
             let is_redundant = self.mirrors.is_remainder(packet) || self.duplicates.is_copy(packet);
             if is_redundant && mends {
                 // The time stage passes over a packet without a time.
@@ -224,13 +220,13 @@ impl Repair {
 
     #[cold]
     fn end_learning(&mut self, sink: &mut impl PacketSink) {
-        let Some(held) = self.learning.take_if(|held| !held.is_empty()) else {
+        let Some(mut held) = self.learning.take_if(|held| !held.is_empty()) else {
             return;
         };
         let originals = self.duplicates.learn(&held);
         self.directions.learn(&originals);
         self.offload.learn(&originals);
-        self.pass(&held, sink);
+        self.pass(&mut held, sink);
     }
 
     /// A finding lasts for one to two periods of `limits.memory`, so that a live link recovers.

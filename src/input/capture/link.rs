@@ -92,22 +92,10 @@ impl LinkHeader {
     #[inline(always)]
     pub(super) fn decode<'a>(self, frame: &'a [u8], packet: &mut Packet) -> Option<IpPayload<'a>> {
         self.read_link_fields(frame, packet);
-        let (mut next, mut tags) = (self.strip(frame)?, 0);
-        // Every layer takes some bytes, so this ends.
-        let captured = loop {
-            let (layer, bytes) = next;
-            next = match layer {
-                NextHeader::Ip => break bytes,
-                NextHeader::Vlan => {
-                    tags += 1;
-                    packet.vlan = packet.vlan.or(word(bytes, 0).map(|tag| tag & 0x0fff));
-                    after_ether_type(bytes, 2, VLAN_TAG)?
-                }
-                NextHeader::Llc => after_llc(bytes)?,
-                NextHeader::Mpls => after_label(bytes)?,
-                NextHeader::Pppoe => (NextHeader::Ppp, bytes.get(6..)?),
-                NextHeader::Ppp => after_ppp(bytes)?,
-            };
+        let (captured, tags) = match (self, frame.split_first_chunk::<14>()) {
+            // Most frames are plain IPv4, which this finds sooner.
+            (Self::Ethernet, Some(([.., 0x08, 0x00], rest))) => (rest, 0),
+            _ => self.find_ip(frame, packet)?,
         };
         let missing = (packet.bytes as usize).saturating_sub(frame.len());
         let at_risk = match missing {
@@ -129,6 +117,28 @@ impl LinkHeader {
         };
         packet.frame.place = hash_pair(a ^ hop << 40, b) as u16;
         payload
+    }
+
+    /// The bytes from the IP header on, and the number of VLAN tags before it. Sets the packet's VLAN.
+    #[inline(never)]
+    fn find_ip<'a>(self, frame: &'a [u8], packet: &mut Packet) -> Option<(&'a [u8], usize)> {
+        let (mut next, mut tags) = (self.strip(frame)?, 0);
+        // Every layer takes some bytes, so this ends.
+        loop {
+            let (layer, bytes) = next;
+            next = match layer {
+                NextHeader::Ip => return Some((bytes, tags)),
+                NextHeader::Vlan => {
+                    tags += 1;
+                    packet.vlan = packet.vlan.or(word(bytes, 0).map(|tag| tag & 0x0fff));
+                    after_ether_type(bytes, 2, VLAN_TAG)?
+                }
+                NextHeader::Llc => after_llc(bytes)?,
+                NextHeader::Mpls => after_label(bytes)?,
+                NextHeader::Pppoe => (NextHeader::Ppp, bytes.get(6..)?),
+                NextHeader::Ppp => after_ppp(bytes)?,
+            };
+        }
     }
 
     /// The direction that a cooked header gives.

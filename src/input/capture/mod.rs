@@ -76,22 +76,14 @@ impl CaptureReader {
 
     /// Parses what has been read, until `batch` is full.
     pub fn parse(&mut self, batch: &mut Vec<Packet>) -> Result<(), InputFault> {
-        let bytes = self.buffer.view();
-        let mut used = 0;
-        let stop = loop {
-            if batch.len() >= BATCH {
-                break ParseStop::Incomplete;
+        let (bytes, frames) = (self.buffer.view(), &mut self.frames);
+        let (used, stop) = match &mut self.format {
+            CaptureFormat::Pcap(pcap) => {
+                parse_each(bytes, batch, |rest, batch| pcap.record(rest, frames, batch))
             }
-            let parsed = match &mut self.format {
-                CaptureFormat::Pcap(pcap) => pcap.record(&bytes[used..], &mut self.frames, batch),
-                CaptureFormat::Pcapng(pcapng) => {
-                    pcapng.block(&bytes[used..], &mut self.frames, batch)
-                }
-            };
-            match parsed {
-                Ok(length) => used += length,
-                Err(stop) => break stop,
-            }
+            CaptureFormat::Pcapng(pcapng) => parse_each(bytes, batch, |rest, batch| {
+                pcapng.block(rest, frames, batch)
+            }),
         };
         self.buffer.advance(used);
         match stop {
@@ -137,6 +129,24 @@ impl CaptureReader {
         warnings.extend(self.frames.warnings());
         warnings
     }
+}
+
+/// Parses records until one fails or `batch` is full, and gives the bytes that they took. Each
+/// format gets a function of its own, which leaves more registers for its loop.
+#[inline(never)]
+fn parse_each(
+    bytes: &[u8],
+    batch: &mut Vec<Packet>,
+    mut parse: impl FnMut(&[u8], &mut Vec<Packet>) -> Result<usize, ParseStop>,
+) -> (usize, ParseStop) {
+    let mut used = 0;
+    while batch.len() < BATCH {
+        match parse(&bytes[used..], batch) {
+            Ok(length) => used += length,
+            Err(stop) => return (used, stop),
+        }
+    }
+    (used, ParseStop::Incomplete)
 }
 
 impl From<CaptureDamage> for ParseStop {

@@ -67,7 +67,7 @@ impl PcapParser {
     }
 
     /// Parses the record that `bytes` starts with, and gives its length.
-    #[inline]
+    #[inline(always)]
     pub fn record(
         &self,
         bytes: &[u8],

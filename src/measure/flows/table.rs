@@ -6,7 +6,7 @@
 //! A flow is known by a 64-bit hash of its addresses and ports, under a key drawn at random. In a
 //! table of a million, one new flow in 10¹³ is mistaken for another.
 
-use std::{hash::BuildHasher, hint, mem, net::IpAddr};
+use std::{hash::BuildHasher, mem, net::IpAddr};
 
 use foldhash::quality::RandomState;
 use hashbrown::HashTable;
@@ -57,7 +57,9 @@ pub struct FlowCount {
     pub untracked_packets: u64,
 }
 
+/// Aligned, so that none lies across two cache lines.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
 struct FlowEntry {
     id: u64,
     started: Timestamp,
@@ -147,11 +149,14 @@ impl FlowTable {
         const CHANGES: u8 = TcpFlags::SYN.0 | TcpFlags::FIN.0 | TcpFlags::RST.0;
         let mut waiting = mem::take(&mut self.waiting);
         // A pass that only reads brings the entries into the cache many at a time.
-        let find = |id| self.flows.find(id, |flow| flow.id == id);
-        let known = waiting.iter().filter_map(|(packet, ..)| find(packet.id));
-        hint::black_box(known.map(|flow| flow.expires).max());
-        for (packet, time, now) in waiting.drain(..) {
-            match self.flows.find_mut(packet.id, |flow| flow.id == packet.id) {
+        let mut buckets = [0; MAX_WAITING];
+        for (bucket, (packet, ..)) in buckets.iter_mut().zip(&waiting) {
+            let found = (self.flows).find_bucket_index(packet.id, |flow| flow.id == packet.id);
+            *bucket = found.unwrap_or_default();
+        }
+        for (bucket, (packet, time, now)) in buckets.into_iter().zip(waiting.drain(..)) {
+            // A change may have moved the entry since.
+            match (self.flows.get_bucket_mut(bucket)).filter(|flow| flow.id == packet.id) {
                 Some(flow) if packet.flags.0 & CHANGES == 0 && time < flow.expires => {
                     flow.expires = flow.expires.max(time + self.settings.timeout)
                 }

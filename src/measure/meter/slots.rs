@@ -127,23 +127,28 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
 impl<Out: FnMut(MeasuredStep)> SlotSink<'_, Out> {
     /// Neighbours of one direction and class are added up first, which is faster.
     #[inline(always)]
-    fn add_to_slot(&mut self, slot: u64, packets: &[Packet], now: Timestamp) {
+    fn add_to_slot(&mut self, slot: u64, mut packets: &[Packet], now: Timestamp) {
         let meter = &mut *self.meter;
         let settings = &meter.settings;
         let bytes_of = |packet: &Packet| packet.bytes.saturating_add(settings.overhead);
-        let are_alike = |a: &Packet, b: &Packet| {
-            a.direction == b.direction && settings.class_of(a) == settings.class_of(b)
-        };
-        for alike in packets.chunk_by(are_alike) {
-            let bytes = alike.iter().map(bytes_of).fold(0, u64::saturating_add);
-            let direction = settings.captured_direction.or(alike[0].direction);
+        while let [first, rest @ ..] = packets {
+            let class = settings.class_of(first);
+            let (mut bytes, mut count) = (bytes_of(first), 1);
+            for packet in rest {
+                if packet.direction != first.direction || settings.class_of(packet) != class {
+                    break;
+                }
+                (bytes, count) = (bytes.saturating_add(bytes_of(packet)), count + 1);
+            }
+            let alike;
+            (alike, packets) = packets.split_at(count);
+            let direction = settings.captured_direction.or(first.direction);
             (self.totals.directions).add(direction, alike.len() as u64, bytes);
             let queue = match settings.direction {
                 DirectionChoice::Each => direction,
                 choice if choice.only().zip(direction).is_some_and(|(a, b)| a != b) => continue,
                 _ => None,
             };
-            let class = settings.class_of(&alike[0]);
             meter.coverage.seen += alike.len() as u64;
             meter.queues.add(slot, bytes as f64, class, queue);
             if let Some(matches) = &mut meter.matches {

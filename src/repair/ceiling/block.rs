@@ -129,15 +129,16 @@ impl OpenBlock {
 
 impl GapLengthFit {
     fn of(packets: &[(Span, u64)], rate: f64) -> Self {
-        let mut spacing = Self::default();
+        let (mut spacing, per_nanosecond) = (Self::default(), rate / 1e9);
         for &[(_, earlier), (gap, later)] in packets.array_windows() {
-            if earlier.abs_diff(later) > earlier.max(later) / 4 {
-                spacing.add(&Self {
-                    pairs: 1,
-                    difference: earlier.abs_diff(later) as f64,
-                    misfit: [earlier, later].map(|it| (gap.seconds() * rate - it as f64).abs()),
-                });
-            }
+            // A weight of 0 or 1 is faster than a branch that no processor can predict.
+            let differs = earlier.abs_diff(later) > earlier.max(later) / 4;
+            let (weight, sent) = (f64::from(differs), gap.nanos() as f64 * per_nanosecond);
+            spacing.add(&Self {
+                pairs: differs.into(),
+                difference: weight * earlier.abs_diff(later) as f64,
+                misfit: [earlier, later].map(|it| weight * (sent - it as f64).abs()),
+            });
         }
         spacing
     }
