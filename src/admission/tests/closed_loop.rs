@@ -170,12 +170,14 @@ impl Scenario {
         let outcomes = Vec::from_iter((first..first + 5).map(|seed| self.run(seed)));
         let row =
             |cell: fn(&Outcome) -> String| Vec::from_iter(outcomes.iter().map(cell)).join(", ");
+        let mean = outcomes.iter().map(|it| it.utilisation).mean();
         println!(
-            "| {name} | {} | {} |",
+            "| {name} | {:.2} | {} | {} |",
+            100.0 * mean,
             row(|outcome| format!("{:.1}", 100.0 * outcome.utilisation)),
             row(|outcome| format!("{:.1e}", outcome.overflow))
         );
-        assert!(outcomes.iter().map(|it| it.utilisation).mean() >= least_utilisation);
+        assert!(mean >= least_utilisation);
         assert!(outcomes.iter().all(|it| it.overflow <= most_overflow));
         outcomes
     }
@@ -261,6 +263,31 @@ fn short_calls(seconds: f64, matched: bool) -> Scenario {
     }
 }
 
+/// The classic calls, but with periods that are Pareto.
+fn heavy_tailed_calls(seconds: f64) -> Scenario {
+    let period = |mean| PeriodDistribution::Pareto {
+        mean,
+        tail_index: 1.2,
+    };
+    Scenario {
+        seconds,
+        kinds: vec![talker(r#"{"profile": "voice"}"#, period)],
+        ..Scenario::classic()
+    }
+}
+
+/// Their rate moves by several percent from step to step. Taken for silence, that keeps a tenth of
+/// the link booked twice.
+#[test]
+fn bursty_flows_that_fall_short_by_chance_are_not_taken_for_silent() {
+    let outcome = heavy_tailed_calls(2000.0).run(1);
+    assert!(
+        outcome.utilisation >= 0.86 && outcome.overflow <= 2.0 * TARGET,
+        "{:?}",
+        (outcome.utilisation, outcome.overflow)
+    );
+}
+
 /// Requests begin to be admitted after the warm-up of 30 s, and need half a minute to fill the link.
 #[test]
 fn an_empty_link_fills_as_fast_as_requests_come_and_keeps_the_target() {
@@ -307,16 +334,7 @@ fn declared_by_peak_rate() {
 #[test]
 #[ignore = "four hours of traffic"]
 fn heavy_tailed() {
-    let period = |mean| PeriodDistribution::Pareto {
-        mean,
-        tail_index: 1.2,
-    };
-    let kinds = vec![talker(r#"{"profile": "voice"}"#, period)];
-    Scenario {
-        kinds,
-        ..Scenario::classic()
-    }
-    .report("heavy-tailed", 0.75, 2.0 * TARGET);
+    heavy_tailed_calls(3000.0).report("heavy-tailed", 0.86, 2.0 * TARGET);
 }
 
 #[test]
@@ -351,5 +369,5 @@ fn films() {
         kinds,
         ..Scenario::classic()
     };
-    scenario.report("films", 0.65, 2.0 * TARGET);
+    scenario.report("films", 0.8, 2.0 * TARGET);
 }

@@ -11,8 +11,8 @@ use crate::{
 
 /// The reserved traffic of a step is kept for this many equal parts: a second each, by default.
 pub const PARTS: usize = 10;
-/// Other traffic rarely moves by this many times its median move from one step to the next.
-const UNUSUAL_MOVE: f64 = 5.0;
+/// Traffic rarely moves by this many times its median move from one step to the next.
+pub const UNUSUAL_MOVE: f64 = 5.0;
 /// A fall and a rise that differ by less than this share are the same traffic.
 const SAME_MOVE: f64 = 0.25;
 

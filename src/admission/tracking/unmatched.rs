@@ -9,14 +9,23 @@
 //! A step below that prediction adds to one of the last three. One above it takes from them, and
 //! only what is left raises the background. So traffic that may yet come stays booked.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    ops::Range,
+};
 
-use super::{LONG_AGO, TrackedReservation};
+use statrs::statistics::{Data, Median};
+
+use super::{LONG_AGO, TrackedReservation, steps::UNUSUAL_MOVE};
 use crate::units::{Rate, Span, Timestamp};
 
 /// A shortfall below this share of the reserved traffic is noise. The rate of a few hundred on/off
 /// flows moves by 1% from step to step, and this is four standard deviations.
 pub const NOISE: f64 = 0.04;
+/// However much the link's rate moves, a shortfall above this share of the reserved traffic is not noise.
+const MAX_NOISE: f64 = 0.25;
+/// The steps from which the usual shortfall is taken: those of the default window.
+const MAX_SHORTFALLS: usize = 30;
 /// A flow has until the end of the next step to start, and at least this long. A later rise is
 /// taken for other traffic.
 const MIN_START_TIME: Span = Span::from_secs(10);
@@ -39,6 +48,8 @@ pub struct UnmatchedTraffic {
     missing: Rate,
     /// Declared rate that one generation of reservations after another did not send. It is not booked.
     overstated: Rate,
+    /// How far the latest steps were from their predictions, either way, in bytes per second.
+    shortfalls: VecDeque<f64>,
 }
 
 impl UnmatchedTraffic {
@@ -56,6 +67,11 @@ impl UnmatchedTraffic {
         let expected = self.expected(reservations, time);
         let shortfall = background + expected - self.missing - self.overstated - measured;
         self.explain(shortfall, expected, reservations, time);
+        if self.shortfalls.len() == MAX_SHORTFALLS {
+            self.shortfalls.pop_front();
+        }
+        self.shortfalls
+            .push_back(shortfall.bytes_per_second().abs());
 
         // What was missing from flows that have ended is no longer waited for.
         let expected = self.expected(reservations, time);
@@ -91,7 +107,7 @@ impl UnmatchedTraffic {
             let replaced = ended(reservations, time).filter(|(_, it)| it.declared <= noise);
             let repeated: Rate = replaced.map(|(serial, _)| self.silent(*serial)).sum();
             let mut rest = shortfall - self.overstate(shortfall.min(repeated), expected);
-            if rest > noise {
+            if rest > noise.max(self.unusual_shortfall().min(expected * MAX_NOISE)) {
                 rest = self.mark_silent(&starting, time, rest);
             }
             self.missing += rest;
@@ -104,6 +120,14 @@ impl UnmatchedTraffic {
             rest = self.mark_silent(large, time, rest);
             lower(&mut self.overstated, rest);
         }
+    }
+
+    /// Bursty flows often fall short by chance. If each such step marked the newest as silent, they
+    /// would stay booked on top of their own traffic.
+    fn unusual_shortfall(&self) -> Rate {
+        let usual = Data::new(Vec::from(self.shortfalls.clone())).median();
+        // The median of no steps is NaN.
+        Rate::from_bytes_per_second(UNUSUAL_MOVE * usual.max(0.0))
     }
 
     /// The declared rate of one reservation, less what is silent.
