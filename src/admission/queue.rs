@@ -8,10 +8,16 @@ use super::{
 };
 use crate::{forecast::Forecast, units::Rate};
 
-/// Reserved traffic that is sending counts this share more. Admission goes on until the forecast is
-/// at its target, so it acts on every estimate that errs low, and the need of a few hundred steady
-/// flows is known to about 1%. Without it, the closed-loop tests overflow up to ten times too often.
-const MARGIN: f64 = 0.012;
+/// Reserved traffic that is sending counts at least this share more. Admission goes on until the
+/// forecast is at its target, so it acts on every estimate that errs low, and the need of a few hundred
+/// steady flows is known to about 1%. Without it, the closed-loop tests overflow up to ten times too often.
+const MIN_MARGIN: f64 = 0.011;
+/// Bursty flows fill a link at a low of their rate and then rise. So where the rate usually moves by
+/// more than that of steady flows in a step, the margin is a multiple of the difference.
+const STEADY_MOVEMENT: f64 = 0.0075;
+const MARGIN_PER_MOVEMENT: f64 = 4.0;
+/// Larger moves are in the forecast's own spread.
+const MAX_MARGIN: f64 = 0.1;
 
 /// Sums over the reservations, so that a decision costs the same however many there are.
 #[derive(Clone, Debug, Default)]
@@ -48,6 +54,8 @@ pub struct QueueForecast {
     pub included_peak: Rate,
     /// The share of `included` that is really sent. It is below 1 where callers overstate.
     pub sent_share: f64,
+    /// The share by which the rate usually moves in a step, apart from admissions and releases.
+    pub movement: f64,
     /// The reserved flows that are in the forecast of concurrent flows.
     pub flows: f64,
     /// The reserved flows whose bursts are in the forecast.
@@ -169,7 +177,8 @@ impl QueueReservations {
     fn added_to(&self, forecast: &QueueForecast) -> AddedTraffic {
         let mut added = AddedTraffic::default();
         let sent = self.reserved.min(forecast.included) * forecast.sent_share;
-        let rate = self.unmeasured(forecast) + sent * MARGIN;
+        let margin = MARGIN_PER_MOVEMENT * (forecast.movement - STEADY_MOVEMENT);
+        let rate = self.unmeasured(forecast) + sent * margin.clamp(MIN_MARGIN, MAX_MARGIN);
         added.add_rate(rate.bytes_per_second());
         for (name, &flows) in &self.flows_by_profile {
             let included = forecast.flows_by_profile.get(name).unwrap_or(&0.0);

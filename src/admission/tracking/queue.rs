@@ -174,6 +174,8 @@ impl QueueTracker {
             included,
             included_peak: self.steps.newest_peak(),
             sent_share,
+            // On a silent link the ratio is NaN.
+            movement: (self.steps.usual_move(&input.history) / measured.mean).max(0.0),
             flows: self.flows,
             flows_by_profile: self.flows_by_profile.clone(),
         });

@@ -64,21 +64,14 @@ impl ReservedSteps {
     /// that restating them neither adds the flow again nor takes it out. Call this after
     /// [`align`](Self::align).
     pub fn backdate(&mut self, history: &TrafficHistory) {
-        let other = |(digest, step): (&TrafficDigest, &ReservedStep)| {
-            Rate::of(digest.bytes, step.length) - step.mean()
-        };
-        let others: Vec<_> = history.digests().zip(&self.0).map(other).collect();
-        let falls = Vec::from_iter(
-            others
-                .windows(2)
-                .map(|it| (it[0] - it[1]).bytes_per_second()),
-        );
+        let others = self.other_rates(history);
+        let falls = falls_of(&others);
         let ([earlier @ .., fall], [.., before, newest]) = (&falls[..], &*self.0.make_contiguous())
         else {
             return;
         };
         let (rise, peak) = (newest.mean() - before.mean(), newest.peak);
-        let usual = Data::new(Vec::from_iter(earlier.iter().map(|it| it.abs()))).median();
+        let usual = median_size(earlier);
         let cancels = (fall / rise.bytes_per_second() - 1.0).abs() < SAME_MOVE;
         if !(cancels && fall.abs() > UNUSUAL_MOVE * usual) {
             return;
@@ -88,6 +81,20 @@ impl ReservedSteps {
             let moved = |level: Rate| (level + more).max(Rate::ZERO).min(level.max(peak));
             (step.parts, step.peak) = (step.parts.map(moved), moved(step.peak));
         }
+    }
+
+    /// The median move of the rate from step to step that reservations do not explain. Call this
+    /// after [`align`](Self::align).
+    pub fn usual_move(&self, history: &TrafficHistory) -> Rate {
+        Rate::from_bytes_per_second(median_size(&falls_of(&self.other_rates(history))).max(0.0))
+    }
+
+    /// The rate of each digest without its reserved traffic.
+    fn other_rates(&self, history: &TrafficHistory) -> Vec<Rate> {
+        let other = |(digest, step): (&TrafficDigest, &ReservedStep)| {
+            Rate::of(digest.bytes, step.length) - step.mean()
+        };
+        history.digests().zip(&self.0).map(other).collect()
     }
 
     pub fn newest_peak(&self) -> Rate {
@@ -121,6 +128,16 @@ impl ReservedSteps {
         let any = self.0.iter().any(|step| step.peak > Rate::ZERO);
         any.then(|| self.0.iter().enumerate().map(shift).collect())
     }
+}
+
+/// From each rate to the next, in bytes per second.
+fn falls_of(rates: &[Rate]) -> Vec<f64> {
+    Vec::from_iter((rates.windows(2)).map(|it| (it[0] - it[1]).bytes_per_second()))
+}
+
+/// The median without signs; NaN of no values.
+pub fn median_size<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    Data::new(Vec::from_iter(values.into_iter().map(|it| it.abs()))).median()
 }
 
 impl ReservedStep {

@@ -14,9 +14,10 @@ use std::{
     ops::Range,
 };
 
-use statrs::statistics::{Data, Median};
-
-use super::{LONG_AGO, TrackedReservation, steps::UNUSUAL_MOVE};
+use super::{
+    LONG_AGO, TrackedReservation,
+    steps::{UNUSUAL_MOVE, median_size},
+};
 use crate::units::{Rate, Span, Timestamp};
 
 /// A shortfall below this share of the reserved traffic is noise. The rate of a few hundred on/off
@@ -48,7 +49,7 @@ pub struct UnmatchedTraffic {
     missing: Rate,
     /// Declared rate that one generation of reservations after another did not send. It is not booked.
     overstated: Rate,
-    /// How far the latest steps were from their predictions, either way, in bytes per second.
+    /// Those of the latest steps, in bytes per second.
     shortfalls: VecDeque<f64>,
 }
 
@@ -70,8 +71,7 @@ impl UnmatchedTraffic {
         if self.shortfalls.len() == MAX_SHORTFALLS {
             self.shortfalls.pop_front();
         }
-        self.shortfalls
-            .push_back(shortfall.bytes_per_second().abs());
+        self.shortfalls.push_back(shortfall.bytes_per_second());
 
         // What was missing from flows that have ended is no longer waited for.
         let expected = self.expected(reservations, time);
@@ -125,9 +125,7 @@ impl UnmatchedTraffic {
     /// Bursty flows often fall short by chance. If each such step marked the newest as silent, they
     /// would stay booked on top of their own traffic.
     fn unusual_shortfall(&self) -> Rate {
-        let usual = Data::new(Vec::from(self.shortfalls.clone())).median();
-        // The median of no steps is NaN.
-        Rate::from_bytes_per_second(UNUSUAL_MOVE * usual.max(0.0))
+        Rate::from_bytes_per_second(UNUSUAL_MOVE * median_size(&self.shortfalls).max(0.0))
     }
 
     /// The declared rate of one reservation, less what is silent.
