@@ -11,7 +11,7 @@ use crate::{forecast::Forecast, units::Rate};
 /// Reserved traffic that is sending counts at least this share more. Admission goes on until the
 /// forecast is at its target, so it acts on every estimate that errs low, and the need of a few hundred
 /// steady flows is known to about 1%. Without it, the closed-loop tests overflow up to ten times too often.
-const MIN_MARGIN: f64 = 0.011;
+const MIN_MARGIN: f64 = 0.014;
 /// Bursty flows fill a link at a low of their rate and then rise. So where the rate usually moves by
 /// more than that of steady flows in a step, the margin is a multiple of the difference.
 const STEADY_MOVEMENT: f64 = 0.0075;
