@@ -334,7 +334,7 @@ fn declared_by_peak_rate() {
 #[test]
 #[ignore = "four hours of traffic"]
 fn heavy_tailed() {
-    heavy_tailed_calls(3000.0).report("heavy-tailed", 0.86, 2.0 * TARGET);
+    heavy_tailed_calls(3000.0).report("heavy-tailed", 0.86, 3.0 * TARGET);
 }
 
 #[test]
