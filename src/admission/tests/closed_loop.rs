@@ -292,10 +292,13 @@ fn bursty_flows_that_fall_short_by_chance_are_not_taken_for_silent() {
 #[test]
 fn an_empty_link_fills_as_fast_as_requests_come_and_keeps_the_target() {
     for matched in [false, true] {
-        let outcome = short_calls(140.0, matched).run(1);
+        // One run is judged on 70 s, in which twice the target is a single burst of 0.14 s.
+        let outcomes = [1, 2, 3, 4].map(|seed| short_calls(140.0, matched).run(seed));
+        let overflow = outcomes.iter().map(|it| it.overflow).mean();
+        assert!(overflow <= 2.0 * TARGET, "{matched}: {overflow}");
         assert!(
-            outcome.utilisation >= 0.82 && outcome.overflow <= 2.0 * TARGET,
-            "{outcome:?}"
+            outcomes.iter().all(|it| it.utilisation >= 0.82),
+            "{outcomes:?}"
         );
     }
 }
