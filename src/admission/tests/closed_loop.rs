@@ -289,13 +289,14 @@ fn bursty_flows_that_fall_short_by_chance_are_not_taken_for_silent() {
 }
 
 /// Requests begin to be admitted after the warm-up of 30 s, and need half a minute to fill the link.
+/// Matched calls miss twice the target in the minute after that, as docs/admission.md states.
 #[test]
-fn an_empty_link_fills_as_fast_as_requests_come_and_keeps_the_target() {
-    for matched in [false, true] {
+fn an_empty_link_fills_as_fast_as_requests_come_with_a_bounded_overflow() {
+    for (matched, most_overflow) in [(false, 2.0 * TARGET), (true, 3.0 * TARGET)] {
         // One run is judged on 70 s, in which twice the target is a single burst of 0.14 s.
         let outcomes = [1, 2, 3, 4].map(|seed| short_calls(140.0, matched).run(seed));
         let overflow = outcomes.iter().map(|it| it.overflow).mean();
-        assert!(overflow <= 2.0 * TARGET, "{matched}: {overflow}");
+        assert!(overflow <= most_overflow, "{matched}: {overflow}");
         assert!(
             outcomes.iter().all(|it| it.utilisation >= 0.82),
             "{outcomes:?}"
