@@ -6,9 +6,11 @@
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/common/mod.rs"]
 mod common;
+#[allow(dead_code, reason = "the other benchmark uses the rest")]
+#[path = "speed/run.rs"]
+mod run;
 
 use std::{
-    path::Path,
     process::ExitCode,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
     thread,
@@ -16,6 +18,7 @@ use std::{
 };
 
 use common::daemon::{Daemon, client, eventually, get};
+use run::Inputs;
 use serde_json::{Value, json};
 
 /// Each has the match of one flow of the traffic.
@@ -27,14 +30,15 @@ const CPU_TIME_OVER: Duration = Duration::from_secs(20);
 fn main() -> ExitCode {
     let folder = tempfile::tempdir().expect("a temporary folder");
     println!("| figure | measured | budget |\n|---|---|---|");
-    let within = [with_matches(folder.path()), beside_readers(folder.path())];
+    let inputs = Inputs::new(folder.path());
+    let within = [with_matches(&inputs), beside_readers(&inputs)];
     ExitCode::from(u8::from(within.contains(&false)))
 }
 
 /// A replay in real time of 100,000 packets a second, first with no reservation and then with many.
-fn with_matches(folder: &Path) -> bool {
+fn with_matches(inputs: &Inputs) -> bool {
     let options = format!("poisson --flows {HELD} --rate 800Mbit --duration 90s");
-    let capture = synth(folder, &options);
+    let capture = inputs.synth(&options);
     let daemon = Daemon::start(
         "--link wan --capacity 20Gbit --warmup 10s --replay"
             .split(' ')
@@ -66,8 +70,8 @@ fn with_matches(folder: &Path) -> bool {
         )
 }
 
-fn beside_readers(folder: &Path) -> bool {
-    let capture = synth(folder, "mixed --rate 5Mbit --duration 5m");
+fn beside_readers(inputs: &Inputs) -> bool {
+    let capture = inputs.synth("mixed --rate 5Mbit --duration 5m");
     let link = |index| format!("[[link]]\nname = 'link{index}'\n");
     let links: String = (0..8).map(link).collect();
     let config = format!("capacity = '100Mbit'\nspeed = 'max'\nreplay = '{capture}'\n{links}");
@@ -138,17 +142,6 @@ fn cpu_nanos_per_packet(daemon: &Daemon) -> f64 {
     thread::sleep(CPU_TIME_OVER);
     let after = read();
     1e9 * (after[0] - before[0]) / (after[1] - before[1])
-}
-
-fn synth(folder: &Path, options: &str) -> String {
-    let path = common::text(&folder.join("traffic.pcap"));
-    common::stdout(
-        ["synth"]
-            .into_iter()
-            .chain(options.split(' '))
-            .chain(["-o", &path]),
-    );
-    path
 }
 
 /// Returns whether the value is within its budget.
