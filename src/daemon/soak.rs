@@ -6,13 +6,15 @@
 //! 2.5 million packets. That takes minutes, so `cargo test` runs only the first week.
 
 use std::{
-    fs, mem,
+    alloc::System,
+    mem,
     net::{IpAddr, Ipv4Addr},
     process::Command,
     sync::Arc,
     time::{Duration, SystemTime},
 };
 
+use cap::Cap;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -43,6 +45,11 @@ const SCHEDULE: &str = "slot = '100ms'\ndelay = '1s'\nstep = '15m'\nwarmup = '30
 const DEFAULT_SETTINGS: &str = "capacity = '10Mbit'";
 const CHANGED: &str = "capacity = '20Mbit'\n[[link.class]]\nname = 'voice'\ndscp = 46";
 
+/// Counts the bytes in use. The resident set is too coarse to show a leak: it moves by megabytes as
+/// the allocator takes and returns pages.
+#[global_allocator]
+static HEAP: Cap<System> = Cap::new(System, usize::MAX);
+
 /// The daemon's parts, without its threads and its clocks.
 struct SimulatedDaemon {
     config: LinkConfig,
@@ -70,10 +77,10 @@ struct EndOfDay {
     conforming: u64,
     headroom: f64,
     state_bytes: u64,
-    resident_kilobytes: u64,
+    heap_bytes: usize,
 }
 
-/// The resident set says nothing while other tests share the process.
+/// The heap's size says nothing while other tests share the process.
 #[test]
 fn a_week_leaves_memory_flat_and_the_forecasts_unchanged() {
     let alone = Command::new(std::env::current_exe().unwrap())
@@ -116,7 +123,7 @@ fn soak(days: u64) {
         evenings.push(evening);
     }
 
-    let (first, settled) = (&evenings[0], &evenings[4]);
+    let first = &evenings[0];
     for evening in &evenings {
         for (rate, first) in evening.recommended.into_iter().zip(first.recommended) {
             assert_near(rate, first, 1e-9);
@@ -127,7 +134,7 @@ fn soak(days: u64) {
         );
         assert_near(evening.headroom, first.headroom, 1e-6);
         assert_near(evening.state_bytes as f64, first.state_bytes as f64, 0.01);
-        assert!(evening.resident_kilobytes < settled.resident_kilobytes + 2048);
+        assert_near(evening.heap_bytes as f64, first.heap_bytes as f64, 0.01);
     }
 
     rig.admission.release(&key("permanent"));
@@ -330,14 +337,12 @@ impl SimulatedDaemon {
         let summary = self.admission.links().summaries("wan").remove(0);
         assert_eq!(summary.flows, 1);
         assert_near(summary.reserved.bytes_per_second(), 33_300.0 / 8.0, 1e-9);
-        let status = fs::read_to_string("/proc/self/status").unwrap();
-        let (_, resident) = status.split_once("RssAnon:").unwrap();
         EndOfDay {
             recommended: recommended(&snapshot),
             conforming: mem::take(&mut self.conforming),
             headroom: summary.remaining.unwrap().headroom.bytes_per_second(),
             state_bytes: writer.status().written_bytes,
-            resident_kilobytes: resident.split_whitespace().next().unwrap().parse().unwrap(),
+            heap_bytes: HEAP.allocated(),
         }
     }
 }
