@@ -10,12 +10,12 @@ use crate::{forecast::Forecast, units::Rate};
 
 /// Reserved traffic that is sending counts at least this share more. Admission goes on until the
 /// forecast is at its target, so it acts on every estimate that errs low, and the need of a few hundred
-/// steady flows is known to about 1%. Without it, the closed-loop tests overflow up to ten times too often.
-const MIN_MARGIN: f64 = 0.014;
+/// steady flows is known to about 1%.
+const MIN_MARGIN: f64 = 0.007;
 /// Bursty flows fill a link at a low of their rate and then rise. So where the rate usually moves by
 /// more than that of steady flows in a step, the margin is a multiple of the difference.
-const STEADY_MOVEMENT: f64 = 0.0075;
-const MARGIN_PER_MOVEMENT: f64 = 4.0;
+const STEADY_MOVEMENT: f64 = 0.009;
+const MARGIN_PER_MOVEMENT: f64 = 3.0;
 /// Larger moves are in the forecast's own spread.
 const MAX_MARGIN: f64 = 0.1;
 

@@ -289,14 +289,13 @@ fn bursty_flows_that_fall_short_by_chance_are_not_taken_for_silent() {
 }
 
 /// Requests begin to be admitted after the warm-up of 30 s, and need half a minute to fill the link.
-/// Matched calls miss twice the target in the minute after that, as docs/admission.md states.
 #[test]
-fn an_empty_link_fills_as_fast_as_requests_come_with_a_bounded_overflow() {
-    for (matched, most_overflow) in [(false, 2.0 * TARGET), (true, 3.0 * TARGET)] {
-        // One run is judged on 70 s, in which twice the target is a single burst of 0.14 s.
+fn an_empty_link_fills_as_fast_as_requests_come_and_keeps_the_target() {
+    for matched in [false, true] {
+        // One run is judged on 70 s, in which the target is a single burst of 0.07 s.
         let outcomes = [1, 2, 3, 4].map(|seed| short_calls(140.0, matched).run(seed));
         let overflow = outcomes.iter().map(|it| it.overflow).mean();
-        assert!(overflow <= most_overflow, "{matched}: {overflow}");
+        assert!(overflow <= TARGET, "{matched}: {overflow}");
         assert!(
             outcomes.iter().all(|it| it.utilisation >= 0.82),
             "{outcomes:?}"
@@ -319,7 +318,7 @@ fn matched_calls_of_a_minute() {
 #[test]
 #[ignore = "four hours of traffic"]
 fn classic() {
-    Scenario::classic().report("classic", 0.88, TARGET);
+    Scenario::classic().report("classic", 0.89, TARGET);
 }
 
 #[test]
@@ -338,7 +337,7 @@ fn declared_by_peak_rate() {
 #[test]
 #[ignore = "four hours of traffic"]
 fn heavy_tailed() {
-    heavy_tailed_calls(3000.0).report("heavy-tailed", 0.86, 3.0 * TARGET);
+    heavy_tailed_calls(3000.0).report("heavy-tailed", 0.86, 2.0 * TARGET);
 }
 
 #[test]

@@ -28,6 +28,9 @@ use crate::{
 const MAX_SAMPLES: usize = 8192;
 /// A reservation's start and end are dated to within this, so a step's peak looks that far beyond it.
 const DATING_ERROR: Span = Span::from_millis(300);
+/// A flow's declared bursts give way to its measured ones with this time constant. The first steps of
+/// a full link hold too few of the rare bursts, and would put the need up to 4% too low.
+const BURSTS_MEASURED_OVER: Span = Span::from_secs(120);
 
 #[derive(Clone, Debug, Default)]
 pub struct QueueTracker {
@@ -168,6 +171,9 @@ impl QueueTracker {
             Some(it) => HeadroomTable::new(Arc::clone(&it.forecast), &it.traffic, profiles),
             None => HeadroomTable::new(Arc::clone(&measured), &input.traffic, profiles),
         };
+        // Each of the two misses the moves that the other sees: `steps` leaves out those that it has
+        // put down to unmatched flows, and `unmatched` those of matched flows.
+        let usual_move = (self.steps.usual_move(&input.history)).max(self.unmatched.usual_move());
         let result = Arc::new(QueueForecast {
             table: table.ok_or_else(NoForecast::no_capacity)?,
             restated: restated.map(|it| it.forecast),
@@ -175,7 +181,7 @@ impl QueueTracker {
             included_peak: self.steps.newest_peak(),
             sent_share,
             // On a silent link the ratio is NaN.
-            movement: (self.steps.usual_move(&input.history) / measured.mean).max(0.0),
+            movement: (usual_move / measured.mean).max(0.0),
             flows: self.flows,
             flows_by_profile: self.flows_by_profile.clone(),
         });
@@ -275,7 +281,8 @@ impl QueueTracker {
         history: &TrafficHistory,
     ) {
         let seconds = time.end.since(time.start).seconds();
-        let weight = RecencyWeights::of(history).share_of_newest(seconds);
+        let weight = (RecencyWeights::of(history).share_of_newest(seconds))
+            .min(seconds / BURSTS_MEASURED_OVER.seconds());
         // The forecast of concurrent flows weighs all steps alike.
         let equal_weight = seconds / history.length().seconds().max(seconds);
         self.flows *= 1.0 - equal_weight;

@@ -107,7 +107,9 @@ impl UnmatchedTraffic {
             let replaced = ended(reservations, time).filter(|(_, it)| it.declared <= noise);
             let repeated: Rate = replaced.map(|(serial, _)| self.silent(*serial)).sum();
             let mut rest = shortfall - self.overstate(shortfall.min(repeated), expected);
-            if rest > noise.max(self.unusual_shortfall().min(expected * MAX_NOISE)) {
+            // Bursty flows often fall short by chance. If each such step marked the newest as silent,
+            // they would stay booked on top of their own traffic.
+            if rest > noise.max((self.usual_move() * UNUSUAL_MOVE).min(expected * MAX_NOISE)) {
                 rest = self.mark_silent(&starting, time, rest);
             }
             self.missing += rest;
@@ -122,10 +124,9 @@ impl UnmatchedTraffic {
         }
     }
 
-    /// Bursty flows often fall short by chance. If each such step marked the newest as silent, they
-    /// would stay booked on top of their own traffic.
-    fn unusual_shortfall(&self) -> Rate {
-        Rate::from_bytes_per_second(UNUSUAL_MOVE * median_size(&self.shortfalls).max(0.0))
+    /// The median difference between a step's rate and its prediction.
+    pub fn usual_move(&self) -> Rate {
+        Rate::from_bytes_per_second(median_size(&self.shortfalls).max(0.0))
     }
 
     /// The declared rate of one reservation, less what is silent.
