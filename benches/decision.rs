@@ -59,12 +59,12 @@ fn with_matches(inputs: &Inputs) -> bool {
     let with = cpu_nanos_per_packet(&daemon);
     let silent = daemon.metric(r#"ebbd_link_reservations{state="silent"}"#);
     assert_eq!(silent, Some(0.0), "every match must have met its packets");
-    let [_, rare] = decision_micros(&daemon, "wan");
+    let [median, rare] = decision_micros(&daemon, "wan");
     let cost =
         format!("CPU per packet, {with:.0} ns with 10,000 matches over {without:.0} with none");
     row(&cost, with / without, 1.3)
         & row(
-            "a decision with these held, 99th percentile, µs",
+            &format!("a decision with these held, 99th percentile in µs (median {median:.0})"),
             rare,
             1000.0,
         )

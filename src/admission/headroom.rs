@@ -186,20 +186,21 @@ impl HeadroomTable {
         // The measured traffic keeps the whole buffer, and the capacity that `extra` leaves.
         let capacity = forecast.goal.capacity.unwrap_or_default();
         let buffer = QueueLimit::Buffer(forecast.goal.objective.limit.buffer(capacity));
-        let beside = |bursts: f64| {
-            let left = capacity - Rate::from_bytes_per_second(extra.rate + bursts);
-            forecast.input.prediction.overflow(left, buffer)
-        };
-        let meets = |share: f64| {
+        let prediction = &forecast.input.prediction;
+        let left = |bursts: f64| capacity - Rate::from_bytes_per_second(extra.rate + bursts);
+        let meets = |share: Probability| {
+            let gamma = share.exponent();
             let spare = |of: &dyn Fn(usize, &HeadroomPoint) -> f64| {
-                self.min_max(|at, point| of(at, point) + share.ln() * point.per_gamma)
+                self.min_max(|at, point| of(at, point) - gamma * point.per_gamma)
             };
-            let with_bursts = spare(&|at, point| point.spare - extra.bursts[at]);
+            let bursts = || {
+                spare(&|_, point| point.spare) - spare(&|at, point| point.spare - extra.bursts[at])
+            };
             spare(&|at, point| point.spare_at_mean - extra.bursts[at]) >= extra.rate
-                && beside(spare(&|_, point| point.spare) - with_bursts) <= share
+                && prediction.meets(left(bursts()), buffer, share)
         };
         let overflow = match extra.bursts.is_empty() {
-            true => beside(0.0),
+            true => prediction.overflow(left(0.0), buffer),
             false => least_probability(meets),
         };
         let target = self.target().get();
@@ -254,13 +255,13 @@ impl HeadroomTable {
 }
 
 /// The least probability that `meets` accepts, to three digits, by bisection on ln(−ln p).
-fn least_probability(meets: impl Fn(f64) -> bool) -> f64 {
+fn least_probability(meets: impl Fn(Probability) -> bool) -> f64 {
     let share = |log_exponent: f64| (-log_exponent.exp()).exp();
     // From 1 − 1e-6 down to 1e-24.
     let (mut met, mut missed) = (-14.0, 4.0);
     for _ in 0..18 {
         let middle = f64::midpoint(met, missed);
-        *if meets(share(middle)) {
+        *if Probability::try_from(share(middle)).is_ok_and(&meets) {
             &mut met
         } else {
             &mut missed

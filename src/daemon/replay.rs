@@ -18,8 +18,10 @@ use crate::{
 
 /// How often the counters are published and, in a silence, the clock moves on.
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
-/// Packets between two chances for a reload or a stop, at full speed.
+/// Packets between two chances for a reload or a stop.
 const PACKETS_PER_LOCK: usize = 64;
+/// A packet may be played this late. Waking for each one would cost several times the measuring.
+const MIN_SLEEP: Duration = Duration::from_millis(1);
 
 /// Each method gives `None` once the reader has been detached.
 struct ReplayPlayer<'a> {
@@ -108,19 +110,32 @@ impl ReplayPlayer<'_> {
             ReplaySpeed::Max => batch
                 .chunks_mut(PACKETS_PER_LOCK)
                 .try_for_each(|run| self.feed(|meter| meter.packets(run))),
-            ReplaySpeed::Times(speed) => batch.iter().try_for_each(|packet| {
-                if let Some(time) = packet.time {
-                    self.wait_for(time, speed)?;
-                }
-                self.feed(|meter| meter.packets(&mut [*packet]))
-            }),
+            ReplaySpeed::Times(speed) => (batch.chunks_mut(PACKETS_PER_LOCK))
+                .try_for_each(|run| self.play_when_due(run, speed)),
         }?;
         // The next batch may be long in coming down a pipe.
         self.handle.lock().map(|meter| meter.report())
     }
 
-    /// A jump of time is not waited out.
-    fn wait_for(&mut self, time: Timestamp, speed: f64) -> Option<()> {
+    fn play_when_due(&mut self, mut packets: &mut [Packet], speed: f64) -> Option<()> {
+        while let Some((first, others)) = packets.split_first() {
+            let mut count = 1;
+            if let Some(time) = first.time {
+                let due = time..=self.wait_for(time, speed)?;
+                let times = others.iter().map_while(|it| it.time);
+                for time in times.take_while(|time| due.contains(time)) {
+                    (count, self.previous) = (count + 1, Some(time));
+                }
+            }
+            let (run, rest) = packets.split_at_mut(count);
+            self.feed(|meter| meter.packets(run))?;
+            packets = rest;
+        }
+        Some(())
+    }
+
+    /// Returns the capture time that has been reached. A jump of time is not waited out.
+    fn wait_for(&mut self, time: Timestamp, speed: f64) -> Option<Timestamp> {
         let previous = self.previous.replace(time).unwrap_or(time);
         if time.since(previous) > self.handle.lock()?.settings().break_after
             || previous.since(time) > FILE_LATENESS
@@ -129,14 +144,14 @@ impl ReplayPlayer<'_> {
         }
         let (began, origin) = *self.anchor.get_or_insert((Instant::now(), time));
         let due = Duration::from(Span::from(time.since(origin).seconds() / speed));
+        let now = || origin + Span::from(began.elapsed().as_secs_f64() * speed);
         while let Some(left) = due.checked_sub(began.elapsed()) {
-            thread::sleep(left.min(REPORT_INTERVAL));
+            thread::sleep(left.clamp(MIN_SLEEP, REPORT_INTERVAL));
             if left > REPORT_INTERVAL {
-                let now = origin + Span::from(began.elapsed().as_secs_f64() * speed);
-                self.feed(|meter| meter.tick(now.min(time)))?;
+                self.feed(|meter| meter.tick(now().min(time)))?;
             }
         }
-        Some(())
+        Some(now())
     }
 
     fn feed(&mut self, input: impl FnOnce(&mut LinkMeter)) -> Option<()> {

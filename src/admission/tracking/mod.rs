@@ -18,7 +18,10 @@ mod steps;
 mod unmatched;
 mod usage;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 pub use self::usage::{LinkUsage, ReservationState, Usage};
 use self::{matched::MatchedTraffic, queue::QueueTracker, usage::ProfileTotals};
@@ -58,6 +61,9 @@ pub struct LinkTracker {
     reservations: BTreeMap<u64, TrackedReservation>,
     queues: BTreeMap<QueueName, QueueTracker>,
     sampled: Option<Timestamp>,
+    /// The serial numbers of those that take more than the sum of the held ones says: they exceed
+    /// their rate, or have expired.
+    adding: BTreeSet<u64>,
     profiles: ProfileTotals,
     /// `None` while it is out of date.
     usage: Option<Arc<LinkUsage>>,
@@ -133,6 +139,7 @@ impl LinkTracker {
             reservations: BTreeMap::new(),
             queues: BTreeMap::new(),
             sampled: None,
+            adding: BTreeSet::new(),
             profiles: ProfileTotals::default(),
             usage: None,
         }
@@ -161,11 +168,16 @@ impl LinkTracker {
     /// Reads the matches and takes in any new steps. It may be called at any rate.
     pub fn update(&mut self, link: LinkMeasurement, profiles: &Arc<Profiles>) -> LinkUpdate {
         self.arrange(&link.layout);
-        self.sample(&link, profiles);
-        let adds_to_booking = |(_, it): &(_, &TrackedReservation)| {
-            it.excess() > Rate::ZERO || matches!(it.ended, Some((_, EndCause::Expired)))
-        };
-        let adding: Vec<_> = self.reservations.iter().filter(adds_to_booking).collect();
+        let is_sampled = self.sample(&link, profiles);
+        if is_sampled {
+            let adds = |(_, it): &(_, &TrackedReservation)| {
+                it.excess() > Rate::ZERO || matches!(it.ended, Some((_, EndCause::Expired)))
+            };
+            let adding = self.reservations.iter().filter(adds);
+            self.adding = adding.map(|(serial, _)| *serial).collect();
+        }
+        let entry = |serial| self.reservations.get_key_value(serial);
+        let adding: Vec<_> = self.adding.iter().filter_map(entry).collect();
         let mut queues = Vec::new();
         for (index, (name, queue)) in link.layout.names().zip(link.queues).enumerate() {
             let passes = |(_, tracked): &(_, &TrackedReservation)| {
@@ -177,9 +189,10 @@ impl LinkTracker {
             tracker.follow(&queue, until, reservations, self.resumes);
             queues.push(tracker.state(queue, profiles, adding.iter().copied().filter(passes)));
         }
-        let kept = link.step * 2 + MAX_DISORDER;
-        let oldest = self.clock().unwrap_or(LONG_AGO) - kept;
-        (self.reservations).retain(|_, it| it.ended.is_none_or(|(end, _)| end >= oldest));
+        if is_sampled {
+            let oldest = self.clock().unwrap_or(LONG_AGO) - (link.step * 2 + MAX_DISORDER);
+            (self.reservations).retain(|_, it| it.ended.is_none_or(|(end, _)| end >= oldest));
+        }
         let usage = || Arc::new(LinkUsage::of(&self.reservations, &self.profiles, profiles));
         LinkUpdate {
             usage: Arc::clone(self.usage.get_or_insert_with(usage)),
@@ -226,6 +239,8 @@ impl LinkTracker {
         tracked.matched.iter_mut().for_each(MatchedTraffic::stop);
         if tracked.since == now {
             self.reservations.remove(&serial);
+        } else if cause == EndCause::Expired {
+            self.adding.insert(serial);
         }
     }
 
@@ -249,9 +264,10 @@ impl LinkTracker {
         }
     }
 
-    fn sample(&mut self, link: &LinkMeasurement, profiles: &Profiles) {
+    /// Reads the matches if that is due, and returns whether it was.
+    fn sample(&mut self, link: &LinkMeasurement, profiles: &Profiles) -> bool {
         let Some(now) = self.clock() else {
-            return;
+            return false;
         };
         let last = *self.sampled.get_or_insert(now);
         let layout = &link.layout;
@@ -263,15 +279,19 @@ impl LinkTracker {
         };
         if last.since(now) > MAX_DISORDER {
             self.restart_clock(now);
-        } else if now.since(last) >= interval {
-            self.sampled = Some(now);
-            let held = &mut self.reservations;
-            let samples = matched::sample(held, last..now, layout, profiles, &mut self.profiles);
-            for (name, sample) in layout.names().zip(samples.into_iter().flatten()) {
-                self.queues.entry(name).or_default().add_sample(sample);
-                self.usage = None;
-            }
+            return false;
         }
+        if now.since(last) < interval {
+            return false;
+        }
+        self.sampled = Some(now);
+        let held = &mut self.reservations;
+        let samples = matched::sample(held, last..now, layout, profiles, &mut self.profiles);
+        for (name, sample) in layout.names().zip(samples.into_iter().flatten()) {
+            self.queues.entry(name).or_default().add_sample(sample);
+            self.usage = None;
+        }
+        true
     }
 
     /// The clock was set back, or a replay began again, so all earlier times are void.

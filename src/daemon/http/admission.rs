@@ -6,7 +6,7 @@ use axum::{
     http::{StatusCode, header},
     response::{AppendHeaders, IntoResponse, Response},
 };
-use tokio::task::spawn_blocking;
+use tokio::task::block_in_place;
 
 use super::{
     HttpState,
@@ -16,10 +16,7 @@ use super::{
     render::RenderQueue,
     wire::{DecisionResponse, PathList, PathResponse, ReservationList, ReservationResponse},
 };
-use crate::{
-    admission::{AdmissionRequest, DecisionReason, LinkOrPath, RequestBody, ReservationKey},
-    daemon::reservations::AdmissionError,
-};
+use crate::admission::{AdmissionRequest, DecisionReason, LinkOrPath, RequestBody, ReservationKey};
 
 /// Reserve room for flows
 #[utoipa::path(
@@ -43,7 +40,7 @@ pub async fn reserve(
     key: ReservationKey,
     request: AdmissionRequest,
 ) -> Result<impl IntoResponse, ErrorResponse> {
-    let decision = admission.clone().reserve(key.clone(), request).await?;
+    let decision = admission.reserve(key.clone(), request).await?;
     let status = match decision.reason {
         DecisionReason::Fits => StatusCode::CREATED,
         DecisionReason::AlreadyHeld => StatusCode::OK,
@@ -153,8 +150,7 @@ pub async fn what_if(
     place: LinkOrPath,
     request: AdmissionRequest,
 ) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
-    let asking = spawn_blocking(move || admission.what_if(&place, &request.flows));
-    let decision = asking.await.map_err(|_| AdmissionError::Stopping)??;
+    let decision = block_in_place(|| admission.what_if(&place, &request.flows))?;
     let status = match decision.reason {
         DecisionReason::Unavailable { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::OK,

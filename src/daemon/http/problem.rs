@@ -87,9 +87,6 @@ impl From<AdmissionError> for ErrorResponse {
             AdmissionError::Store(_) => {
                 Self::new(StatusCode::INTERNAL_SERVER_ERROR, "store_failed", failure)
             }
-            AdmissionError::Stopping => {
-                Self::new(StatusCode::INTERNAL_SERVER_ERROR, "stopping", failure)
-            }
         }
     }
 }

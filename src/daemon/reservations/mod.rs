@@ -42,7 +42,7 @@ pub struct AdmissionController {
     /// By name. It is locked before `state`, and a decision waits for it only if it has no forecast.
     links: Mutex<BTreeMap<String, FollowedLink>>,
     /// `None` without a state directory.
-    store: Arc<tokio::sync::Mutex<Option<ReservationStore>>>,
+    store: tokio::sync::Mutex<Option<ReservationStore>>,
 }
 
 #[derive(Debug, Default)]
@@ -65,8 +65,6 @@ pub enum AdmissionError {
     HeldElsewhere { id: String, place: LinkOrPath },
     #[error("nothing was changed: {0}")]
     Store(#[from] StoreError),
-    #[error("the daemon is stopping")]
-    Stopping,
 }
 
 impl AdmissionController {
@@ -84,7 +82,7 @@ impl AdmissionController {
             shared,
             state: Mutex::new(state),
             links: Mutex::default(),
-            store: Arc::new(store.into()),
+            store: store.into(),
         };
         controller.configure(&mut lock(&controller.links), true);
         Ok(controller)
@@ -92,12 +90,12 @@ impl AdmissionController {
 
     /// Decides. A grant is on disk and counted before this returns.
     pub async fn reserve(
-        self: Arc<Self>,
+        &self,
         key: ReservationKey,
         request: AdmissionRequest,
     ) -> Result<Decision, AdmissionError> {
-        self.change(move |controller, store| {
-            let state = controller.ready_for(&key.place);
+        self.change(|store| {
+            let state = self.ready_for(&key.place);
             let decision = state.reservations.decide(&key, &request, now())?;
             drop(state);
             let grant = decision.grant.as_ref();
@@ -105,7 +103,7 @@ impl AdmissionController {
                 .zip(grant)
                 .map_or(Ok(()), |(store, grant)| store.put(&key, grant));
             debug!("{:?} on {}: {}", key.id, key.place, decision.message());
-            let mut state = controller.state();
+            let mut state = self.state();
             if let Err(cause) = written {
                 (state.decisions).count(&key.place, DecisionCounts::STORE_FAILED);
                 return Err(cause.into());
@@ -114,7 +112,7 @@ impl AdmissionController {
             if let Some(grant) = grant {
                 state.reservations.hold(key, grant.clone());
                 drop(state);
-                controller.tell_trackers(grant);
+                self.tell_trackers(grant);
             }
             Ok(decision)
         })
@@ -122,9 +120,9 @@ impl AdmissionController {
     }
 
     /// It is no error to release what is not held, so that a release can be repeated.
-    pub async fn release(self: Arc<Self>, key: ReservationKey) -> Result<(), AdmissionError> {
-        self.change(move |controller, store| {
-            let state = controller.ready_for(&key.place);
+    pub async fn release(&self, key: ReservationKey) -> Result<(), AdmissionError> {
+        self.change(|store| {
+            let state = self.ready_for(&key.place);
             let Some(held) = state.reservations.get(&key).cloned() else {
                 return match state.reservations.held_elsewhere(&key)?.cloned() {
                     Some(place) => Err(AdmissionError::HeldElsewhere { id: key.id, place }),
@@ -133,8 +131,8 @@ impl AdmissionController {
             };
             drop(state);
             store.map_or(Ok(()), |store| store.delete(&key))?;
-            controller.state().reservations.release(&key);
-            controller.tell_trackers(&held.reservation);
+            self.state().reservations.release(&key);
+            self.tell_trackers(&held.reservation);
             Ok(())
         })
         .await
@@ -188,30 +186,28 @@ impl AdmissionController {
         Ok(all)
     }
 
-    /// Once begun, `work` runs to its end even if the caller hangs up.
-    async fn change<T: Send + 'static>(
-        self: Arc<Self>,
-        work: impl FnOnce(&Self, Option<&mut ReservationStore>) -> Result<T, AdmissionError>
-        + Send
-        + 'static,
+    /// Once begun, `work` runs to its end even if the caller hangs up. It runs on the caller's thread,
+    /// which first hands its other connections on, so the answer waits for no thread to wake.
+    async fn change<T>(
+        &self,
+        work: impl FnOnce(Option<&mut ReservationStore>) -> Result<T, AdmissionError>,
     ) -> Result<T, AdmissionError> {
-        let mut turn = Arc::clone(&self.store).lock_owned().await;
-        let work = move || {
+        let mut turn = self.store.lock().await;
+        tokio::task::block_in_place(|| {
             let expired = self.state().take_expired();
             let Some(store) = turn.as_mut() else {
-                return work(&self, None);
+                return work(None);
             };
             store.forget(expired);
             let failed_before = store.has_failed();
-            let outcome = work(&self, Some(store));
+            let outcome = work(Some(store));
             match (&outcome, failed_before) {
                 (Err(AdmissionError::Store(cause)), false) => error!("{cause}"),
                 (_, true) if !store.has_failed() => info!("reservations can be saved again"),
                 _ => {}
             }
             outcome
-        };
-        (tokio::task::spawn_blocking(work).await).unwrap_or(Err(AdmissionError::Stopping))
+        })
     }
 
     /// The state, without the reservations whose time is up.

@@ -3,6 +3,7 @@
 //! Admission adds and removes matches in a [`MatchRegistry`], and reads their [`MatchedBytes`]. The
 //! meter's [`MatchCounter`] has its own copy of the table, so a lookup takes no lock.
 
+mod counters;
 mod rule;
 mod table;
 #[cfg(test)]
@@ -12,14 +13,17 @@ use std::{
     collections::{HashMap, HashSet},
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicBool, AtomicI64, AtomicU64, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
     },
 };
 
 pub use self::rule::{
     FlowMatch, MatchShape, PortRange, parse_network, parse_ports, parse_protocol,
 };
-use self::table::MatchTable;
+use self::{
+    counters::{CounterPool, PooledCounter},
+    table::{MAX_BATCH, MatchTable},
+};
 use crate::{
     input::{Direction, IpHeader},
     units::Timestamp,
@@ -42,6 +46,7 @@ struct RegisteredMatches {
     entries: HashMap<FlowMatch, RegisteredMatch>,
     /// Those that the meter's table has yet to gain or lose.
     changed: HashSet<FlowMatch>,
+    pool: CounterPool,
 }
 
 #[derive(Debug)]
@@ -55,9 +60,7 @@ struct RegisteredMatch {
 #[derive(Debug)]
 pub struct MatchedBytes {
     rule: FlowMatch,
-    /// In the order of [`DIRECTIONS`](Self::DIRECTIONS).
-    totals: [AtomicU64; 3],
-    class: AtomicUsize,
+    pooled: PooledCounter,
 }
 
 /// The meter's side of a [`MatchRegistry`].
@@ -65,6 +68,15 @@ pub struct MatchedBytes {
 pub struct MatchCounter {
     registry: Arc<MatchRegistry>,
     table: MatchTable,
+    waiting: Vec<WaitingPacket>,
+}
+
+#[derive(Debug)]
+struct WaitingPacket {
+    ip: IpHeader,
+    direction: Option<Direction>,
+    class: usize,
+    bytes: u64,
 }
 
 impl Default for MatchRegistry {
@@ -80,25 +92,30 @@ impl Default for MatchRegistry {
 impl MatchRegistry {
     /// Equal matches share their totals. Each call needs one of [`remove`](Self::remove).
     pub fn add(&self, rule: &FlowMatch) -> Arc<MatchedBytes> {
-        let mut matches = self.lock();
-        matches.changed.insert(rule.clone());
+        let RegisteredMatches {
+            entries,
+            changed,
+            pool,
+        } = &mut *self.lock();
+        changed.insert(rule.clone());
         self.has_changes.store(true, Relaxed);
         let new = || RegisteredMatch {
             bytes: Arc::new(MatchedBytes {
                 rule: rule.clone(),
-                totals: Default::default(),
-                class: AtomicUsize::new(0),
+                pooled: pool.take(),
             }),
             users: 0,
             in_table: false,
         };
-        let entry = matches.entries.entry(rule.clone()).or_insert_with(new);
+        let entry = entries.entry(rule.clone()).or_insert_with(new);
         entry.users += 1;
         Arc::clone(&entry.bytes)
     }
 
     pub fn remove(&self, rule: &FlowMatch) {
-        let RegisteredMatches { entries, changed } = &mut *self.lock();
+        let RegisteredMatches {
+            entries, changed, ..
+        } = &mut *self.lock();
         let Some(entry) = entries.get_mut(rule) else {
             return;
         };
@@ -135,12 +152,12 @@ impl MatchedBytes {
 
     /// In the order of [`DIRECTIONS`](Self::DIRECTIONS). They wrap at 2⁶⁴.
     pub fn totals(&self) -> [u64; 3] {
-        self.totals.each_ref().map(|total| total.load(Relaxed))
+        self.pooled.counter.totals()
     }
 
     /// The index of the class of its latest packet.
     pub fn class(&self) -> usize {
-        self.class.load(Relaxed)
+        self.pooled.counter.class()
     }
 }
 
@@ -150,6 +167,7 @@ impl MatchCounter {
         Self {
             registry,
             table: MatchTable::default(),
+            waiting: Vec::new(),
         }
     }
 
@@ -162,18 +180,36 @@ impl MatchCounter {
         }
     }
 
+    /// The packet is in the totals by the next [`flush`](Self::flush).
     #[inline]
-    pub fn count(&self, ip: &IpHeader, direction: Option<Direction>, class: usize, bytes: u64) {
-        if let Some(matched) = self.table.find(ip) {
-            let total = &matched.totals[direction.map_or(2, |direction| direction as usize)];
-            total.store(total.load(Relaxed).wrapping_add(bytes), Relaxed);
-            matched.class.store(class, Relaxed);
+    pub fn count(&mut self, ip: &IpHeader, direction: Option<Direction>, class: usize, bytes: u64) {
+        if self.table.is_empty() {
+            return;
+        }
+        self.waiting.push(WaitingPacket {
+            ip: *ip,
+            direction,
+            class,
+            bytes,
+        });
+        if self.waiting.len() == MAX_BATCH {
+            self.flush();
+        }
+    }
+
+    pub fn flush(&mut self) {
+        self.table.prefetch(self.waiting.iter().map(|it| &it.ip));
+        for packet in self.waiting.drain(..) {
+            if let Some(counter) = self.table.find(&packet.ip) {
+                counter.add(packet.bytes, packet.direction, packet.class);
+            }
         }
     }
 
     /// Never waits: if the registry is in use, the next packet tries again.
     #[cold]
     fn take_changes(&mut self) {
+        self.flush();
         let Ok(mut matches) = self.registry.matches.try_lock() else {
             return;
         };
@@ -181,11 +217,11 @@ impl MatchCounter {
         for rule in std::mem::take(&mut matches.changed) {
             match matches.entries.get_mut(&rule) {
                 Some(entry) if entry.users == 0 => {
-                    self.table.remove(&entry.bytes);
+                    self.table.remove(&rule);
                     matches.entries.remove(&rule);
                 }
                 Some(entry) if !entry.in_table => {
-                    self.table.insert(&entry.bytes);
+                    self.table.insert(&rule, &entry.bytes.pooled.counter);
                     entry.in_table = true;
                 }
                 _ => {}

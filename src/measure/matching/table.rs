@@ -1,15 +1,26 @@
 //! Finds a packet's match by tuple space search: one hash lookup for each shape of match in use,
 //! however many matches there are.
 
-use std::{hash::BuildHasher, sync::Arc};
+use std::{hash::BuildHasher, hint::black_box};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::{MatchShape, MatchedBytes, rule::FiveTupleBits};
+use super::{FlowMatch, MatchShape, counters::ByteCounter, rule::FiveTupleBits};
 use crate::input::IpHeader;
 
-type HashedMatch = (u64, Arc<MatchedBytes>);
+/// The packets that are looked up together.
+pub const MAX_BATCH: usize = 64;
+
+/// It has its own copy of the match, so that a lookup follows no pointer. The order of the fields is
+/// fixed, so that reading the first and the last brings all of it into the cache.
+#[derive(Debug)]
+#[repr(C)]
+struct HashedMatch {
+    hash: u64,
+    rule: FlowMatch,
+    counter: ByteCounter,
+}
 
 #[derive(Debug, Default)]
 pub struct MatchTable {
@@ -19,12 +30,36 @@ pub struct MatchTable {
 }
 
 impl MatchTable {
-    #[inline]
-    pub fn find(&self, ip: &IpHeader) -> Option<&MatchedBytes> {
-        let mut best: Option<&MatchedBytes> = None;
+    pub fn is_empty(&self) -> bool {
+        self.shapes.is_empty()
+    }
+
+    /// Brings the entries and counters of up to [`MAX_BATCH`] packets into the cache. In so short a
+    /// loop the processor waits for many at a time, where [`find`](Self::find) would wait for each.
+    pub fn prefetch<'a>(&self, packets: impl Iterator<Item = &'a IpHeader> + Clone) {
         for (shape, entries) in &self.shapes {
-            let hash = self.hasher.hash_one(FiveTupleBits::of(ip).under(*shape));
-            for (_, found) in entries.iter_hash(hash).filter(|entry| entry.0 == hash) {
+            let (mut hashes, mut count) = ([0; MAX_BATCH], 0);
+            for (hash, ip) in hashes.iter_mut().zip(packets.clone()) {
+                (*hash, count) = (self.hash(ip, *shape), count + 1);
+            }
+            for &hash in &hashes[..count] {
+                let found = entries.find(hash, |entry| entry.hash == hash);
+                black_box(found.map(|entry| entry.counter.class()));
+            }
+        }
+    }
+
+    #[inline]
+    fn hash(&self, ip: &IpHeader, shape: MatchShape) -> u64 {
+        self.hasher.hash_one(FiveTupleBits::of(ip).under(shape))
+    }
+
+    #[inline]
+    pub fn find(&self, ip: &IpHeader) -> Option<&ByteCounter> {
+        let mut best: Option<&HashedMatch> = None;
+        for (shape, entries) in &self.shapes {
+            let hash = self.hash(ip, *shape);
+            for found in entries.iter_hash(hash).filter(|entry| entry.hash == hash) {
                 if found.rule.matches(ip)
                     && best.is_none_or(|best| found.rule.precedence() > best.rule.precedence())
                 {
@@ -32,26 +67,31 @@ impl MatchTable {
                 }
             }
         }
-        best
+        best.map(|best| &best.counter)
     }
 
-    pub fn insert(&mut self, matched: &Arc<MatchedBytes>) {
-        for (shape, key) in matched.rule.keys() {
+    pub fn insert(&mut self, rule: &FlowMatch, counter: &ByteCounter) {
+        for (shape, key) in rule.keys() {
             let known = self.shapes.iter().position(|(known, _)| *known == shape);
             let index = known.unwrap_or_else(|| {
                 self.shapes.push((shape, HashTable::new()));
                 self.shapes.len() - 1
             });
             let hash = self.hasher.hash_one(key);
-            (self.shapes[index].1).insert_unique(hash, (hash, Arc::clone(matched)), |it| it.0);
+            let entry = HashedMatch {
+                hash,
+                rule: rule.clone(),
+                counter: counter.clone(),
+            };
+            (self.shapes[index].1).insert_unique(hash, entry, |it| it.hash);
         }
     }
 
-    pub fn remove(&mut self, matched: &Arc<MatchedBytes>) {
-        for (shape, key) in matched.rule.keys() {
+    pub fn remove(&mut self, rule: &FlowMatch) {
+        for (shape, key) in rule.keys() {
             let hash = self.hasher.hash_one(key);
             for (_, entries) in self.shapes.iter_mut().filter(|(known, _)| *known == shape) {
-                let is_it = |it: &(u64, _)| it.0 == hash && Arc::ptr_eq(&it.1, matched);
+                let is_it = |it: &HashedMatch| it.hash == hash && it.rule == *rule;
                 if let Ok(entry) = entries.find_entry(hash, is_it) {
                     entry.remove();
                 }

@@ -79,6 +79,7 @@ proptest! {
                 *expected.entry(best).or_default() += 10;
             }
         }
+        counter.flush();
         for it in &all {
             prop_assert_eq!(it.totals(), [0, expected.get(it.rule()).copied().unwrap_or(0), 0]);
         }
@@ -98,4 +99,30 @@ fn matches_leave_nothing_behind_when_no_meter_runs() {
     }
     let matches = registry.lock();
     assert!(matches.entries.is_empty() && matches.changed.is_empty());
+}
+
+/// Each match outlives its registration by one round, as it does in a tracker. 3,000 rounds use every
+/// counter of a block several times.
+#[test]
+fn a_counter_serves_a_new_match_only_once_nobody_reads_it() {
+    let registry = Arc::<MatchRegistry>::default();
+    let mut counter = MatchCounter::new(Arc::clone(&registry));
+    let ip = IpHeader::new([10, 0, 0, 1].into(), [10, 0, 0, 2].into(), Protocol::UDP);
+    let mut count = |bytes| {
+        let matched = registry.add(&FlowMatch::default());
+        counter.advance(START);
+        counter.count(&ip, None, 0, bytes);
+        registry.remove(matched.rule());
+        counter.advance(START);
+        matched
+    };
+    let (first, mut before) = (count(7), count(0));
+    for bytes in 1..3000 {
+        let matched = count(bytes);
+        assert_eq!(
+            [&first, &before, &matched].map(|it| it.totals()[2]),
+            [7, bytes - 1, bytes]
+        );
+        before = matched;
+    }
 }

@@ -98,6 +98,7 @@ impl<Out: FnMut(MeasuredStep)> PacketSink for SlotSink<'_, Out> {
             self.close_due(now.min(time));
             packets = &rest[last..];
         }
+        self.meter.matches.iter_mut().for_each(MatchCounter::flush);
     }
 
     fn tick(&mut self, now: Timestamp) {

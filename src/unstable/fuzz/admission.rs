@@ -158,6 +158,7 @@ fn count_matches(bytes: &[u8]) -> bool {
         };
         let before = counted();
         counter.count(&ip, None, 0, 1);
+        counter.flush();
         assert_eq!(counted() > before, rules.iter().any(|it| it.matches(&ip)));
     }
     rules.iter().for_each(|rule| registry.remove(rule));
