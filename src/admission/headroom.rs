@@ -257,11 +257,16 @@ impl HeadroomTable {
 /// The least probability that `meets` accepts, to three digits, by bisection on ln(−ln p).
 fn least_probability(meets: impl Fn(Probability) -> bool) -> f64 {
     let share = |log_exponent: f64| (-log_exponent.exp()).exp();
+    let is_met = |log_exponent| Probability::try_from(share(log_exponent)).is_ok_and(&meets);
     // From 1 − 1e-6 down to 1e-24.
     let (mut met, mut missed) = (-14.0, 4.0);
+    // A link with much room is below that, and there each trial sums the whole tail.
+    if is_met(missed) {
+        return share(missed);
+    }
     for _ in 0..18 {
         let middle = f64::midpoint(met, missed);
-        *if Probability::try_from(share(middle)).is_ok_and(&meets) {
+        *if is_met(middle) {
             &mut met
         } else {
             &mut missed

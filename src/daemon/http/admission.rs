@@ -6,7 +6,6 @@ use axum::{
     http::{StatusCode, header},
     response::{AppendHeaders, IntoResponse, Response},
 };
-use tokio::task::block_in_place;
 
 use super::{
     HttpState,
@@ -150,7 +149,7 @@ pub async fn what_if(
     place: LinkOrPath,
     request: AdmissionRequest,
 ) -> Result<(StatusCode, Json<DecisionResponse>), ErrorResponse> {
-    let decision = block_in_place(|| admission.what_if(&place, &request.flows))?;
+    let decision = admission.what_if(&place, &request.flows)?;
     let status = match decision.reason {
         DecisionReason::Unavailable { .. } => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::OK,

@@ -6,6 +6,8 @@ use std::{
     time::Duration,
 };
 
+use tokio::task::block_in_place;
+
 use super::{AdmissionController, ControllerState};
 use crate::{
     admission::{
@@ -67,12 +69,13 @@ impl AdmissionController {
 
     /// The state for a decision at `place`. It goes by the last forecast while the next is being
     /// tabulated, but waits if a link has gained or lost its forecast, or has been reconfigured.
+    /// A thread that serves HTTP hands its other connections on before it waits.
     pub(super) fn ready_for(&self, place: &LinkOrPath) -> MutexGuard<'_, ControllerState> {
         loop {
             let (running, state) = (self.shared.running(), self.state());
             if !state.configured.ptr_eq(&Arc::downgrade(&running)) {
                 drop(state);
-                self.configure(&mut lock(&self.links), false);
+                block_in_place(|| self.configure(&mut lock(&self.links), false));
                 continue;
             }
             let is_current = |name: &String| {
@@ -85,7 +88,7 @@ impl AdmissionController {
                 return state;
             };
             drop(state);
-            self.refresh(&stale);
+            block_in_place(|| self.refresh(&stale));
         }
     }
 

@@ -12,6 +12,7 @@ use std::{
     time::SystemTime,
 };
 
+use tokio::task::block_in_place;
 use tracing::{debug, error, info};
 
 pub use self::store::StoreError;
@@ -187,17 +188,18 @@ impl AdmissionController {
     }
 
     /// Once begun, `work` runs to its end even if the caller hangs up. It runs on the caller's thread,
-    /// which first hands its other connections on, so the answer waits for no thread to wake.
+    /// since waking another takes longer than a decision.
     async fn change<T>(
         &self,
         work: impl FnOnce(Option<&mut ReservationStore>) -> Result<T, AdmissionError>,
     ) -> Result<T, AdmissionError> {
         let mut turn = self.store.lock().await;
-        tokio::task::block_in_place(|| {
-            let expired = self.state().take_expired();
-            let Some(store) = turn.as_mut() else {
-                return work(None);
-            };
+        let expired = self.state().take_expired();
+        let Some(store) = turn.as_mut() else {
+            return work(None);
+        };
+        // The thread's other connections must not wait for the disk.
+        block_in_place(|| {
             store.forget(expired);
             let failed_before = store.has_failed();
             let outcome = work(Some(store));
