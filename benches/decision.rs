@@ -20,10 +20,12 @@ use std::{
 use common::daemon::{Daemon, client, eventually, get};
 use run::Inputs;
 use serde_json::{Value, json};
+use ureq::{Body, http::Response};
 
 /// Each has the match of one flow of the traffic.
 const HELD: u32 = 10_000;
-const DECISIONS: usize = 5000;
+/// They take over a step, so that some meet the making of a forecast.
+const DECISIONS: usize = 20_000;
 /// Two steps, so that the work that is done once a step counts in full.
 const CPU_TIME_OVER: Duration = Duration::from_secs(20);
 
@@ -35,19 +37,19 @@ fn main() -> ExitCode {
     ExitCode::from(u8::from(within.contains(&false)))
 }
 
-/// A replay in real time of 100,000 packets a second, first with no reservation and then with many.
+/// Two daemons replay 100,000 packets a second, one with no reservation and one with many. They run
+/// at once, since a machine's speed varies. The reservations nearly fill the link, which makes a
+/// decision take longest.
 fn with_matches(inputs: &Inputs) -> bool {
-    let options = format!("poisson --flows {HELD} --rate 800Mbit --duration 90s");
+    let options = format!("poisson --flows {HELD} --rate 800Mbit --duration 110s");
     let capture = inputs.synth(&options);
-    let daemon = Daemon::start(
-        "--link wan --capacity 20Gbit --warmup 10s --replay"
-            .split(' ')
-            .chain([capture.as_str()]),
-    );
+    let options = "--link wan --capacity 10.5Gbit --warmup 10s --replay".split(' ');
+    // The first brings the file into the caches for both, which must not flatter the matches.
+    let [daemon, plain] =
+        [(); 2].map(|()| Daemon::start(options.clone().chain([capture.as_str()])));
     eventually("a forecast", || {
         (daemon.get("/-/ready").0 == 200).then_some(())
     });
-    let without = cpu_nanos_per_packet(&daemon);
     let client = client();
     for flow in 0..HELD {
         let url = daemon.url(&format!("/v1/links/wan/reservations/{flow}"));
@@ -56,18 +58,18 @@ fn with_matches(inputs: &Inputs) -> bool {
         let body = answer.body_mut().read_to_string();
         assert_eq!(answer.status(), 201, "{body:?}");
     }
-    let with = cpu_nanos_per_packet(&daemon);
+    let [without, with] = cpu_nanos_per_packet([&plain, &daemon]);
+    drop(plain);
     let silent = daemon.metric(r#"ebbd_link_reservations{state="silent"}"#);
     assert_eq!(silent, Some(0.0), "every match must have met its packets");
-    let [median, rare] = decision_micros(&daemon, "wan");
+    let ([median, rare], [_, empty]) = request_micros(&daemon, "wan");
     let cost =
         format!("CPU per packet, {with:.0} ns with 10,000 matches over {without:.0} with none");
-    row(&cost, with / without, 1.3)
-        & row(
-            &format!("a decision with these held, 99th percentile in µs (median {median:.0})"),
-            rare,
-            1000.0,
-        )
+    let decision = format!(
+        "a decision with these held, 99th percentile in µs (median {median:.0}; a request that does \
+         nothing has a 99th percentile of {empty:.0})"
+    );
+    row(&cost, with / without, 1.3) & row(&decision, rare, 1000.0)
 }
 
 fn beside_readers(inputs: &Inputs) -> bool {
@@ -80,9 +82,9 @@ fn beside_readers(inputs: &Inputs) -> bool {
     for index in 0..8 {
         daemon.await_metric(&format!("ebbd_capture_ended{{link=\"link{index}\"}}"), 1.0);
     }
-    let [alone, _] = decision_micros(&daemon, "link0");
+    let ([alone, _], _) = request_micros(&daemon, "link0");
     let (url, is_done) = (daemon.url("/v1/links"), AtomicBool::new(false));
-    let [beside, rare] = thread::scope(|scope| {
+    let ([beside, rare], _) = thread::scope(|scope| {
         for _ in 0..4 {
             scope.spawn(|| {
                 while !is_done.load(Relaxed) {
@@ -90,7 +92,7 @@ fn beside_readers(inputs: &Inputs) -> bool {
                 }
             });
         }
-        let micros = decision_micros(&daemon, "link0");
+        let micros = request_micros(&daemon, "link0");
         is_done.store(true, Relaxed);
         micros
     });
@@ -114,34 +116,45 @@ fn request(flow: u32) -> Value {
     body
 }
 
-/// The median and the 99th percentile of requests that are admitted, and released in between.
-fn decision_micros(daemon: &Daemon, link: &str) -> [f64; 2] {
+/// The median and the 99th percentile of requests that are admitted, and released in between. Then
+/// the same of requests that do nothing, which show the delays of the machine itself.
+fn request_micros(daemon: &Daemon, link: &str) -> ([f64; 2], [f64; 2]) {
     let url = daemon.url(&format!("/v1/links/{link}/reservations/timed"));
-    let client = client();
-    let time = |flow| {
-        let (body, began) = (request(flow).to_string(), Instant::now());
-        let mut answer = client.put(&url).send(body).expect("the daemon answers");
-        let body = answer.body_mut().read_to_string();
-        let micros = began.elapsed().as_secs_f64() * 1e6;
-        assert_eq!(answer.status(), 201, "{body:?}");
-        client.delete(&url).call().expect("the daemon answers");
-        micros
+    // With a timeout, the client would start a thread for each request.
+    let client: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
+    let time = |send: &dyn Fn() -> Result<Response<Body>, ureq::Error>| {
+        let began = Instant::now();
+        let body = send().and_then(|mut answer| answer.body_mut().read_to_string());
+        body.expect("the daemon grants it");
+        began.elapsed().as_secs_f64() * 1e6
     };
-    let mut times: Vec<_> = (HELD..).take(DECISIONS).map(time).collect();
-    times.sort_by(f64::total_cmp);
-    [times[DECISIONS / 2], times[DECISIONS * 99 / 100]]
+    let round = |flow| {
+        let body = request(flow).to_string();
+        let decision = time(&|| client.put(&url).send(&body));
+        time(&|| client.delete(&url).call());
+        (
+            decision,
+            time(&|| client.get(daemon.url("/-/healthy")).call()),
+        )
+    };
+    let percentiles = |mut times: Vec<f64>| {
+        times.sort_by(f64::total_cmp);
+        [times[DECISIONS / 2], times[DECISIONS * 99 / 100]]
+    };
+    let (decisions, empty) = (HELD..).take(DECISIONS).map(round).unzip();
+    (percentiles(decisions), percentiles(empty))
 }
 
 /// Of the whole daemon, so that reading the matches and forecasting count too.
-fn cpu_nanos_per_packet(daemon: &Daemon) -> f64 {
-    let read = || {
+fn cpu_nanos_per_packet(daemons: [&Daemon; 2]) -> [f64; 2] {
+    let read = |daemon: &Daemon| {
         ["process_cpu_seconds_total", "ebbd_link_packets_total"]
             .map(|name| daemon.metric(name).expect("the daemon exports it"))
     };
-    let before = read();
+    let before = daemons.map(read);
     thread::sleep(CPU_TIME_OVER);
-    let after = read();
-    1e9 * (after[0] - before[0]) / (after[1] - before[1])
+    let after = daemons.map(read);
+    [0, 1].map(|at| 1e9 * (after[at][0] - before[at][0]) / (after[at][1] - before[at][1]))
 }
 
 /// Returns whether the value is within its budget.

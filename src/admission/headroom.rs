@@ -17,7 +17,7 @@ use crate::{
     estimate::MeasuredTraffic,
     forecast::{Forecast, Method},
     measure::QueueLimit,
-    theory::{IndependentCopies, TrafficProcess},
+    theory::{IndependentCopies, TrafficProcess, solve::brent},
     units::{Probability, Rate},
 };
 
@@ -26,6 +26,8 @@ use crate::{
 const THETAS: usize = 32;
 /// Past the longest measured scale the grid goes on by factors of 4, for flows that burst slowly.
 const LONGER_SCALES: u32 = 4;
+/// The search for an overflow probability stops here, at 2e-24.
+const MAX_GAMMA: f64 = 54.6;
 
 #[derive(Debug)]
 pub struct HeadroomTable {
@@ -186,22 +188,27 @@ impl HeadroomTable {
         // The measured traffic keeps the whole buffer, and the capacity that `extra` leaves.
         let capacity = forecast.goal.capacity.unwrap_or_default();
         let buffer = QueueLimit::Buffer(forecast.goal.objective.limit.buffer(capacity));
-        let prediction = &forecast.input.prediction;
-        let left = |bursts: f64| capacity - Rate::from_bytes_per_second(extra.rate + bursts);
-        let meets = |share: Probability| {
-            let gamma = share.exponent();
-            let spare = |of: &dyn Fn(usize, &HeadroomPoint) -> f64| {
-                self.min_max(|at, point| of(at, point) - gamma * point.per_gamma)
-            };
-            let bursts = || {
-                spare(&|_, point| point.spare) - spare(&|at, point| point.spare - extra.bursts[at])
-            };
-            spare(&|at, point| point.spare_at_mean - extra.bursts[at]) >= extra.rate
-                && prediction.meets(left(bursts()), buffer, share)
+        let beside = |bursts: f64| {
+            let left = capacity - Rate::from_bytes_per_second(extra.rate + bursts);
+            forecast.input.prediction.overflow(left, buffer)
+        };
+        let spare = |gamma: f64, of: &dyn Fn(usize, &HeadroomPoint) -> f64| {
+            self.min_max(|at, point| of(at, point) - gamma * point.per_gamma)
+        };
+        // Both turn positive at the γ whose target is no longer met.
+        let miss_beside_mean =
+            |gamma| extra.rate - spare(gamma, &|at, point| point.spare_at_mean - extra.bursts[at]);
+        let miss = |gamma: f64| {
+            let with_bursts = spare(gamma, &|at, point| point.spare - extra.bursts[at]);
+            let overflow = beside(spare(gamma, &|_, point| point.spare) - with_bursts);
+            gamma + overflow.max(f64::MIN_POSITIVE).ln()
         };
         let overflow = match extra.bursts.is_empty() {
-            true => prediction.overflow(left(0.0), buffer),
-            false => least_probability(meets),
+            true => beside(0.0),
+            false => {
+                let most = brent(miss_beside_mean, 0.0, MAX_GAMMA, 1e-6);
+                (-brent(miss, 0.0, most, 1e-6)).exp()
+            }
         };
         let target = self.target().get();
         match self.headroom(extra).bytes_per_second() >= 0.0 {
@@ -252,27 +259,6 @@ impl HeadroomTable {
         }
         least
     }
-}
-
-/// The least probability that `meets` accepts, to three digits, by bisection on ln(−ln p).
-fn least_probability(meets: impl Fn(Probability) -> bool) -> f64 {
-    let share = |log_exponent: f64| (-log_exponent.exp()).exp();
-    let is_met = |log_exponent| Probability::try_from(share(log_exponent)).is_ok_and(&meets);
-    // From 1 − 1e-6 down to 1e-24.
-    let (mut met, mut missed) = (-14.0, 4.0);
-    // A link with much room is below that, and there each trial sums the whole tail.
-    if is_met(missed) {
-        return share(missed);
-    }
-    for _ in 0..18 {
-        let middle = f64::midpoint(met, missed);
-        *if is_met(middle) {
-            &mut met
-        } else {
-            &mut missed
-        } = middle;
-    }
-    share(met)
 }
 
 impl TabulatedProfile {

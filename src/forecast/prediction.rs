@@ -127,7 +127,7 @@ impl NeedPrediction {
     }
 
     /// Whether [`overflow`](Self::overflow) is at most the target.
-    pub fn meets(&self, capacity: Rate, limit: QueueLimit, target: Probability) -> bool {
+    fn meets(&self, capacity: Rate, limit: QueueLimit, target: Probability) -> bool {
         let meets = |spread| self.meets_under(spread, capacity, limit, target);
         meets(self.cautious) && meets(self.spread) && self.unscaled(capacity, limit) <= target.get()
     }

@@ -54,7 +54,7 @@ pub(super) fn newton(mut f: impl FnMut(f64) -> (f64, f64), guess: f64) -> Option
 
 /// The point of `low..high` at which `f` turns from negative to positive, to `tolerance` times the
 /// width of the range; the nearer end if it does not turn. `f` need not be smooth.
-pub(super) fn brent(mut f: impl FnMut(f64) -> f64, low: f64, high: f64, tolerance: f64) -> f64 {
+pub fn brent(mut f: impl FnMut(f64) -> f64, low: f64, high: f64, tolerance: f64) -> f64 {
     let at = |share: f64| low + share * (high - low);
     // `roots` evaluates some points twice, and `f` is expensive.
     let mut known: Vec<(f64, f64)> = Vec::new();
