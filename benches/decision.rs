@@ -44,9 +44,11 @@ fn with_matches(inputs: &Inputs) -> bool {
     let options = format!("poisson --flows {HELD} --rate 800Mbit --duration 110s");
     let capture = inputs.synth(&options);
     let options = "--link wan --capacity 10.5Gbit --warmup 10s --replay".split(' ');
-    // The first brings the file into the caches for both, which must not flatter the matches.
-    let [daemon, plain] =
-        [(); 2].map(|()| Daemon::start(options.clone().chain([capture.as_str()])));
+    // With one file, the first daemon would bring it into the processor's cache for the second.
+    let copy = format!("{capture}.copy");
+    std::fs::copy(&capture, &copy).expect("there is room for a copy");
+    let [plain, daemon] =
+        [&copy, &capture].map(|file| Daemon::start(options.clone().chain([file.as_str()])));
     eventually("a forecast", || {
         (daemon.get("/-/ready").0 == 200).then_some(())
     });
