@@ -198,10 +198,13 @@ impl MatchCounter {
     }
 
     pub fn flush(&mut self) {
-        self.table.prefetch(self.waiting.iter().map(|it| &it.ip));
-        for packet in self.waiting.drain(..) {
-            if let Some(counter) = self.table.find(&packet.ip) {
-                counter.add(packet.bytes, packet.direction, packet.class);
+        if self.waiting.is_empty() {
+            return;
+        }
+        let found = self.table.find(self.waiting.iter().map(|it| &it.ip));
+        for (packet, found) in self.waiting.drain(..).zip(found) {
+            if let Some(found) = found {
+                (found.counter).add(packet.bytes, packet.direction, packet.class);
             }
         }
     }

@@ -16,10 +16,10 @@ pub const MAX_BATCH: usize = 64;
 /// fixed, so that reading the first and the last brings all of it into the cache.
 #[derive(Debug)]
 #[repr(C)]
-struct HashedMatch {
+pub struct HashedMatch {
     hash: u64,
     rule: FlowMatch,
-    counter: ByteCounter,
+    pub counter: ByteCounter,
 }
 
 #[derive(Debug, Default)]
@@ -34,40 +34,37 @@ impl MatchTable {
         self.shapes.is_empty()
     }
 
-    /// Brings the entries and counters of up to [`MAX_BATCH`] packets into the cache. In so short a
-    /// loop the processor waits for many at a time, where [`find`](Self::find) would wait for each.
-    pub fn prefetch<'a>(&self, packets: impl Iterator<Item = &'a IpHeader> + Clone) {
+    /// The match of each of up to [`MAX_BATCH`] packets.
+    pub fn find<'a>(
+        &self,
+        packets: impl Iterator<Item = &'a IpHeader> + Clone,
+    ) -> [Option<&HashedMatch>; MAX_BATCH] {
+        let mut found = [None::<&HashedMatch>; MAX_BATCH];
         for (shape, entries) in &self.shapes {
             let (mut hashes, mut count) = ([0; MAX_BATCH], 0);
             for (hash, ip) in hashes.iter_mut().zip(packets.clone()) {
-                (*hash, count) = (self.hash(ip, *shape), count + 1);
+                *hash = self.hasher.hash_one(FiveTupleBits::of(ip).under(*shape));
+                count += 1;
             }
-            for &hash in &hashes[..count] {
-                let found = entries.find(hash, |entry| entry.hash == hash);
-                black_box(found.map(|entry| entry.counter.class()));
+            // Passes that only read bring the entries into the cache many at a time.
+            let mut likely = [None; MAX_BATCH];
+            for (entry, &hash) in likely.iter_mut().zip(&hashes[..count]) {
+                *entry = entries.find(hash, |_| true);
             }
-        }
-    }
-
-    #[inline]
-    fn hash(&self, ip: &IpHeader, shape: MatchShape) -> u64 {
-        self.hasher.hash_one(FiveTupleBits::of(ip).under(shape))
-    }
-
-    #[inline]
-    pub fn find(&self, ip: &IpHeader) -> Option<&ByteCounter> {
-        let mut best: Option<&HashedMatch> = None;
-        for (shape, entries) in &self.shapes {
-            let hash = self.hash(ip, *shape);
-            for found in entries.iter_hash(hash).filter(|entry| entry.hash == hash) {
-                if found.rule.matches(ip)
-                    && best.is_none_or(|best| found.rule.precedence() > best.rule.precedence())
-                {
-                    best = Some(found);
+            for entry in likely[..count].iter().flatten() {
+                black_box((entry.hash, entry.counter.class()));
+            }
+            for ((best, ip), hash) in found.iter_mut().zip(packets.clone()).zip(hashes) {
+                for entry in entries.iter_hash(hash).filter(|entry| entry.hash == hash) {
+                    if entry.rule.matches(ip)
+                        && best.is_none_or(|best| entry.rule.precedence() > best.rule.precedence())
+                    {
+                        *best = Some(entry);
+                    }
                 }
             }
         }
-        best.map(|best| &best.counter)
+        found
     }
 
     pub fn insert(&mut self, rule: &FlowMatch, counter: &ByteCounter) {
