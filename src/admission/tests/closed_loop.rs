@@ -1,7 +1,7 @@
 //! Flows that ask, send only if admitted, and release; and a queue that says how the link fared.
 //!
 //! The long runs print the table in docs/admission.md:
-//! `make closed-loop`. `FIRST_SEED` gives other seeds.
+//! `make closed-loop`. `FIRST_SEED` gives other seeds, on which a bound may fail by chance.
 
 use std::{collections::BTreeSet, iter, path::PathBuf, rc::Rc, sync::Arc};
 
