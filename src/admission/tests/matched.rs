@@ -168,3 +168,20 @@ fn a_match_of_one_shape_too_many_is_refused_until_another_ends() {
             .is_some()
     );
 }
+
+/// A long first sample shows the excess, and the short ones after it cannot.
+#[test]
+fn a_flow_that_exceeds_from_its_start_stays_exceeding() {
+    let mut links = link_of_50("");
+    links.reserve("exceeds", &from_source(1.0, "198.18.0.3"));
+    let mut states = Vec::new();
+    for millis in [900].into_iter().chain([5; 400]) {
+        let now = links.now + Span::from_millis(millis);
+        let packet = Stream::from_host(3, 3.0).packet(now, 375 * millis);
+        links.play(0, now, Some(&packet));
+        states.push(links.usage("exceeds").state);
+    }
+    states.dedup();
+    states.retain(|state| *state != Silent);
+    assert_eq!(states, [Exceeding]);
+}

@@ -157,7 +157,10 @@ pub fn sample(
                 .above_mean(flows.count)
         });
         let allowed_bytes = (declared * MAX_CONFORMING + bursts).per(judged) + MAX_BYTES_AHEAD;
-        traffic.usage = judge(rate, declared, Rate::of(allowed_bytes, over));
+        // The average starts anew after the first sample, and at first is too short to show an excess.
+        if over >= SECOND || traffic.usage.state != ReservationState::Exceeding {
+            traffic.usage = judge(rate, declared, Rate::of(allowed_bytes, over));
+        }
         if traffic.usage.state == ReservationState::Silent {
             continue;
         }
